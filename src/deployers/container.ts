@@ -1,0 +1,52 @@
+// What a deployer adds to run images that are not plugins.
+import type { Readable } from 'node:stream';
+import type { Exit, LaunchOptions } from './deployer.ts';
+
+export interface Volume {
+  /** An absolute path on the host, or the name of a volume. */
+  readonly source: string;
+  readonly target: string;
+  /** Such as `ro` or `ro,z`. */
+  readonly options?: string | undefined;
+}
+
+export interface ContainerSpec {
+  readonly image: string;
+  /** Replaces the image's CMD. */
+  readonly command?: readonly string[] | undefined;
+  /** Replaces the image's ENTRYPOINT. */
+  readonly entrypoint?: readonly string[] | undefined;
+  readonly env: Readonly<Record<string, string>>;
+  readonly volumes: readonly Volume[];
+  /** The port that `isListening` will be asked about. */
+  readonly readyPort?: number | undefined;
+  /** The command that `succeeds` will be asked to run. */
+  readonly readyCommand?: readonly string[] | undefined;
+}
+
+export interface ContainerRuntime {
+  /** Step keys that this runtime cannot honour. A workflow that uses one is refused before it runs. */
+  readonly unsupported: readonly ('volumes' | 'artifacts')[];
+  /** Resolves once the container has started, even if it has already exited. If it rejects, it has left nothing. */
+  start(spec: ContainerSpec, options: LaunchOptions): Promise<Container>;
+}
+
+export interface Container {
+  /** A bare IP address or host name at which other networked containers of the run reach this one's ports. */
+  readonly address: string;
+  /** Everything that it wrote since it started. The caller drains both streams, and both end when it does. */
+  readonly stdout: Readable;
+  readonly stderr: Readable;
+  /** Never rejects. */
+  readonly exited: Promise<Exit>;
+  /** One check of whether a process in the container accepts TCP connections on `readyPort`. */
+  isListening(signal: AbortSignal): Promise<boolean>;
+  /** Runs `readyCommand` in the container once, and tells whether it exited with 0. */
+  succeeds(signal: AbortSignal): Promise<boolean>;
+  /** Sends SIGTERM, and kills it after the grace period. `exited` then settles. */
+  stop(graceMs: number): Promise<void>;
+  /** A tar archive of a file or folder, whose top entry is its base name; `undefined` if there is no such path. */
+  archive(path: string): Promise<Readable | undefined>;
+  /** Kills it if need be and removes it, within a time budget of its own. May be called again. */
+  remove(): Promise<void>;
+}

@@ -1,0 +1,102 @@
+// What a deployer does: start something, give back its streams, and remove it.
+import type { Readable, Writable } from 'node:stream';
+import type { ObjectType } from '../schema/types.ts';
+import type { ValueMap } from '../schema/value.ts';
+import type { ContainerRuntime } from './container.ts';
+
+/** A way to run plugins, chosen by `deployer_name`. */
+export interface Deployer {
+  readonly name: string;
+  /** The `deployment_type` that it serves. */
+  readonly deploymentType: string;
+  /** The type of its settings, without `deployer_name`. Called only when a file names this deployer. */
+  settings(): ObjectType | Promise<ObjectType>;
+  /** Called once in a run for each distinct set of settings, which `settings()` has read. */
+  open(settings: ValueMap, host: DeployerHost): Runtime | Promise<Runtime>;
+}
+
+export interface PullProgress {
+  readonly image: string;
+  readonly state: 'started' | 'progress' | 'done' | 'failed';
+  /** The runtime's own words, such as the layer that it is copying. */
+  readonly detail?: string;
+  /** From 0 to 1, where the runtime tells it. */
+  readonly fraction?: number;
+}
+
+/** What a run offers its deployers. */
+export interface DeployerHost {
+  /** Put these on everything that could outlive the engine. They are valid as Kubernetes labels. */
+  readonly labels: Readonly<Record<string, string>>;
+  /** The absolute folder that relative paths in the workflow start at. */
+  readonly contextFolder: string;
+  /** The environment to read variables from and to give child processes, in place of `process.env`. */
+  readonly env: Readonly<Record<string, string | undefined>>;
+  log(level: 'debug' | 'info' | 'warning', message: string): void;
+  reportPull(progress: PullProgress): void;
+  /** Names a credential that did not come from the settings, so that no log or error shows it. */
+  addSecret(text: string): void;
+  /**
+   * Shares one piece of work, such as a pull, among all of the run's runtimes. It is aborted once every caller's
+   * signal is, and a failure is not remembered.
+   */
+  once<T>(key: string, signal: AbortSignal, work: (signal: AbortSignal) => Promise<T>): Promise<T>;
+}
+
+export interface LaunchOptions {
+  /** Aborts the launch. It has no effect once the launch has returned. */
+  readonly signal: AbortSignal;
+  /** Joins the run's private network, where container steps can be reached, unless the settings choose a network. */
+  readonly networked: boolean;
+}
+
+/** A deployer with its settings. Failures are errors whose message names the cause in the runtime's own words. */
+export interface Runtime {
+  /** Starting a plugin needs no container or installation, so schemas are read even if the workflow has mistakes. */
+  readonly lightweight?: boolean;
+  /**
+   * Names the present content of `src`, such as an image's ID, without pulling or starting anything. Gives
+   * `undefined` if it is absent, if `prepare` has yet to replace it, or if the runtime cannot tell.
+   */
+  identify?(src: string, signal: AbortSignal): Promise<string | undefined>;
+  /** Pulls or installs `src` as the settings say. Called before every launch, so repeats must be free. */
+  prepare?(src: string, signal: AbortSignal): Promise<void>;
+  /** Starts the plugin with `--atp`. If it rejects, it has left nothing behind. */
+  launch(src: string, options: LaunchOptions): Promise<PluginProcess>;
+  /** Present if the runtime can run images that are not plugins. */
+  readonly containers?: ContainerRuntime;
+  /** Everything that carries the engine's labels, from any run. */
+  leftovers?(signal: AbortSignal): Promise<Leftover[]>;
+  /** Removes what the run shared, such as its network. Called last, after every `remove`. */
+  close?(): Promise<void>;
+}
+
+export interface Exit {
+  /** Absent if the process never gave one, as when the daemon goes away. */
+  readonly code?: number | undefined;
+  /** Completes the sentence "the plugin …": "exited with code 7", "was killed for lack of memory". */
+  readonly description: string;
+}
+
+export interface PluginProcess {
+  /** Never raises an unhandled error, even if the plugin is gone. */
+  readonly stdin: Writable;
+  /** Ends when the plugin or the connection to it does, for whatever reason. So does `stderr`. */
+  readonly stdout: Readable;
+  /** The caller drains it. */
+  readonly stderr: Readable;
+  /** Why it ended. Call it once `stdout` has; it never rejects, and answers within a few seconds. */
+  exit(): Promise<Exit>;
+  /**
+   * Kills it if need be and removes it, within a time budget of its own. May be called again. `finished` says that
+   * the plugin was told that the work is over, and is about to exit by itself.
+   */
+  remove(finished?: boolean): Promise<void>;
+}
+
+export interface Leftover {
+  readonly kind: 'container' | 'pod' | 'network';
+  readonly name: string;
+  readonly labels: Readonly<Record<string, string>>;
+  remove(): Promise<void>;
+}

@@ -1,0 +1,43 @@
+import { distance } from 'fastest-levenshtein';
+
+const FEW_CHOICES = 8;
+const LONGEST_QUOTE = 80;
+
+/** Users' text in a message: quoted, on one line, and cut if it is long. */
+export function quote(text: string): string {
+  return text.length > LONGEST_QUOTE ? `${JSON.stringify(text.slice(0, LONGEST_QUOTE))}…` : JSON.stringify(text);
+}
+
+/** `a`, `a or b`, `a, b or c`. */
+export function joinWords(words: readonly string[], conjunction: 'and' | 'or'): string {
+  return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} ${conjunction} ${words.at(-1)}`;
+}
+
+function sortedLetters(text: string): string {
+  return [...text].sort().join('');
+}
+
+/** The choice that `name` is most likely a slip for. */
+export function nearest(name: string, choices: Iterable<string>): string | undefined {
+  if (name.length > 255) return undefined;
+  const wanted = name.toLowerCase();
+  let best: string | undefined;
+  let bestDistance = Math.floor(name.length / 3) + 1;
+  for (const choice of choices) {
+    const candidate = choice.toLowerCase();
+    let edits = distance(wanted, candidate);
+    // Two swapped letters are one slip.
+    if (edits === 2 && sortedLetters(wanted) === sortedLetters(candidate)) edits = 1;
+    if (edits < bestDistance) [best, bestDistance] = [choice, edits];
+  }
+  return best;
+}
+
+/** A hint for an unknown name: the nearest choice, or all of them when they are few. */
+export function suggest(name: string, choices: Iterable<string>): string | undefined {
+  const all = [...choices];
+  const match = nearest(name, all);
+  if (match !== undefined) return `did you mean ${quote(match)}?`;
+  if (all.length === 0 || all.length > FEW_CHOICES) return undefined;
+  return `expected ${joinWords(all.map(quote), 'or')}`;
+}
