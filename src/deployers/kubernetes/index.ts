@@ -1,0 +1,9 @@
+import type { Deployer } from '../deployer.ts';
+
+/** Runs each plugin in a pod of its own. */
+export const kubernetesDeployer: Deployer = {
+  name: 'kubernetes',
+  deploymentType: 'image',
+  settings: async () => (await import('./settings.ts')).kubernetesSettings(),
+  open: async (settings, host) => (await import('./runtime.ts')).openKubernetes(settings, host),
+};
