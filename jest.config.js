@@ -3,5 +3,7 @@ export default {
   testMatch: ['**/*.test.ts'],
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': '<rootDir>/test/support/transform.js' },
+  globalSetup: '<rootDir>/test/support/scratch.js',
+  reporters: ['default', '<rootDir>/test/support/skip-reporter.js'],
   testTimeout: 120_000,
 };
