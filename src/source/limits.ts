@@ -4,9 +4,25 @@ const MIB = 1024 * 1024;
 export const LIMITS = {
   fileBytes: 128 * MIB,
   nesting: 200,
+  /** Keys and values in one file. A small heap lowers it: see `heapBytesPerNode`. */
+  nodes: 20_000_000,
+  heapBytesPerNode: 200,
+  /** What a file may hold if it needs the full YAML parser, which takes ten times the time and memory. */
+  fullParserBytes: 4 * MIB,
+  fullParserTokens: 500_000,
   /** Nodes that aliases may add to a file, once expanded. */
   aliasedNodes: 1_000_000,
+  aliasedBytes: 64 * MIB,
   expressionDepth: 100,
   subWorkflowDepth: 32,
   matrixItems: 1_000_000,
 } as const;
+
+export function describeBytes(bytes: number): string {
+  return `${Math.round(bytes / MIB)} MiB`;
+}
+
+/** `1,000,000`, without the cost of loading locale data. */
+export function describeCount(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}

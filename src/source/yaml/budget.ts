@@ -1,0 +1,84 @@
+import { createRequire } from 'node:module';
+import { describeBytes, describeCount, LIMITS } from '../limits.ts';
+import { pastLimit, type Mistake, type Stretch } from './mistake.ts';
+
+/** What a node amounts to once its aliases are expanded. */
+export interface Extent {
+  readonly nodes: number;
+  readonly characters: number;
+  readonly depth: number;
+}
+
+/** No heap is too small for this many nodes, so most files never ask for its size. */
+const FEW_NODES = 100_000;
+
+function heapBytes(): number {
+  const v8 = createRequire(process.execPath)('node:v8') as typeof import('node:v8');
+  return v8.getHeapStatistics().heap_size_limit;
+}
+
+export function tooDeep(place: Stretch | number): Mistake {
+  return pastLimit(`lists and maps are nested deeper than the nesting limit of ${LIMITS.nesting} levels`, place);
+}
+
+/** Holds one file to the limits on its depth and its size, with aliases counted as what they stand for. */
+export class Budget {
+  #depth = 0;
+  #deepest = 0;
+  #nodes = 0;
+  #characters = 0;
+  #aliasedNodes = 0;
+  #aliasedCharacters = 0;
+  #mostNodes = FEW_NODES;
+
+  countScalar(at: number, length: number): void {
+    this.#characters += length;
+    if (++this.#nodes > this.#mostNodes) this.#checkNodes(at);
+  }
+
+  enter(at: number): void {
+    if (++this.#depth > LIMITS.nesting) throw tooDeep(at);
+    if (this.#depth > this.#deepest) this.#deepest = this.#depth;
+    if (++this.#nodes > this.#mostNodes) this.#checkNodes(at);
+  }
+
+  leave(): void {
+    this.#depth--;
+  }
+
+  /** Call it before a node is read, and its result after. */
+  measure(): () => Extent {
+    const nodes = this.#nodes + this.#aliasedNodes;
+    const characters = this.#characters + this.#aliasedCharacters;
+    const outerDeepest = this.#deepest;
+    this.#deepest = this.#depth;
+    return () => {
+      const depth = this.#deepest - this.#depth;
+      this.#deepest = Math.max(this.#deepest, outerDeepest);
+      return {
+        nodes: this.#nodes + this.#aliasedNodes - nodes,
+        characters: this.#characters + this.#aliasedCharacters - characters,
+        depth,
+      };
+    };
+  }
+
+  countAlias(place: Stretch, extent: Extent): void {
+    this.#deepest = Math.max(this.#deepest, this.#depth + extent.depth);
+    if (this.#deepest > LIMITS.nesting) throw tooDeep(place);
+    this.#aliasedNodes += extent.nodes;
+    this.#aliasedCharacters += extent.characters;
+    const refuse = (limit: string): Mistake => pastLimit(`aliases expand past the alias limit of ${limit}`, place);
+    if (this.#aliasedNodes > LIMITS.aliasedNodes) throw refuse(`${describeCount(LIMITS.aliasedNodes)} keys and values`);
+    if (this.#aliasedCharacters > LIMITS.aliasedBytes) throw refuse(`${describeBytes(LIMITS.aliasedBytes)} of text`);
+  }
+
+  #checkNodes(at: number): void {
+    const fitting = Math.floor(heapBytes() / LIMITS.heapBytesPerNode / FEW_NODES) * FEW_NODES;
+    this.#mostNodes = Math.min(LIMITS.nodes, fitting);
+    if (this.#nodes <= this.#mostNodes) return;
+    const message = `the file is past the size limit of ${describeCount(this.#mostNodes)} keys and values`;
+    const hint = 'the limit grows with the memory that Node may use: set NODE_OPTIONS=--max-old-space-size=4096';
+    throw pastLimit(message, at, fitting < LIMITS.nodes ? hint : undefined);
+  }
+}

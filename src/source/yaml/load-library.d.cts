@@ -1,0 +1,2 @@
+declare function loadLibrary(): typeof import('yaml');
+export = loadLibrary;
