@@ -54,10 +54,25 @@ export function any(): Declared<unknown> {
   return { kind: 'any' };
 }
 
+export interface EnumOptions<V extends Key> {
+  /** How to show each value. */
+  readonly display?: { readonly [K in `${V}`]?: types.Display };
+  /** For integers. */
+  readonly units?: types.Units;
+}
+
 /** An enum of strings or of integers. */
-export function enumOf<const V extends readonly string[] | readonly bigint[]>(values: V): Declared<V[number]> {
-  const kind = typeof values[0] === 'bigint' ? 'enum_integer' : 'enum_string';
-  return { kind, values: new Map<Key, types.Display>(values.map((value) => [value, {}])) };
+export function enumOf<const V extends readonly string[] | readonly bigint[]>(
+  values: V,
+  { display = {}, units }: NoInfer<EnumOptions<V[number]>> = {},
+): Declared<V[number]> {
+  const displays = new Map(Object.entries<types.Display | undefined>(display));
+  const entries = values.map((value): [Key, types.Display] => [
+    typeof value === 'string' ? value : BigInt(value),
+    displays.get(String(value)) ?? {},
+  ]);
+  const kind = typeof entries[0]?.[0] === 'bigint' ? 'enum_integer' : 'enum_string';
+  return { kind, values: new Map(entries), ...(units && { units }) };
 }
 
 export function list<T>(items: Declared<T>, bounds: types.Bounds<number> = {}): Declared<T[]> {
@@ -112,12 +127,56 @@ export function settings<const S extends Shape>(
   return object(id, shape, { idUnenforced: true, noShorthand: true, check });
 }
 
-/** One of several objects, told apart by a string under the key `discriminator`, which they do not declare. */
-export function oneOf<const D extends string, const M extends Readonly<Record<string, DeclaredObject<unknown>>>>(
+/** Stands for an object that is declared later, or is still being declared: the way to write a recursive type. */
+export function ref<T>(object: () => DeclaredObject<T>, display?: types.Display): Declared<T, types.RefType> {
+  let target: types.ObjectType | undefined;
+  return {
+    kind: 'ref',
+    display,
+    get id() {
+      return (target ??= object()).id;
+    },
+    get target() {
+      return (target ??= object());
+    },
+  };
+}
+
+/** Gives the objects under `root` IDs of their own, which may repeat those outside. */
+export function scope<T>(root: DeclaredObject<T>): Declared<T, types.ScopeType> {
+  return { kind: 'scope', root, objects: new Map([[root.id, root]]) };
+}
+
+type Member = Declared<unknown, types.ObjectLike>;
+type AsInteger<K> = `${K & (string | number)}` extends `${infer N extends bigint}` ? N : never;
+
+export interface OneOfOptions {
+  /** Every member declares the discriminator as a property of its own. Otherwise none may. */
+  readonly inlined?: boolean;
+}
+
+/** One of several objects, told apart by a string under the key `discriminator`. */
+export function oneOf<const D extends string, const M extends Readonly<Record<string, Member>>>(
   discriminator: D,
   members: M,
+  { inlined = false }: OneOfOptions = {},
 ): Declared<{ [K in keyof M]: Flatten<Record<D, K> & Infer<M[K]>> }[keyof M]> {
-  return { kind: 'one_of_string', discriminator, inlined: false, members: new Map(Object.entries(members)) };
+  return { kind: 'one_of_string', discriminator, inlined, members: new Map(Object.entries(members)) };
+}
+
+/** One of several objects, told apart by an integer under the key `discriminator`. */
+export function oneOfInteger<const D extends string, const M extends Readonly<Record<number, Member>>>(
+  discriminator: D,
+  members: M,
+  { inlined = false }: OneOfOptions = {},
+): Declared<{ [K in keyof M]: Flatten<Record<D, AsInteger<K>> & Infer<M[K]>> }[keyof M]> {
+  const entries = Object.entries<Member>(members).map(([key, member]) => [BigInt(key), member] as const);
+  return { kind: 'one_of_int', discriminator, inlined, members: new Map(entries) };
+}
+
+/** Units of one's own. The keys of `multipliers` are how many of the base unit each one is. */
+export function units(base: types.Unit, multipliers: Readonly<Record<number, types.Unit>> = {}): types.Units {
+  return { base, multipliers: new Map(Object.entries(multipliers).map(([size, unit]) => [BigInt(size), unit])) };
 }
 
 export function either<const O extends readonly Declared<unknown>[]>(...options: O): Declared<Infer<O[number]>> {

@@ -1,0 +1,59 @@
+import { CANCEL_SIGNAL } from '../protocol/messages.ts';
+import { object, type Declared, type Infer } from '../schema/declare.ts';
+import type { Display, ObjectLike, OutputSchema, SignalSchema, StepSchema } from '../schema/types.ts';
+
+type ObjectDeclaration<T = unknown> = Declared<T, ObjectLike>;
+
+/** An output's object, or that with more said about it. Unless `error` says, only the output `error` is an error. */
+export type OutputDeclaration =
+  ObjectDeclaration | { readonly schema: ObjectDeclaration; readonly error?: boolean; readonly display?: Display };
+
+type Outputs = Readonly<Record<string, OutputDeclaration>>;
+
+/** What a step with these outputs may return. */
+export type StepOutput<O extends Outputs> = {
+  [Id in keyof O & string]: {
+    readonly outputId: Id;
+    readonly data: Infer<O[Id] extends { readonly schema: infer Schema } ? Schema : O[Id]>;
+  };
+}[keyof O & string];
+
+export interface StepContext {
+  /** Aborts when a cancellable step is cancelled, and for any step when the engine is gone. */
+  readonly signal: AbortSignal;
+  /** Adds a line to this run's `debug_logs`. Takes what `console.log` takes. */
+  readonly log: (...parts: unknown[]) => void;
+  /** The workflow's context folder for a plugin in the engine's process; otherwise the working folder. */
+  readonly contextFolder: string;
+}
+
+export interface StepDefinition<Input, O extends Outputs> {
+  readonly id: string;
+  readonly display?: Display;
+  readonly input: ObjectDeclaration<Input>;
+  readonly outputs: O;
+  /** Lets workflows stop the step, as `stop_if` does. It should then return an output soon after `signal` aborts. */
+  readonly cancellable?: boolean;
+  /** Throwing crashes the step. */
+  readonly run: (input: Input, context: StepContext) => NoInfer<StepOutput<O> | Promise<StepOutput<O>>>;
+}
+
+/** A step of any input and outputs. */
+export type Step = Omit<StepDefinition<unknown, Outputs>, 'run'> & {
+  readonly run: (input: never, context: StepContext) => unknown;
+};
+
+/** Declares a step, and gives `run` its types. The result's `run` can be called directly in a test. */
+export function defineStep<Input, O extends Outputs>(step: StepDefinition<Input, O>): StepDefinition<Input, O> {
+  return step;
+}
+
+export function stepSchema({ id, display, input, outputs, cancellable }: Step): StepSchema {
+  const outputSchemas = Object.entries(outputs).map(([outputId, output]): [string, OutputSchema] => {
+    const full = 'schema' in output ? output : { schema: output };
+    return [outputId, { ...full, error: full.error ?? outputId === 'error' }];
+  });
+  const signalHandlers = new Map<string, SignalSchema>();
+  if (cancellable) signalHandlers.set(CANCEL_SIGNAL, { id: CANCEL_SIGNAL, dataSchema: object('cancelInput', {}) });
+  return { id, display, input, outputs: new Map(outputSchemas), signalHandlers };
+}

@@ -1,0 +1,34 @@
+// The type builders of a plugin: those of the engine, less what the schema format cannot carry.
+import * as declare from '../schema/declare.ts';
+import type { Declared, DeclaredObject, DeclaredProperty, InferShape, Shape } from '../schema/declare.ts';
+import type { Bounds } from '../schema/types.ts';
+
+export { any, bool, enumOf, float, integer, list, map } from '../schema/declare.ts';
+export { oneOf, oneOfInteger, pattern, ref, scope, units } from '../schema/declare.ts';
+export type { Declared, DeclaredObject, Infer } from '../schema/declare.ts';
+export { BYTES, NANOSECONDS } from '../schema/units.ts';
+
+type PropertyOptions = Omit<declare.PropertyOptions, 'secret'>;
+
+/** The bounds are in UTF-8 bytes, and the pattern is RE2. */
+export const string: (options?: Bounds<number> & { readonly pattern?: string }) => Declared<string> = declare.string;
+
+/** A bare type in `shape` is a required property. With `idUnenforced`, objects of any ID may be passed for it. */
+export const object: <const S extends Shape>(
+  id: string,
+  shape: S,
+  options?: { readonly idUnenforced?: boolean },
+) => DeclaredObject<InferShape<S>> = declare.object;
+
+export const required: <T>(type: Declared<T>, options?: PropertyOptions) => DeclaredProperty<T, false> =
+  declare.required;
+
+export const optional: <T>(type: Declared<T>, options?: PropertyOptions) => DeclaredProperty<T, true> =
+  declare.optional;
+
+/** A property that may be left out, and then has this value. */
+export const withDefault: <T>(
+  type: Declared<T>,
+  value: Parameters<typeof declare.withDefault<T>>[1],
+  options?: PropertyOptions,
+) => DeclaredProperty<T, false> = declare.withDefault;
