@@ -21,6 +21,8 @@ export interface Child {
   /** Both end soon after the program does. */
   readonly stdout: Readable;
   readonly stderr: Readable;
+  /** Settles at its first output on stdout, if there is any. */
+  readonly hasWritten: Promise<void>;
   /** Never rejects. */
   readonly exited: Promise<Exit>;
   /** Signals its whole group, unless it has exited. */
@@ -92,7 +94,9 @@ export async function spawnChild(command: string, args: readonly string[], optio
     });
   });
   child.stdin.on('error', () => undefined);
-  return { stdin: child.stdin, stdout: relay(child.stdout, exited), stderr: relay(child.stderr, exited), exited, kill };
+  const [stdout, stderr] = [relay(child.stdout, exited), relay(child.stderr, exited)];
+  const hasWritten = new Promise<void>((resolve) => child.stdout.once('data', () => resolve()));
+  return { stdin: child.stdin, stdout, stderr, hasWritten, exited, kill };
 }
 
 export function exitWith(code: number): Exit {

@@ -1,0 +1,8 @@
+import type { Deployer } from '../deployer.ts';
+
+export const dockerDeployer: Deployer = {
+  name: 'docker',
+  deploymentType: 'image',
+  settings: async () => (await import('./settings.ts')).dockerSettings,
+  open: async (settings, host) => (await import('./runtime.ts')).openDocker(settings, host),
+};

@@ -1,0 +1,8 @@
+import type { Deployer } from '../deployer.ts';
+
+export const podmanDeployer: Deployer = {
+  name: 'podman',
+  deploymentType: 'image',
+  settings: async () => (await import('./settings.ts')).podmanSettings,
+  open: async (settings, host) => (await import('./runtime.ts')).openPodman(settings, host),
+};
