@@ -1,0 +1,29 @@
+/** Gives `work` a signal that aborts with `outer` or after the time limit, and no more once the work is done. */
+export async function withSignal<T>(
+  outer: AbortSignal | undefined,
+  limitMs: number | undefined,
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  outer?.throwIfAborted();
+  const inner = new AbortController();
+  const forward = (): void => inner.abort(outer?.reason);
+  const expire = (): void => inner.abort(new Error('it took too long'));
+  const timer = limitMs === undefined ? undefined : setTimeout(expire, Math.min(limitMs, 2 ** 31 - 1));
+  outer?.addEventListener('abort', forward);
+  try {
+    return await work(inner.signal);
+  } finally {
+    clearTimeout(timer);
+    outer?.removeEventListener('abort', forward);
+  }
+}
+
+/** Stops waiting for `promise` when the signal aborts. */
+export function unlessAborted<T>(signal: AbortSignal, promise: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    void promise.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}
