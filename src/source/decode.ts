@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { describeBytes, LIMITS } from './limits.ts';
 import type { Problems } from './problems.ts';
 import { SourceFile, type Range } from './source-file.ts';
+import { replaceEach } from './text-buffer.ts';
 
 interface Decoded {
   readonly text: string;
@@ -59,10 +60,7 @@ function decodeBytes(content: Uint8Array): Decoded {
 
 function normalise(text: string): string {
   const unmarked = text.replace(/^\ufeff+/, '');
-  if (!unmarked.includes('\r')) return unmarked;
-  // In pieces, since one `replace` over millions of lines takes many times the text's size.
-  const pieces = unmarked.match(/[^]{1,65536}\n?/g) ?? [];
-  return pieces.map((piece) => piece.split(/\r\n?/).join('\n')).join('');
+  return unmarked.includes('\r') ? replaceEach(unmarked, /\r\n?/g, () => '\n') : unmarked;
 }
 
 export function refuseLargeFile(subject: string, problems: Problems, range?: Range): void {

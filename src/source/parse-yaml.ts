@@ -1,10 +1,13 @@
 import type { Node } from './nodes.ts';
 import type { Problem, Problems } from './problems.ts';
 import { conceal, type Range, type SourceFile } from './source-file.ts';
+import { parseFast } from './yaml/fast-parser.ts';
 import { compose, convert } from './yaml/full-parser.ts';
-import { Mistake, pastLimit } from './yaml/mistake.ts';
+import { explainLargeFile } from './yaml/large-file.ts';
+import { Mistake } from './yaml/mistake.ts';
 import { NodeBuilder, type YamlOptions } from './yaml/node-builder.ts';
 import { lineAround } from './yaml/pitfalls.ts';
+import { GaveUp } from './yaml/scanner.ts';
 
 export type { YamlOptions };
 
@@ -15,12 +18,22 @@ function concealValues({ file, start }: Range): void {
   conceal({ file, start: line.start + (key?.[0].length ?? 0), end: line.end });
 }
 
-function parse(file: SourceFile, options: YamlOptions): { root?: Node; found: Problem[] } {
+function parseByEither(file: SourceFile, options: YamlOptions): { root: Node; found: Problem[] } {
   try {
     const builder = new NodeBuilder(file, options);
+    return { root: parseFast(builder), found: builder.warnings };
+  } catch (error) {
+    if (!(error instanceof GaveUp)) throw error;
     const composed = compose(file.text);
-    if (!composed) throw pastLimit('the file is too large', 0);
+    if (!composed) throw explainLargeFile(file.text, error.at);
+    const builder = new NodeBuilder(file, options);
     return { root: convert(composed, builder), found: builder.warnings };
+  }
+}
+
+function parse(file: SourceFile, options: YamlOptions): { root?: Node; found: Problem[] } {
+  try {
+    return parseByEither(file, options);
   } catch (error) {
     if (!(error instanceof Mistake)) throw error;
     const { code, message, place, hint } = error;

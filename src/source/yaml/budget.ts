@@ -11,6 +11,8 @@ export interface Extent {
 
 /** No heap is too small for this many nodes, so most files never ask for its size. */
 const FEW_NODES = 100_000;
+/** A list or a map takes the memory of about three scalars. */
+const COLLECTION_WEIGHT = 3;
 
 function heapBytes(): number {
   const v8 = createRequire(process.execPath)('node:v8') as typeof import('node:v8');
@@ -29,17 +31,18 @@ export class Budget {
   #characters = 0;
   #aliasedNodes = 0;
   #aliasedCharacters = 0;
-  #mostNodes = FEW_NODES;
+  #weight = 0;
+  #nextCheck = FEW_NODES;
 
   countScalar(at: number, length: number): void {
     this.#characters += length;
-    if (++this.#nodes > this.#mostNodes) this.#checkNodes(at);
+    this.#countNode(at, 1);
   }
 
   enter(at: number): void {
     if (++this.#depth > LIMITS.nesting) throw tooDeep(at);
     if (this.#depth > this.#deepest) this.#deepest = this.#depth;
-    if (++this.#nodes > this.#mostNodes) this.#checkNodes(at);
+    this.#countNode(at, COLLECTION_WEIGHT);
   }
 
   leave(): void {
@@ -73,12 +76,16 @@ export class Budget {
     if (this.#aliasedCharacters > LIMITS.aliasedBytes) throw refuse(`${describeBytes(LIMITS.aliasedBytes)} of text`);
   }
 
-  #checkNodes(at: number): void {
-    const fitting = Math.floor(heapBytes() / LIMITS.heapBytesPerNode / FEW_NODES) * FEW_NODES;
-    this.#mostNodes = Math.min(LIMITS.nodes, fitting);
-    if (this.#nodes <= this.#mostNodes) return;
-    const message = `the file is past the size limit of ${describeCount(this.#mostNodes)} keys and values`;
-    const hint = 'the limit grows with the memory that Node may use: set NODE_OPTIONS=--max-old-space-size=4096';
-    throw pastLimit(message, at, fitting < LIMITS.nodes ? hint : undefined);
+  #countNode(at: number, weight: number): void {
+    this.#weight += weight;
+    if (++this.#nodes <= this.#nextCheck) return;
+    const message = `the file is past the size limit of ${describeCount(this.#nextCheck)} keys and values`;
+    if (this.#nodes > LIMITS.nodes) throw pastLimit(message, at);
+    // A refusal is better than a crash for want of memory.
+    if (this.#weight * LIMITS.heapBytesPerNode > heapBytes()) {
+      const hint = 'let Node use more memory, as with NODE_OPTIONS=--max-old-space-size=8192';
+      throw pastLimit(`${message} that a heap of ${describeBytes(heapBytes())} allows`, at, hint);
+    }
+    this.#nextCheck += FEW_NODES;
   }
 }
