@@ -25,7 +25,7 @@ function missingKey(key: Key, site: Site): EvaluationError {
 export function getProperty(value: Value, type: ObjectType, name: string, site: Site): Value {
   if (!isMap(value)) {
     if (value !== null && type.properties.size === 1 && !type.noShorthand) return value;
-    throw failure(site, `should be an object, but is ${describeValue(value)}`);
+    throw failure(site, `must be an object, not ${describeValue(value)}`);
   }
   const found = value.get(name);
   if (found !== undefined && found !== null) return found;
@@ -36,7 +36,7 @@ export function getProperty(value: Value, type: ObjectType, name: string, site: 
 }
 
 export function getItem(value: Value, index: Value, site: Site): Value {
-  if (!Array.isArray(value)) throw failure(site, `should be a list, but is ${describeValue(value)}`);
+  if (!Array.isArray(value)) throw failure(site, `must be a list, not ${describeValue(value)}`);
   if (typeof index !== 'bigint') {
     throw failure(site, `is a list, so its index must be an integer, not ${describeValue(index)}`);
   }
@@ -58,7 +58,7 @@ function otherSpelling(key: Key): Key {
 }
 
 export function getEntry(value: Value, rawKey: Value, site: Site): Value {
-  if (!isMap(value)) throw failure(site, `should be a map, but is ${describeValue(value)}`);
+  if (!isMap(value)) throw failure(site, `must be a map, not ${describeValue(value)}`);
   const key = asKey(rawKey, site);
   const found = value.get(value.has(key) ? key : otherSpelling(key));
   if (found === undefined) throw missingKey(key, site);

@@ -47,7 +47,7 @@ function checkArgument(subject: string, node: Node, type: Type, parameter: Type,
   if (reason === undefined) return;
   const [wanted, found] = [describeType(parameter), describeType(type)];
   const isAlike = (scalarKind(type) ?? resolve(type).kind) === (scalarKind(parameter) ?? resolve(parameter).kind);
-  const message = isAlike ? `${subject} does not fit: ${reason}` : `${subject} must be ${wanted}, but is ${found}`;
+  const message = isAlike ? `${subject} does not fit: ${reason}` : `${subject} must be ${wanted}, not ${found}`;
   context.refuse('type-mismatch', message, node, hintToConvert(type, parameter, node));
 }
 
@@ -87,7 +87,7 @@ export function compileCall(node: Call, context: Context): Expression {
     const evaluate = converting(expression, text, arg);
     return (root: ValueMap): Value => {
       const value = evaluate(root);
-      return plainlyFits(parameter, value) ? value : readAs(parameter, value, text, arg);
+      return plainlyFits(parameter, value) ? value : readAs(parameter, value, subject, arg);
     };
   });
   if (mistakes.length > mistakesBefore) return refused;

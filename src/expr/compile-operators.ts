@@ -62,6 +62,7 @@ function lateOperation(operator: BinaryOperator): Operation<Value> {
 export function compileChain(node: ChainNode, context: Context): Expression {
   const first = context.compile(node.first);
   const steps: { link: Link; operation: Operation<Value>; right: Expression['evaluate'] }[] = [];
+  const isArithmetic = node.links.every(({ operator }) => ARITHMETIC.has(operator));
   let { type } = first;
   let leftNode: Node | undefined = node.first;
   for (const link of node.links) {
@@ -78,8 +79,7 @@ export function compileChain(node: ChainNode, context: Context): Expression {
       operation: operation ?? lateOperation(operator),
       right: converting(right, context.text, operand),
     });
-    if (ARITHMETIC.has(operator)) type = operation && kind ? SCALARS[kind] : UNKNOWN;
-    else type = SCALARS.bool;
+    type = operation && kind ? SCALARS[isArithmetic ? kind : 'bool'] : UNKNOWN;
     leftNode = undefined;
   }
   const start = converting(first, context.text, node.first);
@@ -91,7 +91,7 @@ export function compileChain(node: ChainNode, context: Context): Expression {
     }
     return value;
   };
-  return { type, evaluate };
+  return { type: isArithmetic ? type : SCALARS.bool, evaluate };
 }
 
 export function compileUnary(node: UnaryNode, context: Context): Expression {

@@ -73,7 +73,7 @@ function intoCollection(type: ListType | MapType, access: Access, context: Conte
   const wanted = isList ? 'integer' : scalarKind(type.keys);
   if (wanted && scalarKind(key.type) !== wanted && resolve(key.type).kind !== 'unknown') {
     const subject = `${isList ? 'an index' : 'a key'} of ${label(text, owner)}`;
-    const message = `${subject} must be ${describeType(SCALARS[wanted])}, but this is ${describeType(key.type)}`;
+    const message = `${subject} must be ${describeType(SCALARS[wanted])}, not ${describeType(key.type)}`;
     return mistake('type-mismatch', message, at, hintToConvert(key.type, SCALARS[wanted], accessor.key));
   }
   const evaluateKey = converting(key, context.text, at);

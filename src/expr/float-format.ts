@@ -10,7 +10,7 @@ interface Decimal {
 const ZERO: Decimal = { digits: '', point: 1 };
 const FRACTION_BITS = 52;
 const HEX_FRACTION_DIGITS = FRACTION_BITS / 4;
-/** No float has this many significant digits, so beyond it there are only zeros to write. */
+/** Far beyond the digits of any float. It keeps a slip from filling memory with zeros. */
 const LARGEST_PRECISION = 1_000_000;
 
 /** A float without its sign, as `significand × 2^exponent`. */

@@ -36,7 +36,7 @@ function floatToInt(value: number): bigint {
 
 function stringToInt(text: string): bigint {
   if (!/^[+-]?\d+$/.test(text)) fail(`${quote(text)} is not an integer`);
-  return parseInteger(text) ?? fail(`${quote(text)} does not fit in a 64-bit integer`);
+  return parseInteger(text.replace(/^([+-]?)0+\B/, '$1')) ?? fail(`${quote(text)} does not fit in a 64-bit integer`);
 }
 
 function stringToFloat(text: string): number {

@@ -4,7 +4,7 @@ import { nearest, quote, suggest } from '../source/suggest.ts';
 import type { Name, PathNode } from './ast.ts';
 import { label, type Context } from './context.ts';
 import { mistake, type Mistake, type Span } from './contract.ts';
-import { bracketsHint, hyphenatedAround } from './syntax-mistakes.ts';
+import { bracketsHint, hyphenatedAround, NOT_AN_EXPRESSION, wordAt } from './syntax-mistakes.ts';
 
 const SMALL_OBJECT = 64;
 const SEARCHES_IN_A_LARGE_OBJECT = 100;
@@ -60,26 +60,27 @@ export function unknownMember(
   return mistake('unknown-name', message, at, hint);
 }
 
-function bareNameHint({ name }: Name, path: PathNode, { root, functions, text }: Context): string | undefined {
+function bareNameHint(name: string, isAlone: boolean, { root, functions, text }: Context): string | undefined {
   if (/^(true|false)$/i.test(name)) return `write ${name.toLowerCase()}`;
-  if (/^(null|nil|none|undefined)$/i.test(name))
+  if (/^(null|nil|none|undefined)$/i.test(name)) {
     return 'there is no null; for a value that may be absent, use !wait-optional or !soft-optional';
-  if (functions.has(name)) return `to call the function, write ${name}(…)`;
-  const below = findBelow(root, name, 1);
-  if (below) return `did you mean $${spell(below)}?`;
-  if (path.accessors.length > 1 || nearest(name, root.properties.keys()) !== undefined) {
-    return suggest(name, root.properties.keys());
   }
+  if (functions.has(name)) return `to call the function, write ${name}(…)`;
+  if (!isAlone || nearest(name, root.properties.keys()) !== undefined) return suggest(name, root.properties.keys());
   // YAML takes the quotes off `!expr "word"` before the expression is read.
-  return text.trim() === name
-    ? 'if this is text, leave out !expr'
-    : `if this is text, put it in quotes: ${quote(name)}`;
+  return text.trim() === name ? NOT_AN_EXPRESSION : `if this is text, put it in quotes: ${quote(name)}`;
 }
 
 /** For a path that starts with neither `$` nor one of its fields. */
-export function unknownBareName(name: Name, path: PathNode, context: Context): Mistake {
-  return (
-    hyphenatedAround(context.text, name.start) ??
-    mistake('unknown-name', `unknown name ${quote(name.name)}`, name, bareNameHint(name, path, context))
-  );
+export function unknownBareName(first: Name, path: PathNode, context: Context): Mistake {
+  const { root, text } = context;
+  const { start } = first;
+  const name = findBelow(root, first.name, 1) ? first.name : wordAt(text, start) || first.name;
+  const end = start + name.length;
+  const below = findBelow(root, name, 1);
+  const misread = below ? undefined : hyphenatedAround(text, start);
+  const hint = below
+    ? `did you mean $${spell(below)}?`
+    : bareNameHint(name, path.end <= end && text[end] !== '.', context);
+  return misread ?? mistake('unknown-name', `unknown name ${quote(name)}`, { start, end }, hint);
 }

@@ -4,7 +4,8 @@ import { describeBytes, LIMITS } from '../source/limits.ts';
 import { quote } from '../source/suggest.ts';
 
 function encodingOf(bytes: Uint8Array): string {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'UTF-16LE';
+  // Two zeros after this mark make it UTF-32's, which then fails as UTF-8.
+  if (bytes[0] === 0xff && bytes[1] === 0xfe && !(bytes[2] === 0 && bytes[3] === 0)) return 'UTF-16LE';
   return bytes[0] === 0xfe && bytes[1] === 0xff ? 'UTF-16BE' : 'UTF-8';
 }
 

@@ -39,9 +39,8 @@ export function kindOfValue(value: Value): ScalarKind | undefined {
   return KINDS_OF_VALUES[typeof value];
 }
 
-/** Reads `value`, which the part of `text` at `span` gave, as a `type`. */
-export function readAs(type: Type, value: Value, text: string, span: Span): Value {
-  const result = tryRead(type, value, label(text, span));
+export function readAs(type: Type, value: Value, subject: string, span: Span): Value {
+  const result = tryRead(type, value, subject);
   if ('error' in result) throw new EvaluationError(result.error, span);
   return result.value;
 }
@@ -53,6 +52,6 @@ export function converting({ type, evaluate }: Expression, text: string, span: S
   return (root) => {
     const value = evaluate(root);
     if (kindOfValue(value) === kind) return value;
-    return readAs({ ...SCALARS[kind], ...('units' in type && { units: type.units }) }, value, text, span);
+    return readAs({ ...SCALARS[kind], ...('units' in type && { units: type.units }) }, value, label(text, span), span);
   };
 }

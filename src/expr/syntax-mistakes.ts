@@ -21,6 +21,7 @@ const EXPECTED: Readonly<Record<string, string>> = {
   CloseBracket: '"]"',
 };
 
+export const NOT_AN_EXPRESSION = 'if this is text, leave out !expr';
 const STRAIGHT_QUOTES = `use straight quotes, " or '`;
 const NO_CONDITIONAL = 'there is no conditional operator; to choose, use "enabled" on a step, or !oneof';
 const HINTS_BY_TEXT = new Map([
@@ -104,6 +105,7 @@ function hintFor({ text, found, previous, expected }: Stop): string | undefined 
   if (previous?.image.toLowerCase() === 'not') return 'for "not", write "!"';
   if (previous?.image === '$' && image === wordAt(text, startOffset)) return `write "$.${image}"`;
   if (image === '.' || image === '[') return `${quote(image)} can follow only a path or a function call`;
+  if (is(previous, 'Name') && previous?.startOffset === 0) return NOT_AN_EXPRESSION;
   if (image === '(' && is(previous, 'Name')) return 'there are no methods; a function is called as in toUpper(text)';
   if (/^\p{L}/u.test(image) && is(found, 'Stray')) return 'put text in quotes, and such a name in brackets and quotes';
   return is(found, 'String', 'RawString') || is(previous, 'String', 'RawString') ? 'join text with "+"' : undefined;
