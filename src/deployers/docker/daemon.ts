@@ -47,6 +47,10 @@ export function unprintable<T extends object>(value: T): T {
   return Object.assign(value, { [inspect.custom]: () => '[hidden]' });
 }
 
+/** The declared type of `version` lacks its options. */
+const askVersion: Request<Docker.DockerVersion> = (docker, abortSignal) =>
+  (docker.version as (options: object) => Promise<Docker.DockerVersion>)({ abortSignal });
+
 export function negotiateVersion(newest: string, oldest = '0'): string {
   const isBefore = (a: string, b: string): boolean => a.localeCompare(b, 'en', { numeric: true }) < 0;
   if (isBefore(newest, PREFERRED_API)) return newest;
@@ -82,11 +86,10 @@ export class Daemon {
 
   async call<T>(request: Request<T>, options: CallOptions): Promise<T> {
     if (!this.#versioned) {
-      const { ApiVersion, MinAPIVersion } = await this.#send(
-        this.#client(),
-        (docker, abortSignal) => docker.version({ abortSignal }),
-        { ...options, timeoutMs: Math.min(this.#timeoutMs, options.timeoutMs ?? Infinity) },
-      );
+      const { ApiVersion, MinAPIVersion } = await this.#send(this.#client(), askVersion, {
+        ...options,
+        timeoutMs: Math.min(this.#timeoutMs, options.timeoutMs ?? Infinity),
+      });
       if (typeof ApiVersion !== 'string') throw new Error(`what answers at ${this.#endpoint.url} is not Docker`);
       this.#versioned ??= this.#client(`v${negotiateVersion(ApiVersion, MinAPIVersion)}`);
     }
