@@ -1,6 +1,7 @@
 // Appends lines to one new record. Every method may throw a system error.
 import { closeSync, fdatasyncSync, fsyncSync, futimesSync, mkdirSync, openSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { makeFolders } from './folder.ts';
 import { lineBytes, putLine } from './line.ts';
 
 const BUFFER_BYTES = 64 * 1024;
@@ -17,23 +18,6 @@ function syncFolder(folder: string): void {
   }
 }
 
-/** Node's own `recursive` never returns where a parent exists but takes no children, as in /proc. */
-function makeFolder(folder: string, isParent = false): void {
-  try {
-    mkdirSync(folder, 0o700);
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === 'EEXIST' && isParent) return;
-    if (code !== 'ENOENT' || dirname(folder) === folder) throw error;
-    makeFolder(dirname(folder), true);
-    try {
-      mkdirSync(folder, 0o700);
-    } catch (again) {
-      if (!isParent || (again as NodeJS.ErrnoException).code !== 'EEXIST') throw again;
-    }
-  }
-}
-
 export class RecordWriter {
   readonly #descriptor: number;
   readonly #buffer = Buffer.allocUnsafe(BUFFER_BYTES);
@@ -42,7 +26,8 @@ export class RecordWriter {
 
   constructor(path: string) {
     const folder = dirname(path);
-    makeFolder(folder);
+    makeFolders(dirname(folder), 0o700);
+    mkdirSync(folder, 0o700);
     this.#descriptor = openSync(path, 'ax', 0o600);
     this.#unsyncedFolders = [folder, dirname(folder)];
   }

@@ -88,6 +88,12 @@ export function timeSpent(phases: readonly Phase[], ...activities: Activity[]): 
   return phases.reduce((sum, { activity, from, to }) => sum + (activities.includes(activity) ? to - from : 0), 0);
 }
 
+/** All but the waiting. Nothing, for a step that only waited. */
+export function workingTime(phases: readonly Phase[]): number | undefined {
+  const worked = phases.some((phase) => phase.activity !== 'waiting');
+  return worked ? timeSpent(phases, 'deploying', 'running', 'looping') : undefined;
+}
+
 export function retriesOf(step: Step): Entry<'step-retrying'>[] {
   return step.changes.filter((change) => change.type === 'step-retrying');
 }

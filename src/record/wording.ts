@@ -1,0 +1,22 @@
+// Words that `arcaflow runs` and the report share.
+import type { Step } from './run.ts';
+
+/** `1 item`, `2,000 items`. */
+export function count(amount: number, noun: string): string {
+  return `${grouped(amount)} ${noun}${amount === 1 ? '' : 's'}`;
+}
+
+export function grouped(amount: number): string {
+  return String(amount).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+/** In UTC, like a run's ID. */
+export function formatTime(time: number): string {
+  return `${new Date(time).toISOString().slice(0, -5).replace('T', ' ')} UTC`;
+}
+
+/** `outputs.success`, `crashed.error`. */
+export function resultName(step: Step): string | undefined {
+  const last = step.ended?.stages.at(-1);
+  return last?.output === undefined ? last?.stage : `${last.stage}.${last.output}`;
+}
