@@ -1,5 +1,7 @@
 // Unicode's simple case mapping: one code point for one, without context. JavaScript has only the full mapping.
+import { replaceInPieces } from './replace-in-pieces.ts';
 
+const PIECES = /[^]{1,4096}/gu;
 const CASED = /[A-Za-z]+|[^\0-\x7f]/gu;
 const ASCII_END = 0x80;
 
@@ -10,7 +12,7 @@ function capitalWithIota(code: number): number {
 }
 
 export function toUpper(text: string): string {
-  return text.replace(CASED, (letters) => {
+  return replaceInPieces(text, PIECES, CASED, (letters) => {
     const upper = letters.toUpperCase();
     const code = letters.charCodeAt(0);
     return code < ASCII_END || [...upper].length === 1 ? upper : String.fromCharCode(capitalWithIota(code));
@@ -18,5 +20,5 @@ export function toUpper(text: string): string {
 }
 
 export function toLower(text: string): string {
-  return text.replace(CASED, (letters) => (letters === 'İ' ? 'i' : letters.toLowerCase()));
+  return replaceInPieces(text, PIECES, CASED, (letters) => (letters === 'İ' ? 'i' : letters.toLowerCase()));
 }

@@ -3,11 +3,14 @@ import { typeName } from '../schema/describe.ts';
 import { parseInteger, parseStrictFloat } from '../schema/numbers.ts';
 import { UNKNOWN, type Type } from '../schema/types.ts';
 import { MAX_INT64, MIN_INT64, type Key, type Value } from '../schema/value.ts';
+import { describeCount } from '../source/limits.ts';
 import { quote } from '../source/suggest.ts';
 import { toLower, toUpper } from './case-mapping.ts';
 import type { ExpressionFunction } from './contract.ts';
 import { formatFloatAs } from './float-format.ts';
 import { readTextFile } from './read-file.ts';
+
+const MOST_PIECES = 5_000_000;
 
 /** What the functions may know of the world. */
 export interface Host {
@@ -21,7 +24,7 @@ function define<Arguments extends Value[], Result extends Value>(
   returns: t.Declared<Result>,
   call: (...args: NoInfer<Arguments>) => NoInfer<Result>,
 ): ExpressionFunction {
-  return { parameters, returns, call: call as unknown as ExpressionFunction['call'] };
+  return { parameters, returns, call: call };
 }
 
 function fail(message: string): never {
@@ -53,7 +56,10 @@ function roundAwayFromZero(value: number): number {
 }
 
 function splitString(text: string, separator: string): string[] {
-  return separator === '' ? [...text] : text.split(separator);
+  const pieces = text.split(separator === '' ? /(?:)/u : separator, MOST_PIECES + 1);
+  return pieces.length > MOST_PIECES
+    ? fail(`the text has more than the limit of ${describeCount(MOST_PIECES)} pieces`)
+    : pieces;
 }
 
 function boundType([list, constant = UNKNOWN]: readonly Type[]): Type {

@@ -3,15 +3,29 @@ import { isInt64, MAX_INT64, MIN_INT64 } from '../schema/value.ts';
 import { quote } from '../source/suggest.ts';
 import type { NumberNode } from './ast.ts';
 import { mistake, type Mistake } from './contract.ts';
+import { replaceInPieces } from './replace-in-pieces.ts';
 
-const ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', b: '\b', 0: '\0' };
+const ESCAPES: Readonly<Record<string, string>> = {
+  t: '\t',
+  n: '\n',
+  r: '\r',
+  b: '\b',
+  0: '\0',
+  '\\': '\\',
+  '"': '"',
+  "'": "'",
+};
+const PIECES = /(?:\\?[^]){1,4096}/g;
 const INTEGER = /^(?:0|[1-9]\d*)$/;
 const FLOAT = /^\d+\.\d*(?:e[+-]?\d+)?$/i;
 const INT64_DIGITS = 19;
 
 /** The value of a quoted string. A backslash that starts no escape stays. */
 export function unquote(image: string): string {
-  return image.slice(1, -1).replace(/\\([\\"'tnrb0])/g, (_, letter: string) => ESCAPES[letter] ?? letter);
+  const text = image.slice(1, -1);
+  return text.includes('\\')
+    ? replaceInPieces(text, PIECES, /\\[^]/g, (escape) => ESCAPES[escape.charAt(1)] ?? escape)
+    : text;
 }
 
 /** How the language spells a number that other languages would take. */

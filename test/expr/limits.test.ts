@@ -57,3 +57,13 @@ test.each([
   expect(results.filter(({ expression }) => expression)).toHaveLength(prefix === 'step' ? count : 0);
   expect(searches).toBe(prefix === 'step' ? 0 : 100);
 });
+
+test('long text is unescaped and mapped alike wherever its pieces end', () => {
+  expect(evaluate(`toUpper("a${'\\\\n𐐨'.repeat(10_000)}")`)).toBe(`A${'\\N𐐀'.repeat(10_000)}`);
+});
+
+test('splitString refuses to make too many pieces', () => {
+  expect(() => evaluate('splitString($.input.name, ",")', rootValue({ name: ','.repeat(5_000_000) }))).toThrow(
+    'splitString: the text has more than the limit of 5,000,000 pieces',
+  );
+});
