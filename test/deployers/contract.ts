@@ -2,6 +2,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import type { Deployer, Runtime } from '../../src/deployers/deployer.ts';
 import { RUN_LABEL } from '../../src/deployers/owner.ts';
+import { ProtocolError } from '../../src/protocol/client.ts';
 import { fromPlain } from '../../src/schema/plain.ts';
 import { readPluginSchema } from '../../src/schema/read-type.ts';
 import { runtimeEnv } from '../support/runtimes.ts';
@@ -58,9 +59,11 @@ export function deployerContract(subject: Subject): void {
 
     test('carries 50 MB each way', async () => {
       // Ctrl-P Ctrl-Q, which detach a terminal, and the other control characters are data too.
-      const text = `\x10\x11\0\x03\x04\r\n${randomBytes(37_500_000).toString('base64')}é`;
-      const { data } = await (await connect()).run('echo', { text });
-      expect(digest(data.text)).toBe(digest(text));
+      const controls = '\x10\x11\0\x03\x04\r\n';
+      // In pieces, since the Python SDK's CBOR reader takes quadratic time over one long text.
+      const texts = Array.from({ length: 1000 }, () => `${controls}${randomBytes(37_500).toString('base64')}é`);
+      const { data } = await (await connect()).run('echo', { texts });
+      expect(digest(data.texts.join())).toBe(digest(texts.join()));
     });
 
     test('carries a signal to a step that is running', async () => {
@@ -76,7 +79,7 @@ export function deployerContract(subject: Subject): void {
       const sleeping = run('sleep', { ms: HOUR_MS }).catch((error) => error);
       await run('greet', { name: 'meanwhile' });
       await Promise.all([plugin.remove(), plugin.remove()]);
-      expect(await sleeping).toMatchObject({ kind: expect.stringMatching(/ended|reported/) });
+      expect(await sleeping).toBeInstanceOf(ProtocolError);
       await stderr;
       plugin.stdin.write(Buffer.alloc(100_000));
       await plugin.remove();

@@ -5,7 +5,7 @@ import { definePlugin } from '../../src/sdk/plugin.ts';
 import { defineStep } from '../../src/sdk/step.ts';
 import * as t from '../../src/sdk/t.ts';
 
-const text = t.object('Text', { text: t.string() });
+const texts = t.object('Texts', { texts: t.list(t.string()) });
 const span = t.object('Span', { ms: t.integer() });
 
 const waiting = (id: string, cancellable: boolean) =>
@@ -27,13 +27,13 @@ export const probe = definePlugin(
     outputs: { success: t.object('Message', { message: t.string() }) },
     run: ({ name }) => ({ outputId: 'success', data: { message: `Hello, ${name}!` } }),
   }),
-  defineStep({ id: 'echo', input: text, outputs: { success: text }, run: (data) => ({ outputId: 'success', data }) }),
+  defineStep({ id: 'echo', input: texts, outputs: { success: texts }, run: (data) => ({ outputId: 'success', data }) }),
   waiting('wait', true),
   waiting('sleep', false),
   defineStep({
     id: 'crash',
     input: t.object('Crash', { how: t.enumOf(['exit']) }),
-    outputs: { success: text },
+    outputs: { success: texts },
     run() {
       writeSync(2, 'probe exited on request\n');
       process.exit(7);

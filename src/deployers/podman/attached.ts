@@ -38,7 +38,6 @@ export function attached(podman: Podman, { name, nameIsShared, client }: Attachm
    * finds. So this removes the container from under it until it gives up, and once more after that.
    */
   async function remove(): Promise<void> {
-    client.stdin.destroy();
     client.stdout.resume();
     client.stderr.resume();
     const deadline = Date.now() + CREATION_PATIENCE_MS;
@@ -48,6 +47,7 @@ export function attached(podman: Podman, { name, nameIsShared, client }: Attachm
       hasExited = await within(RETRY_MS, client.exited);
     }
     await terminate(client);
+    client.stdin.destroy();
     await removeIfPresent();
   }
 
