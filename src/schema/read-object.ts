@@ -11,12 +11,12 @@ import type { Key, Value, ValueMap } from './value.ts';
 const NO_ENTRIES: RawMap = new Map();
 
 /** The one property that a bare value stands for. */
-function shorthandOf(type: ObjectType): [string, Property] | undefined {
+export function shorthandOf(type: ObjectType): [string, Property] | undefined {
   return type.properties.size === 1 && !type.noShorthand ? [...type.properties][0] : undefined;
 }
 
 /** What a bare value ends up being read as, past all objects of one property; `undefined` if they form a loop. */
-function shorthandTarget(start: Type): Type | undefined {
+export function shorthandTarget(start: Type): Type | undefined {
   const passed = new Set<Type>();
   let type = resolve(start);
   while (type.kind === 'object') {

@@ -24,7 +24,7 @@ export function tryRead(type: Type, raw: Value, subject: string): { value: Value
   return { error: problems.list.map(({ message, hint }) => (hint ? `${message} (${hint})` : message)).join('; ') };
 }
 
-function shapeOf(type: Type): 'list' | 'map' | 'scalar' {
+export function shapeOf(type: Type): 'list' | 'map' | 'scalar' {
   const { kind } = resolve(type);
   if (kind === 'list') return 'list';
   return kind === 'map' || kind === 'object' || kind === 'one_of_string' || kind === 'one_of_int' ? 'map' : 'scalar';
