@@ -1,0 +1,259 @@
+// Each target makes a damaged input, and checks that reading it gives a result or a diagnostic.
+// `check` says which of the two it was, and throws for anything else.
+import assert from 'node:assert/strict';
+import { PassThrough } from 'node:stream';
+import { isDeepStrictEqual } from 'node:util';
+import { EvaluationError } from '../../src/expr/index.ts';
+import { encodeValue } from '../../src/protocol/cbor.ts';
+import { PluginConnection, ProtocolError } from '../../src/protocol/client.ts';
+import { UnreadableError } from '../../src/protocol/error.ts';
+import { envelope, MESSAGE } from '../../src/protocol/messages.ts';
+import { MessageReader } from '../../src/protocol/reader.ts';
+import { mismatch } from '../../src/schema/compatibility.ts';
+import { formatYaml } from '../../src/schema/format-yaml.ts';
+import { readPluginSchema } from '../../src/schema/read-type.ts';
+import { readValue, tryRead } from '../../src/schema/read-value.ts';
+import { mapOf } from '../../src/schema/value.ts';
+import { writeScope } from '../../src/schema/write-type.ts';
+import { decodeSource } from '../../src/source/decode.ts';
+import { toDiagnostic } from '../../src/source/diagnostic.ts';
+import { parseYaml } from '../../src/source/parse-yaml.ts';
+import { Problems } from '../../src/source/problems.ts';
+import { renderDiagnostic } from '../../src/source/render.ts';
+import { mutateBytes, mutateText, mutateValue } from './mutate.ts';
+import {
+  compileInContext,
+  CONTEXT_VALUE,
+  EXPRESSIONS,
+  FUNCTION_NAMES,
+  readSample,
+  TYPED_INPUTS,
+  YAML_FILES,
+} from './samples.ts';
+
+const EXPRESSION_WORDS = [
+  ...FUNCTION_NAMES,
+  ...CONTEXT_VALUE.get('input').keys(),
+  '$.input.',
+  '&&',
+  '==',
+  '^',
+  '/*',
+  '//',
+];
+const YAML_WORDS = [
+  '&a ',
+  '*a',
+  '<<: *a',
+  '!expr ',
+  '!!binary ',
+  '!<',
+  '? ',
+  '- ',
+  ': ',
+  '|+9\n',
+  '>-\n',
+  '\n---\n',
+  '\n...\n',
+  '%YAML 1.1\n',
+  '%TAG ! a\n',
+  '\n  ',
+  '"\\U',
+  '"\\ud800"',
+];
+const SCHEMA_WORDS = [...new Set(TYPED_INPUTS.flatMap(({ schema }) => schema.match(/\w+/g))), 'namespace', 'scope'];
+const INPUT_WORDS = [...new Set(TYPED_INPUTS.flatMap(({ input }) => input.match(/\w+/g) ?? []))];
+const hex = (text) => text.split(' ').map((piece) => Buffer.from(piece, 'hex'));
+const CBOR_PIECES = hex(
+  'ff bf 9f 7f 5f f6 f7 f8ff f97e00 fa7f800000 c0 c2 c34101 d81c a1 81 1bffffffffffffffff 3bffffffffffffffff 7a7fffffff 9b7fffffffffffffff 61ff 1c',
+);
+const ENCODING_PIECES = hex('efbbbf fffe feff 00 c3 eda080 00d8 0d');
+
+const READ_SAMPLES = TYPED_INPUTS.map((sample) => ({ ...sample, ...readSample(sample) })).filter(({ scope }) => scope);
+const GOOD_SAMPLES = READ_SAMPLES.filter(({ value }) => value !== undefined);
+
+function pluginSchema({ scope }) {
+  const input = writeScope(scope);
+  const step = { id: 'step', input, outputs: mapOf({ success: mapOf({ schema: input }) }) };
+  const signals = mapOf({ cancel: mapOf({ id: 'cancel', data_schema: input }) });
+  return mapOf({ steps: mapOf({ step: mapOf({ ...step, signal_handlers: signals }) }) });
+}
+
+const CONVERSATIONS = GOOD_SAMPLES.map(({ value }, index) => {
+  const result = { output_id: 'success', output_data: value, debug_logs: 'log' };
+  const error = envelope(MESSAGE.error, 'run', { error: 'slip', step_fatal: false });
+  const messages = index % 4 === 0 ? [mapOf(result)] : [error, envelope(MESSAGE.workDone, 'run', result)];
+  return [mapOf({ version: index % 4 === 0 ? 1n : 3n, schema: new Map() }), ...messages];
+});
+const encodeAll = (messages) => Buffer.concat(messages.map(encodeValue));
+const ENCODED_CONVERSATIONS = CONVERSATIONS.map(encodeAll);
+
+/** A caught error of ours can hide in a message. */
+function checkMessage(message) {
+  assert.doesNotMatch(message, /^$|\[object |Cannot (read|convert|mix)|is not a function|is not iterable|call stack/);
+}
+
+function checkRange({ start, end }, text) {
+  assert.ok(start >= 0 && start <= end && end <= text.length + 1, 'the range lies outside the text');
+}
+
+/** Whether there is a result must agree with whether there are errors, and each problem must render. */
+function verdict(result, problems) {
+  assert.equal(result === undefined, problems.errorCount > 0);
+  for (const problem of problems.list) {
+    checkMessage(problem.message);
+    if (problem.range) checkRange(problem.range, problem.range.file.text);
+    renderDiagnostic(toDiagnostic(problem));
+  }
+  return result !== undefined;
+}
+
+function unless(expected, error) {
+  if (!expected) throw error;
+  checkMessage(error.message);
+  return false;
+}
+
+function readInPieces(bytes, size) {
+  const reader = new MessageReader();
+  const messages = [];
+  try {
+    for (let at = 0; at < bytes.length; at += size) {
+      for (const message of reader.read(bytes.subarray(at, at + size))) messages.push(message);
+    }
+    return { messages, midMessage: reader.midMessage };
+  } catch (error) {
+    unless(error instanceof UnreadableError, error);
+    return { messages, kind: error.kind };
+  }
+}
+
+async function converse(bytes) {
+  const streams = { stdin: new PassThrough().resume(), stdout: new PassThrough() };
+  // A plugin gives its result only once it has its work.
+  const opening = PluginConnection.open(streams, { signal: new AbortController().signal, log() {} });
+  const result = opening.then((connection) => connection.run('run', 'step', null));
+  const outcome = result.then(
+    () => true,
+    (error) => unless(error instanceof ProtocolError, error),
+  );
+  for (let at = 0; at < bytes.length; at += 4) {
+    streams.stdout.write(bytes.subarray(at, at + 4));
+    if (at < 64) await new Promise((resume) => process.nextTick(resume));
+  }
+  streams.stdout.end();
+  return outcome;
+}
+
+export const TARGETS = {
+  expression: {
+    make: (random) => ({
+      text: random.oneIn(8) ? random.pick(EXPRESSIONS) : mutateText(random, EXPRESSIONS, EXPRESSION_WORDS),
+      root: random.oneIn(2)
+        ? CONTEXT_VALUE
+        : mapOf({ input: mutateValue(random, CONTEXT_VALUE.get('input'), INPUT_WORDS) }),
+    }),
+    check({ text, root }) {
+      const { expression, mistakes, references } = compileInContext(text);
+      assert.equal(expression === undefined, mistakes.length > 0);
+      for (const span of [...mistakes, ...references]) checkRange(span, text);
+      for (const { message } of mistakes) checkMessage(message);
+      try {
+        return expression !== undefined && formatYaml(expression.evaluate(root)) !== undefined;
+      } catch (error) {
+        return unless(error instanceof EvaluationError, error);
+      }
+    },
+  },
+
+  yaml: {
+    make(random) {
+      const text = mutateText(random, random.pick([YAML_FILES, TYPED_INPUTS.map(({ input }) => input)]), YAML_WORDS);
+      const bytes = Buffer.from(text, random.oneIn(10) ? 'utf16le' : 'utf8');
+      return {
+        bytes: random.oneIn(10) ? mutateBytes(random, [bytes], ENCODING_PIECES) : bytes,
+        confidential: random.oneIn(2),
+      };
+    },
+    check({ bytes, confidential }) {
+      const problems = new Problems();
+      const file = decodeSource('sample.yaml', bytes, problems);
+      const node = file && parseYaml(file, problems, { duplicates: 'last', tags: ['!expr'], confidential });
+      return verdict(node && readValue({ kind: 'any' }, node, { problems, subject: 'input' }), problems);
+    },
+  },
+
+  scope: {
+    make(random) {
+      const { schema, input } = random.pick(TYPED_INPUTS);
+      return { schema: mutateText(random, [random.pick(TYPED_INPUTS).schema], SCHEMA_WORDS, schema), input };
+    },
+    check(sample) {
+      const { problems, scope, value } = readSample(sample);
+      if (scope) mismatch(scope, readSample(sample).scope);
+      return verdict(value, problems);
+    },
+  },
+
+  'plugin-schema': {
+    make(random) {
+      const sample = random.pick(GOOD_SAMPLES);
+      return { schema: mutateValue(random, pluginSchema(sample), SCHEMA_WORDS), input: sample.value };
+    },
+    check({ schema, input }) {
+      let steps;
+      try {
+        ({ steps } = readPluginSchema(schema));
+      } catch (error) {
+        return unless(error.constructor === Error, error);
+      }
+      for (const step of steps.values()) {
+        const result = tryRead(step.input, input, 'input');
+        if ('error' in result) checkMessage(result.error);
+        for (const output of step.outputs.values()) mismatch(output.schema, step.input);
+      }
+      return true;
+    },
+  },
+
+  value: {
+    make(random) {
+      const { schema, input, value } = random.pick(READ_SAMPLES);
+      if (value !== undefined && random.oneIn(2)) return { schema, typed: mutateValue(random, value, INPUT_WORDS) };
+      return {
+        schema,
+        input: mutateText(random, [random.pick(TYPED_INPUTS).input], [...INPUT_WORDS, ...YAML_WORDS], input),
+      };
+    },
+    check({ schema, input, typed }) {
+      const problems = new Problems();
+      const { scope } = READ_SAMPLES.find((sample) => sample.schema === schema);
+      const value =
+        input === undefined
+          ? readValue(scope, typed, { problems, subject: 'input' })
+          : readSample({ schema, input }, problems).value;
+      if (value !== undefined) {
+        formatYaml(value);
+        assert.deepEqual(tryRead(scope, value, 'input'), { value }, 'a value that was read must read again as itself');
+      }
+      return verdict(value, problems);
+    },
+  },
+
+  atp: {
+    make: (random) => ({
+      bytes: random.oneIn(4)
+        ? encodeAll(
+            random
+              .pick(CONVERSATIONS)
+              .map((message) => (random.oneIn(2) ? message : mutateValue(random, message, ['id', 'data']))),
+          )
+        : mutateBytes(random, ENCODED_CONVERSATIONS, CBOR_PIECES),
+      size: 1 + random.below(9),
+    }),
+    check({ bytes, size }) {
+      assert.ok(isDeepStrictEqual(readInPieces(bytes, size), readInPieces(bytes, bytes.length)), 'the split matters');
+      return converse(bytes);
+    },
+  },
+};
