@@ -2,7 +2,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { formatDuration } from '../schema/units.ts';
 import { mapOf, type Value } from '../schema/value.ts';
-import { encodeValue } from './cbor.ts';
+import { encodeValue } from './encode.ts';
 import { ProtocolError } from './error.ts';
 import { PROTOCOL_LIMITS } from './limits.ts';
 import { CANCEL_SIGNAL, envelope, field, listen, MESSAGE, textField, type StepResult } from './messages.ts';

@@ -1,4 +1,5 @@
 import type { Value } from '../schema/value.ts';
+import { withRoom } from './cbor.ts';
 import { decodeValue } from './decode.ts';
 import { UnreadableError } from './error.ts';
 import { MalformedError, MessageScanner } from './scanner.ts';
@@ -52,12 +53,7 @@ export class MessageReader {
   }
 
   #append(bytes: Buffer): void {
-    const needed = this.#length + bytes.length;
-    if (needed > this.#buffer.length) {
-      const larger = Buffer.allocUnsafe(Math.max(needed, 2 * this.#buffer.length));
-      this.#buffer.copy(larger, 0, 0, this.#length);
-      this.#buffer = larger;
-    }
+    this.#buffer = withRoom(this.#buffer, this.#length, bytes.length);
     this.#length += bytes.copy(this.#buffer, this.#length);
   }
 }

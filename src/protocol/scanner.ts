@@ -1,8 +1,6 @@
-import { argumentBytes, BREAK, INDEFINITE, MAJOR, NULL, readArgument } from './cbor.ts';
+import { argumentBytes, BREAK, INDEFINITE, LONGEST_HEAD, MAJOR, NULL, readArgument } from './cbor.ts';
 import { UnreadableError } from './error.ts';
 import { PROTOCOL_LIMITS } from './limits.ts';
-
-const LONGEST_HEAD = 9;
 
 interface OpenItem {
   readonly major: number;

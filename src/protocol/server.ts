@@ -1,7 +1,7 @@
 // The plugin's end of ATP, version 3.
 import type { Readable, Writable } from 'node:stream';
 import { mapOf, type Value } from '../schema/value.ts';
-import { encodeValue } from './cbor.ts';
+import { encodeValue } from './encode.ts';
 import { ProtocolError } from './error.ts';
 import { CANCEL_SIGNAL, envelope, field, listen, MESSAGE, textField, type StepResult } from './messages.ts';
 
@@ -16,6 +16,8 @@ export interface Service {
   run(stepId: string, input: Value, signal: AbortSignal): Promise<StepResult>;
   /** Whether the step lists the cancel handler. */
   cancellable(stepId: string): boolean;
+  /** Called when the running steps are aborted for good, and `serve` is only waiting for them to end. */
+  onAbandoned?(): void;
 }
 
 interface Run {
@@ -64,6 +66,7 @@ class Session {
   /** Aborts the running steps, and takes no more. */
   stop(): void {
     for (const { controller } of this.#runs.values()) controller.abort();
+    this.#service.onAbandoned?.();
     this.#finish();
   }
 

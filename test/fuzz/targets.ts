@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { PassThrough } from 'node:stream';
 import { isDeepStrictEqual } from 'node:util';
 import { EvaluationError } from '../../src/expr/index.ts';
-import { encodeValue } from '../../src/protocol/cbor.ts';
+import { encodeValue } from '../../src/protocol/encode.ts';
 import { PluginConnection, ProtocolError } from '../../src/protocol/client.ts';
 import { UnreadableError } from '../../src/protocol/error.ts';
 import { envelope, MESSAGE } from '../../src/protocol/messages.ts';

@@ -1,6 +1,6 @@
 import { PassThrough } from 'node:stream';
 import { spawnPlugin } from '../../src/deployers/child-process.ts';
-import { encodeValue } from '../../src/protocol/cbor.ts';
+import { encodeValue } from '../../src/protocol/encode.ts';
 import { PluginConnection } from '../../src/protocol/client.ts';
 import { fromPlain, toPlain } from '../../src/schema/plain.ts';
 import { readPluginSchema } from '../../src/schema/read-type.ts';
@@ -156,7 +156,7 @@ describeWith('python', 'with a plugin on the Python SDK', () => {
     expect([...readPluginSchema(connection.schema).steps.keys()]).toContain('echo');
     const byNumber = new Map([[MIN_INT64, 'é']]);
     const values = fromPlain(
-      { whole: MAX_INT64, reals: [2, -0, Infinity, NaN], by_number: byNumber, anything: [2, 2n], retries: 1n },
+      { whole: MAX_INT64, reals: [2, -0, Infinity, NaN], by_number: byNumber, anything: { a: 2, b: 2n }, retries: 1n },
       'exact',
     );
     expect(await connection.run('1', 'echo', values)).toEqual({ outputId: 'success', data: values, debugLogs: '' });

@@ -1,5 +1,6 @@
+import { encode, Token, Type } from 'cborg';
 import fc from 'fast-check';
-import { encodeValue } from '../../src/protocol/cbor.ts';
+import { encodeValue } from '../../src/protocol/encode.ts';
 import { UnreadableError } from '../../src/protocol/error.ts';
 import { PROTOCOL_LIMITS } from '../../src/protocol/limits.ts';
 import { MessageReader } from '../../src/protocol/reader.ts';
@@ -60,6 +61,18 @@ test.each([
 test('writes whole floats as floats, and keys in their order', () => {
   const bytes = encodeValue(mapOf({ bb: 2, a: 2n }));
   expect(Buffer.from(bytes)).toEqual(hex('a2 62 6262 fb 4000000000000000 61 61 02'));
+});
+
+test('writes the same bytes as cborg', () => {
+  const exact = { float64: true, mapSorter: undefined, typeEncoders: { number: (n) => new Token(Type.float, n) } };
+  const property = fc.property(anyMessage, (message) => {
+    expect(encodeValue(message)).toEqual(Buffer.from(encode(message, exact)));
+  });
+  fc.assert(property, { seed: 3, numRuns: 300 });
+});
+
+test('refuses to write an integer past 64 bits', () => {
+  expect(() => encodeValue(2n ** 64n)).toThrow('out of range');
 });
 
 test('gives the same messages however the bytes are split', () => {
