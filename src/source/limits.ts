@@ -9,7 +9,7 @@ export const LIMITS = {
   heapBytesPerNode: 200,
   /** What a file may hold if it needs the full YAML parser, which takes ten times the time and memory. */
   fullParserBytes: 4 * MIB,
-  fullParserTokens: 500_000,
+  fullParserTokens: 300_000,
   /** Nodes that aliases may add to a file, once expanded. */
   aliasedNodes: 1_000_000,
   aliasedBytes: 64 * MIB,

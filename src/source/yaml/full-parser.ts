@@ -42,10 +42,23 @@ function isTolerated({ code, message }: Yaml.YAMLError): boolean {
   return code === 'KEY_OVER_1024_CHARS' || code === 'TAG_RESOLVE_FAILED' || message.startsWith('Comments must be sep');
 }
 
+function firstDocument(parsed: Yaml.CST.Token[], end: number): Yaml.Document.Parsed {
+  // A file may hold a mistake in every token, and a stack trace for each would fill the heap.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
+  try {
+    const [document] = new (loadLibrary().Composer)(OPTIONS).compose(parsed, true, end);
+    if (!document) throw new Error('the YAML library gave no document');
+    return document;
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+}
+
 /** Gives `undefined` for a text past the full parser's limits, and throws the first syntax error as a `Mistake`. */
 export function compose(text: string): Composed | undefined {
   if (text.length > LIMITS.fullParserBytes) return undefined;
-  const { Composer, CST, Parser } = loadLibrary();
+  const { CST, Parser } = loadLibrary();
   const parser = new Parser();
   const parsed: Yaml.CST.Token[] = [];
   const tokens: Token[] = [];
@@ -63,8 +76,7 @@ export function compose(text: string): Composed | undefined {
     if (parser.stack.length > LIMITS.nesting + 2) throw tooDeep(parser.stack[LIMITS.nesting + 1]?.offset ?? start);
   }
   const end = parser.offset;
-  const [document] = new Composer(OPTIONS).compose([...parsed, ...parser.end()], true, end);
-  if (!document) throw new Error('the YAML library gave no document');
+  const document = firstDocument([...parsed, ...parser.end()], end);
   const errors = document.errors.filter((error) => !isTolerated(error));
   if (errors.length > 0) {
     throw explainError(text, tokens, errors.reduce((first, error) => (error.pos[0] < first.pos[0] ? error : first)));

@@ -23,8 +23,17 @@ export function findOddSpace(text: string, lineStart: number): Mistake | undefin
 
 /** Whether an expression stops inside a string or a bracket. */
 export function isUnfinished(expression: string): boolean {
-  const bare = expression.replace(/"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`/g, '');
-  return /["'`]/.test(bare) || bare.split(/[([]/).length > bare.split(/[)\]]/).length;
+  let quote = '';
+  let depth = 0;
+  for (let at = 0; at < expression.length; at++) {
+    const character = expression.charAt(at);
+    if (quote) {
+      if (character === quote) quote = '';
+      else if (character === '\\' && quote !== '`') at++;
+    } else if ('"\'`'.includes(character)) quote = character;
+    else depth += Number('(['.includes(character)) - Number(')]'.includes(character));
+  }
+  return quote !== '' || depth > 0;
 }
 
 export function quoteExpression(tag: string): string {
