@@ -4,7 +4,7 @@ import { PassThrough, Writable } from 'node:stream';
 import { WebSocket } from 'ws';
 import { STILL_RUNNING } from '../child-process.ts';
 import type { Exit, PluginProcess } from '../deployer.ts';
-import { readRefusal, Unreachable } from './api.ts';
+import { readRefusal, Unreachable } from './api-server.ts';
 import type { Pod } from './pod.ts';
 
 const [STDIN, STDOUT, STDERR, STATUS, CLOSE] = [0, 1, 2, 3, 255];

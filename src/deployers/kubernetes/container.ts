@@ -31,8 +31,8 @@ export function podContainer(pod: Pod): Container {
     succeeds: hasPassedProbe,
     async stop(graceMs) {
       // With no grace at all, the pod would be gone before its status had the exit code.
-      if (!readEnding()) await pod.terminate(Math.max(1, Math.ceil(graceMs / 1000)));
-      await exited;
+      if (!readEnding()) await pod.terminate(Math.max(1, Math.ceil(graceMs / 1000))).catch(() => pod.remove());
+      await logged;
     },
     archive: () => Promise.reject(new Error('the kubernetes deployer cannot copy files out of a container')),
     remove: () => pod.remove(),

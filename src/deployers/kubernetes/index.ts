@@ -4,6 +4,7 @@ import type { Deployer } from '../deployer.ts';
 export const kubernetesDeployer: Deployer = {
   name: 'kubernetes',
   deploymentType: 'image',
+  unsupported: ['volumes', 'artifacts'],
   settings: async () => (await import('./settings.ts')).kubernetesSettings(),
   open: async (settings, host) => (await import('./runtime.ts')).openKubernetes(settings, host),
 };

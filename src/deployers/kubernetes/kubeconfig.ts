@@ -11,7 +11,8 @@ import {
   type User,
 } from '@kubernetes/client-node/dist/config_types.js';
 import { parseDocument } from 'yaml';
-import { SourceFile } from '../../source/source-file.ts';
+import { decodeSource } from '../../source/decode.ts';
+import { Problems } from '../../source/problems.ts';
 import { quote, suggest } from '../../source/suggest.ts';
 
 export interface ExecPlugin {
@@ -50,12 +51,12 @@ interface Written {
 }
 
 function parse(path: string): Written {
-  const bytes = readFileSync(path);
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
-  const text = new TextDecoder(encoding).decode(bytes);
-  const document = parseDocument(text, { prettyErrors: false, uniqueKeys: false, merge: true });
+  const problems = new Problems();
+  const file = decodeSource(path, readFileSync(path), problems);
+  if (!file) throw new Error(problems.list[0]?.message);
+  const document = parseDocument(file.text, { prettyErrors: false, uniqueKeys: false, merge: true, logLevel: 'error' });
   const [fault] = document.errors;
-  if (fault) throw new Error(`line ${new SourceFile(path, text).position(fault.pos[0]).line} is not valid YAML`);
+  if (fault) throw new Error(`line ${file.position(fault.pos[0]).line} is not valid YAML`);
   const written: unknown = document.toJS() ?? {};
   if (typeof written !== 'object' || Array.isArray(written)) throw new Error('it does not hold a map');
   return written as Written;

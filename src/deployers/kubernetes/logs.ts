@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import type { Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { withSignal } from './abort.ts';
-import { hasStatus } from './api.ts';
+import { hasStatus } from './api-server.ts';
 import type { Pod } from './pod.ts';
 
 /** Once it has begun to answer, the kubelet can only report a vanished container by adding this to the log. */

@@ -1,6 +1,6 @@
 // Reads what a pod's status says about its start and its end.
 import type { V1ContainerStatus, V1Pod } from '@kubernetes/client-node';
-import { exitWith } from '../child-process.ts';
+import { containerExit } from '../container-exit.ts';
 import type { Exit } from '../deployer.ts';
 
 const HOPELESS = new Set([
@@ -43,7 +43,9 @@ function containerFault({ state }: V1ContainerStatus, isMain: boolean, wasHeldUp
     return passes ? undefined : reasonOf(waiting);
   }
   if (terminated?.reason === 'StartError' || terminated?.reason === 'ContainerCannotRun') return reasonOf(terminated);
-  return terminated && terminated.exitCode !== 0 && !isMain ? exitWith(terminated.exitCode).description : undefined;
+  return terminated && terminated.exitCode !== 0 && !isMain
+    ? containerExit(terminated.exitCode).description
+    : undefined;
 }
 
 /** Why the main container will never run, if it will not. */
@@ -72,18 +74,21 @@ export function schedulingObstacle(pod: V1Pod): string | undefined {
   return condition && reasonOf(condition);
 }
 
+/** Why the cluster ends the pod, if it was the cluster's decision: an eviction, a preemption, a deadline. */
+export function disruptionOf({ status = {} }: V1Pod): string | undefined {
+  if (status.phase === 'Failed' && status.reason) return reasonOf(status);
+  const condition = status.conditions?.find((each) => each.type === 'DisruptionTarget' && each.status === 'True');
+  return condition && reasonOf(condition);
+}
+
 /** How the main container ended, if the status tells. */
 export function exitOf(pod: V1Pod, main: string): Exit | undefined {
   const { status = {} } = pod;
   const ended = statusOf(pod, main)?.state?.terminated;
+  if (ended?.reason === 'OOMKilled') return { code: ended.exitCode, description: 'was killed for lack of memory' };
   // The kubelet makes up an exit code for a container that it has lost track of.
-  const code = ended?.reason === 'ContainerStatusUnknown' ? undefined : ended?.exitCode;
-  const disruption = status.conditions?.find((each) => each.type === 'DisruptionTarget' && each.status === 'True');
-  const cause = status.phase === 'Failed' && status.reason ? status : ended && disruption;
-  if (cause) return { code, description: `was ended by the cluster (${reasonOf(cause)})` };
-  if (ended?.reason === 'OOMKilled') return { code, description: 'was killed for lack of memory' };
-  if (code !== undefined) return exitWith(code);
-  if (ended) return { description: `was lost by the cluster (${reasonOf(ended)})` };
+  if (ended?.reason === 'ContainerStatusUnknown') return { description: `was lost (${reasonOf(ended)})` };
+  if (ended) return containerExit(ended.exitCode);
   const isOver = status.phase === 'Failed' || status.phase === 'Succeeded';
   return isOver ? { description: `ended in the phase ${status.phase}` } : undefined;
 }

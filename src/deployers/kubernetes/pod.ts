@@ -4,10 +4,11 @@ import { EventEmitter, once } from 'node:events';
 import { setTimeout as pause } from 'node:timers/promises';
 import type { V1Pod } from '@kubernetes/client-node';
 import type { DeployerHost, Exit } from '../deployer.ts';
+import { removeOrWarn } from '../removal.ts';
 import { withSignal } from './abort.ts';
-import { hasStatus, Refusal, Unreachable, type Api } from './api.ts';
+import { hasStatus, Refusal, Unreachable, type Api } from './api-server.ts';
 import { podManifest, type Workload } from './manifest.ts';
-import { exitOf } from './pod-status.ts';
+import { disruptionOf, exitOf } from './pod-status.ts';
 import { deletePod, listPods, podsPath } from './pods.ts';
 import type { PodSettings } from './settings.ts';
 import { watch } from './watch.ts';
@@ -52,9 +53,11 @@ export class Pod {
       return new Pod(cluster, await api.json({ method: 'POST', path: podsPath(namespace), body, signal }));
     } catch (error) {
       if (error instanceof Unreachable ? error.wasSent : error instanceof Refusal && error.status >= 500) {
-        await listPods(api, namespace, { labelSelector: `${LAUNCH_LABEL}=${launch}` }, { turn: 'urgent' })
-          .then(({ items }) => Promise.all(items.map((pod) => deletePod(api, pod, 0))))
-          .catch(() => host.log('warning', `a pod may be left in namespace ${namespace}: run "arcaflow prune"`));
+        await removeOrWarn(host, `the pod that may have been created in namespace ${namespace}`, async () => {
+          const query = { labelSelector: `${LAUNCH_LABEL}=${launch}` };
+          for (const pod of (await listPods(api, namespace, query, { turn: 'urgent' })).items)
+            await deletePod(api, pod, 0);
+        });
       }
       signal.throwIfAborted();
       throw new Error(`cannot create a pod in namespace ${namespace}: ${(error as Error).message}`, { cause: error });
@@ -93,8 +96,9 @@ export class Pod {
     const exit = exitOf(this.state, this.container);
     if (!exit && !this.isGone) return undefined;
     if (this.#isEndedByUs) return exit ?? { description: 'was killed' };
-    const isUnexplained = !exit?.description.startsWith('was ');
-    return this.isDeleted && isUnexplained ? { description: `was killed: ${this.title} was deleted` } : exit;
+    const disruption = disruptionOf(this.state);
+    if (disruption) return { description: `was ended by the cluster (${disruption})` };
+    return this.isDeleted ? { description: `was killed: ${this.title} was deleted` } : exit;
   }
 
   /** Asks `read` now and after every change, until it answers. */
@@ -129,19 +133,12 @@ export class Pod {
   }
 
   remove(): Promise<void> {
+    const { api, host } = this.cluster;
     this.#isEndedByUs ||= !this.isDeleted;
     this.#removed.abort();
     clearTimeout(this.#deletionTimer);
     this.#see(this.state, true);
-    return (this.#removal ??= deletePod(this.cluster.api, this.state, 0).catch((error: unknown) => {
-      this.#removal = undefined;
-      throw error;
-    }));
-  }
-
-  /** Removes it after a failure, which a second failure must not hide. */
-  async abandon(): Promise<void> {
-    await this.remove().catch((error: Error) => this.cluster.host.log('warning', error.message));
+    return (this.#removal ??= removeOrWarn(host, this.title, () => deletePod(api, this.state, 0)));
   }
 
   get #selector(): { fieldSelector: string } {
@@ -175,14 +172,13 @@ export class Pod {
         version ??= await this.refresh();
         const query = { ...this.#selector, resourceVersion: version, allowWatchBookmarks: 'true' };
         await watch<V1Pod>(api, podsPath(namespace), query, this.removed, {
-          onOpen: () => (this.outage = undefined),
+          onOpen: () => (this.outage = failingSince = undefined),
           onEvent: ({ type, object }) => {
             version = object.metadata?.resourceVersion;
-            [failingSince, backoffMs] = [undefined, 0];
+            backoffMs = 0;
             if (type !== 'BOOKMARK' && this.#isThis(object)) this.#see(object, type === 'DELETED');
           },
         });
-        failingSince = undefined;
       } catch (error) {
         if (error instanceof Refusal) version = undefined;
         failingSince = hasStatus(error, 410) ? undefined : (failingSince ?? performance.now());

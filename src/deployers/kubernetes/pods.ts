@@ -3,10 +3,9 @@ import { setTimeout as pause } from 'node:timers/promises';
 import type { V1Pod, V1PodList } from '@kubernetes/client-node';
 import type { DeployerHost, Leftover } from '../deployer.ts';
 import { RUN_LABEL } from '../owner.ts';
-import { hasStatus, Refusal, type Api, type Call, type Query } from './api.ts';
+import { REMOVAL_BUDGET_MS } from '../removal.ts';
+import { hasStatus, Refusal, type Api, type Call, type Query } from './api-server.ts';
 
-/** Counted from a deletion's turn, so that the last of many pods gets as long as the first. */
-const DELETION_BUDGET_MS = 30_000;
 /** The pauses after which a deletion is sent again to a server that failed. */
 const DELETION_RETRY_MS = [250, 1000, 3000];
 
@@ -32,15 +31,13 @@ export async function deletePod(api: Api, { metadata = {} }: V1Pod, gracePeriodS
   let deadline: number | undefined;
   for (let failures = 0; ; failures++) {
     try {
-      await api.json({ method: 'DELETE', path, body, turn: 'urgent', budgetMs: DELETION_BUDGET_MS });
+      await api.json({ method: 'DELETE', path, body, turn: 'urgent', budgetMs: REMOVAL_BUDGET_MS });
       return;
     } catch (error) {
       if (hasStatus(error, 404, 409)) return;
       deadline ??= performance.now() + api.timeoutMs;
       const delay = DELETION_RETRY_MS[failures] ?? Infinity;
-      if ((error instanceof Refusal && error.status < 500) || performance.now() + delay > deadline) {
-        throw new Error(`cannot delete pod ${namespace}/${name}: ${(error as Error).message}`, { cause: error });
-      }
+      if ((error instanceof Refusal && error.status < 500) || performance.now() + delay > deadline) throw error;
       await pause(delay);
     }
   }

@@ -1,6 +1,6 @@
 import type { ValueMap } from '../../schema/value.ts';
 import type { DeployerHost, PluginProcess, Runtime } from '../deployer.ts';
-import { Api, hasStatus } from './api.ts';
+import { Api, hasStatus } from './api-server.ts';
 import { attach } from './attach.ts';
 import { podContainer } from './container.ts';
 import { Credentials } from './credentials.ts';
@@ -64,7 +64,7 @@ export async function openKubernetes(value: ValueMap, host: DeployerHost): Promi
     try {
       return await use(pod);
     } catch (error) {
-      await pod.abandon();
+      await pod.remove();
       throw error;
     }
   }

@@ -3,7 +3,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import type { CoreV1Event } from '@kubernetes/client-node';
 import { formatDuration } from '../../schema/units.ts';
 import { withSignal } from './abort.ts';
-import { Refusal } from './api.ts';
+import { Refusal } from './api-server.ts';
 import { isHeldUp, isRunning, reasonOf, schedulingObstacle, startFault, statusOf } from './pod-status.ts';
 import type { Pod } from './pod.ts';
 import { watch } from './watch.ts';

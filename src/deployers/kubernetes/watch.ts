@@ -1,5 +1,5 @@
 import { withSignal } from './abort.ts';
-import { Refusal, type Api, type Query } from './api.ts';
+import { Refusal, type Api, type Query } from './api-server.ts';
 
 /** The server ends a watch after this long, so one that lasts longer has lost its server. */
 const WATCH_SECONDS = 120;

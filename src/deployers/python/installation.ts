@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { runCommand } from '../child-process.ts';
 import type { DeployerHost } from '../deployer.ts';
 import { withLock } from './lock.ts';
-import type { ModuleSource } from './source.ts';
+import { withoutLogins, type ModuleSource } from './source.ts';
 
 const ERROR_LINES = 20;
 
@@ -67,10 +67,12 @@ export class Installation {
     const result = await runCommand(command, args, {
       env: { PIP_DISABLE_PIP_VERSION_CHECK: '1', ...this.#host.env, GIT_TERMINAL_PROMPT: '0' },
       signal,
-      onLine: (line) => this.#host.reportPull({ image, state: 'progress', detail: line.trim() }),
+      onLine: (line) => this.#host.reportPull({ image, state: 'progress', detail: withoutLogins(line.trim()) }),
     });
     if (result.code === 0) return;
-    const lines = (result.stderr.trim() || result.stdout).split('\n').filter((line) => line.trim());
+    const lines = withoutLogins(result.stderr.trim() || result.stdout)
+      .split('\n')
+      .filter((line) => line.trim());
     throw new Error(`cannot install ${image}: ${name} ${result.description}:\n${lines.slice(-ERROR_LINES).join('\n')}`);
   }
 }

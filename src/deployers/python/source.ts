@@ -13,8 +13,13 @@ export interface ModuleSource {
 
 const SOURCE = /^([a-z\d](?:[\w.-]*[a-z\d])?)@git\+https?:\/\/(?:([^\s/]+)@)?[^\s/@;#?]+\/[^\s@;#?]*(?:@([a-z\d]+))?$/i;
 
+/** Takes the user names and passwords out of a text's URLs. */
+export function withoutLogins(text: string): string {
+  return text.replace(/:\/\/[^/\s]*@/g, '://');
+}
+
 export function parseSource(src: string): ModuleSource {
-  const title = src.replace(/:\/\/[^/]*@/, '://');
+  const title = withoutLogins(src);
   const [, name, login, commit = 'latest'] = SOURCE.exec(src) ?? [];
   if (name === undefined) {
     throw new Error(

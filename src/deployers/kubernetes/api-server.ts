@@ -74,7 +74,7 @@ export interface Call {
   readonly signal?: AbortSignal | undefined;
   /** Clean-up goes first. Streams take no turn, as in kubectl. */
   readonly turn?: 'urgent' | 'none';
-  /** No retry begins later than this after the first attempt. */
+  /** Bounds the retries. It counts from the first turn, so that the last of many calls gets as long as the first. */
   readonly budgetMs?: number;
 }
 

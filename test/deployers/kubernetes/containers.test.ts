@@ -1,0 +1,104 @@
+import { eventually, NETWORKED, readText, signal } from '../open-runtime.ts';
+import { forbidden } from './replay-server.ts';
+import { TOOLS, useReplay } from './replay.ts';
+
+const replay = useReplay();
+
+async function start(script: string, spec = {}, settings = {}) {
+  const { containers } = await replay.open({ pod: { metadata: { name: 'p' } }, ...settings });
+  const whole = { image: TOOLS, command: ['sh', '-c', script], env: {}, volumes: [], ...spec };
+  const container = replay.host.own(await containers!.start(whole, NETWORKED));
+  let output = '';
+  container.stdout.on('data', (chunk) => (output += chunk));
+  const stderr = readText(container.stderr);
+  return {
+    container,
+    printed: (text: string) => eventually(() => output.includes(text)),
+    ending: async () => ({ ...(await container.exited), stderr: await stderr, output }),
+  };
+}
+
+test('gives the address, the exit code, and both streams as stdout', async () => {
+  const { container, ending } = await start('echo out; echo err >&2; exit 3');
+  const { output, ...rest } = await ending();
+  expect(container.address).toBe('127.0.0.1');
+  expect(rest).toEqual({ code: 3, description: 'exited with code 3', stderr: '' });
+  expect(output.split('\n').sort()).toEqual(['', 'err', 'out']);
+});
+
+test('keeps $(NAME) and $$ as text', async () => {
+  const text = '$(HOME) $$ $$(HOME) $$$ $';
+  const { ending } = await start('', { command: ['sh', '-c', 'echo "$A|$0"', text], env: { A: text } });
+  expect((await ending()).output).toBe(`${text}|${text}\n`);
+});
+
+test("stops with SIGTERM, and keeps the last output but not the kubelet's complaint", async () => {
+  const { container, printed, ending } = await start(
+    'trap "echo bye; exit 5" TERM; echo up; while :; do sleep 0.1; done',
+  );
+  await printed('up');
+  await container.stop(30_000);
+  expect(await ending()).toEqual({ code: 5, description: 'exited with code 5', output: 'up\nbye\n', stderr: '' });
+  expect(replay.host.warnings).toEqual([]);
+});
+
+test('kills after the grace period, and still gives the exit code', async () => {
+  const { container, printed, ending } = await start('trap "" TERM; echo up; exec cat');
+  await printed('up');
+  await container.stop(0);
+  expect(await ending()).toMatchObject({ code: 137 });
+});
+
+test.each([
+  [{ readyPort: 80 }, { tcpSocket: { port: 80 } }, 'isListening'],
+  [{ readyCommand: ['test', '$(x)'] }, { exec: { command: ['test', '$$(x)'] } }, 'succeeds'],
+])('has the kubelet check %j', async (spec, probe, check) => {
+  const { container } = await start('exec cat', spec);
+  expect(replay.server.onlyPod.main.startupProbe).toMatchObject(probe);
+  expect(await container[check](signal)).toBe(false);
+  replay.server.onlyPod.passProbe();
+  await eventually(() => container[check](signal));
+});
+
+test.each([
+  ['is cut off', (log) => log],
+  ['is cut off and rotated', () => Buffer.alloc(0)],
+])('neither repeats nor loses output when the log %s', async (_, kept) => {
+  const { printed, ending } = await start('seq 1000; read go; seq 1001 2000');
+  await printed('\n1000\n');
+  const pod = replay.server.onlyPod;
+  replay.server.dropConnections();
+  pod.log = kept(pod.log);
+  pod.child!.stdin.write('\n');
+  expect((await ending()).output).toBe(Array.from({ length: 2000 }, (_, index) => `${index + 1}\n`).join(''));
+});
+
+test('runs on if its log may not be read', async () => {
+  replay.server.fail('log', forbidden('get pods/log'));
+  const { container, ending } = await start('exec cat');
+  await eventually(() => replay.host.warnings.length > 0);
+  await container.stop(1000);
+  expect(await ending()).toMatchObject({ code: 143 });
+  expect(replay.host.warnings).toEqual([
+    'cannot read the output of pod default/p: pods is forbidden: User "tester" cannot get pods/log (HTTP 403)',
+  ]);
+});
+
+test('ends when its pod is deleted from outside', async () => {
+  const { ending } = await start('exec cat');
+  await replay.server.onlyPod.delete(0);
+  expect((await ending()).description).toBe('was killed: pod default/p was deleted');
+});
+
+test('ends when the server stays away', async () => {
+  const { ending } = await start('exec cat', {}, { timeouts: { http: '500ms' } });
+  replay.server.goAway();
+  expect((await ending()).description).toMatch(/^lost its connection to the cluster: cannot reach the Kubernetes API/);
+});
+
+test('ends when it is removed', async () => {
+  const { container, ending } = await start('exec cat');
+  await container.remove();
+  expect((await ending()).description).toBe('was killed');
+  expect(replay.server.pods.size).toBe(0);
+});

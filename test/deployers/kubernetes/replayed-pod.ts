@@ -1,0 +1,135 @@
+// The kubelet's part of the replay: a pod's statuses, its process, its log and its attached streams.
+import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { once } from 'node:events';
+import type { ServerResponse } from 'node:http';
+import { constants } from 'node:os';
+import type { WebSocket } from 'ws';
+import type { ReplayServer } from './replay-server.ts';
+
+const FRAME_BYTES = 32 * 1024;
+/** A status comes after the streams have ended. */
+const STATUS_LAG_MS = 50;
+const VANISHED =
+  'rpc error: code = NotFound desc = an error occurred when try to find container "fc1b240913cd": not found';
+
+/** What the kubelet makes of `$(NAME)` and `$$`. */
+function expand(text: string, env: Record<string, string>): string {
+  return text.replace(/\$\$|\$\((\w+)\)/g, (whole, name) => (name ? (env[name] ?? whole) : '$'));
+}
+
+export class ReplayedPod {
+  readonly object;
+  log = Buffer.alloc(0);
+  child: ChildProcessWithoutNullStreams | undefined;
+  isRunning = false;
+  readonly #server: ReplayServer;
+  readonly #env: Record<string, string>;
+  readonly #followers = new Set<ServerResponse>();
+  #socket: WebSocket | undefined;
+  #ended: Promise<unknown> = Promise.resolve();
+
+  constructor(server: ReplayServer, object, env: Record<string, string>) {
+    this.#server = server;
+    this.object = object;
+    this.#env = { ...env };
+  }
+
+  get key(): string {
+    return `${this.object.metadata.namespace}/${this.object.metadata.name}`;
+  }
+
+  get main() {
+    return this.object.spec.containers.at(-1);
+  }
+
+  setStatus(status: object): void {
+    this.object.status = status;
+    if (this.#server.pods.get(this.key) === this) this.#server.publish('MODIFIED', this);
+  }
+
+  setState(phase: string, state: object, ready = false, more = {}): void {
+    const conditions = [{ type: 'Ready', status: ready ? 'True' : 'False' }];
+    const containerStatuses = [{ name: this.main.name, state, ready, started: ready }];
+    this.setStatus({
+      phase,
+      conditions,
+      containerStatuses,
+      ...(phase !== 'Pending' && { podIP: '127.0.0.1' }),
+      ...more,
+    });
+  }
+
+  wait(reason: string, message?: string): void {
+    this.setState('Pending', { waiting: { reason, message } });
+  }
+
+  /** As when the startup probe has succeeded. */
+  passProbe(): void {
+    const containerStatuses = [{ name: this.main.name, state: { running: {} }, ready: false, started: true }];
+    this.setStatus({ ...this.object.status, containerStatuses });
+  }
+
+  run(): void {
+    const { image, command, args = [], env = [], startupProbe } = this.main;
+    const entrypoint = this.#server.images.get(image);
+    this.wait('ContainerCreating');
+    if (!entrypoint) return this.wait('ErrImagePull', `failed to resolve reference "${image}": not found`);
+    for (const { name, value = '' } of env) this.#env[name] = expand(value, this.#env);
+    const [program, ...rest] = [...(command ?? entrypoint), ...args].map((word) => expand(word, this.#env));
+    const child = (this.child = spawn(program, rest, { env: this.#env }));
+    child.stdin.on('error', () => undefined);
+    child.stdout.on('data', (chunk) => this.#output(1, chunk));
+    child.stderr.on('data', (chunk) => this.#output(2, chunk));
+    this.isRunning = true;
+    this.#ended = once(child, 'close').then(([code, signal]) => this.#end(code ?? 128 + constants.signals[signal]));
+    this.setState('Running', { running: {} }, !startupProbe);
+  }
+
+  attach(socket: WebSocket): void {
+    const { stdin } = this.child!;
+    this.#socket = socket.on('error', () => undefined);
+    for (const channel of [1, 2, 3]) socket.send(Buffer.of(channel));
+    socket.on('message', (frame: Buffer) => (frame[0] === 255 ? stdin.end() : stdin.write(frame.subarray(1))));
+    socket.once('close', () => this.main.stdinOnce && stdin.end());
+  }
+
+  sendLog(response: ServerResponse, follow: boolean): void {
+    response.writeHead(200).flushHeaders();
+    if (this.object.metadata.deletionTimestamp && !this.isRunning) {
+      return void response.end('unable to retrieve container logs for containerd://fc1b240913cd');
+    }
+    response.write(this.log);
+    if (follow && this.isRunning) this.#followers.add(response);
+    else response.end();
+  }
+
+  async delete(graceSeconds: number): Promise<void> {
+    const { metadata } = this.object;
+    Object.assign(metadata, { deletionTimestamp: new Date().toISOString(), deletionGracePeriodSeconds: graceSeconds });
+    this.setStatus(this.object.status);
+    if (graceSeconds === 0) this.#server.publish('DELETED', this);
+    this.child?.kill('SIGTERM');
+    const kill = setTimeout(() => this.child?.kill('SIGKILL'), graceSeconds * 1000);
+    await this.#ended;
+    clearTimeout(kill);
+    if (this.#server.pods.get(this.key) === this) this.#server.publish('DELETED', this);
+  }
+
+  #output(channel: number, chunk: Buffer): void {
+    if (this.log.length < 2 ** 20) this.log = Buffer.concat([this.log, chunk]);
+    for (const follower of this.#followers) follower.write(chunk);
+    for (let at = 0; at < chunk.length; at += FRAME_BYTES) {
+      this.#socket?.send(Buffer.concat([Buffer.of(channel), chunk.subarray(at, at + FRAME_BYTES)]));
+    }
+  }
+
+  async #end(exitCode: number): Promise<void> {
+    this.isRunning = false;
+    this.#socket?.send(Buffer.from('\x03{"metadata":{},"status":"Success"}'));
+    this.#socket?.close();
+    for (const follower of this.#followers) follower.end(this.object.metadata.deletionTimestamp ? VANISHED : '');
+    await new Promise((resolve) => setTimeout(resolve, STATUS_LAG_MS));
+    const terminated = { exitCode, reason: exitCode === 0 ? 'Completed' : 'Error' };
+    this.setState(exitCode === 0 ? 'Succeeded' : 'Failed', { terminated });
+  }
+}
