@@ -1,0 +1,166 @@
+// Runs against the cluster of ARCAFLOW_TEST_KUBECONFIG, whose nodes must hold the rig's probe.tar and busybox.tar.
+import { readFileSync } from 'node:fs';
+import { parse } from 'yaml';
+import { kubernetesDeployer } from '../../../src/deployers/kubernetes/index.ts';
+import { BUSYBOX_IMAGE, describeWith, PROBE_IMAGE } from '../../support/runtimes.ts';
+import { deployerContract } from '../contract.ts';
+import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from '../open-runtime.ts';
+
+const kubeconfig = process.env.ARCAFLOW_TEST_KUBECONFIG;
+const HOUR_MS = 3_600_000;
+
+describeWith('cluster', 'kubernetes', () => {
+  let namespace: string;
+  let core;
+  let rbac;
+  let cluster;
+  let host: TestHost;
+
+  const settings = ({ pluginContainer = {}, ...spec } = {}, more = {}) => ({
+    connection: { kubeconfig },
+    pod: {
+      metadata: { namespace },
+      spec: { ...spec, pluginContainer: { imagePullPolicy: 'Never', ...pluginContainer } },
+    },
+    ...more,
+  });
+  const open = (spec = {}, more = {}) => host.open(kubernetesDeployer, settings(spec, more));
+  const podNames = async () => (await core.listNamespacedPod({ namespace })).items.map((pod) => pod.metadata.name);
+
+  async function start(script: string, spec = {}) {
+    const whole = { image: BUSYBOX_IMAGE, command: ['sh', '-c', script], env: {}, volumes: [], ...spec };
+    const container = host.own(await (await open()).containers!.start(whole, NETWORKED));
+    const output = readText(container.stdout);
+    return { container, ending: async () => ({ ...(await container.exited), output: await output }) };
+  }
+
+  beforeAll(async () => {
+    const client = await import('@kubernetes/client-node');
+    const config = new client.KubeConfig();
+    config.loadFromFile(kubeconfig!);
+    cluster = config.getCurrentCluster();
+    core = config.makeApiClient(client.CoreV1Api);
+    rbac = config.makeApiClient(client.RbacAuthorizationV1Api);
+    namespace = (await core.createNamespace({ body: { metadata: { generateName: 'arcaflow-test-' } } })).metadata.name;
+    // Until its account is ready, a new namespace takes no pods.
+    const trial = { metadata: { name: 'trial' }, spec: { containers: [{ name: 'c', image: BUSYBOX_IMAGE }] } };
+    await eventually(() => core.createNamespacedPod({ namespace, body: trial, dryRun: 'All' }).catch(() => false));
+  });
+  afterAll(() => core.deleteNamespace({ name: namespace }));
+  beforeEach(() => void (host = new TestHost()));
+  afterEach(async () => {
+    await host.close();
+    expect(await podNames()).toEqual([]);
+  });
+
+  deployerContract({
+    deployer: kubernetesDeployer,
+    settings,
+    src: () => PROBE_IMAGE,
+    missingSrc: () => 'localhost/absent:1',
+  });
+
+  test('takes converted literals, sidecars and a restricted security context', async () => {
+    const sidecar = { image: BUSYBOX_IMAGE, imagePullPolicy: 'Never' };
+    const runtime = await open({
+      securityContext: { runAsNonRoot: 'true', runAsUser: '1000', seccompProfile: {} },
+      tolerations: [{ key: 'a', operator: 'Exists', effect: 'NoExecute', tolerationSeconds: '60' }],
+      volumes: [{ name: 'v', downwardAPI: { defaultMode: '0440' } }],
+      containers: [
+        { ...sidecar, name: 'stays', command: ['sleep', '600'] },
+        { ...sidecar, name: 'ends', command: ['true'] },
+      ],
+      pluginContainer: {
+        securityContext: { allowPrivilegeEscalation: 'false', capabilities: { drop: ['ALL'] } },
+        resources: { limits: { memory: '200Mi' } },
+        env: [{ name: 'LIMIT', valueFrom: { resourceFieldRef: { resource: 'limits.memory', divisor: '1Mi' } } }],
+      },
+    });
+    const { run } = await host.connect(runtime, PROBE_IMAGE);
+    expect((await run('env', { name: 'LIMIT' })).data).toEqual({ message: '200' });
+  });
+
+  test.each([
+    [{ pluginContainer: { command: ['/absent'] } }, /cannot start: (StartError|RunContainerError): .*\/absent/],
+    [{ pluginContainer: { envFrom: [{ secretRef: { name: 'absent' } }] } }, /secret "absent" not found$/],
+    [
+      { pluginContainer: { command: ['python3', '-m', 'absent'] } },
+      /with code 1 as it started: .*No module named absent$/,
+    ],
+    [
+      { pluginContainer: { volumeMounts: [{ name: 'v', mountPath: '/v' }] } },
+      /is invalid: .*Not found: "v" \(HTTP 422\)$/,
+    ],
+    [{ nodeSelector: { absent: 'yes' } }, /did not start within 15s: Unschedulable: 0\/\d+ nodes are available/],
+    [
+      {
+        volumes: [{ name: 'v', secret: { secretName: 'absent' } }],
+        pluginContainer: { volumeMounts: [{ name: 'v', mountPath: '/v' }] },
+      },
+      /did not start within 15s: FailedMount: .*secret "absent" not found$/,
+    ],
+  ])("gives the cluster's reason why %j cannot start", async (spec, reason) => {
+    const runtime = await open(spec, { timeouts: { start: '15s' } });
+    await expect(runtime.launch(PROBE_IMAGE, ALONE).then((plugin) => host.own(plugin))).rejects.toThrow(reason);
+  });
+
+  test.each([0, 2])('tells that a pod was deleted from outside with %i s of grace', async (gracePeriodSeconds) => {
+    const { plugin, run } = await host.connect(await open(), PROBE_IMAGE);
+    const sleeping = run('sleep', { ms: HOUR_MS }).catch((error) => error.kind);
+    const [name] = await podNames();
+    await core.deleteNamespacedPod({ namespace, name, gracePeriodSeconds });
+    expect(await sleeping).toBe('ended');
+    expect((await plugin.exit()).description).toBe(`was killed: pod ${namespace}/${name} was deleted`);
+  });
+
+  test('keeps a quiet plugin through many heartbeats', async () => {
+    const { run } = await host.connect(await open({}, { timeouts: { http: '2s' } }), PROBE_IMAGE);
+    expect((await run('sleep', { ms: 10_000 })).outputId).toBe('success');
+  });
+
+  test("runs a plugin and lists leftovers with only the documentation's role", async () => {
+    const role = parse(/```yaml file=role.yaml\n([^`]*)/.exec(readFileSync('docs/kubernetes.md', 'utf8'))![1]);
+    const metadata = { name: role.metadata.name };
+    await core.createNamespacedServiceAccount({ namespace, body: { metadata } });
+    await rbac.createNamespacedRole({ namespace, body: role });
+    const roleRef = { apiGroup: 'rbac.authorization.k8s.io', kind: 'Role', ...metadata };
+    const subjects = [{ kind: 'ServiceAccount', namespace, ...metadata }];
+    await rbac.createNamespacedRoleBinding({ namespace, body: { metadata, roleRef, subjects } });
+    const { status } = await core.createNamespacedServiceAccountToken({ namespace, ...metadata, body: { spec: {} } });
+    const cacert = cluster.caData ? atob(cluster.caData) : readFileSync(cluster.caFile, 'utf8');
+    const runtime = await open({}, { connection: { host: cluster.server, cacert, bearerToken: status.token } });
+    await eventually(() => runtime.leftovers!(signal).catch(() => false));
+    const { run } = await host.connect(runtime, PROBE_IMAGE);
+    expect((await run('greet', { name: 'Ada' })).outputId).toBe('success');
+    expect(await runtime.leftovers!(signal)).toHaveLength(1);
+    await host.close();
+    expect(host.warnings).toEqual([]);
+  });
+
+  describe('a container', () => {
+    test('that ends at once still gives its output and its exit code', async () => {
+      const { ending } = await start('echo "$A" >&2; exit 3', { env: { A: '$(A) $$' } });
+      expect(await ending()).toEqual({ code: 3, description: 'exited with code 3', output: '$(A) $$\n' });
+    });
+
+    test('is reached at its address once it listens', async () => {
+      const script = 'sleep 6; mkdir -p /tmp/www; echo served >/tmp/www/index.html; exec httpd -f -p 8080 -h /tmp/www';
+      const { container } = await start(script, { readyPort: 8080 });
+      expect(await container.isListening(signal)).toBe(false);
+      await eventually(() => container.isListening(signal));
+      const client = await start(`wget -qO- http://${container.address}:8080/`);
+      expect(await client.ending()).toMatchObject({ code: 0, output: 'served\n' });
+    });
+
+    test.each([
+      ['trap "echo bye; exit 5" TERM', 30_000, { code: 5, output: 'up\nbye\n' }],
+      ['trap "" TERM', 0, { code: 137, output: 'up\n' }],
+    ])('that runs %s is stopped, and gives its exit code', async (trap, graceMs, expected) => {
+      const script = `${trap}; echo up; touch /tmp/up; while :; do sleep 0.1; done`;
+      const { container, ending } = await start(script, { readyCommand: ['test', '-e', '/tmp/up'] });
+      await eventually(() => container.succeeds(signal));
+      await container.stop(graceMs);
+      expect(await ending()).toMatchObject(expected);
+    });
+  });
+});
