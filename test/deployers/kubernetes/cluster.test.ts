@@ -83,10 +83,7 @@ describeWith('cluster', 'kubernetes', () => {
   test.each([
     [{ pluginContainer: { command: ['/absent'] } }, /cannot start: (StartError|RunContainerError): .*\/absent/],
     [{ pluginContainer: { envFrom: [{ secretRef: { name: 'absent' } }] } }, /secret "absent" not found$/],
-    [
-      { pluginContainer: { command: ['python3', '-m', 'absent'] } },
-      /with code 1 as it started: .*No module named absent$/,
-    ],
+    [{ pluginContainer: { command: ['sh', '-c', 'echo broken >&2; exit 1'] } }, /with code 1 as it started: broken$/],
     [
       { pluginContainer: { volumeMounts: [{ name: 'v', mountPath: '/v' }] } },
       /is invalid: .*Not found: "v" \(HTTP 422\)$/,
@@ -101,7 +98,7 @@ describeWith('cluster', 'kubernetes', () => {
     ],
   ])("gives the cluster's reason why %j cannot start", async (spec, reason) => {
     const runtime = await open(spec, { timeouts: { start: '15s' } });
-    await expect(runtime.launch(PROBE_IMAGE, ALONE).then((plugin) => host.own(plugin))).rejects.toThrow(reason);
+    await expect(runtime.launch(BUSYBOX_IMAGE, ALONE).then((plugin) => host.own(plugin))).rejects.toThrow(reason);
   });
 
   test.each([0, 2])('tells that a pod was deleted from outside with %i s of grace', async (gracePeriodSeconds) => {

@@ -158,7 +158,8 @@ describe('a kubeconfig', () => {
     write('.kube/config', kubeconfig({ exec }));
     const runtime = await host.open(kubernetesDeployer);
     await Promise.all([runtime.leftovers!(signal), runtime.leftovers!(signal)]);
-    for (const _ of [1, 2]) await runtime.leftovers!(signal);
+    await runtime.leftovers!(signal);
+    await runtime.leftovers!(signal);
     expect([server.requests[3].headers.authorization, host.secrets[0]]).toEqual(['Bearer t-north', 't-north']);
     const info = '{"apiVersion":"v1","kind":"ExecCredential","spec":{"interactive":false}}\n';
     expect(readFileSync(join(home, 'runs'), 'utf8')).toBe(info.repeat(runs));
