@@ -1,11 +1,143 @@
+import { randomInt } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { spawnChild, terminate } from '../../src/deployers/child-process.ts';
 import { podmanDeployer } from '../../src/deployers/podman/index.ts';
-import { describeWith, PROBE_IMAGE, registry } from '../support/runtimes.ts';
+import {
+  describeWith,
+  leftoversOf,
+  PROBE_IMAGE,
+  registry,
+  rigPath,
+  runtimeEnv,
+  scratchFolder,
+} from '../support/runtimes.ts';
 import { deployerContract } from './contract.ts';
+import { shell, useRun, writeFile } from './image-runtime.ts';
+import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from './open-runtime.ts';
+
+/** The real Podman, behind a script that notes each call and first runs `before`. */
+function wrapPodman(before = '') {
+  const folder = scratchFolder();
+  const path = writeFile(folder, 'podman', `#!/bin/sh\necho "$*" >> "$0.calls"\n${before}\nexec podman "$@"\n`, 0o755);
+  return { path, calls: () => readFileSync(`${path}.calls`, 'utf8').trim().split('\n') };
+}
+
+test.each([
+  ['podman', 'it was not found on PATH'],
+  ['/absent/podman', 'there is no such file'],
+])('says what to do if %s is missing', async (path, why) => {
+  const runtime = await new TestHost({ PATH: scratchFolder() }).open(podmanDeployer, { podman: { path } });
+  await expect(runtime.prepare('x:1', signal)).rejects.toThrow(
+    new Error(`cannot run ${path}: ${why}. Install Podman, or set podman.path in the deployer's settings.`),
+  );
+});
 
 describeWith('podman', 'podman', () => {
   deployerContract({
     deployer: podmanDeployer,
     src: () => PROBE_IMAGE,
     missingSrc: () => `${registry().address}/absent:1`,
+  });
+});
+
+describeWith('podman', 'the podman deployer', () => {
+  const run = useRun(podmanDeployer);
+  const names = () => leftoversOf('podman', run.host.runLabel);
+
+  test('starts Podman once for an image and once for each plugin, and shows no variable to other users', async () => {
+    const { path, calls } = wrapPodman();
+    run.host.env.TMPDIR = scratchFolder();
+    const runtime = await run.open({ podman: { path }, deployment: { container: { Env: ['TOKEN=s3cret'] } } });
+    await runtime.identify(PROBE_IMAGE, signal);
+    for (let count = 0; count < 2; count++) {
+      const { plugin, connection, run: step } = await run.host.connect(runtime, PROBE_IMAGE);
+      expect((await step('env', { name: 'TOKEN' })).data).toEqual({ message: 's3cret' });
+      await eventually(() => readdirSync(run.host.env.TMPDIR).length === 0);
+      connection.close();
+      await plugin.remove(true);
+    }
+    expect(calls().map((call) => call.split(' ')[0])).toEqual(['image', 'run', 'run']);
+    expect(calls().join()).not.toContain('s3cret');
+  });
+
+  test('removes a container that appears only after its removal has begun', async () => {
+    const { path, calls } = wrapPodman(
+      '[ "$1" = run ] && until grep -q ^rm "$0.calls"; do sleep 0.05; done && sleep 0.3',
+    );
+    const plugin = await (await run.open({ podman: { path } })).launch(PROBE_IMAGE, ALONE);
+    await plugin.remove();
+    expect(await names()).toEqual([]);
+    expect(calls().length).toBeGreaterThan(2);
+  });
+
+  test('warns of a container that it cannot remove', async () => {
+    const { path } = wrapPodman('[ "$1" = rm ] && podman "$@" && echo "Error: device is busy" >&2 && exit 2');
+    const container = await run.start(shell('true'), { podman: { path } });
+    const [name] = await names();
+    await container.remove();
+    expect(run.host.warnings).toEqual([
+      `cannot remove the container ${name}: device is busy. Run "arcaflow prune" later.`,
+    ]);
+  });
+
+  test("passes on Podman's refusal to run a plugin", async () => {
+    const runtime = await run.open({ deployment: { host: { Binds: ['/absent/folder:/x'] } } });
+    await expect(run.host.connect(runtime, PROBE_IMAGE)).rejects.toThrow(
+      /could not be run by Podman \(exit code 125\)\nError: statfs \/absent\/folder: no such file or directory/,
+    );
+  });
+
+  test('repeats the names of a seed, and leaves alone the run that has one of them', async () => {
+    const podman = { containerNamePrefix: 'seeded', rngSeed: randomInt(1, 2 ** 40) };
+    await run.start(shell('sleep 1000'), { podman });
+    const [first] = await names();
+    await run.start(shell('sleep 1000'), { podman });
+    expect(first).toMatch(/^seeded_[a-z\d]{10}$/);
+
+    const other = new TestHost();
+    const { containers } = await other.open(podmanDeployer, { podman });
+    await expect(containers.start({ image: PROBE_IMAGE, env: {}, volumes: [] }, ALONE)).rejects.toThrow(
+      `the container name "${first}" is already in use`,
+    );
+    expect(await names()).toHaveLength(2);
+  });
+
+  test('asks for a platform when it pulls', async () => {
+    const { path, calls } = wrapPodman();
+    const image = `${registry().address}/absent:1`;
+    const runtime = await run.open({ podman: { path }, deployment: { imagePlatform: 'linux/arm64' } });
+    await expect(runtime.prepare(image, signal)).rejects.toThrow('manifest unknown');
+    expect(calls().at(-1)).toBe(`pull --platform=linux/arm64 -- ${image}`);
+  });
+
+  test('gives privileges and a cgroup namespace', async () => {
+    const settings = { deployment: { host: { Privileged: true, CgroupnsMode: 'private' } } };
+    const script = 'mount -t tmpfs none /tmp && cut -d: -f3 /proc/self/cgroup | sort -u';
+    expect((await run.finish(shell(script), settings)).stdout).toBe('/\n');
+  });
+
+  test('works through a named connection', async () => {
+    const folder = scratchFolder();
+    const socket = join(folder, 'api.sock');
+    const service = await spawnChild('podman', ['system', 'service', '--time=0', `unix://${socket}`], {
+      env: runtimeEnv(),
+    });
+    try {
+      await eventually(() => existsSync(socket));
+      const config = `${readFileSync(rigPath('containers.conf'))}\n[engine.service_destinations.far]\nuri = "unix://${socket}"\n`;
+      run.host.env.CONTAINERS_CONF = writeFile(folder, 'containers.conf', config);
+      const { path, calls } = wrapPodman();
+      const settings = { podman: { path, connectionName: 'far' } };
+      const { run: step } = await run.host.connect(await run.open(settings), PROBE_IMAGE, NETWORKED);
+      expect((await step('greet', { name: 'far' })).data).toEqual({ message: 'Hello, far!' });
+      const { stdout, container } = await run.finish(shell('echo kept | tee /tmp/f'), settings, NETWORKED);
+      expect(stdout).toBe('kept\n');
+      expect(await readText(await container.archive('/tmp/f'))).toContain('kept\n');
+      await run.host.close();
+      expect(calls().filter((call) => !call.startsWith('--connection=far '))).toEqual([]);
+    } finally {
+      await terminate(service);
+    }
   });
 });

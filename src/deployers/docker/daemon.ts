@@ -1,12 +1,11 @@
 // The connection to a Docker daemon: its API version, time limits, and failures in plain words.
-import { Agent as HttpAgent } from 'node:http';
-import { Agent as HttpsAgent } from 'node:https';
-import { inspect } from 'node:util';
+import type { Agent } from 'node:http';
 import Docker from 'dockerode';
 import { formatDuration } from '../../schema/units.ts';
 import type { DeployerHost, Leftover } from '../deployer.ts';
 import { RUN_LABEL } from '../owner.ts';
 import { messageOf, REMOVAL_BUDGET_MS } from '../removal.ts';
+import { createAgent } from './agent.ts';
 import type { Endpoint } from './endpoint.ts';
 
 /** The newest version whose `Config` has every field that the settings name. */
@@ -42,11 +41,6 @@ const CONNECTION_FAILURES: Readonly<Record<string, string>> = {
   EPIPE: 'the connection was closed',
 };
 
-/** dockerode prints all of a request when DEBUG is set. This keeps a part of it out. */
-export function unprintable<T extends object>(value: T): T {
-  return Object.assign(value, { [inspect.custom]: () => '[hidden]' });
-}
-
 /** The declared type of `version` lacks its options. */
 const askVersion: Request<Docker.DockerVersion> = (docker, abortSignal) =>
   (docker.version as (options: object) => Promise<Docker.DockerVersion>)({ abortSignal });
@@ -62,7 +56,7 @@ export class Daemon {
   readonly #endpoint: Endpoint;
   readonly #host: DeployerHost;
   readonly #timeoutMs: number;
-  readonly #agent: HttpAgent;
+  readonly #agent: Agent;
   #versioned: Docker | undefined;
 
   constructor(endpoint: Endpoint, timeoutMs: number, host: DeployerHost) {
@@ -70,8 +64,7 @@ export class Daemon {
     this.#endpoint = endpoint;
     this.#host = host;
     this.#timeoutMs = endpoint.isTimed ? timeoutMs : Infinity;
-    const tls = 'tls' in endpoint && endpoint.tls;
-    this.#agent = unprintable(tls ? new HttpsAgent({ ...tls, minVersion: 'TLSv1.3' }) : new HttpAgent());
+    this.#agent = createAgent('tls' in endpoint ? endpoint.tls : undefined);
   }
 
   /** Gives every option a value, since dockerode takes those that lack one from `process.env`. */

@@ -3,7 +3,8 @@ import { addAbortSignal, type Readable } from 'node:stream';
 import type { DeployerHost } from '../deployer.ts';
 import type { PullPolicy } from '../image-settings.ts';
 import type { ImageSource, ReportProgress } from '../images.ts';
-import { isNotFound, unprintable, type Daemon } from './daemon.ts';
+import { unprintable } from './agent.ts';
+import { isNotFound, type Daemon } from './daemon.ts';
 import { parseImageName } from './image-name.ts';
 import { loginHeader } from './login.ts';
 

@@ -9,8 +9,8 @@ const PODMAN_FAILED = 125;
 
 export const PLUGIN_FLAGS = [
   '--interactive',
-  // Otherwise two bytes of the protocol could pass for the keys that detach.
-  '--detach-keys=',
+  // Two bytes of the protocol could pass for the usual keys, and a remote Podman refuses to have none.
+  '--detach-keys=ctrl-^,ctrl-_,ctrl-],ctrl-^,ctrl-],ctrl-_,ctrl-^,ctrl-^',
   // Saves starting Podman a second time, when all goes well.
   '--rm',
 ];
