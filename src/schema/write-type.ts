@@ -131,7 +131,7 @@ class ScopeWriter {
         return typed({
           types: mapValues(type.members, (member) => this.#type(member)),
           discriminator_field_name: type.discriminator,
-          discriminator_inlined: type.inlined || undefined,
+          discriminator_inlined: type.inlined,
         });
       default:
         throw new TypeError(`the schema format has no type ${String(type.kind)}`);

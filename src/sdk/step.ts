@@ -10,11 +10,20 @@ export type OutputDeclaration =
 
 type Outputs = Readonly<Record<string, OutputDeclaration>>;
 
+type DeepReadonly<T> =
+  T extends Map<infer K, infer V>
+    ? ReadonlyMap<K, DeepReadonly<V>>
+    : T extends readonly (infer Item)[]
+      ? readonly DeepReadonly<Item>[]
+      : T extends object
+        ? { readonly [K in keyof T]: DeepReadonly<T[K]> }
+        : T;
+
 /** What a step with these outputs may return. */
 export type StepOutput<O extends Outputs> = {
   [Id in keyof O & string]: {
     readonly outputId: Id;
-    readonly data: Infer<O[Id] extends { readonly schema: infer Schema } ? Schema : O[Id]>;
+    readonly data: DeepReadonly<Infer<O[Id] extends { readonly schema: infer Schema } ? Schema : O[Id]>>;
   };
 }[keyof O & string];
 
@@ -27,7 +36,7 @@ export interface StepContext {
   readonly contextFolder: string;
 }
 
-export interface StepDefinition<Input, O extends Outputs> {
+export interface StepDefinition<Input, O extends Outputs, Result = StepOutput<O>> {
   readonly id: string;
   readonly display?: Display;
   readonly input: ObjectDeclaration<Input>;
@@ -35,7 +44,7 @@ export interface StepDefinition<Input, O extends Outputs> {
   /** Lets workflows stop the step, as `stop_if` does. It should then return an output soon after `signal` aborts. */
   readonly cancellable?: boolean;
   /** Throwing crashes the step. */
-  readonly run: (input: Input, context: StepContext) => NoInfer<StepOutput<O> | Promise<StepOutput<O>>>;
+  readonly run: (input: Input, context: StepContext) => Result | Promise<Result>;
 }
 
 /** A step of any input and outputs. */
@@ -44,7 +53,10 @@ export type Step = Omit<StepDefinition<unknown, Outputs>, 'run'> & {
 };
 
 /** Declares a step, and gives `run` its types. The result's `run` can be called directly in a test. */
-export function defineStep<Input, O extends Outputs>(step: StepDefinition<Input, O>): StepDefinition<Input, O> {
+export function defineStep<Input, O extends Outputs, const Result extends StepOutput<O>>(
+  // Without a `const` parameter of its own, the texts that `run` returns would widen to `string` and fit no enum.
+  step: StepDefinition<Input, O, Result>,
+): StepDefinition<Input, O> {
   return step;
 }
 

@@ -179,6 +179,12 @@ test.each([
   expect(await outcome(content, { not_contains: 'lost', ...check })).toBe(expected);
 });
 
+test('finds labels beside an empty first column', async () => {
+  expect(await outcome(',run,error\n,a,1\n', { row: 'a', max: 2 })).toBe(
+    'success: "1" on line 2 meets the maximum of 2',
+  );
+});
+
 test('checks every row that has the label', async () => {
   expect(await outcome('run,error\na,1\nA,9\na,3\n', { row: 'a', max: 2 })).toBe(
     'error: "3" on line 4 is above the maximum of 2',

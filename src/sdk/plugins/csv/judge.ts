@@ -110,7 +110,8 @@ export class Judge {
       if (mark) this.#notation = { mark, shownBy: { text, line: row.line } };
     }
     const wanted = this.#check.row;
-    const [label = ''] = row.cells;
+    // A sheet's table may start in a later column.
+    const label = row.cells[0] || (row.cells[this.#layout.header.cells.findIndex(Boolean)] ?? '');
     if (wanted === LAST) {
       if (label === LAST) this.#labelledLast ??= row;
     } else if (wanted === undefined || label === wanted) this.#chosen.add(row);
