@@ -53,6 +53,8 @@ interface Payloads {
     outputId?: string | undefined;
     data?: Value | undefined;
     diagnostics: readonly Diagnostic[];
+    /** Whether it is on record, and so can be resumed. */
+    recorded?: boolean | undefined;
   };
   /** Comes for every step as its workflow or item starts. `after` holds the steps whose outputs it uses. */
   'step-created': { step: StepPath; kind: string; after: readonly StepPath[] };

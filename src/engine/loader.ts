@@ -6,6 +6,7 @@ import { quote } from '../source/suggest.ts';
 import { compile, type Language } from './compile.ts';
 import { readDocument, type Document } from './document.ts';
 import type { Plan } from './plan.ts';
+import type { MayStart } from './provider.ts';
 import type { Session } from './session.ts';
 
 /** Where workflow files come from. */
@@ -55,7 +56,7 @@ export class Loader {
     this.#session = session;
   }
 
-  async compile(name: string, mayLaunch: boolean): Promise<Compilation> {
+  async compile(name: string, mayStart: MayStart): Promise<Compilation> {
     const units = new Map<string, Unit>();
     const postponed = new Set<string>();
     const load = (file: string, inclusion?: Inclusion): Promise<Plan | undefined> => {
@@ -76,7 +77,7 @@ export class Loader {
           compile(document, this.#language, {
             problems: unit.problems,
             session: this.#session,
-            mayLaunch,
+            mayStart,
             postpone: (what) => postponed.add(what),
             loadWorkflow: (child, range, step) =>
               load(child, {

@@ -5,10 +5,7 @@ import type { LoadedStep } from './load-step.ts';
 import type { StagePlan, StepPlan } from './plan.ts';
 import type { Stage, StepDefinition } from './provider.ts';
 
-const NOT_LOADED: StepDefinition = {
-  partial: true,
-  run: () => Promise.reject(new Error('a step that did not load was run')),
-};
+const NOT_LOADED: StepDefinition = { partial: true };
 
 const successors = ({ next = [], otherwise = [] }: Stage): string[] => [...next, ...otherwise];
 

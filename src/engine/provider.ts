@@ -47,15 +47,17 @@ export interface Provider {
   load(settings: ValueMap, context: LoadContext): StepDefinition | undefined | Promise<StepDefinition | undefined>;
 }
 
+export type MayStart = 'nothing' | 'processes' | 'containers';
+
 export interface LoadContext {
   readonly id: string;
   /** The step as written. */
   readonly node: MapNode;
   readonly problems: Problems;
   readonly session: Session;
-  /** False in the first pass, which finds the mistakes that need no container. */
-  readonly mayLaunch: boolean;
-  /** Asks for a second pass, in which `mayLaunch` is true. `what` names the thing that has to be started. */
+  /** The first pass starts no container, so that the mistakes that need none are told at once. */
+  readonly mayStart: MayStart;
+  /** Asks for a pass that may start containers. `what` names the thing that has to be started. */
   postpone(what: string): void;
   /** The place of the value under these keys, or of the nearest thing to it that is written. */
   rangeOf(...keys: string[]): Range;
@@ -88,8 +90,13 @@ export interface StepDefinition {
   readonly loop?: { readonly plan: Plan; inputs(fields: ValueMap): readonly Value[] | undefined };
   /** What `StepContext.dependOn` would be given now, if the step ran with these fields. */
   environment?(fields: ValueMap, session: Session): Promise<Environment>;
-  /** Ends by finishing a stage that has no successors. It rejects only for a bug. */
-  run(step: StepContext): Promise<void>;
+  /** Is called in place of `run` when an earlier run's result is reused, if that left artifacts. */
+  adopt?(step: StepContext, artifacts: readonly string[]): Promise<void>;
+  /**
+   * Ends by finishing a stage that has no successors, or by returning once it is stopped. It rejects only for a bug.
+   * Only a `partial` definition may lack it.
+   */
+  run?(step: StepContext): Promise<void>;
 }
 
 export type StopReason =
@@ -127,8 +134,12 @@ export interface StepContext {
   /** Aborts when the step should stop. `stopReason` then says why. */
   readonly signal: AbortSignal;
   readonly stopReason: StopReason | undefined;
+  /** Whether it has finished its `start` stage. */
+  readonly hasStarted: boolean;
   /** It must share a network with the run's addressed steps. */
   readonly networked: boolean;
+  /** Stands for the outermost loop that the step is in, if any, and aborts when that has ended. */
+  readonly loopEnd: AbortSignal | undefined;
   /** Lower for a step that is needed sooner. */
   readonly urgency: number;
   /** Waits for a stage's fields. Gives `undefined` if the step is stopped first, or if they can never come. */

@@ -37,6 +37,7 @@ export class StepRun implements StepContext {
   #environment: Environment | undefined;
   #awaited: { stage: StagePlan; wake: () => void } | undefined;
   #controller: AbortController | undefined;
+  #loop: AbortController | undefined;
 
   constructor(plan: StepPlan, run: WorkflowRun, reused: Reusable | undefined) {
     this.plan = plan;
@@ -55,6 +56,10 @@ export class StepRun implements StepContext {
 
   get networked(): boolean {
     return this.plan.networked || this.#run.networked;
+  }
+
+  get loopEnd(): AbortSignal | undefined {
+    return this.#run.loopEnd;
   }
 
   get urgency(): number {
@@ -84,13 +89,15 @@ export class StepRun implements StepContext {
   async execute(): Promise<void> {
     // A loop is never replayed as a whole: its items are, and so they reach the new record too.
     const replayed = this.plan.definition.loop ? undefined : this.#reused;
-    await (replayed ? this.#replay(replayed) : this.plan.definition.run(this));
+    await (replayed ? this.#replay(replayed) : this.plan.definition.run?.(this));
+    if (!this.ending && this.stopReason) this.#abandon();
     if (!this.ending)
       throw new Error(`the ${this.plan.kind} provider returned before its step "${this.path}" had ended`);
   }
 
   async #replay({ stages, artifacts }: Reusable): Promise<void> {
     this.#artifacts.push(...artifacts);
+    if (artifacts.length > 0) await this.plan.definition.adopt?.(this, artifacts);
     for (const { stage, output, data } of stages) {
       await this.#reach(this.#stage(stage));
       this.finish(stage, output === undefined ? undefined : { output, data: data ?? null });
@@ -217,7 +224,8 @@ export class StepRun implements StepContext {
       (each) => each === current || (each.isRoot && each.stage.role !== 'stop' && state.isWaiting(each.node)),
     );
     for (const { stage, node } of stages) {
-      if (stage.role !== 'stop' && !ways.some(({ reach }) => reach.has(stage.id))) state.ruleOut(node);
+      const isPossible = stage.role === 'closed' ? !this.hasStarted : ways.some(({ reach }) => reach.has(stage.id));
+      if (!isPossible && stage.role !== 'stop') state.ruleOut(node);
     }
   }
 
@@ -245,14 +253,21 @@ export class StepRun implements StepContext {
     if (stage.reach.size > 1) {
       this.#enter(stage);
     } else {
-      for (const { node } of this.plan.stages.values()) scope.state.ruleOut(node);
       this.#end({ stage: stageId, outcome: stage.stage.outcome ?? (error ? 'failed' : 'succeeded'), result });
     }
     this.#run.advance();
   }
 
+  /** For a step that has no stage to be closed in. */
+  #abandon(): void {
+    this.#end({ stage: '', outcome: 'skipped', result: undefined });
+    this.#run.advance();
+  }
+
   #end(ending: Ending): void {
+    for (const { node } of this.plan.stages.values()) this.#run.scope.state.ruleOut(node);
     this.ending = ending;
+    this.#loop?.abort();
     const cause = this.stopReason?.cause;
     const isReplay = this.#reused !== undefined && !this.plan.definition.loop;
     this.session.emit({
@@ -303,7 +318,8 @@ export class StepRun implements StepContext {
   }
 
   items(inputs: readonly Value[]): ItemRunner {
-    return this.#run.itemRunner(this, inputs);
+    this.#loop ??= sharedController();
+    return this.#run.itemRunner(this, inputs, this.loopEnd ?? this.#loop.signal);
   }
 
   #stage(id: string): StagePlan {

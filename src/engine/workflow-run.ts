@@ -31,8 +31,15 @@ export interface RunRequest {
   readonly signal: AbortSignal;
   /** Present if the run resumes an earlier one. */
   readonly past?: PastWorkflow | undefined;
+  /** Is called once the outcome is settled, before the remaining steps are closed. */
+  readonly onDecided?: () => void;
   /** Present for an item of a loop. */
-  readonly parent?: { readonly prefix: string; readonly basis: string; readonly networked: boolean };
+  readonly parent?: {
+    readonly prefix: string;
+    readonly basis: string;
+    readonly networked: boolean;
+    readonly loopEnd: AbortSignal;
+  };
 }
 
 /** Resolves once every step has ended. Removing what they started may go on in the session's background. */
@@ -50,6 +57,7 @@ export class WorkflowRun {
   readonly scope: RunScope;
   readonly prefix: string;
   readonly networked: boolean;
+  readonly loopEnd: AbortSignal | undefined;
   readonly #request: RunRequest;
   readonly #reuse: Reuse | undefined;
   readonly #steps: readonly StepRun[];
@@ -63,6 +71,7 @@ export class WorkflowRun {
     this.scope = new RunScope(request.plan, request.input);
     this.prefix = request.parent?.prefix ?? '';
     this.networked = request.parent?.networked ?? false;
+    this.loopEnd = request.parent?.loopEnd;
     this.#request = request;
     this.#reuse = reuse;
     this.#steps = this.plan.steps.map((step) => new StepRun(step, this, reuse?.reused.get(step)));
@@ -83,7 +92,9 @@ export class WorkflowRun {
       this.scope.state.propagate().forEach((node) => this.#countOutput(node));
       for (const step of this.#steps) step.reconsider();
       this.advance(true);
-      await Promise.all(this.#steps.map((step) => step.execute().catch((error: unknown) => this.#crash(error))));
+      // What is needed first is launched first.
+      const ordered = this.#steps.toSorted((a, b) => a.plan.depth - b.plan.depth);
+      await Promise.all(ordered.map((step) => step.execute().catch((error: unknown) => this.#crash(error))));
     } finally {
       signal.removeEventListener('abort', interrupt);
       clearTimeout(grace);
@@ -157,6 +168,7 @@ export class WorkflowRun {
 
   #conclude(outcome: Outcome): void {
     this.#outcome ??= outcome;
+    this.#request.onDecided?.();
     for (const step of this.#steps) {
       // A reused loop has no real work left, and must be recorded whole.
       const isReplaying = step.isReused && step.plan.definition.loop && outcome.kind === 'output' && !step.isWaiting;
@@ -204,7 +216,7 @@ export class WorkflowRun {
     return basisOf(step, this.#request.parent?.basis ?? '', (other) => this.originOf(other));
   }
 
-  itemRunner({ plan: step, path, networked }: StepRun, inputs: readonly Value[]): ItemRunner {
+  itemRunner({ plan: step, path, networked }: StepRun, inputs: readonly Value[], loopEnd: AbortSignal): ItemRunner {
     const { session } = this;
     const plan = step.definition.loop?.plan;
     if (!plan) throw new Error(`the step "${path}" has no loop`);
@@ -216,7 +228,7 @@ export class WorkflowRun {
     session.emit({ type: 'items-planned', step: path, total: inputs.length });
     return (index, signal, label) => {
       session.emit({ type: 'item-started', step: path, index, label, key: keys[index] });
-      const parent = { prefix: `${path}[${index}].`, basis, networked };
+      const parent = { prefix: `${path}[${index}].`, basis, networked, loopEnd };
       return runPlan({ plan, input: inputs[index] ?? null, session, signal, past: pastOf?.(index), parent });
     };
   }

@@ -105,10 +105,13 @@ class ValueReading extends Reading {
     const items = itemsOf(raw);
     if (!items) return this.refuse(new Refusal(`must be ${describeType(type)}`), raw, type);
     this.#checkSize(type, items.length, items, ['item', 'items']);
-    return items.map((item, index) => {
+    const { errorCount, holeCount } = this;
+    const values = items.map((item, index) => {
       this.#warnOfDecimalComma(type.items, item, items[index + 1]);
       return this.readAt(index, rangeOf(item), type.items, item) ?? null;
     });
+    const rule = this.errorCount === errorCount && this.holeCount === holeCount ? type.check?.(values) : undefined;
+    return rule === undefined ? values : this.error('invalid-value', `${this.subject()} ${rule}`);
   }
 
   /** `[1,5, 2,5]` is four numbers, which its author may not expect. */

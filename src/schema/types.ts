@@ -1,4 +1,4 @@
-import type { Key, ValueMap } from './value.ts';
+import type { Key, Value, ValueMap } from './value.ts';
 
 export interface Display {
   readonly name?: string | undefined;
@@ -56,6 +56,7 @@ export interface EnumType {
 export interface ListType extends Bounds<number> {
   readonly kind: 'list';
   readonly items: Type;
+  readonly check?: Check<readonly Value[]> | undefined;
 }
 
 export interface MapType extends Bounds<number> {

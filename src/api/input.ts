@@ -1,0 +1,54 @@
+import type { Raw } from '../schema/raw.ts';
+import { readValue } from '../schema/read-value.ts';
+import { holdsSecret } from '../schema/secrets.ts';
+import type { Type } from '../schema/types.ts';
+import type { Value } from '../schema/value.ts';
+import { Problems, type Problem } from '../source/problems.ts';
+import { override } from './override.ts';
+import { readData, YamlSource } from './yaml-source.ts';
+
+export interface InputVerdict {
+  /** Absent if there are errors. */
+  readonly value: Value | undefined;
+  readonly problems: readonly Problem[];
+}
+
+/** A run's input. It may be checked twice as the workflow's types become known, but is taken from its source once. */
+export class Input {
+  readonly #given: unknown;
+  readonly #overrides: readonly string[];
+  #parsed: { raw: Raw | undefined; problems: readonly Problem[] } | undefined;
+
+  constructor(given: unknown, overrides: readonly string[] = []) {
+    this.#given = given;
+    this.#overrides = overrides;
+  }
+
+  async read(type: Type): Promise<InputVerdict> {
+    const problems = new Problems();
+    if (!this.#parsed) {
+      const confidential = holdsSecret(type) || type.kind === 'unknown';
+      const raw = await readData(this.#given, 'the input', confidential, problems);
+      this.#parsed = { raw, problems: [...problems.list] };
+    } else {
+      for (const problem of this.#parsed.problems) problems.add(problem);
+    }
+    let { raw } = this.#parsed;
+    if (raw === undefined) return { value: undefined, problems: problems.list };
+    for (const text of this.#overrides) raw = override(type, raw, text, problems);
+    const value = readValue(type, raw, { problems, subject: 'input' });
+    const inOrder = problems.list.toSorted((a, b) =>
+      a.range?.file === b.range?.file ? (a.range?.start ?? 0) - (b.range?.start ?? 0) : 0,
+    );
+    return {
+      value: problems.errorCount > 0 ? undefined : value,
+      problems: inOrder.map((problem) => this.#explain(problem)),
+    };
+  }
+
+  #explain(problem: Problem): Problem {
+    const isAbsent =
+      !(this.#given instanceof YamlSource) && this.#given === undefined && problem.code === 'missing-key';
+    return isAbsent && !problem.range ? { ...problem, hint: problem.hint ?? 'no input was given' } : problem;
+  }
+}
