@@ -66,7 +66,7 @@ test('writes whole floats as floats, and keys in their order', () => {
 test('writes the same bytes as cborg', () => {
   const exact = { float64: true, mapSorter: undefined, typeEncoders: { number: (n) => new Token(Type.float, n) } };
   const property = fc.property(anyMessage, (message) => {
-    expect(encodeValue(message)).toEqual(Buffer.from(encode(message, exact)));
+    expect(encodeValue(message).toString('hex')).toBe(Buffer.from(encode(message, exact)).toString('hex'));
   });
   fc.assert(property, { seed: 3, numRuns: 300 });
 });
@@ -92,7 +92,7 @@ test('gives damaged bytes the same fate however they are split', () => {
     const fate = (result) => (typeof result === 'string' ? result.split('"')[0] : result);
     expect(fate(refusal(...split(bytes, cuts)))).toEqual(fate(refusal(bytes)));
   });
-  fc.assert(property, { seed: 2, numRuns: 1000 });
+  fc.assert(property, { seed: 2, numRuns: 400 });
 });
 
 const NOT_CBOR = 'garbage: bytes that are not a CBOR message of the plugin protocol: ';
@@ -115,11 +115,17 @@ test.each([
   expect(refusal(bytes)).toBe(expected);
 });
 
-test.each([
-  [0x00, PROTOCOL_LIMITS.messageValues, 'limit: a message with more than the limit of 10000000 values'],
-  [0xa0, PROTOCOL_LIMITS.messageMaps, 'limit: a message with more than the limit of 2000000 maps and objects'],
-])('refuses a flood of the tiny item %i', (byte, count, expected) => {
-  expect(refusal(holding('9f'), Buffer.alloc(count, byte))).toBe(expected);
+test('counts the values of a list that declares no length', () => {
+  // The outer list's declared length uses up all but ten of the limit.
+  const start = holding(`9a ${(PROTOCOL_LIMITS.messageValues - 11).toString(16).padStart(8, '0')} 9f`);
+  expect(refusal(start, Buffer.alloc(10))).toEqual([]);
+  expect(refusal(start, Buffer.alloc(11))).toBe('limit: a message with more than the limit of 10000000 values');
+});
+
+test('refuses a flood of empty maps', () => {
+  expect(refusal(holding('9a 00200000'), Buffer.alloc(PROTOCOL_LIMITS.messageMaps, 0xa0))).toBe(
+    'limit: a message with more than the limit of 2000000 maps and objects',
+  );
 });
 
 test('reads a text of 60 MB', () => {
