@@ -75,7 +75,8 @@ export function toEntries(event: RunEvent): Entry[] {
       if (event.state === 'progress') return [];
       return [{ time, type, image: event.image, state: event.state, detail: event.detail }];
     case 'log':
-      if (event.level === 'debug' && event.step === undefined) return [];
+      // Of the debug log only what steps said is kept, and not the graph of the workflow or of each item.
+      if (event.level === 'debug' && (event.step === undefined || event.step.endsWith(']'))) return [];
       return [{ time, type, level: event.level, step: event.step, message: event.message }];
     case 'warning':
       return [{ time, type, diagnostic: event.diagnostic }];

@@ -19,6 +19,13 @@ interface Stop {
   readonly until: number;
 }
 
+/** The most of a service's life that stopping it is taken to last. Events do not tell why a step was stopped. */
+const STOPPING_SHARE = 0.5;
+
+function endOf({ ended }: Step | Item, run: Run): number {
+  return ended?.time ?? run.endedAt;
+}
+
 function didWork(step: Step): boolean {
   if (step.ended) return step.ended.outcome !== 'skipped' && step.ended.outcome !== 'disabled';
   return step.changes.some((change) => change.type === 'step-activity' && change.activity !== 'waiting');
@@ -34,42 +41,53 @@ function latest(stops: readonly Stop[]): Stop | undefined {
 
 function lastOf(steps: readonly Step[], run: Run): Stop | undefined {
   const worked = steps.filter(didWork);
-  // What was closed because the run was over did not hold it up; nor did a service that outlived its last user.
+  // What was closed because the run was over did not hold it up.
   const stopped = run.outcome === 'interrupted' || run.outcome === 'timed-out';
   const decisive = worked.filter((step) => stopped || !step.ended?.cutShort);
-  const candidates = decisive.length > 0 ? decisive : worked;
-  const used = new Set(candidates.flatMap((step) => step.after));
-  const final = candidates.filter((step) => !used.has(step.path));
-  return latest(
-    (final.length > 0 ? final : candidates).map((step) => ({ step, until: step.ended?.time ?? run.endedAt })),
-  );
+  return latest((decisive.length > 0 ? decisive : worked).map((step) => ({ step, until: endOf(step, run) })));
+}
+
+/** The step whose output this one had to wait for longest. */
+function awaitedBy({ step, until }: Stop, candidates: ReadonlyMap<string, Step>): Stop | undefined {
+  const causes = step.after.flatMap((path) => {
+    const cause = candidates.get(path);
+    const ended = cause?.ended?.time ?? Infinity;
+    const time = ended <= until ? ended : cause?.outputTimes.findLast((time) => time <= until);
+    return cause && time !== undefined ? [{ step: cause, until: time }] : [];
+  });
+  return latest(causes);
+}
+
+/** A step that ends soon after one that used it while it ran is taken to be a service, which that one's end stopped. */
+function stoppedBy({ step, until }: Stop, users: readonly Step[]): Stop | undefined {
+  const ends = users.flatMap((user) => (user.ended ? [{ step: user, until: user.ended.time }] : []));
+  const user = latest(ends.filter((end) => end.until < until));
+  return user && until - user.until < STOPPING_SHARE * (until - step.createdAt) ? user : undefined;
 }
 
 function chainOfSteps(steps: readonly Step[], run: Run): Stop[] {
-  const unvisited = new Map(steps.map((step) => [step.path, step]));
+  const unvisited = new Map(steps.filter(didWork).map((step) => [step.path, step]));
+  const users = new Map<string, Step[]>(steps.map((step) => [step.path, []]));
+  for (const step of unvisited.values()) for (const path of step.after) users.get(path)?.push(step);
   const chain: Stop[] = [];
   for (let stop = lastOf(steps, run); stop;) {
-    const { step, until } = stop;
+    const { path } = stop.step;
     chain.push(stop);
-    unvisited.delete(step.path);
-    const causes = step.after.flatMap((path) => {
-      const cause = unvisited.get(path);
-      const ended = cause?.ended?.time ?? Infinity;
-      const time = ended <= until ? ended : cause?.outputTimes.findLast((time) => time <= until);
-      return cause && time !== undefined && didWork(cause) ? [{ step: cause, until: time }] : [];
-    });
-    stop = latest(causes);
+    // A service may be on the path twice: while it stops, and while it starts.
+    const user = stoppedBy(stop, users.get(path)?.filter((user) => unvisited.has(user.path)) ?? []);
+    users.delete(path);
+    if (!user) unvisited.delete(path);
+    stop = user ?? awaitedBy(stop, unvisited);
   }
   return chain.reverse();
 }
 
 /** An item that waited for its turn started when another ended. */
 function chainOfItems(items: readonly Item[], run: Run): Item[] {
-  const endOf = (item: Item): number => item.ended?.time ?? run.endedAt;
   const chain: Item[] = [];
-  for (const item of items.toSorted((a, b) => endOf(b) - endOf(a) || b.index - a.index)) {
+  for (const item of items.toSorted((a, b) => endOf(b, run) - endOf(a, run) || b.index - a.index)) {
     const next = chain.at(-1);
-    if (!next || (item.index < next.index && endOf(item) <= next.startedAt)) chain.push(item);
+    if (!next || (item.index < next.index && endOf(item, run) <= next.startedAt)) chain.push(item);
   }
   return chain.reverse();
 }

@@ -1,0 +1,63 @@
+import { existsSync, mkdirSync, readdirSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { scratchFolder } from '../support/runtimes.ts';
+import { fileOf, finished, idAt, orphan, record, START, started } from './events.ts';
+
+const DAY = 86_400_000;
+let folder;
+beforeEach(() => (folder = scratchFolder()));
+
+function addRun(daysAgo: number, { live = false, endedDaysAgo = daysAgo, ...more } = {}) {
+  const time = START - daysAgo * DAY;
+  const runId = idAt(time);
+  record(folder, [started({ runId, time, ...more }), ...(live ? [] : [finished()])]);
+  const end = new Date(START - endedDaysAgo * DAY);
+  utimesSync(fileOf(folder, runId), end, end);
+  return runId;
+}
+
+/** What is left beside the run that prunes. */
+function left(keep) {
+  expect(record(folder, [started(), finished()], keep).warnings).toEqual([]);
+  expect(existsSync(fileOf(folder))).toBe(true);
+  return readdirSync(folder).filter((name) => name !== idAt(START));
+}
+
+test('keeps the newest runs, of which the new one is one', () => {
+  const runs = [4, 3, 2, 1].map((days) => addRun(days));
+  expect(left({ runs: 3 })).toEqual(runs.slice(2));
+});
+
+test('by default removes what ended over 90 days ago', () => {
+  const [long, , recent] = [addRun(100, { endedDaysAgo: 89 }), addRun(91), addRun(89)];
+  expect(left({})).toEqual([long, recent]);
+});
+
+test('never takes a live run, but does take a killed one', () => {
+  const [live, killed] = [addRun(200, { live: true }), addRun(199, { live: true })];
+  orphan(fileOf(folder, killed));
+  expect(left({ runs: 0, days: 0 })).toEqual([live]);
+});
+
+test('keeps the whole chain that a kept run was resumed from, and no other chain', () => {
+  const first = addRun(9);
+  const second = addRun(8, { resumedFrom: first });
+  addRun(6, { resumedFrom: addRun(7) });
+  const third = addRun(1, { resumedFrom: second });
+  expect(left({ runs: 2 })).toEqual([first, second, third]);
+});
+
+test('touches nothing that is not a record of this version', () => {
+  const [annotated, newer, foreign] = [5, 4, 3].map((days) => addRun(days));
+  writeFileSync(join(folder, annotated, 'notes.txt'), '');
+  writeFileSync(fileOf(folder, newer), '{"format":"arcaflow-record","version":2}\n');
+  writeFileSync(fileOf(folder, foreign), 'mine\n');
+  mkdirSync(join(folder, 'other'));
+  const elsewhere = scratchFolder();
+  record(elsewhere, [started(), finished()]);
+  const link = idAt(START - DAY);
+  symlinkSync(join(elsewhere, idAt(START)), join(folder, link));
+  expect(left({ runs: 1 })).toEqual([annotated, newer, foreign, link, 'other']);
+  expect(readdirSync(join(folder, annotated))).toEqual(['notes.txt']);
+  expect([fileOf(folder, newer), fileOf(folder, foreign), fileOf(elsewhere)].every(existsSync)).toBe(true);
+});
