@@ -79,7 +79,11 @@ export function compose(text: string): Composed | undefined {
   const document = firstDocument([...parsed, ...parser.end()], end);
   const errors = document.errors.filter((error) => !isTolerated(error));
   if (errors.length > 0) {
-    throw explainError(text, tokens, errors.reduce((first, error) => (error.pos[0] < first.pos[0] ? error : first)));
+    throw explainError(
+      text,
+      tokens,
+      errors.reduce((first, error) => (error.pos[0] < first.pos[0] ? error : first)),
+    );
   }
   return { document, tokens, end };
 }
@@ -116,7 +120,7 @@ export function convert({ document, tokens, end: documentEnd }: Composed, builde
     }
     const entries: Entries = new Map();
     for (const { key, value } of node.items) builder.put(entries, walk(key), walk(value));
-    return builder.map(start, text[start] === '{' && node.flow ? (reached = end) : reached, entries);
+    return builder.map(Math.min(start, reached), text[start] === '{' && node.flow ? (reached = end) : reached, entries);
   };
   const walk = (node: Yaml.ParsedNode | null): Node => {
     if (!node) return builder.scalar(reached, reached, '', 'plain');
