@@ -3,8 +3,20 @@
 const SPACE = String.raw`\t\n\f\r `;
 const NOT_SPACE = String.raw`\x00-\x08\x0b\x0e-\x1f!-\u{10ffff}`;
 const POSIX: Readonly<Record<string, string>> = {
-  alnum: '0-9A-Za-z', alpha: 'A-Za-z', ascii: '\\x00-\\x7f', blank: '\\t ', cntrl: '\\x00-\\x1f\\x7f', digit: '0-9', graph: '!-~', lower: 'a-z',
-  print: ' -~', punct: '!-/:-@\\[-`{-~', space: '\\t-\\r ', upper: 'A-Z', word: '\\w', xdigit: '0-9A-Fa-f',
+  alnum: '0-9A-Za-z',
+  alpha: 'A-Za-z',
+  ascii: '\\x00-\\x7f',
+  blank: '\\t ',
+  cntrl: '\\x00-\\x1f\\x7f',
+  digit: '0-9',
+  graph: '!-~',
+  lower: 'a-z',
+  print: ' -~',
+  punct: '!-/:-@\\[-`{-~',
+  space: '\\t-\\r ',
+  upper: 'A-Z',
+  word: '\\w',
+  xdigit: '0-9A-Fa-f',
 };
 
 const ESCAPE = String.raw`\\(?:[pPx]\{[^}]*\}|[pP].|x..|[0-7]{1,3}|[^])`;
@@ -14,7 +26,9 @@ const REPEAT = String.raw`\{\d+(?:,\d*)?\}`;
 
 /** Splits a valid RE2 pattern into classes, escapes, group openers, counts and single characters. */
 export function patternTokens(source: string): string[] {
-  const unquoted = source.replace(/\\Q([^]*?)(?:\\E|$)|\\[^]/g, (all, text?: string) => (text === undefined ? all : escapePattern(text)));
+  const unquoted = source.replace(/\\Q([^]*?)(?:\\E|$)|\\[^]/g, (all, text?: string) =>
+    text === undefined ? all : escapePattern(text),
+  );
   return unquoted.match(new RegExp(`${CLASS}|${ESCAPE}|${GROUP}|${REPEAT}|[^]`, 'gu')) ?? [];
 }
 

@@ -5,7 +5,15 @@ import { formatYamlInline, formatYamlKey } from './format-yaml.ts';
 import { keysFor, neededProperties, Placeholders } from './placeholders.ts';
 import { shownDefault, shownExamples } from './property-values.ts';
 import { shapeOf } from './read-value.ts';
-import { resolve, type Bounds, type Display, type ObjectType, type OneOfType, type Property, type Type } from './types.ts';
+import {
+  resolve,
+  type Bounds,
+  type Display,
+  type ObjectType,
+  type OneOfType,
+  type Property,
+  type Type,
+} from './types.ts';
 import { unitNames } from './units.ts';
 import type { Key, Value } from './value.ts';
 
@@ -27,7 +35,8 @@ function displayText(display: Display | undefined): string {
 
 function boundsText({ min, max }: Bounds<number | bigint>, one = '', many = one): string[] {
   const unit = one && ` ${Number(max ?? min) === 1 ? one : many}`;
-  if (min !== undefined && max !== undefined) return [min === max ? `exactly ${min}${unit}` : `${min} to ${max}${unit}`];
+  if (min !== undefined && max !== undefined)
+    return [min === max ? `exactly ${min}${unit}` : `${min} to ${max}${unit}`];
   if (min !== undefined) return [`at least ${min}${unit}`];
   return max === undefined ? [] : [`at most ${max}${unit}`];
 }
@@ -36,17 +45,24 @@ function rulesOf(declared: Type): string[] {
   const type = resolve(declared);
   const each = (inner: Type, what: string): string[] => rulesOf(inner).map((rule) => `each ${what} ${rule}`);
   const units = 'units' in type && type.units ? unitNames(type.units).map(({ names }) => names[0]) : [];
-  const unitRules = units.length > 0 ? [`in ${units.at(-1)}${units.length > 1 ? ` or with units (${units.join(', ')})` : ''}`] : [];
+  const unitRules =
+    units.length > 0 ? [`in ${units.at(-1)}${units.length > 1 ? ` or with units (${units.join(', ')})` : ''}`] : [];
   switch (type.kind) {
     case 'string':
-      return [...boundsText(type, 'byte', 'bytes'), ...(type.pattern === undefined ? [] : [`matching ${type.pattern}`])];
+      return [
+        ...boundsText(type, 'byte', 'bytes'),
+        ...(type.pattern === undefined ? [] : [`matching ${type.pattern}`]),
+      ];
     case 'integer':
     case 'float':
       return [...boundsText(type), ...unitRules];
     case 'enum_string':
     case 'enum_integer': {
-      const choices = Array.from(type.values, ([key, display]) => formatYamlInline(key) + (displayText(display) && ` (${displayText(display)})`));
-      return [`one of ${joinWords(choices, 'or')}`, ...unitRules];
+      const choices = Array.from(
+        type.values,
+        ([key, display]) => formatYamlInline(key) + (displayText(display) && ` (${displayText(display)})`),
+      );
+      return [`set to ${joinWords(choices, 'or')}`, ...unitRules];
     }
     case 'list':
       return [...boundsText(type, 'item', 'items'), ...each(type.items, 'item')];
@@ -54,7 +70,9 @@ function rulesOf(declared: Type): string[] {
       return [...boundsText(type, 'entry', 'entries'), ...each(type.keys, 'key'), ...each(type.values, 'value')];
     case 'one_of_string':
     case 'one_of_int':
-      return [`with ${type.discriminator} set to ${joinWords(Array.from(type.members.keys(), formatYamlInline), 'or')}`];
+      return [
+        `with ${type.discriminator} set to ${joinWords(Array.from(type.members.keys(), formatYamlInline), 'or')}`,
+      ];
     default:
       return [];
   }
@@ -80,7 +98,10 @@ function explain(property: Property): string[] {
     fallback !== undefined && `Default: ${formatYamlInline(fallback)}`,
     examples.length > 0 && `For example: ${joinWords(examples, 'or')}`,
   ];
-  return [...(displayText(display) ? prose(displayText(display)) : []), ...prose(`${facts.filter(Boolean).join('. ')}.`)];
+  return [
+    ...(displayText(display) ? prose(displayText(display)) : []),
+    ...prose(`${facts.filter(Boolean).join('. ')}.`),
+  ];
 }
 
 function prefixed(prefix: string, lines: string[]): string[] {
@@ -122,8 +143,13 @@ class ExampleWriter {
     const placeholder = this.#placeholders.forType(member);
     const count = Math.max(type.min ?? 0, 1);
     if (type.max === 0 || placeholder === undefined || this.#placeholders.forType(type) === undefined) return [];
-    const leads = type.kind === 'list' ? new Array<string>(count).fill('-') : keysFor(type, count).map((key) => `${formatYamlKey(key)}:`);
-    return leads.flatMap((lead, index) => under(lead, index === 0 ? this.value(member, depth) : formatYamlInline(placeholder)));
+    const leads =
+      type.kind === 'list'
+        ? new Array<string>(count).fill('-')
+        : keysFor(type, count).map((key) => `${formatYamlKey(key)}:`);
+    return leads.flatMap((lead, index) =>
+      under(lead, index === 0 ? this.value(member, depth) : formatYamlInline(placeholder)),
+    );
   }
 
   #oneOf(type: OneOfType, depth: number): string[] {
@@ -137,7 +163,10 @@ class ExampleWriter {
     const lines = chosen === undefined ? [] : memberLines(chosen as Key);
     if (lines.length === 0) return [];
     const others = [...type.members.keys()].map(memberLines).filter((other) => other.length > 0);
-    return [...lines, ...others.flatMap((other) => ['', ...prose('Or, in place of the above:'), ...prefixed('# ', other)])];
+    return [
+      ...lines,
+      ...others.flatMap((other) => ['', ...prose('Or, in place of the above:'), ...prefixed('# ', other)]),
+    ];
   }
 
   #object(type: ObjectType, depth: number, discriminator?: string): string[] {
@@ -155,10 +184,17 @@ class ExampleWriter {
   #setting(name: string, property: Property, depth: number, isNeeded: boolean): string[] {
     const type = resolve(property.type);
     const given = shapeOf(type) === 'map' ? undefined : (shownDefault(property) ?? shownExamples(property)[0]);
-    const isKnownOnlyByExample = this.#placeholders.forType(type) === undefined && this.#placeholders.forProperty(property) !== undefined;
-    const value = given !== undefined || isKnownOnlyByExample ? this.#inline(type, this.#placeholders.forProperty(property)) : this.value(type, depth);
+    const isKnownOnlyByExample =
+      this.#placeholders.forType(type) === undefined && this.#placeholders.forProperty(property) !== undefined;
+    const value =
+      given !== undefined || isKnownOnlyByExample
+        ? this.#inline(type, this.#placeholders.forProperty(property))
+        : this.value(type, depth);
     // A key with nothing after it stands for `{}` or is unset, and lets the lines below be uncommented one by one.
-    const mayBeBare = type.kind === 'object' && type.properties.size > 1 && (!isNeeded || (property.required && property.default === undefined));
+    const mayBeBare =
+      type.kind === 'object' &&
+      type.properties.size > 1 &&
+      (!isNeeded || (property.required && property.default === undefined));
     return under(`${formatYamlKey(name)}:`, value, mayBeBare);
   }
 }

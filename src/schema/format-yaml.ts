@@ -6,10 +6,11 @@ import { isMap, type Key, type Value, type ValueMap } from './value.ts';
 const INDENT = 4;
 const LONGEST_SIMPLE_KEY = 128;
 
-const ORDINARY = /^[A-Za-z_/](?:[\w ./-]*[\w./-])?$/;
-const KEYWORD = /^(?:|~|null|Null|NULL|true|True|TRUE|false|False|FALSE|[yYnN]|yes|Yes|YES|no|No|NO|on|On|ON|off|Off|OFF|<<|=)$/;
+const ORDINARY = /^(?![eE]-?\d)[A-Za-z_/](?:[\w ./-]*[\w./-])?$/;
+const KEYWORD =
+  /^(?:|~|null|Null|NULL|true|True|TRUE|false|False|FALSE|[yYnN]|yes|Yes|YES|no|No|NO|on|On|ON|off|Off|OFF|<<|=)$/;
 const NUMBER = /^[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|0x[\da-f]+|0o[0-7]+|0b[01]+|\.inf|\.nan)$/i;
-const OLD_NUMBER = /^[-+]?(?:\d[\d_]*:[\d:]*\d(?:\.[\d_]*)?|0[xb]_+|\._[\d_]*(?:e[-+]?\d+)?)$/;
+const OLD_NUMBER = /^[-+]?(?:\d[\d_]*:[\d:]*\d(?:\.[\d_]*)?|0[xb]_+|\.[\d_]*|(?:\.[\d_]*)?[eE][-+]?\d+)$/;
 const TIMESTAMP = /^\d{4}-\d\d?-\d\d?(?:(?:[Tt]| +)\d\d?:\d\d?:\d\d?(?:[.,]\d*)? *(?:Z|[-+]\d\d?(?::\d\d)?)?)?$/;
 /** What Go escapes: control characters, Unicode's own line breaks, and anything outside the basic plane. */
 const UNPRINTABLE = /[^\t\n -~\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd]/;
@@ -19,8 +20,20 @@ const SYNTAX = /^(?:[ #,[\]{}&*!|>'"%@`]|[-?](?: |$)|---|\.\.\.)|:(?: |$)| #| $/
 const ODD_SPACE_AT_START = /^(?:-|[\w-]+:)?[\xa0\u2000-\u200b\u202f\u205f\u3000]/;
 const UNFIT_FOR_BLOCK = /^[\t\n]| \n| $|\n\t+\n*$/;
 const ESCAPES: Readonly<Record<string, string>> = {
-  '\0': '0', '\x07': 'a', '\b': 'b', '\t': 't', '\n': 'n', '\v': 'v', '\f': 'f', '\r': 'r', '\x1b': 'e', '"': '"', '\\': '\\',
-  '\x85': 'N', '\u2028': 'L', '\u2029': 'P',
+  '\0': '0',
+  '\x07': 'a',
+  '\b': 'b',
+  '\t': 't',
+  '\n': 'n',
+  '\v': 'v',
+  '\f': 'f',
+  '\r': 'r',
+  '\x1b': 'e',
+  '"': '"',
+  '\\': '\\',
+  '\x85': 'N',
+  '\u2028': 'L',
+  '\u2029': 'P',
 };
 
 function escape(character: string): string {
@@ -30,7 +43,7 @@ function escape(character: string): string {
 }
 
 function looksTyped(text: string): boolean {
-  if (!/^[-+.\d]/.test(text)) return KEYWORD.test(text);
+  if (!/^[-+.\deE]/.test(text)) return KEYWORD.test(text);
   return NUMBER.test(text.replaceAll('_', '')) || OLD_NUMBER.test(text) || TIMESTAMP.test(text);
 }
 
@@ -122,7 +135,8 @@ class Printer {
   #sortedKeys(map: ValueMap, column: number): { key: Key; label: string | undefined }[] {
     const given = [...map.keys()];
     const last = this.#lastKeys[column];
-    if (last?.given.length === given.length && last.given.every((key, index) => key === given[index])) return last.sorted;
+    if (last?.given.length === given.length && last.given.every((key, index) => key === given[index]))
+      return last.sorted;
     const sorted = given.toSorted(compareKeys).map((key) => {
       const isSimple = typeof key !== 'string' || (Buffer.byteLength(key) <= LONGEST_SIMPLE_KEY && !key.includes('\n'));
       return { key, label: isSimple ? `${formatYamlKey(key)}:` : undefined };
@@ -136,7 +150,7 @@ class Printer {
     const chomping = value.endsWith('\n\n') ? '+' : value.endsWith('\n') ? '' : '-';
     const margin = this.#margin(inner);
     this.output.add(`${lead}|${value.startsWith(' ') ? inner - column : ''}${chomping}`);
-    for (let start = 0; start < value.length; ) {
+    for (let start = 0; start < value.length;) {
       const end = value.indexOf('\n', start) + 1 || value.length + 1;
       this.output.add(end - 1 > start ? margin + value.slice(start, end - 1) : '\n');
       start = end;

@@ -5,7 +5,19 @@ import type { Plain, PlainObject } from './plain.ts';
 import { shownDefault, shownExamples } from './property-values.ts';
 import { shorthandOf, shorthandTarget } from './read-object.ts';
 import { shapeOf } from './read-value.ts';
-import { resolve, type Bounds, type Display, type EitherType, type EnumType, type ObjectType, type OneOfType, type Property, type StringType, type Type, type Units } from './types.ts';
+import {
+  resolve,
+  type Bounds,
+  type Display,
+  type EitherType,
+  type EnumType,
+  type ObjectType,
+  type OneOfType,
+  type Property,
+  type StringType,
+  type Type,
+  type Units,
+} from './types.ts';
 import { unitNames } from './units.ts';
 import { isMap, MAX_INT64, MIN_INT64, type Key, type Value } from './value.ts';
 
@@ -42,13 +54,16 @@ function annotations(display: Display | undefined): PlainObject {
 
 function numberBounds({ min, max }: Bounds<number | bigint>): PlainObject {
   const bound = (value: number | bigint | undefined): Plain | undefined =>
-    value === undefined || value === MIN_INT64 || value === MAX_INT64 || !Number.isFinite(Number(value)) ? undefined : toJson(value);
+    value === undefined || value === MIN_INT64 || value === MAX_INT64 || !Number.isFinite(Number(value))
+      ? undefined
+      : toJson(value);
   return defined({ minimum: bound(min), maximum: bound(max) });
 }
 
 function stringSchema({ min, max, pattern }: StringType): PlainObject {
   const translated = pattern === undefined ? undefined : toEcmaPattern(pattern);
-  const $comment = translated === undefined && pattern !== undefined ? `Must match the RE2 pattern ${pattern}` : undefined;
+  const $comment =
+    translated === undefined && pattern !== undefined ? `Must match the RE2 pattern ${pattern}` : undefined;
   return defined({ type: 'string', minLength: min, maxLength: max, pattern: translated, $comment });
 }
 
@@ -68,7 +83,10 @@ function withUnits(schema: PlainObject, units: Units | undefined): PlainObject {
 function enumSchema({ kind, values }: EnumType): PlainObject {
   const schema = { type: kind === 'enum_string' ? 'string' : 'integer', enum: Array.from(values.keys(), toJson) };
   if (![...values.values()].some(({ name, description }) => name ?? description)) return schema;
-  return { ...schema, anyOf: Array.from(values, ([key, display]) => ({ const: toJson(key), ...annotations(display) })) };
+  return {
+    ...schema,
+    anyOf: Array.from(values, ([key, display]) => ({ const: toJson(key), ...annotations(display) })),
+  };
 }
 
 /** JSON's keys are always text. */
@@ -112,7 +130,9 @@ class Exporter {
     const type = resolve(declared);
     switch (type.kind) {
       case 'string':
-        return type.takesScalars ? { anyOf: [stringSchema(type), { type: 'number' }, { type: 'boolean' }] } : stringSchema(type);
+        return type.takesScalars
+          ? { anyOf: [stringSchema(type), { type: 'number' }, { type: 'boolean' }] }
+          : stringSchema(type);
       case 'pattern':
         return { type: 'string' };
       case 'integer':
@@ -181,7 +201,8 @@ class Exporter {
 
   #property(property: Property): PlainObject {
     const { display, disabled, disabledReason, secret } = property;
-    if (disabled) return { description: `Disabled${disabledReason ? `: ${disabledReason}` : ''}`, deprecated: true, not: {} };
+    if (disabled)
+      return { description: `Disabled${disabledReason ? `: ${disabledReason}` : ''}`, deprecated: true, not: {} };
     const fallback = shownDefault(property);
     const examples = shownExamples(property);
     // Spread twice: the annotations come first, and win over those of a ref.
@@ -200,14 +221,23 @@ class Exporter {
     const oneOf = Array.from(members, ([key, member]): PlainObject => {
       const object = resolve(member);
       if (object.kind !== 'object') return { properties: { [name]: { const: toJson(key) } } };
-      return { ...this.#reference(object, { name, key }), ...annotations(member.kind === 'ref' ? member.display : undefined) };
+      return {
+        ...this.#reference(object, { name, key }),
+        ...annotations(member.kind === 'ref' ? member.display : undefined),
+      };
     });
-    return { type: 'object', properties: { [name]: { enum: Array.from(members.keys(), toJson) } }, required: [name], oneOf };
+    return {
+      type: 'object',
+      properties: { [name]: { enum: Array.from(members.keys(), toJson) } },
+      required: [name],
+      oneOf,
+    };
   }
 
   #either({ options }: EitherType): PlainObject {
     const reachable = options.filter(
-      (option) => shapeOf(option) === 'scalar' || option === options.find((other) => shapeOf(other) === shapeOf(option)),
+      (option) =>
+        shapeOf(option) === 'scalar' || option === options.find((other) => shapeOf(other) === shapeOf(option)),
     );
     const anyOf = reachable.map((option) => {
       const schema = this.#type(option);

@@ -3,17 +3,30 @@ import { patternTokens } from './ecma-pattern.ts';
 import { compilePattern, patternFault } from './pattern.ts';
 import { hasFaultyDefault, shownDefault, shownExamples } from './property-values.ts';
 import { readScalar, Refusal, type ScalarType } from './read-scalar.ts';
-import { resolve, type MapType, type ObjectType, type OneOfType, type Property, type StringType, type Type } from './types.ts';
+import {
+  resolve,
+  type MapType,
+  type ObjectType,
+  type OneOfType,
+  type Property,
+  type StringType,
+  type Type,
+} from './types.ts';
 import { isMap, type Key, type Value, type ValueMap } from './value.ts';
 
 /** The most characters or members in a placeholder. Past that it would bury the rest of the file. */
 const LARGEST = 4096;
-const CHARACTERS = [...'xa0123456789bcdefghijklmnopqrstuvwyzABCDEFGHIJKLMNOPQRSTUVWXYZ-_./:@ !"#$%&\'()*+,;<=>?[\\]^`{|}~'];
+const CHARACTERS = [
+  ...'xa0123456789bcdefghijklmnopqrstuvwyzABCDEFGHIJKLMNOPQRSTUVWXYZ-_./:@ !"#$%&\'()*+,;<=>?[\\]^`{|}~éαя中',
+];
 
 function characterFor(token: string): string {
   if (/^(?:[$^]|\\[AzbB])$/.test(token) || patternFault(token) !== undefined) return '';
   const pattern = compilePattern(`^${token}$`);
-  return [...CHARACTERS, ...token].find((character) => pattern.test(character)) ?? '';
+  const coded = Array.from(token.matchAll(/\\x(?:\{(\w+)\}|(..))/g), ([, long, short]) =>
+    String.fromCodePoint(parseInt(long ?? short ?? '', 16)),
+  );
+  return [...CHARACTERS, ...coded, ...token, '\n', '\t'].find((character) => pattern.test(character)) ?? '';
 }
 
 /** A guess at text that matches: each first alternative, with `extra` more repeats than needed where they fit. */
@@ -70,11 +83,16 @@ function* keyCandidates(type: ScalarType): Generator<string | bigint | number | 
   yield* scalarCandidates(type);
   for (let index = 1n; index <= LARGEST; index++) {
     if (type.kind === 'integer') yield type.min === undefined ? (type.max ?? 0n) - index : type.min + index;
-    if (type.kind === 'string') yield* [`key${index}`, index.toString(36)].map((key) => key.padEnd(Math.min(type.min ?? 0, LARGEST), 'x'));
+    if (type.kind === 'string')
+      yield* [`key${index}`, index.toString(36)].map((key) => key.padEnd(Math.min(type.min ?? 0, LARGEST), 'x'));
   }
 }
 
-function firstAccepted(type: ScalarType, candidates: Iterable<string | bigint | number | boolean>, count: number): Value[] {
+function firstAccepted(
+  type: ScalarType,
+  candidates: Iterable<string | bigint | number | boolean>,
+  count: number,
+): Value[] {
   const found = new Set<Value>();
   for (const candidate of candidates) {
     if (found.size >= count) break;
@@ -101,11 +119,13 @@ export function neededProperties({ properties }: ObjectType, discriminator?: str
   for (const [name, property] of properties) {
     if (name === discriminator || hasFaultyDefault(property) || (property.required && !isSet(name))) given.add(name);
   }
-  for (let size = -1; size < given.size; ) {
+  for (let size = -1; size < given.size;) {
     size = given.size;
     for (const [name, { requiredIf }] of properties) if (!isSet(name) && requiredIf?.some(isSet)) given.add(name);
     if (size < given.size) continue;
-    const unmet = [...properties].find(([name, { requiredIfNot = [] }]) => requiredIfNot.length > 0 && ![name, ...requiredIfNot].some(isSet));
+    const unmet = [...properties].find(
+      ([name, { requiredIfNot = [] }]) => requiredIfNot.length > 0 && ![name, ...requiredIfNot].some(isSet),
+    );
     if (unmet) given.add([unmet[0], ...(unmet[1].requiredIfNot ?? [])].find(mayGive) ?? unmet[0]);
   }
   return given;
@@ -138,7 +158,9 @@ export class Placeholders {
         const { min = 0 } = type;
         const value = min > 0 ? this.forType(type.values) : null;
         const keys = keysFor(type, min);
-        return value === undefined || keys.length < min ? undefined : this.#ifSmall(new Map(keys.map((key) => [key, value])));
+        return value === undefined || keys.length < min
+          ? undefined
+          : this.#ifSmall(new Map(keys.map((key) => [key, value])));
       }
       case 'object':
         return this.#forObject(type);
@@ -164,9 +186,13 @@ export class Placeholders {
     if (this.#found.has(type) || this.#open.has(type) || this.#failed.has(type)) return this.#found.get(type);
     this.#open.add(type);
     const needed = neededProperties(type);
-    const entries = [...type.properties].filter(([name]) => needed.has(name)).map(([name, property]) => [name, this.forProperty(property)] as const);
+    const entries = [...type.properties]
+      .filter(([name]) => needed.has(name))
+      .map(([name, property]) => [name, this.forProperty(property)] as const);
     this.#open.delete(type);
-    const value = entries.every(([, member]) => member !== undefined) ? this.#ifSmall(new Map(entries) as ValueMap) : undefined;
+    const value = entries.every(([, member]) => member !== undefined)
+      ? this.#ifSmall(new Map(entries) as ValueMap)
+      : undefined;
     if (value) {
       this.#found.set(type, value);
       this.#failed.clear();

@@ -18,7 +18,8 @@ const REACH = 16_384;
 const SECRET_KEY =
   /(?:password|passwd|passphrase|token|secret|(?:api|access|private|secret)[_-]?key)(?:["']?[ \t]*:[ \t]*|=(?!=))/gi;
 /** What follows such a key without being a secret: an expression, a nested map, a block's header, a flag. */
-const HARMLESS = /^(?:$|!(?:expr|ordisabled|oneof|\w+-optional)\b|["']?\$\.|\{|# |[|>][+-]?$|(?:true|false)\s*(?:$|[,}]))/;
+const HARMLESS =
+  /^(?:$|!(?:expr|ordisabled|oneof|\w+-optional)\b|["']?\$\.|\{|# |[|>][+-]?$|(?:true|false)\s*(?:$|[,}]))/;
 const QUOTED = /^(?:"(?:[^"\\]|\\.)*"|'(?:[^']|'')*')(?=\s*(?:$|[,}\]#]))/;
 
 function valuesOfSecretKeys(line: string): Stretch[] {

@@ -14,7 +14,7 @@ function locate(node: ScalarNode, offset: number): { start: number; end: number 
   let at = quote ? node.start + 1 : node.start;
   if (node.style === 'block') at = source.indexOf('\n', at) + 1 || last;
   // Folding and indentation only ever drop or change blanks, so the other characters keep the two texts in step.
-  for (let index = 0; at < last; ) {
+  for (let index = 0; at < last;) {
     const wanted = node.text[index];
     let width = quote === "'" && source[at] === "'" ? 2 : 1;
     let produced = 1;

@@ -40,6 +40,8 @@ export function renderDiagnostic(diagnostic: Diagnostic, options: { color?: bool
     `${paint('place', place(diagnostic))}${paint(severity, `${severity}:`)} ${indentRest(message, INDENT)}`,
     ...(excerpt ? excerptLines(excerpt, diagnostic, paint) : []),
     ...(hint ? [INDENT + paint('help', indentRest(hint, INDENT))] : []),
-    ...notes.map((note) => `${INDENT}${paint('help', 'note:')} ${place(note)}${indentRest(note.message, INDENT + INDENT)}`),
+    ...notes.map(
+      (note) => `${INDENT}${paint('help', 'note:')} ${place(note)}${indentRest(note.message, INDENT + INDENT)}`,
+    ),
   ].join('\n');
 }

@@ -13,7 +13,10 @@ function describeNode(node) {
   const place = `${node.start}-${node.end}${node.tag ? ` ${node.tag.name}@${node.tag.start}-${node.tag.end}` : ''}`;
   if (node instanceof ListNode) return { place, items: node.items.map(describeNode) };
   if (!(node instanceof MapNode)) return `${place} ${node.style} ${node.text}`;
-  return { place, entries: [...node.entries.values()].map(({ key, value }) => [describeNode(key), describeNode(value)]) };
+  return {
+    place,
+    entries: [...node.entries.values()].map(({ key, value }) => [describeNode(key), describeNode(value)]),
+  };
 }
 
 function outcome(text, read) {
@@ -37,7 +40,8 @@ const PIECES = [
   ...['[', ']', '{', '}', ',', ', ', '[a]', '{a: b}', '"', "'", '"q"', "'s'", "''", '\\', '\\n', '\\u00e9'],
   ...['!expr ', '!x', '!!str ', '&n ', '&n', '*n', '|', '>', '|\n  ', '>-\n  ', '|+\n  ', '|2\n  ', '@'],
 ];
-const soup = (maxLength) => fc.array(fc.constantFrom(...PIECES), { maxLength, size: 'max' }).map((pieces) => pieces.join(''));
+const soup = (maxLength) =>
+  fc.array(fc.constantFrom(...PIECES), { maxLength, size: 'max' }).map((pieces) => pieces.join(''));
 
 const { data } = fc.letrec((tie) => ({
   data: fc.oneof(
@@ -60,16 +64,30 @@ const layout = fc.record({
 });
 
 const wellFormed = fc.oneof(
-  { weight: 4, arbitrary: fc.tuple(data, layout).map(([value, options]) => stringify({ k: value, l: [value] }, options)) },
-  { weight: 1, arbitrary: fc.tuple(data, fc.constantFrom('', '\t', 2)).map(([value, gap]) => JSON.stringify(value, null, gap)) },
+  {
+    weight: 4,
+    arbitrary: fc.tuple(data, layout).map(([value, options]) => stringify({ k: value, l: [value] }, options)),
+  },
+  {
+    weight: 1,
+    arbitrary: fc.tuple(data, fc.constantFrom('', '\t', 2)).map(([value, gap]) => JSON.stringify(value, null, gap)),
+  },
 );
 
-const edited = fc.tuple(wellFormed, fc.array(fc.tuple(fc.nat(), fc.nat(2), soup(2)), { maxLength: 3 })).map(([text, edits]) =>
-  edits.reduce((result, [place, removed, added]) => {
-    const at = place % (result.length + 1);
-    return result.slice(0, at) + added + result.slice(at + removed);
-  }, text),
-);
+const edited = fc
+  .tuple(wellFormed, fc.array(fc.tuple(fc.nat(), fc.nat(2), soup(2)), { maxLength: 3 }))
+  .map(([text, edits]) =>
+    edits.reduce((result, [place, removed, added]) => {
+      const at = place % (result.length + 1);
+      return result.slice(0, at) + added + result.slice(at + removed);
+    }, text),
+  );
 
 /** Well-formed YAML and JSON in many layouts, the same with slips, and jumbles of syntax. */
-export const yamlTexts = fc.oneof(wellFormed, edited, edited, soup(12), soup(8).map((text) => `a: &n\n  b: ${text}\nc: *n`));
+export const yamlTexts = fc.oneof(
+  wellFormed,
+  edited,
+  edited,
+  soup(12),
+  soup(8).map((text) => `a: &n\n  b: ${text}\nc: *n`),
+);

@@ -11,7 +11,8 @@ export const INPUT = { duplicates: 'last' };
 /** A node as plain data. A tag comes before a scalar's text. */
 export function dataOf(node) {
   if (node instanceof ListNode) return node.items.map(dataOf);
-  if (node instanceof MapNode) return Object.fromEntries([...node.entries].map(([key, { value }]) => [key, dataOf(value)]));
+  if (node instanceof MapNode)
+    return Object.fromEntries([...node.entries].map(([key, { value }]) => [key, dataOf(value)]));
   return node && (node.tag ? `${node.tag.name} ${node.text}` : node.text);
 }
 

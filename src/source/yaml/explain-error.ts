@@ -34,7 +34,8 @@ function openBrackets(text: string, tokens: readonly Token[]): Token[] {
   const open: Token[] = [];
   for (const token of tokens) {
     if (token.type === 'flow-seq-start' || token.type === 'flow-map-start') open.push(token);
-    else if (token.type?.endsWith('-end') && CLOSERS[text.charAt(open.at(-1)?.start ?? -1)] === text[token.start]) open.pop();
+    else if (token.type?.endsWith('-end') && CLOSERS[text.charAt(open.at(-1)?.start ?? -1)] === text[token.start])
+      open.pop();
   }
   return open;
 }
@@ -59,15 +60,21 @@ function tabAsIndentation(at: number): Mistake {
 function unclosedQuote({ text, tokens, token, index, error }: Scene): Mistake | undefined {
   const previous = tokens[index - 1];
   const isLast = error.message.startsWith('Missing closing') || error.code === 'MULTILINE_IMPLICIT_KEY';
-  const ranOn = isQuoted(previous) && spansLines(text, previous) && !spansLines(text, { start: previous.end, end: token.start });
+  const ranOn =
+    isQuoted(previous) && spansLines(text, previous) && !spansLines(text, { start: previous.end, end: token.start });
   const culprit = ranOn ? previous : isQuoted(token) && isLast ? token : undefined;
-  return culprit && new Mistake('this quote is never closed', culprit.start, `end the text with ${text[culprit.start]}`);
+  return (
+    culprit && new Mistake('this quote is never closed', culprit.start, `end the text with ${text[culprit.start]}`)
+  );
 }
 
 function unquotedExpression({ text, tokens, index, line }: Scene): Mistake | undefined {
   const nameOf = (token: Token): string => text.slice(token.start, token.end);
-  const isExpressionTag = (token: Token): boolean => token.type === 'tag' && /^!(?:expr|ordisabled|\w+-optional)$/.test(nameOf(token));
-  const at = tokens.findLastIndex((token, position) => position <= index && token.start >= line.start && isExpressionTag(token));
+  const isExpressionTag = (token: Token): boolean =>
+    token.type === 'tag' && /^!(?:expr|ordisabled|\w+-optional)$/.test(nameOf(token));
+  const at = tokens.findLastIndex(
+    (token, position) => position <= index && token.start >= line.start && isExpressionTag(token),
+  );
   const [tag, value, next] = at < 0 ? [] : tokens.slice(at, at + 3);
   if (!tag || !value || !next || next.start > line.end || index > at + 2) return undefined;
   if (isQuoted(value)) {
@@ -87,17 +94,27 @@ function badBrackets({ text, tokens, token, index, error }: Scene): Mistake | un
   if (around.length === 0) return undefined;
   if (token.type === 'comma') return new Mistake('there is no value before this comma', token, 'remove the comma');
   if (error.code === 'BAD_SCALAR_START' || error.code === 'BAD_DQ_ESCAPE') return undefined;
-  if (token.type === 'seq-item-ind') return new Mistake('a "-" cannot start an item inside [ ] or { }', token, 'separate the items with commas');
-  return new Mistake('a comma is missing here, or a value needs quotes', token, 'inside [ ] and { }, put text that holds any of ,:[]{} in quotes');
+  if (token.type === 'seq-item-ind')
+    return new Mistake('a "-" cannot start an item inside [ ] or { }', token, 'separate the items with commas');
+  return new Mistake(
+    'a comma is missing here, or a value needs quotes',
+    token,
+    'inside [ ] and { }, put text that holds any of ,:[]{} in quotes',
+  );
 }
 
 function badKey({ text, tokens, token, index, line, error }: Scene): Mistake | undefined {
   const colon = tokens.slice(index, index + 4).find(({ type }) => type === 'map-value-ind');
   if (error.code === 'BLOCK_AS_IMPLICIT_KEY' && colon) {
-    if (colon.start <= line.end) return new Mistake('YAML takes ": " in an unquoted value for the end of a key', colon, QUOTE_IT);
+    if (colon.start <= line.end)
+      return new Mistake('YAML takes ": " in an unquoted value for the end of a key', colon, QUOTE_IT);
     const { start } = lineAround(text, colon.start);
     const key = { start: start + text.slice(start, colon.end).search(/\S/), end: colon.start };
-    return new Mistake('this key is indented under a key that already has a value', key, 'line it up with the keys beside it, or quote the text if it is one value');
+    return new Mistake(
+      'this key is indented under a key that already has a value',
+      key,
+      'line it up with the keys beside it, or quote the text if it is one value',
+    );
   }
   if (error.code !== 'MULTILINE_IMPLICIT_KEY' && !error.message.startsWith('Implicit map keys')) return undefined;
   if (token.type === 'seq-item-ind') return undefined;
@@ -118,18 +135,31 @@ function badText({ text, tokens, token, index, line, error }: Scene): Mistake | 
   const previous = tokens[index - 1];
   const header = [token, previous].find((candidate) => candidate?.type === 'block-scalar-header');
   if (header && header.start >= line.start) {
-    return new Mistake(`the text after "${text[header.start]}" must start on the next line`, header.start, `move it there, or ${QUOTE_IT}`);
+    return new Mistake(
+      `the text after "${text[header.start]}" must start on the next line`,
+      header.start,
+      `move it there, or ${QUOTE_IT}`,
+    );
   }
   if (error.code === 'BAD_SCALAR_START' || error.code === 'BAD_ALIAS') {
     return new Mistake('an unquoted value cannot start with this character', token.start, QUOTE_IT);
   }
   if (!previous || previous.end <= line.start) return undefined;
   if (isQuoted(previous)) {
-    const hint = text[previous.start] === '"' ? 'write \\" for a quote inside double quotes' : "write '' for a quote inside single quotes";
-    return new Mistake('there is more text after the closing quote', token, token.type === 'comma' ? 'remove the comma' : hint);
+    const hint =
+      text[previous.start] === '"'
+        ? 'write \\" for a quote inside double quotes'
+        : "write '' for a quote inside single quotes";
+    return new Mistake(
+      'there is more text after the closing quote',
+      token,
+      token.type === 'comma' ? 'remove the comma' : hint,
+    );
   }
-  if (previous.type?.startsWith('flow-')) return new Mistake('there is more text after the closing bracket', token, `remove it, or ${QUOTE_IT}`);
-  if (token.type === 'seq-item-ind') return new Mistake('a list cannot start on the line of its key', token, `move it to the next line, or ${QUOTE_IT}`);
+  if (previous.type?.startsWith('flow-'))
+    return new Mistake('there is more text after the closing bracket', token, `remove it, or ${QUOTE_IT}`);
+  if (token.type === 'seq-item-ind')
+    return new Mistake('a list cannot start on the line of its key', token, `move it to the next line, or ${QUOTE_IT}`);
   return undefined;
 }
 
@@ -139,8 +169,10 @@ function badLayout({ text, token, line, error }: Scene): Mistake {
     return new Mistake(`a value can have only one ${error.code === 'MULTIPLE_TAGS' ? 'tag' : 'anchor'}`, place);
   }
   if (error.code === 'ALIAS_PROPS') return new Mistake('an alias cannot have a tag or an anchor', place);
-  if (token.type?.startsWith('flow-') && token.type.endsWith('-end')) return new Mistake('this bracket closes nothing', place);
-  if (text.slice(line.start, token.start).trim() !== '') return new Mistake('YAML does not expect this here', place, `if it is text, ${QUOTE_IT}`);
+  if (token.type?.startsWith('flow-') && token.type.endsWith('-end'))
+    return new Mistake('this bracket closes nothing', place);
+  if (text.slice(line.start, token.start).trim() !== '')
+    return new Mistake('YAML does not expect this here', place, `if it is text, ${QUOTE_IT}`);
   const what = token.type === 'seq-item-ind' ? 'list item' : 'line';
   const hint = 'the keys of one map, like the items of one list, must start in the same column';
   return new Mistake(`the indentation of this ${what} does not fit the lines above it`, place, hint);
@@ -152,7 +184,10 @@ export function explainError(text: string, tokens: readonly Token[], error: YAML
   const index = found < 0 ? tokens.length - 1 : found;
   const token = tokens[index];
   if (!token || error.code === 'BAD_DIRECTIVE' || error.message.includes('directives-end')) {
-    return new Mistake('a line that starts with "%" is a YAML directive, which must be valid and be followed by "---"', Math.max(0, text.search(/^%/m)));
+    return new Mistake(
+      'a line that starts with "%" is a YAML directive, which must be valid and be followed by "---"',
+      Math.max(0, text.search(/^%/m)),
+    );
   }
   const scene = { text, tokens, error, token, index, line: lineAround(text, token.start) };
   for (const cause of [unclosedQuote, badWhitespace, unquotedExpression, badBrackets, badKey, badText]) {

@@ -93,7 +93,8 @@ class FastParser extends Scanner {
   }
 
   #blockContent(parent: number, inList: boolean, mayNest: boolean): Node {
-    if (!this.finishesLine()) return mayNest ? this.#blockNode(parent, this.at - this.lineStart) : this.#lineNode(parent);
+    if (!this.finishesLine())
+      return mayNest ? this.#blockNode(parent, this.at - this.lineStart) : this.#lineNode(parent);
     this.nextLine();
     if (this.indent > parent) return this.#blockNode(parent, this.indent);
     if (this.indent === parent && !inList && this.#isDash()) return this.#blockList(parent);
@@ -126,7 +127,9 @@ class FastParser extends Scanner {
 
   #blockKey(): ScalarNode {
     const end = this.#endOfKey() ?? this.giveUp();
-    const key = this.#isQuote() ? this.quoted() : this.builder.scalar(this.at, end, this.text.slice(this.at, end), 'plain');
+    const key = this.#isQuote()
+      ? this.quoted()
+      : this.builder.scalar(this.at, end, this.text.slice(this.at, end), 'plain');
     this.at = this.afterSpaces(end) + 1;
     return key;
   }
@@ -187,7 +190,11 @@ class FastParser extends Scanner {
       const afterColon = ++this.at;
       const next = this.#nextInFlow();
       const isEmpty = next === ',' || next === '}';
-      this.builder.put(entries, key, isEmpty ? this.builder.scalar(afterColon, afterColon, '', 'plain') : this.#flowValue());
+      this.builder.put(
+        entries,
+        key,
+        isEmpty ? this.builder.scalar(afterColon, afterColon, '', 'plain') : this.#flowValue(),
+      );
     }
     return this.builder.map(start, this.at, entries);
   }

@@ -63,7 +63,9 @@ export class NodeBuilder {
 
   put(entries: Entries, key: Node, value: Node): void {
     if (!(key instanceof ScalarNode)) {
-      const hint = this.file.text.startsWith('{{', key.start - 1) ? 'put text that starts with "{{" in quotes' : undefined;
+      const hint = this.file.text.startsWith('{{', key.start - 1)
+        ? 'put text that starts with "{{" in quotes'
+        : undefined;
       throw new Mistake(`a key must be text, not a ${key instanceof ListNode ? 'list' : 'map'}`, key, hint);
     }
     if (key.text === '<<' && key.style === 'plain') return this.#merge(entries, key, value);
@@ -85,7 +87,8 @@ export class NodeBuilder {
     if (name !== undefined) {
       node.tag = { file: this.file, start: place.start, end: place.end, name };
       if (!(node instanceof ScalarNode) || node.style !== 'plain') return;
-      const cut = this.file.text[node.end] !== '\n' && isUnfinished(node.text) && findCut(this.file.text, name, node.end);
+      const cut =
+        this.file.text[node.end] !== '\n' && isUnfinished(node.text) && findCut(this.file.text, name, node.end);
       if (cut) throw cut;
     } else if (!tags) {
       const hint = STANDARD_TAG.test(written) ? undefined : 'if it is part of the value, put the value in quotes';

@@ -72,7 +72,7 @@ export class Scanner {
   }
 
   protected afterSpacesAndTabs(at: number): number {
-    for (let code = this.text.charCodeAt(at); code === SPACE || code === TAB; ) code = this.text.charCodeAt(++at);
+    for (let code = this.text.charCodeAt(at); code === SPACE || code === TAB;) code = this.text.charCodeAt(++at);
     return at;
   }
 
@@ -134,7 +134,7 @@ export class Scanner {
     if (!this.startsPlain(start, inFlow)) this.giveUp();
     const firstEnd = this.endOfPlain(start, inFlow);
     let end = firstEnd;
-    for (let at = this.afterSpacesAndTabs(end); this.text.charCodeAt(at) === LINE_FEED; ) {
+    for (let at = this.afterSpacesAndTabs(end); this.text.charCodeAt(at) === LINE_FEED;) {
       const lineStart = at + 1;
       const indent = this.afterSpaces(lineStart) - lineStart;
       const content = (at = this.afterSpacesAndTabs(lineStart + indent));
