@@ -59,7 +59,7 @@ export function mergeVariables(
   ...sources: (readonly string[] | Readonly<Record<string, string>> | undefined)[]
 ): string[] {
   const entries = sources.flatMap((source = []): readonly string[] =>
-    Array.isArray(source) ? source : Object.entries(source).map(([name, value]) => `${name}=${value}`),
+    Array.isArray(source) ? (source as string[]) : Object.entries(source).map(([name, value]) => `${name}=${value}`),
   );
   return [...new Map(entries.map((entry) => [entry.slice(0, entry.indexOf('=')), entry])).values()];
 }

@@ -68,3 +68,6 @@ export function manifestFetches(name: string): number {
   const requests = readFileSync(rigPath('registry.log'), 'utf8').split('\n');
   return requests.filter((line) => line.includes(`"GET /v2/${name}/manifests/`)).length;
 }
+
+/** Like a plugin that hangs before its handshake. */
+export const silentImage = () => uniqueImage({ Entrypoint: ['sh', '-c', 'trap exit TERM; sleep 3600 & wait'] });
