@@ -15,17 +15,13 @@ function locate(node: ScalarNode, offset: number): { start: number; end: number 
   if (node.style === 'block') at = source.indexOf('\n', at) + 1 || last;
   // Folding and indentation only ever drop or change blanks, so the other characters keep the two texts in step.
   for (let index = 0; at < last;) {
-    const wanted = node.text[index];
-    let width = quote === "'" && source[at] === "'" ? 2 : 1;
-    let produced = 1;
-    if (quote === '"' && source[at] === '\\') {
-      const escape = readEscape(source, at);
-      width = escape?.width ?? 2;
-      produced = escape?.text.length ?? 1;
-      if (escape?.text && isBlank(wanted) && wanted !== escape.text) width = 0;
-    } else if (isBlank(source[at]) !== isBlank(wanted)) {
-      if (isBlank(wanted)) width = 0;
-      else produced = 0;
+    const escape = quote === '"' && source[at] === '\\' ? (readEscape(source, at) ?? { text: "'", width: 2 }) : undefined;
+    const written = escape?.text ?? source.charAt(at);
+    let width = escape?.width ?? (quote === "'" && written === "'" ? 2 : 1);
+    let produced = written.length;
+    if (produced > 0 && isBlank(written) !== isBlank(node.text[index])) {
+      if (isBlank(written)) produced = 0;
+      else [width, produced] = [0, 1];
     }
     index += produced;
     if (index > offset) return { start: at, end: at + width };

@@ -77,7 +77,7 @@ test.each([
   [
     'aliases',
     Array.from({ length: 30 }, (_, n) => `- &a${n + 1} [${n ? `*a${n}, *a${n}` : 'x'}]`).join('\n'),
-    '19:15: aliases expand past the alias limit of 1,000,000 keys and values',
+    '19:9: aliases expand past the alias limit of 1,000,000 keys and values',
   ],
   [
     'aliased text',

@@ -120,7 +120,9 @@ export function convert({ document, tokens, end: documentEnd }: Composed, builde
     }
     const entries: Entries = new Map();
     for (const { key, value } of node.items) builder.put(entries, walk(key), walk(value));
-    return builder.map(Math.min(start, reached), text[start] === '{' && node.flow ? (reached = end) : reached, entries);
+    if (text[start] === '{' && node.flow) reached = end;
+    // A map whose only key is empty may end before its colon, where the library starts it.
+    return builder.map(Math.min(start, reached), reached, entries);
   };
   const walk = (node: Yaml.ParsedNode | null): Node => {
     if (!node) return builder.scalar(reached, reached, '', 'plain');
