@@ -6,6 +6,8 @@ import { resolve, UNKNOWN, type ObjectType, type Property, type Type } from '../
 import type { Value, ValueMap } from '../../schema/value.ts';
 import { describeCount, LIMITS } from '../../source/limits.ts';
 
+const READ_FROM_TEXT = ['integer', 'float', 'bool', 'pattern', 'enum_string', 'enum_integer'];
+
 function checkSize(matrix: ValueMap): string | undefined {
   if (matrix.size === 0) return 'needs at least one list';
   const product = [...matrix.values()].reduce<bigint>((count, list) => count * BigInt((list as Value[]).length), 1n);
@@ -22,12 +24,17 @@ function derive(input: ObjectType, id: string, change: (property: Property) => P
   return { kind: 'object', id, properties, idUnenforced: true, noShorthand: true };
 }
 
+/** A computed list may hold texts, as a written one does: nothing else could turn a container's stdout into numbers. */
+function listOf(type: Type): Type {
+  return READ_FROM_TEXT.includes(type.kind) ? t.either(t.list(type), t.list(t.string())) : t.list(type);
+}
+
 /** The types of `matrix`, of `exclude` and of one combination, from the input of the workflow that is looped over. */
 export function matrixTypes(scope: Type): { matrix: Type; exclude: Type; combination: Type } {
   const input = resolve(scope);
   if (input.kind !== 'object') return { matrix: UNKNOWN, exclude: UNKNOWN, combination: UNKNOWN };
   const lists = derive(input, 'Matrix', ({ type, required, default: preset }) => ({
-    type: t.list(type),
+    type: listOf(type),
     required: required && preset === undefined,
   }));
   const combination = derive(input, 'Combination', ({ type }) => ({ type, required: false }));
