@@ -1,30 +1,52 @@
-// Bundles the command and the library into dist/.
-import { build } from 'esbuild';
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+// Builds dist/. With --package it also writes the type declarations, and removes what earlier builds left.
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { bundle } from './bundle.js';
+import { notices } from './notices.js';
 
-const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
+const COMMAND = resolve('dist/cli.js');
+const written = new Set();
 
-const { outputFiles } = await build({
-  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', sdk: 'src/sdk/index.ts' },
-  outdir: 'dist',
-  chunkNames: 'chunks/[name]-[hash]',
-  bundle: true,
-  splitting: true,
-  format: 'esm',
-  platform: 'node',
-  target: 'node20',
-  write: false,
-  external: ['dockerode', '@kubernetes/client-node', 'ws', 'tar-stream', '@mermaid-js/mermaid-cli'],
-  define: { PACKAGE_VERSION: JSON.stringify(version) },
-  banner: {
-    js: "#!/usr/bin/env node\nimport { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);",
-  },
-});
-
-// Each file appears whole or not at all, and entry points last, so a command that is running is not disturbed.
-for (const { path, contents } of outputFiles.toSorted((a, b) => b.path.length - a.path.length)) {
+/** A file appears whole or not at all, so a command that is running is not disturbed. */
+function write(path, text, mode = 0o644) {
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(`${path}.${process.pid}`, contents, { mode: 0o755 });
+  writeFileSync(`${path}.${process.pid}`, text, { mode });
   renameSync(`${path}.${process.pid}`, path);
+  written.add(resolve(path));
+}
+
+async function writeBundles() {
+  const { outputFiles, metafile } = await bundle({
+    entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', sdk: 'src/sdk/index.ts' },
+    outdir: 'dist',
+    write: false,
+    metafile: true,
+  });
+  // The entry points have the shortest paths, and so come after their chunks.
+  for (const { path, text } of outputFiles.toSorted((a, b) => b.path.length - a.path.length)) {
+    if (path === COMMAND) write(path, `#!/usr/bin/env node\n${text}`, 0o755);
+    else write(path, text);
+  }
+  write('dist/THIRD-PARTY-NOTICES.txt', notices(Object.keys(metafile.inputs)));
+}
+
+function removeStaleFiles() {
+  for (const name of readdirSync('dist', { recursive: true })) {
+    const path = resolve('dist', name);
+    if (![...written].some((file) => file.startsWith(path))) rmSync(path, { recursive: true, force: true });
+  }
+}
+
+function writeTypes() {
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'scripts/tsconfig.types.json'], {
+    // `npm pack` has stdout for the tarball's name.
+    stdio: ['ignore', process.stderr, process.stderr],
+  });
+}
+
+await writeBundles();
+if (process.argv.includes('--package')) {
+  removeStaleFiles();
+  writeTypes();
 }
