@@ -2,6 +2,7 @@
 import { isInt64, type Value } from '../schema/value.ts';
 import type { BinaryOperator } from './ast.ts';
 import { EvaluationError, type Span } from './contract.ts';
+import { floatPower } from './float-power.ts';
 
 export type Operation<T> = (left: T, right: T, at: Span) => Value;
 
@@ -35,11 +36,6 @@ function integerPower(base: bigint, exponent: bigint, at: Span): bigint | undefi
   if (exponent < 0n) return 1n / divisor(base, at);
   if (base === 0n) return exponent === 0n ? 1n : 0n;
   return exponent < 64n ? base ** exponent : undefined;
-}
-
-/** C's `pow`, which gives 1 in these cases where JavaScript gives NaN. */
-function floatPower(base: number, exponent: number): number {
-  return base === 1 || (base === -1 && Math.abs(exponent) === Infinity) ? 1 : base ** exponent;
 }
 
 function concatenate(left: string, right: string, at: Span): string {

@@ -51,6 +51,8 @@ const SUITES = {
     excuse(text, ours, go) {
       if (/does not fit in a 64-bit/.test(ours.error) && !/stringToInt:/.test(ours.error)) return 'integer overflow';
       if (!ours.error && /panic/.test(go.error) && /&&|\|\|/.test(text)) return 'no short circuit';
+      const isPower = typeof ours.data === 'number' && typeof go.data === 'number' && text.includes('^');
+      if (isPower && Math.abs(ours.data / go.data - 1) < 1e-12) return 'last digits of a float power';
       return undefined;
     },
   },

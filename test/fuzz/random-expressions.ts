@@ -40,8 +40,8 @@ export function randomExpression(random) {
       () =>
         random.oneIn(2) ? `${random.below(1000)}.${random.below(1e9)}e${random.below(24) - 12}` : random.pick(FLOATS),
       (of) => `(${chain(() => of('float'), [...'+-*/%'])})`,
-      (of) => `(${of('float')} ^ ${of('float')})`,
       (of) => `(-${of('float')})`,
+      () => `(${random.below(99)}.${random.below(999)} ^ (${random.oneIn(5) ? '-0.5' : `${random.below(80) - 40}.0`}))`,
       (of) => `${random.pick(['ceil', 'floor', 'round', 'abs'])}(${of('float')})`,
       (of) => `intToFloat(${of('integer')})`,
       () => `stringToFloat(${quoted(NUMBER_TEXT)})`,
@@ -65,5 +65,7 @@ export function randomExpression(random) {
       () => `stringToBool("${random.pick(BOOL_TEXT)}")`,
     ],
   };
+  // Other powers may differ in their last digits, which can be told from a real difference only if they are outermost.
+  if (random.oneIn(20)) return `${make('float', 1)} ^ ${make('float', random.below(2))}`;
   return make(random.pick(Object.keys(FORMS)), 1 + random.below(3));
 }

@@ -97,6 +97,12 @@ function checkRange({ start, end }, text) {
   assert.ok(start >= 0 && start <= end && end <= text.length + 1, 'the range lies outside the text');
 }
 
+function checkNode(node) {
+  checkRange(node, node.file.text);
+  const children = node.items ?? [...(node.entries?.values() ?? [])].flatMap(({ key, value }) => [key, value]);
+  children.forEach(checkNode);
+}
+
 /** Whether there is a result must agree with whether there are errors, and each problem must render. */
 function verdict(result, problems) {
   assert.equal(result === undefined, problems.errorCount > 0);
@@ -179,6 +185,7 @@ export const TARGETS = {
       const problems = new Problems();
       const file = decodeSource('sample.yaml', bytes, problems);
       const node = file && parseYaml(file, problems, { duplicates: 'last', tags: ['!expr'], confidential });
+      if (node) checkNode(node);
       return verdict(node && readValue({ kind: 'any' }, node, { problems, subject: 'input' }), problems);
     },
   },
