@@ -7,7 +7,7 @@ import { within } from '../time.ts';
 import { flags, type Podman } from './podman.ts';
 
 /** How long `podman run` gets to finish creating a container that is no longer wanted. */
-const CREATION_PATIENCE_MS = 5000;
+const CREATION_PATIENCE_MS = 15_000;
 const RETRY_MS = 250;
 
 export interface Attached {
