@@ -183,9 +183,10 @@ class Exporter {
   }
 
   #objectOrShorthand(type: ObjectType): PlainObject {
-    const [, only] = shorthandOf(type) ?? [];
+    const [name = '', only] = shorthandOf(type) ?? [];
     const target = shorthandTarget(type);
-    if (!only || only.disabled || !target || shapeOf(target) === 'map') return this.#object(type);
+    const isUsable = only && !only.disabled && !only.conflicts?.includes(name);
+    if (!isUsable || !target || shapeOf(target) === 'map') return this.#object(type);
     return { anyOf: [this.#object(type), { not: { type: 'object' }, allOf: [this.#type(only.type)] }] };
   }
 

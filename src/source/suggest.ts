@@ -22,6 +22,7 @@ export function nearest(name: string, choices: Iterable<string>): string | undef
   if (name.length > 255) return undefined;
   const wanted = name.toLowerCase();
   let best: string | undefined;
+  const extensions: string[] = [];
   let bestDistance = Math.floor(name.length / 3) + 1;
   for (const choice of choices) {
     const candidate = choice.toLowerCase();
@@ -29,8 +30,11 @@ export function nearest(name: string, choices: Iterable<string>): string | undef
     // Two swapped letters are one slip.
     if (edits === 2 && sortedLetters(wanted) === sortedLetters(candidate)) edits = 1;
     if (edits < bestDistance) [best, bestDistance] = [choice, edits];
+    const [short, long] = wanted.length < candidate.length ? [wanted, candidate] : [candidate, wanted];
+    if (short.length >= 4 && long.startsWith(short)) extensions.push(choice);
   }
-  return best;
+  // Such as "warn" for "warning".
+  return best ?? (extensions.length === 1 ? extensions[0] : undefined);
 }
 
 /** A hint for an unknown name: the nearest choice, or all of them when they are few. */
