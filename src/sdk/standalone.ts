@@ -22,7 +22,7 @@ export { formatYaml };
 /** The type of what `runFile` prints. */
 function resultType(step: Step): Type {
   const results = Array.from(stepSchema(step).outputs, ([id, { schema }]) => {
-    const result = t.object(`${id}-result`, { output_data: schema, debug_logs: t.optional(t.string()) });
+    const result = t.object('Result', { output_data: schema, debug_logs: t.optional(t.string()) });
     return [id, result] as const;
   });
   return t.oneOf('output_id', Object.fromEntries(results));
