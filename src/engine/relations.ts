@@ -38,9 +38,8 @@ export function linkServices(user: StepPlan, written: Node, { graph, problems, s
     user.services.push(service);
     service.users.push(user);
     edgePlaces.set(graph.connect(started.node, userStart.node, 'and'), () => name);
-    // The service ends after its user, so a user that waits for that end makes a cycle.
-    const userEnd = [...user.stages.values()].find(({ stage }) => stage.outputs === 'loaded') ?? userStart;
-    edgePlaces.set(graph.connect(userEnd.node, stop.node, 'order'), () => name);
+    // The service outlasts its user's start, so waiting for its end makes a cycle. Stopping at its end does not.
+    edgePlaces.set(graph.connect(userStart.node, stop.node, 'order'), () => name);
   }
 }
 
