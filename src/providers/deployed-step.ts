@@ -1,5 +1,6 @@
 // Walks a plugin or container step through its stages and its attempts.
 import { messageOf } from '../deployers/removal.ts';
+import { areEqual } from '../engine/digest.ts';
 import type { StageResult, StepContext } from '../engine/provider.ts';
 import { sharedController } from '../engine/session.ts';
 import { formatJson } from '../schema/format-json.ts';
@@ -30,6 +31,8 @@ export interface Attempt {
   stopClock(): void;
   /** Call it once other steps may count on the work. */
   started(data: Value): void;
+  /** Names the files that the work left. Only the latest attempt's are the step's. */
+  left(artifacts: readonly string[]): void;
 }
 
 export interface Deployed {
@@ -56,6 +59,8 @@ class Walk {
   readonly #deploy: () => Promise<Deployed>;
   readonly #retry: Retry;
   #deployed: Deployed | undefined;
+  #started: Value | undefined;
+  #artifacts: readonly string[] = [];
 
   constructor(step: StepContext, fields: ValueMap, deploy: (fields: ValueMap) => Promise<Deployed>) {
     this.#step = step;
@@ -76,6 +81,7 @@ class Walk {
       const fields = enabled && (await step.input('starting'));
       return fields ? await this.#workWithRetries(fields) : CLOSED;
     } finally {
+      for (const path of this.#artifacts) step.addArtifact(path);
       void this.#release();
     }
   }
@@ -141,10 +147,8 @@ class Walk {
           });
         },
         stopClock: () => cancelTimer?.(),
-        started(data) {
-          if (!step.hasStarted) step.finish('starting', { output: 'started', data });
-          step.begin('running', 'running');
-        },
+        started: (data) => this.#announce(data),
+        left: (artifacts) => void (this.#artifacts = artifacts),
       });
       return hasTimedOut
         ? { stage: 'crashed', text: `it timed out after ${fields.get('timeout') as string}`, cutShort: true }
@@ -153,6 +157,19 @@ class Walk {
       cancelTimer?.();
       step.signal.removeEventListener('abort', stop);
     }
+  }
+
+  /** The graph hears only of the first attempt that starts. */
+  #announce(data: Value): void {
+    const step = this.#step;
+    if (this.#started === undefined) {
+      this.#started = data;
+      step.finish('starting', { output: 'started', data });
+    } else if (step.networked && !areEqual(this.#started, data)) {
+      const [now, told] = [formatJson(data), formatJson(this.#started)];
+      step.log('warning', `this attempt started with ${now}, but other steps were told ${told}`);
+    }
+    step.begin('running', 'running');
   }
 }
 

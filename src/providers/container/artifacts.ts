@@ -9,6 +9,7 @@ import { quote } from '../../source/suggest.ts';
 import { artifactName } from './fields.ts';
 
 const runFolders = new WeakMap<Session, Promise<void>>();
+const collectedAttempts = new WeakMap<StepContext, number>();
 
 async function makeRunFolder(session: Session): Promise<void> {
   const { id, options } = session;
@@ -38,9 +39,18 @@ async function makeFolder(step: StepContext): Promise<string> {
   return folderOf(step);
 }
 
-/** Keeps what a failed attempt left, beside the step's own folder. */
-export async function setAside(step: StepContext, attempt: number): Promise<void> {
-  await rename(folderOf(step), `${folderOf(step)}.attempt-${attempt}`).catch(() => {});
+/** Rejects if the artifacts could not be kept, which is better learnt before the work than hours later. */
+export async function checkFolder(step: StepContext): Promise<void> {
+  await makeFolder(step).catch((error: unknown) => {
+    throw new Error(`cannot make the folder for its artifacts: ${messageOf(error)}`, { cause: error });
+  });
+}
+
+/** Keeps what an earlier attempt left, beside the step's own folder. */
+async function setAside(step: StepContext, attempt: number): Promise<void> {
+  const earlier = collectedAttempts.get(step);
+  collectedAttempts.set(step, attempt);
+  if (earlier !== undefined) await rename(folderOf(step), `${folderOf(step)}.attempt-${earlier}`).catch(() => {});
 }
 
 /** Gives each artifact's path here, by its name. One that cannot be had is only a warning. */
@@ -48,7 +58,9 @@ export async function collectArtifacts(
   step: StepContext,
   container: Container,
   paths: readonly string[],
+  attempt: number,
 ): Promise<Map<string, string>> {
+  if (paths.length > 0) await setAside(step, attempt);
   const collected = new Map<string, string>();
   for (const path of paths) {
     const name = artifactName(path);

@@ -1,7 +1,7 @@
 // One attempt of a container step.
 import { existsSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
-import type { Container, ContainerSpec, Volume } from '../../deployers/container.ts';
+import type { Container, ContainerRuntime, ContainerSpec, Volume } from '../../deployers/container.ts';
 import { messageOf } from '../../deployers/removal.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import type * as t from '../../schema/declare.ts';
@@ -11,9 +11,11 @@ import type { Attempt, Deployed, Ending } from '../deployed-step.ts';
 import type { Deployment } from '../launch/deployments.ts';
 import type { Launcher } from '../launch/launcher.ts';
 import { firstOf, millisecondsOf } from '../timing.ts';
-import { collectArtifacts, setAside } from './artifacts.ts';
+import { checkFolder, collectArtifacts } from './artifacts.ts';
 import { parseVolume, STARTING } from './fields.ts';
 import { WatchedContainer } from './watched-container.ts';
+
+const LAUNCH_GRACE_MS = 3000;
 
 type Fields = t.Infer<typeof STARTING>;
 
@@ -58,11 +60,13 @@ export async function deployContainer(
   return {
     async work(attempt) {
       const fields = toNative(STARTING, attempt.fields);
-      if (attempt.number > 1 && fields.artifacts) await setAside(step, attempt.number - 1);
       step.begin(step.hasStarted ? 'running' : 'starting', 'deploying');
       try {
         const spec = specOf(image, fields, step.session.options.contextFolder);
-        container = await launcher.launch(runtime, step, () => containers.start(spec, step));
+        const refused = containers.unsupported.find((key) => fields[key]?.length);
+        if (refused) throw new Error(`the deployer ${deployment.deployer.name} does not support ${refused}`);
+        if (fields.artifacts?.length) await checkFolder(step);
+        container = await launcher.launch(runtime, step, () => startPatiently(containers, spec, step));
       } catch (error) {
         return step.stopReason
           ? { stage: 'closed' }
@@ -72,6 +76,18 @@ export async function deployContainer(
     },
     release: async () => container && step.session.inBackground(container.remove()),
   };
+}
+
+/**
+ * A container runs for a moment before its runtime says so. If the step is stopped just then, the launch may still
+ * finish, so that the container gets its SIGTERM and gives up its artifacts.
+ */
+async function startPatiently(runtime: ContainerRuntime, spec: ContainerSpec, step: StepContext): Promise<Container> {
+  const patience = new AbortController();
+  const work = runtime.start(spec, { signal: patience.signal, networked: step.networked });
+  const isStopped = (await firstOf({ work, signal: step.signal })) === 'signal';
+  if (isStopped && (await firstOf({ work, milliseconds: LAUNCH_GRACE_MS })) === 'time') patience.abort();
+  return work;
 }
 
 async function supervise(step: StepContext, container: Container, fields: Fields, attempt: Attempt): Promise<Ending> {
@@ -89,8 +105,8 @@ async function supervise(step: StepContext, container: Container, fields: Fields
   if (winner !== 'work')
     await container.stop(attempt.graceMs).catch(() => step.session.inBackground(container.remove()));
   const exit = await watched.ended;
-  const artifacts = await collectArtifacts(step, container, fields.artifacts ?? []);
-  for (const path of artifacts.values()) step.addArtifact(path);
+  const artifacts = await collectArtifacts(step, container, fields.artifacts ?? [], attempt.number);
+  attempt.left([...artifacts.values()]);
 
   if (unready !== undefined) return wasClosed ? { stage: 'closed' } : { stage: 'crashed', text: unready };
   if (exit.code === undefined)

@@ -1,15 +1,30 @@
 // Unpacks a tar archive from a container. The archive is not trusted: nothing in it may reach outside the folder.
 import { createWriteStream } from 'node:fs';
 import { copyFile, mkdir, symlink, utimes } from 'node:fs/promises';
-import { dirname, join, posix, relative } from 'node:path';
+import { dirname, join, posix, relative, sep } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { extract } from 'tar-stream';
 
+const MOST_HOPS = 40;
+
 /** The entry's path, if it lies under `top`. */
 function inside(top: string, name: string): string | undefined {
   const path = posix.normalize(name).replace(/\/$/, '');
-  return (path === top || path.startsWith(`${top}/`)) && !path.includes('\\') ? path : undefined;
+  // On Windows a backslash would separate folders too.
+  const hidesFolders = sep !== '/' && path.includes(sep);
+  return (path === top || path.startsWith(`${top}/`)) && !hidesFolders ? path : undefined;
+}
+
+/** Where a chain of links ends, if it stays under `top` all the way. */
+function follow(top: string, start: string, links: ReadonlyMap<string, string>): string | undefined {
+  let path: string | undefined = start;
+  for (let hops = 0; path !== undefined && hops <= MOST_HOPS; hops++) {
+    const target = links.get(path);
+    if (target === undefined) return path;
+    path = posix.isAbsolute(target) ? undefined : inside(top, posix.join(posix.dirname(path), target));
+  }
+  return undefined;
 }
 
 /** Unpacks the entries under `top` into `folder`. Tells whether `top` was written, and which entries were left out. */
@@ -49,8 +64,8 @@ export async function extractInto(
   await feeding;
   // Links come last, so nothing is ever written through one, and each points straight at something that was unpacked.
   const isUnpacked = (path: string): boolean => files.has(path) || folders.has(path);
-  for (const [path, target] of links) {
-    const real = posix.isAbsolute(target) ? undefined : inside(top, posix.join(posix.dirname(path), target));
+  for (const path of links.keys()) {
+    const real = follow(top, path, links);
     if (real === undefined || !isUnpacked(real) || isUnpacked(path)) skipped.push(path);
     else await symlink(relative(dirname(join(folder, path)), join(folder, real)) || '.', join(folder, path));
   }

@@ -1,5 +1,6 @@
 import type { Container } from '../../deployers/container.ts';
 import type { Exit } from '../../deployers/deployer.ts';
+import { messageOf } from '../../deployers/removal.ts';
 import type * as t from '../../schema/declare.ts';
 import { compilePattern } from '../../schema/pattern.ts';
 import { OutputTail, throttled, withOutput } from '../launch/output-tail.ts';
@@ -20,6 +21,8 @@ export class WatchedContainer {
   readonly #container: Container;
   readonly #ready: Ready | undefined;
   readonly #logged: Promise<void>;
+  /** Why the latest check could not be made at all. */
+  #checkFault: string | undefined;
 
   constructor(container: Container, ready: Ready | undefined, log: (line: string) => void) {
     this.#container = container;
@@ -63,13 +66,18 @@ export class WatchedContainer {
         : ready.command
           ? 'its ready command keeps failing'
           : `no line of its output matches ${ready.log}`;
-    return this.withOutput(`it was not ready within ${ready.timeout}: ${awaited}`);
+    return this.withOutput(`it was not ready within ${ready.timeout}: ${this.#checkFault ?? awaited}`);
   }
 
   async #poll({ port }: Ready, signal: AbortSignal): Promise<void> {
     for (let pause = FIRST_POLL_MS; !signal.aborted; pause = Math.min(pause * 1.5, SLOWEST_POLL_MS)) {
       const check = port === undefined ? this.#container.succeeds(signal) : this.#container.isListening(signal);
-      if (await check.catch(() => false)) return;
+      try {
+        if (await check) return;
+        this.#checkFault = undefined;
+      } catch (error) {
+        if (!signal.aborted) this.#checkFault = messageOf(error);
+      }
       await firstOf({ signal, milliseconds: pause });
     }
   }

@@ -100,7 +100,13 @@ function itemsOf(plan: Plan, fields: ValueMap, problems: Problems): Items | unde
       problems.error('missing-key', 'the foreach has no items, since an optional tag left them out');
     return fields.has('items') ? { inputs: fields.get('items') as Value[] } : undefined;
   }
-  const combinations = combinationsOf(matrix, (fields.get('exclude') ?? []) as ValueMap[]);
+  const exclude = (fields.get('exclude') ?? []) as ValueMap[];
+  const stray = exclude.flatMap((entry) => [...entry.keys()]).find((name) => !matrix.has(name));
+  if (stray !== undefined) {
+    problems.error('unknown-key', `the matrix has no list ${quote(String(stray))} to exclude by`);
+    return undefined;
+  }
+  const combinations = combinationsOf(matrix, exclude);
   const inputs = readValue(t.list(plan.input), combinations, { problems, subject: 'combinations' });
   return inputs === undefined ? undefined : { inputs: inputs as Value[], combinations };
 }

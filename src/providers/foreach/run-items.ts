@@ -81,11 +81,15 @@ export async function runItems(step: StepContext, loop: Loop): Promise<ItemResul
   const controller = sharedController();
   const stop = (): void => controller.abort();
   let culprit: number | undefined;
-  const whyStopped = (): string => (culprit === undefined ? 'the loop was stopped' : `item ${culprit} failed`);
+  const whyStopped = (): string => {
+    if (culprit !== undefined) return `item ${culprit} failed`;
+    const reason = step.stopReason;
+    return reason?.cause === 'service-failed' ? `the service ${quote(reason.service)} failed` : 'the loop was stopped';
+  };
 
   const settle = (index: number, outcome: Outcome): void => {
-    // After `fail_fast` has struck, whatever an item answers is the answer of work that was cut short.
-    if (outcome.kind === 'interrupted' || culprit !== undefined)
+    // Once an item or a service has failed the loop, whatever an item answers is the answer of work that was cut short.
+    if (outcome.kind === 'interrupted' || culprit !== undefined || step.stopReason?.cause === 'service-failed')
       return void gathered.errors.set(index, `cancelled, since ${whyStopped()}`);
     const faults = faultsOf(outcome, index, loop, step);
     if (faults.length === 0 && outcome.kind === 'output') return void (gathered.results[index] = outcome.data);
