@@ -140,7 +140,10 @@ describeWith('chromium', 'the report in a browser', () => {
     await page.waitForSelector('dl:target');
     expect(await page.innerText('dl:target')).toMatch(/sweep\[1500\]\.drive[^]*lost the road/);
     await page.check('#only-trouble');
-    expect(await page.locator('.item:visible > summary .name').allTextContents()).toEqual(['1500 noise=1500']);
+    const shown = await page.$$eval('.item', (items) =>
+      items.filter((item) => item.checkVisibility()).map((item) => item.querySelector('.name').textContent),
+    );
+    expect(shown).toEqual(['1500 noise=1500']);
     expect(incidents).toEqual([]);
   });
 });
