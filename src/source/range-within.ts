@@ -15,7 +15,8 @@ function locate(node: ScalarNode, offset: number): { start: number; end: number 
   if (node.style === 'block') at = source.indexOf('\n', at) + 1 || last;
   // Folding and indentation only ever drop or change blanks, so the other characters keep the two texts in step.
   for (let index = 0; at < last;) {
-    const escape = quote === '"' && source[at] === '\\' ? (readEscape(source, at) ?? { text: "'", width: 2 }) : undefined;
+    const escape =
+      quote === '"' && source[at] === '\\' ? (readEscape(source, at) ?? { text: "'", width: 2 }) : undefined;
     const written = escape?.text ?? source.charAt(at);
     let width = escape?.width ?? (quote === "'" && written === "'" ? 2 : 1);
     let produced = written.length;

@@ -60,6 +60,7 @@ test.each([
   ['a:1\nb: 2', '1:2: a space is missing after ":"'],
   ['a: "C:\\dir"', '1:7: this backslash starts no escape that YAML knows'],
   ["a: 'it's'", '1:8: there is more text after the closing quote'],
+  ['```yaml\na: 1\n```', '1:1: this line is a Markdown code fence, not YAML'],
   ['a: @x', '1:4: an unquoted value cannot start with this character'],
   ['a: *.txt', '1:4: the alias "*.txt" has no anchor before it'],
   ['a: &c [*c]', '1:8: the alias "*c" is inside the value that it names, which makes a cycle'],

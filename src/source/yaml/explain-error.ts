@@ -56,6 +56,11 @@ function tabAsIndentation(at: number): Mistake {
   return new Mistake('a tab is used as indentation, which YAML does not allow', at, 'indent with spaces');
 }
 
+function markdownFence({ text, line }: Scene): Mistake | undefined {
+  if (!text.startsWith('```', line.start)) return undefined;
+  return new Mistake('this line is a Markdown code fence, not YAML', line, 'remove it, and the other one');
+}
+
 /** A quote that is not closed runs on to the next one, so the error comes lines later. */
 function unclosedQuote({ text, tokens, token, index, error }: Scene): Mistake | undefined {
   const previous = tokens[index - 1];
@@ -190,7 +195,7 @@ export function explainError(text: string, tokens: readonly Token[], error: YAML
     );
   }
   const scene = { text, tokens, error, token, index, line: lineAround(text, token.start) };
-  for (const cause of [unclosedQuote, badWhitespace, unquotedExpression, badBrackets, badKey, badText]) {
+  for (const cause of [markdownFence, unclosedQuote, badWhitespace, unquotedExpression, badBrackets, badKey, badText]) {
     const mistake = cause(scene);
     if (mistake) return mistake;
   }
