@@ -1,15 +1,20 @@
-// Runs against the cluster of ARCAFLOW_TEST_KUBECONFIG, whose nodes must hold the rig's probe.tar and busybox.tar.
+// Runs against a real cluster. docs/kubernetes.md explains its two variables.
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { parse } from 'yaml';
 import { kubernetesDeployer } from '../../../src/deployers/kubernetes/index.ts';
-import { BUSYBOX_IMAGE, describeWith, PROBE_IMAGE } from '../../support/runtimes.ts';
+import { BUSYBOX_IMAGE, describeWith, PROBE_IMAGE, rigPath } from '../../support/runtimes.ts';
+import { cleanupSuite } from '../cleanup.ts';
 import { deployerContract } from '../contract.ts';
+import { silentImage } from '../image-runtime.ts';
 import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from '../open-runtime.ts';
 
 const kubeconfig = process.env.ARCAFLOW_TEST_KUBECONFIG;
+const [loader, ...loaderArgs] = process.env.ARCAFLOW_TEST_LOAD_IMAGE?.split(' ') ?? [];
 const HOUR_MS = 3_600_000;
 
 describeWith('cluster', 'kubernetes', () => {
+  const silent = silentImage();
   let namespace: string;
   let core;
   let rbac;
@@ -35,6 +40,10 @@ describeWith('cluster', 'kubernetes', () => {
   }
 
   beforeAll(async () => {
+    if (!loader)
+      throw new Error('Set ARCAFLOW_TEST_LOAD_IMAGE to a command that loads an image archive into the cluster.');
+    for (const archive of [rigPath('probe.tar'), rigPath('busybox.tar'), silent.archive])
+      execFileSync(loader, [...loaderArgs, archive]);
     const client = await import('@kubernetes/client-node');
     const config = new client.KubeConfig();
     config.loadFromFile(kubeconfig!);
@@ -58,6 +67,13 @@ describeWith('cluster', 'kubernetes', () => {
     settings,
     src: () => PROBE_IMAGE,
     missingSrc: () => 'localhost/absent:1',
+  });
+
+  cleanupSuite({
+    deployer: kubernetesDeployer,
+    settings,
+    missingImage: () => 'localhost/absent:1',
+    silentImage: () => silent.tag,
   });
 
   test('takes converted literals, sidecars and a restricted security context', async () => {
