@@ -16,6 +16,7 @@ const BATCH = 200;
 
 const json = (data) =>
   JSON.stringify(data).replace(/[\u2028\uffee]/g, (mark) => `\\u${mark.charCodeAt(0).toString(16)}`);
+const show = (data) => inspect(data, { depth: null, breakLength: Infinity, compact: true });
 const numbered = (cases, part) => Object.fromEntries(cases.map((one, index) => [`c${index}`, part(one)]));
 
 function valueFiles(cases) {
@@ -39,7 +40,8 @@ const SUITES = {
       output: cases.map((text, index) => `\n    c${index}: !expr ${json(text)}`).join(''),
     }),
     refusal(text) {
-      const { expression, mistakes } = compileInContext(text);
+      // The Go engine evaluates both sides, so a failure on either would spoil its whole batch.
+      const { expression, mistakes } = compileInContext(text.replace(/&&|\|\|/g, '=='));
       try {
         expression?.evaluate(CONTEXT_VALUE);
         return mistakes[0]?.message;
@@ -60,7 +62,12 @@ const SUITES = {
     make: randomTypedValue,
     files: valueFiles,
     refusal: (one) => readSample(valueFiles([one])).problems.list.find(({ severity }) => severity === 'error')?.message,
-    excuse: () => undefined,
+    excuse(_, ours, go) {
+      const [oursShown, goShown] = [ours, go].map(show);
+      return oursShown.replaceAll("'1e999'", 'Infinity') === goShown
+        ? 'the text 1e999 printed without quotes'
+        : undefined;
+    },
   },
 };
 
@@ -106,7 +113,7 @@ function run({ command: [program, ...args], step }, { schema, input, output }) {
     maxBuffer: 2 ** 28,
   });
   if (error) throw error;
-  if (status !== 0) return { error: /^.*(panic|error)\b.*/m.exec(stderr)?.[0] ?? stderr };
+  if (status !== 0) return { error: (/^panic.*/m.exec(stderr) ?? /^.*error\b.*/m.exec(stderr))?.[0] ?? stderr };
   return { data: parse(stdout, { intAsBigInt: true, mapAsMap: true }).get('output_data') };
 }
 
@@ -144,8 +151,7 @@ function compare(name) {
       const alike = ours.error ? 'refused by both' : 'same value';
       const verdict = isAlike ? alike : (suite.excuse(one, ours, go) ?? 'UNEXPLAINED');
       tally[verdict] = (tally[verdict] ?? 0) + 1;
-      if (verdict === 'UNEXPLAINED')
-        console.log(`${json(one)}\n  ${inspect({ ours, go }, { depth: 9, breakLength: Infinity, compact: true })}`);
+      if (verdict === 'UNEXPLAINED') console.log(`${json(one)}\n  ${show({ ours, go })}`);
     }
   }
   console.log(`${name}, seed ${options.seed}:`, tally);

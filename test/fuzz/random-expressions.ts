@@ -30,7 +30,7 @@ export function randomExpression(random) {
       (of) => `(${chain(() => of('integer'), [...'+-*/%'])})`,
       (of) => `(-${of('integer')})`,
       () => `(${small(9)} ^ ${small(4)} ^ ${random.below(4)})`,
-      (of) => `floatToInt(${of('float')})`,
+      (of) => `floatToInt(${of('float')} % 9.0e18)`,
       () => `stringToInt(${quoted(NUMBER_TEXT)})`,
       () => `$.input.numbers[${small(4)}]`,
       () => `$.input.scores[$.input.names[${small(3)}]]`,
