@@ -85,7 +85,7 @@ test('says that no daemon is there', async () => {
   const host = `unix://${scratchFolder()}/absent.sock`;
   const runtime = await new TestHost().open(dockerDeployer, { connection: { host } });
   await expect(runtime.prepare('x:1', signal)).rejects.toThrow(
-    new Error(`cannot reach Docker at ${host}: there is no such socket. Is Docker running?`),
+    new Error(`cannot reach Docker at ${host}: there is no such socket`),
   );
 });
 
@@ -206,7 +206,7 @@ describeWith('docker', 'the docker deployer', () => {
     cut();
     await expect(sleeping).rejects.toMatchObject({ kind: 'ended' });
     await Promise.all([container.stdout, container.stderr].map(readText));
-    const lost = { description: expect.stringContaining(`was lost: cannot reach Docker at ${connection.host}: `) };
+    const lost = { description: expect.stringContaining(`was lost (cannot reach Docker at ${connection.host}: `) };
     expect([await plugin.exit(), await container.exited]).toEqual([lost, lost]);
     await run.host.close();
     expect(run.host.warnings).toEqual(

@@ -61,7 +61,7 @@ async function awaitExit(daemon: Daemon, name: string): Promise<Exit> {
       ? { code: StatusCode, description: 'was killed for lack of memory' }
       : containerExit(StatusCode);
   } catch (error) {
-    return { description: isNotFound(error) ? 'was removed from outside' : `was lost: ${messageOf(error)}` };
+    return { description: isNotFound(error) ? 'was removed from outside' : `was lost (${messageOf(error)})` };
   }
 }
 

@@ -34,8 +34,8 @@ export interface CallOptions {
 }
 
 const CONNECTION_FAILURES: Readonly<Record<string, string>> = {
-  ENOENT: 'there is no such socket. Is Docker running?',
-  ECONNREFUSED: 'the connection was refused. Is Docker running?',
+  ENOENT: 'there is no such socket',
+  ECONNREFUSED: 'no daemon is listening there',
   EACCES: 'this user may not use the socket',
   ECONNRESET: 'the connection was closed',
   EPIPE: 'the connection was closed',

@@ -45,7 +45,10 @@ async function readConfig(host: DeployerHost): Promise<DockerConfig> {
 }
 
 function registryOf(address: string): string {
-  const name = address.replace(/^https?:\/\//, '').replace(/\/.*/, '');
+  const name = address
+    .toLowerCase()
+    .replace(/^https?:\/\//, '')
+    .replace(/\/.*/, '');
   return name === 'index.docker.io' || name === 'registry-1.docker.io' ? DOCKER_HUB : name;
 }
 

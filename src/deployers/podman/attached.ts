@@ -56,7 +56,7 @@ export function attached(podman: Podman, { name, nameIsShared, client }: Attachm
     name,
     client,
     exited: client.exited.then(({ code, description }) =>
-      code === undefined ? { description: `was lost: podman ${description}` } : containerExit(code),
+      code === undefined ? { description: `was lost (podman ${description})` } : containerExit(code),
     ),
     remove: () => (removal ??= removeOrWarn(host, `the container ${name}`, remove)),
   };
