@@ -52,7 +52,7 @@ function textFor(pattern: string, extra: number): string {
   return group();
 }
 
-function* stringCandidates({ min = 0, pattern }: StringType, stem: string): Generator<string> {
+function* stringCandidates({ min = 0, pattern }: StringType, stem: string): Generator<string, void, void> {
   if (min > LARGEST) return;
   yield stem.padEnd(min, 'x');
   if (pattern === undefined) return;
@@ -61,7 +61,7 @@ function* stringCandidates({ min = 0, pattern }: StringType, stem: string): Gene
   for (let extra = 0; extra < 4; extra++) yield textFor(pattern, Math.max(0, min - shortest.length) + extra);
 }
 
-function* scalarCandidates(type: ScalarType): Generator<string | bigint | number | boolean> {
+function* scalarCandidates(type: ScalarType): Generator<string | bigint | number | boolean, void, void> {
   switch (type.kind) {
     case 'string':
       return yield* stringCandidates(type, '');
@@ -78,7 +78,7 @@ function* scalarCandidates(type: ScalarType): Generator<string | bigint | number
   }
 }
 
-function* keyCandidates(type: ScalarType): Generator<string | bigint | number | boolean> {
+function* keyCandidates(type: ScalarType): Generator<string | bigint | number | boolean, void, void> {
   if (type.kind === 'string') yield* stringCandidates(type, 'key');
   yield* scalarCandidates(type);
   for (let index = 1n; index <= LARGEST; index++) {

@@ -21,7 +21,7 @@ interface Scene {
 const QUOTE_IT = 'put the whole value in quotes';
 const CLOSERS: Readonly<Record<string, string>> = { '[': ']', '{': '}' };
 
-function isQuoted(token: Token | undefined): token is Token {
+function isQuoted(token: Token | undefined): boolean {
   return token?.type === 'double-quoted-scalar' || token?.type === 'single-quoted-scalar';
 }
 
@@ -66,7 +66,10 @@ function unclosedQuote({ text, tokens, token, index, error }: Scene): Mistake | 
   const previous = tokens[index - 1];
   const isLast = error.message.startsWith('Missing closing') || error.code === 'MULTILINE_IMPLICIT_KEY';
   const ranOn =
-    isQuoted(previous) && spansLines(text, previous) && !spansLines(text, { start: previous.end, end: token.start });
+    previous &&
+    isQuoted(previous) &&
+    spansLines(text, previous) &&
+    !spansLines(text, { start: previous.end, end: token.start });
   const culprit = ranOn ? previous : isQuoted(token) && isLast ? token : undefined;
   return (
     culprit && new Mistake('this quote is never closed', culprit.start, `end the text with ${text[culprit.start]}`)
