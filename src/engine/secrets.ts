@@ -1,11 +1,23 @@
 import { formatFloat } from '../schema/numbers.ts';
 import { isMap, type Key, type Value } from '../schema/value.ts';
-import { quote } from '../source/suggest.ts';
 import type { EventBody } from './events.ts';
 
 const MASK = '***';
 /** The lines of a longer secret are masked one by one, unless they are so short that they occur by chance. */
 const SHORTEST_LINE = 6;
+/** The shortest part of a secret that is masked where a text was cut. */
+const SHORTEST_PART = 4;
+/** A text this long may be a piece of a stream, and so be cut at either end without a mark. */
+const STREAM_PIECE = 16 * 1024;
+const CUT = /("?…)/;
+
+/** The most characters with which the one text ends and the other starts, if that is enough to mask. */
+function overlap(before: string, after: string): number {
+  for (let length = Math.min(before.length, after.length); length >= SHORTEST_PART; length--) {
+    if (before.endsWith(after.slice(0, length))) return length;
+  }
+  return 0;
+}
 
 /** The secrets that a run knows of. */
 export class Secrets {
@@ -25,13 +37,31 @@ export class Secrets {
     if (text.trim() === '' || this.#added.has(text)) return;
     this.#added.add(text);
     const lines = text.split('\n').map((line) => line.trim());
-    // Messages escape the text that they quote, and cut it short.
-    const spellings = [text, text.trim(), JSON.stringify(text).slice(1, -1), quote(text).replace(/^"|"…?$/g, '')];
+    // Messages escape the text that they quote.
+    const spellings = [text, text.trim(), JSON.stringify(text).slice(1, -1)];
     const all = new Set([...this.#texts, ...spellings, ...lines.filter((line) => line.length >= SHORTEST_LINE)]);
     this.#texts = [...all].sort((a, b) => b.length - a.length);
   }
 
-  readonly mask = (text: string): string => this.#texts.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
+  readonly mask = (text: string): string => {
+    if (this.#texts.length === 0) return text;
+    const masked = this.#texts.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
+    const isLong = text.length >= STREAM_PIECE;
+    return isLong || masked.includes('…') ? this.#maskAtCuts(masked, isLong) : masked;
+  };
+
+  /** Shortening a text may have left the start of a secret before a cut, or its end after one. */
+  #maskAtCuts(text: string, hasCutEnds: boolean): string {
+    const longest = (measure: (secret: string) => number): number =>
+      this.#texts.reduce((most, secret) => Math.max(most, measure(secret)), 0);
+    const maskPiece = (piece: string, index: number, { length }: string[]): string => {
+      const head = hasCutEnds || index > 0 ? longest((secret) => overlap(secret, piece)) : 0;
+      const rest = piece.slice(head);
+      const tail = hasCutEnds || index < length - 1 ? longest((secret) => overlap(rest, secret)) : 0;
+      return (head > 0 ? MASK : '') + rest.slice(0, rest.length - tail) + (tail > 0 ? MASK : '');
+    };
+    return text.split(CUT).map(maskPiece).join('');
+  }
 
   /** Gives the very same value if it holds no secret. */
   maskValue(value: Value): Value {

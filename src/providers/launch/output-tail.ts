@@ -39,7 +39,8 @@ export class OutputTail {
 
   /** The last few lines, for a message. */
   get ending(): string {
-    return this.text.trimEnd().split('\n').slice(-QUOTED_LINES).join('\n').slice(-QUOTED_CHARACTERS);
+    const lines = this.text.trimEnd().split('\n').slice(-QUOTED_LINES).join('\n');
+    return lines.length > QUOTED_CHARACTERS ? `…${lines.slice(-QUOTED_CHARACTERS)}` : lines;
   }
 
   forget(): void {
