@@ -1,0 +1,122 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { Secrets } from '../../src/engine/secrets.ts';
+import { Project, TEXT, textOf, traced, workflow, yaml } from './project.ts';
+
+const SECRET = { ...TEXT, secret: true };
+/** Escaping or cutting a secret leaves its ends recognisable. */
+const TOKEN = 'Zq9x"<\\ &\'Kw7v';
+const FROM_ENV = 'Pm3j-env-Ty8d';
+const MARKS = /Zq9x|Kw7v|Pm3j|Ty8d/;
+
+function filesWithSecrets(at: Project): string[] {
+  const all = readdirSync(at.folder, { recursive: true }).filter((name) => statSync(at.path(name)).isFile());
+  expect(all.filter((name) => name.endsWith('record.jsonl'))).not.toEqual([]);
+  return all.filter((name) => MARKS.test(readFileSync(join(at.folder, name), 'latin1')));
+}
+
+function project(steps, output, files = {}) {
+  const at = new Project({
+    'workflow.yaml': workflow(steps, output, { token: SECRET }),
+    'config.yaml': yaml({ secrets: ['API_KEY'], logged_outputs: { success: {}, error: {} } }),
+    'input.yaml': yaml({ token: TOKEN }),
+    ...files,
+  });
+  Object.assign(at.env, { API_KEY: FROM_ENV, XDG_CACHE_HOME: at.path('cache') });
+  return at;
+}
+
+const ARGS = ['--config', 'config.yaml', '--debug', '--report', 'live.html'];
+const BOTH = '=$.input.token + " and " + getEnvVar("API_KEY", "")';
+
+/** Runs it, and then every command that shows a record. */
+async function expectNoLeak(at: Project, ...args: string[]) {
+  const run = await at.cli(...ARGS, ...(args.includes('--set') ? [] : ['--input', 'input.yaml']), ...args);
+  const shown = await Promise.all([at.cli('runs', 'latest'), at.cli('report', '-o', 'later.html')]);
+  expect(shown.map(({ code }) => code)).toEqual([0, 0]);
+  const lines = [run.stderr, ...shown.flatMap(({ stdout, stderr }) => [stdout, stderr])].join('\n').split('\n');
+  expect(lines.filter((line) => MARKS.test(line))).toEqual([]);
+  expect(filesWithSecrets(at)).toEqual(['input.yaml']);
+  expect(at.read('later.html')).toContain('***');
+  return run;
+}
+
+test.each(['text', 'json'])('a secret reaches stdout and nothing else, with the log as %s', async (format) => {
+  const steps = { echo: traced('echo', { text: BOTH, say: BOTH }), use: traced('use', { say: BOTH }) };
+  const at = project(steps, { text: textOf('echo'), used: textOf('use') });
+  const { stdout } = await expectNoLeak(at, '--format', 'json', '--log-format', format);
+  expect(JSON.parse(stdout).output_data.text).toBe(`echo(${TOKEN} and ${FROM_ENV})`);
+});
+
+test('a step whose output holds one runs again, and one that only used it does not, unless it changed', async () => {
+  const steps = { echo: traced('echo', { text: BOTH }), use: traced('use', { say: BOTH }) };
+  const at = project(steps, { text: textOf('echo'), used: textOf('use') });
+  const args = ['--config', 'config.yaml', '--input', 'input.yaml'];
+  const { stdout } = await at.run(...args);
+  const [echo] = (await at.json('runs', 'latest')).steps;
+  expect([echo.masked, echo.output_data]).toEqual([true, undefined]);
+  const reasons = { echo: 'its output held a secret, and was not stored' };
+  expect(await at.run(...args, '--resume')).toMatchObject({ stdout, ran: ['echo'], reasons });
+  at.env.API_KEY = 'another';
+  expect((await at.run(...args, '--resume')).ran).toEqual(['echo', 'use']);
+});
+
+const item = workflow({ a: traced('a', { text: '=$.input.x' }) }, { text: textOf('a') }, { x: TEXT });
+const padded = (length) => `="${'x'.repeat(length)}" + $.input.token`;
+
+test.each([
+  ['a crash that is retried', { a: traced('a', { say: BOTH, retry: { attempts: 2, delay: '1ms' } }) }, 'a.crash'],
+  ['an error output', { a: traced('a', { text: BOTH }) }, 'a.error'],
+  ['an expression that fails', { a: traced('a', { text: '=intToString(stringToInt($.input.token))' }) }, 'none'],
+  [
+    'a value that a message cuts short',
+    { a: traced('a', { text: `=intToString(stringToInt(${padded(72).slice(1)}))` }) },
+    'none',
+  ],
+  ['a value that does not fit', { a: traced('a', { timeout: BOTH }) }, 'none'],
+  ['a file that is missing', { a: traced('a', { text: '=readFile($.input.token)' }) }, 'none'],
+  [
+    'the label of an item',
+    { a: { kind: 'foreach', workflow: 'item.yaml', matrix: { x: [BOTH, padded(72), padded(32)] } } },
+    'a.error',
+  ],
+])('none shows in %s', async (_, steps, fault) => {
+  const at = project(steps, { all: '=$.steps.a.outputs.success' }, { [fault]: '', 'item.yaml': item });
+  expect((await expectNoLeak(at)).code).toBe(3);
+});
+
+test('none shows in the command that resumes a run', async () => {
+  const at = project({ a: traced('a', { text: BOTH }) }, { text: textOf('a') }, { 'a.error': '' });
+  const { stderr } = await expectNoLeak(at, '--set', `token=${TOKEN}`);
+  expect(stderr).toMatch(/--set 'token=\*\*\*' --resume=[\w-]+\n$/);
+});
+
+test.each([
+  ['a wrong value', { 'input.yaml': yaml({ token: [TOKEN] }) }],
+  ['a misspelt name', { 'input.yaml': yaml({ tokne: TOKEN }) }],
+  ['a mistake beside it', { 'input.yaml': `{token: ${JSON.stringify(TOKEN)}, more: 1}` }],
+  ['broken YAML', { 'input.yaml': `token: "${TOKEN}` }],
+])('none shows when the input has %s', async (_, files) => {
+  const at = project({ a: traced('a') }, { text: textOf('a') }, files);
+  const { code, stderr } = await at.cli(...ARGS, '--input', 'input.yaml');
+  expect(code).not.toBe(0);
+  expect(stderr).toMatch(/input\.yaml:\d/);
+  expect(stderr).not.toMatch(MARKS);
+});
+
+test.each([
+  ['"a long text, then corr"… is wrong', '"a long text, then ***"… is wrong'],
+  ['…horse, and so on, correct-h…', '…***, and so on, ***…'],
+  ['a horse is correct… as is cor…', 'a horse is ***… as is cor…'],
+  ['horse, uncut, correct', 'horse, uncut, correct'],
+])('what a cut leaves of a secret is masked: %s', (text, masked) => {
+  const secrets = new Secrets();
+  secrets.add('correct-horse');
+  expect(secrets.mask(text)).toBe(masked);
+});
+
+test('so is what is left of one at the start of the last 64 KiB of a stream', () => {
+  const secrets = new Secrets();
+  secrets.add('correct-horse');
+  expect(secrets.mask('ct-horse'.padEnd(65_536, '.')).slice(0, 5)).toBe('***..');
+});
