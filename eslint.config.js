@@ -19,7 +19,8 @@ const LAYERS = {
 
 function forbidImports(files, layers) {
   // `no-restricted-imports` does not see `import()`, which is how the heavy modules load.
-  const path = `/^(\\.\\.?\\u002F)+(${layers.join('|')})(\\u002F|\\.ts$)/`;
+  const up = files === 'src/index.ts' ? String.raw`\.\u002F` : String.raw`(\.\.\u002F)+`;
+  const path = String.raw`/^${up}(${layers.join('|')})(\u002F|\.ts$)/`;
   const importing = ':matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration)';
   const message = `${files} may not import from ${layers.join(', ')}. See docs/architecture.md.`;
   return {

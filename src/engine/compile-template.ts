@@ -58,7 +58,7 @@ export class TemplateCompiler {
         ([key, { value }]) => [key, this.compile(value, owner, [...path, key])] as const,
       );
       if (entries.some(([, { kind }]) => kind !== 'literal')) return { kind: 'map', node, entries: new Map(entries) };
-    } else if (this.#looksLikeExpression(node.text)) {
+    } else if (this.#looksLikeExpression(node)) {
       const hint = node.text.startsWith('!') ? 'move the tag out of the quotes' : 'put !expr before it';
       this.#env.problems.warning(
         'missing-tag',
@@ -70,8 +70,9 @@ export class TemplateCompiler {
     return { kind: 'literal', node };
   }
 
-  #looksLikeExpression(text: string): boolean {
-    if (text.length > 1000) return false;
+  #looksLikeExpression({ text, file, start }: ScalarNode): boolean {
+    // An unknown tag has had a warning of its own.
+    if (text.length > 1000 || /\s![\w-]+\s+$/.test(file.text.slice(Math.max(0, start - 40), start))) return false;
     return (
       /^!expr\s|(^|[\s({!])\$\.(input|steps)\b/.test(text) ||
       this.#env.functions.has(/^(\w+)\(.*\)$/.exec(text)?.[1] ?? '')
