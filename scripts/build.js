@@ -1,7 +1,8 @@
 // Builds dist/. With --package it also writes the type declarations, and removes what earlier builds left.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { bundle } from './bundle.js';
 import { notices } from './notices.js';
 
@@ -31,6 +32,18 @@ async function writeBundles() {
   write('dist/THIRD-PARTY-NOTICES.txt', notices(Object.keys(metafile.inputs)));
 }
 
+/** Node cannot import the TypeScript that the generator uses, so that is bundled first. */
+async function writeSchemas() {
+  const outdir = mkdtempSync(resolve('node_modules/.editor-schemas-'));
+  try {
+    await bundle({ entryPoints: ['scripts/editor-schemas.js'], outdir, outExtension: { '.js': '.mjs' } });
+    const { editorSchemas } = await import(pathToFileURL(`${outdir}/editor-schemas.mjs`).href);
+    for (const [name, text] of Object.entries(await editorSchemas())) write(`dist/schemas/${name}`, text);
+  } finally {
+    rmSync(outdir, { recursive: true });
+  }
+}
+
 function removeStaleFiles() {
   for (const name of readdirSync('dist', { recursive: true })) {
     const path = resolve('dist', name);
@@ -46,6 +59,7 @@ function writeTypes() {
 }
 
 await writeBundles();
+await writeSchemas();
 if (process.argv.includes('--package')) {
   removeStaleFiles();
   writeTypes();

@@ -32,6 +32,11 @@ export class Engine {
     this.logLevel = setup.logLevel;
   }
 
+  /** @internal The build derives the editors' schemas from this. */
+  get setup(): Setup {
+    return this.#setup;
+  }
+
   /** Loads a workflow and runs it once. `input` is plain data, or a `yamlFile` or `yamlText`. */
   run(workflow: string, input?: unknown, options: LoadOptions & RunOptions = {}): Task<RunResult> {
     const files = workflowFiles(workflow, options);

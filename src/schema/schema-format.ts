@@ -5,8 +5,10 @@ import { CHARACTERS } from './units.ts';
 
 const NESTED: t.Declared<unknown> = UNKNOWN;
 
+export const ID_PATTERN = /^[$@\w-]{1,255}$/;
+
 export function idFault(text: string): string | undefined {
-  return /^[$@\w-]{1,255}$/.test(text) ? undefined : 'must be made of letters, digits and $@-_';
+  return ID_PATTERN.test(text) ? undefined : 'must be made of letters, digits and $@-_';
 }
 
 export const ID = t.string({ check: idFault });
