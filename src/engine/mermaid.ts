@@ -1,4 +1,5 @@
 // A plan as Mermaid flowcharts.
+import { printable } from '../source/printable.ts';
 import type { Plan, StepPlan } from './plan.ts';
 import { sourcesOf } from './relations.ts';
 
@@ -21,64 +22,143 @@ export function debugGraph({ graph }: Plan): string {
   ].join('\n');
 }
 
-/** Mermaid reads markup, Markdown and maths in labels, so all but plain characters go as entity codes. */
-function label(...lines: (string | undefined)[]): string {
-  const escape = (text: string): string =>
-    text.replace(
-      /[^\p{L}\p{N} .,/@_-]|^[-_\d]|_(?![\p{L}\p{N}])|(?<![\p{L}\p{N}])_/gu,
-      (character) => `#${character.codePointAt(0)};`,
-    );
-  return `"${lines.flatMap((line) => (line ? [escape(line)] : [])).join('<br/>')}"`;
+/** Mermaid reads markup, Markdown, maths, icons and even keywords in labels. All that could start one goes as a code. */
+const SPECIAL = new RegExp(
+  [
+    String.raw`[^\p{L}\p{N} .,/@$_-]`,
+    String.raw`^-|(?<=^\d+|www)\.|(?<=\w)@`,
+    String.raw`_(?![\p{L}\p{N}])|(?<![\p{L}\p{N}])_`,
+    String.raw`\$(?=\$)|(?<=\$)\$`,
+    '(?<=direction) ',
+  ].join('|'),
+  'gu',
+);
+
+function escape(text: string): string {
+  return printable(text).replace(SPECIAL, (character) => `#${character.codePointAt(0)};`);
 }
 
-/** Every stage and output. Nodes go by number, since an ID such as `end` would be a keyword. */
+/** Each has its own text colour, and so reads on a dark page too. */
+const STYLES = {
+  step: 'fill:#eef4ff,stroke:#4a72b8,color:#14233f',
+  loop: 'fill:#8c9bb414,stroke:#8c9bb4,stroke-dasharray:5 4',
+  input: 'fill:#f3f4f6,stroke:#8a919e,color:#22262e',
+  output: 'fill:#e6f6ea,stroke:#3c9355,color:#12331c',
+  error: 'fill:#fdeceb,stroke:#c8524a,color:#45140f',
+};
+
+type Style = keyof typeof STYLES;
+
+/** Past this many lines, a sub-workflow that has been drawn once is not drawn again: nesting multiplies them. */
+const MOST_REPEATED_LINES = 5000;
+
+/** Nodes go by number, since an ID such as `end` would be a keyword. */
+class Flowchart {
+  readonly lines: string[] = [];
+  readonly #styled = new Map<Style, string[]>();
+
+  add(line: string, node?: string, style?: Style): void {
+    this.lines.push(line);
+    if (!node || !style) return;
+    const nodes = this.#styled.get(style) ?? [];
+    nodes.push(node);
+    this.#styled.set(style, nodes);
+  }
+
+  toString(): string {
+    const styles = [...this.#styled].flatMap(([style, nodes]) => [
+      `  classDef ${style} ${STYLES[style]}`,
+      `  class ${nodes.join(',')} ${style}`,
+    ]);
+    return ['flowchart LR', ...this.lines, ...styles, ''].join('\n');
+  }
+}
+
+/** Every stage and output. */
 export function stageGraph({ graph }: Plan): string {
-  const nodes = graph.nodes.map(({ name }, id) => `  n${id}[${label(name)}]`);
+  const chart = new Flowchart();
+  for (const [id, { name }] of graph.nodes.entries())
+    chart.add(`  n${id}["${escape(name)}"]`, `n${id}`, ERROR_TARGET.test(name) ? 'error' : 'step');
   const edges = graph.nodes.flatMap(({ dependents }) =>
     dependents.map(
       ({ from, to, kind }) => `  n${from} ${kind === 'and' || kind === 'sequence' ? '-->' : '-.->'} n${to}`,
     ),
   );
-  return ['flowchart LR', ...nodes, ...new Set(edges), ''].join('\n');
+  for (const edge of new Set(edges)) chart.add(edge);
+  return chart.toString();
 }
 
 /** One node for each step, with each loop's workflow drawn inside it. */
 export function stepGraph(plan: Plan): string {
-  return ['flowchart LR', ...stepLines(plan, 'n', '  '), ''].join('\n');
+  const chart = new Flowchart();
+  drawSteps(plan, 'n', '  ', chart, new Set());
+  return chart.toString();
 }
 
-function stepLines(plan: Plan, prefix: string, margin: string): string[] {
-  const { graph, steps, outputs } = plan;
-  const idOf = (step: StepPlan | undefined): string => (step ? `${prefix}_s${step.index}` : `${prefix}_input`);
-  const nodes: string[] = [];
-  const edges = new Set<string>();
-  const connect = (owner: number, target: string, step?: StepPlan, caption?: string): void => {
+/** All that one node takes from another. It is dotted unless something in it must be there. */
+interface Arrow {
+  readonly from: StepPlan | undefined;
+  readonly captions: Set<string>;
+  isFirm: boolean;
+}
+
+/** What an arrow from a node such as `steps.build.outputs.error` says. The usual case, success, says nothing. */
+function captionOf(name: string): string {
+  const [, , stage = '', output = ''] = name.split('.');
+  if (stage === 'outputs') return output === 'success' ? '' : output;
+  return stage === 'starting' ? 'started' : stage;
+}
+
+/** The arrows into a step, or into an output if there is no `step`. */
+function arrowsInto({ graph, steps }: Plan, owners: { node: number; stops?: boolean }[], step?: StepPlan): Arrow[] {
+  const arrows = new Map<StepPlan | undefined, Arrow>();
+  for (const { node: owner, stops } of owners) {
     for (const { node, soft } of sourcesOf(graph, owner)) {
-      const source = steps[graph.node(node).step];
-      if (source && source === step) continue;
-      const text = caption ?? (source && step?.services.includes(source) ? 'serves' : undefined);
-      edges.add(`${idOf(source)} ${soft || caption ? '-.->' : '-->'}${text ? `|${text}|` : ''} ${target}`);
+      const from = steps[graph.node(node).step];
+      if (from && from === step) continue;
+      const arrow = arrows.get(from) ?? { from, captions: new Set(), isFirm: false };
+      const serves = from && step?.services.includes(from);
+      arrow.captions.add(stops ? 'stops' : serves ? 'serves' : from ? captionOf(graph.node(node).name) : '');
+      arrow.isFirm ||= !soft && !stops;
+      arrows.set(from, arrow);
     }
-  };
-  for (const step of steps) {
-    const { loop, label: detail } = step.definition;
-    if (loop)
-      nodes.push(
-        `subgraph ${idOf(step)}[${label(`${step.id}: ${detail ?? step.kind}`)}]`,
-        '  direction LR',
-        ...stepLines(loop.plan, idOf(step), '  '),
-        'end',
-      );
-    else nodes.push(`${idOf(step)}[${label(step.id, detail)}]`);
-    for (const { node, stage } of step.stages.values())
-      connect(node, idOf(step), step, stage.role === 'stop' ? 'stops' : undefined);
   }
-  for (const [index, { id, node }] of outputs.entries()) {
-    nodes.push(`${prefix}_o${index}([${label(id)}])`);
-    connect(node, `${prefix}_o${index}`);
+  return [...arrows.values()];
+}
+
+function formatArrow({ captions, isFirm }: Arrow): string {
+  const words = [...captions].map((caption) => escape(caption || 'success'));
+  const isUsual = captions.size === 1 && captions.has('');
+  return `${isFirm ? '-->' : '-.->'}${isUsual ? '' : `|"${words.join(', ')}"|`}`;
+}
+
+function drawSteps(plan: Plan, prefix: string, margin: string, chart: Flowchart, drawn: Set<Plan>): void {
+  const idOf = (step: StepPlan | undefined): string => (step ? `${prefix}_s${step.index}` : `${prefix}_input`);
+  const targets = [
+    ...plan.steps.map((step) => {
+      const stages = Array.from(step.stages.values(), ({ node, stage }) => ({ node, stops: stage.role === 'stop' }));
+      return [idOf(step), arrowsInto(plan, stages, step)] as const;
+    }),
+    ...plan.outputs.map((output, index) => [`${prefix}_o${index}`, arrowsInto(plan, [output])] as const),
+  ];
+  drawn.add(plan);
+
+  if (targets.some(([, arrows]) => arrows.some(({ from }) => !from)))
+    chart.add(`${margin}${idOf(undefined)}(["input"])`, idOf(undefined), 'input');
+  for (const step of plan.steps) {
+    const { loop, label = step.kind } = step.definition;
+    const [id, name, detail] = [idOf(step), `<b>${escape(step.id)}</b>`, `<small>${escape(label)}</small>`];
+    if (loop && (!drawn.has(loop.plan) || chart.lines.length < MOST_REPEATED_LINES)) {
+      chart.add(`${margin}subgraph ${id}["${name} ${detail}"]`, id, 'loop');
+      chart.add(`${margin}  direction LR`);
+      drawSteps(loop.plan, id, `${margin}  `, chart, drawn);
+      chart.add(`${margin}end`);
+    } else {
+      chart.add(`${margin}${id}("${name}<br/>${detail}")`, id, 'step');
+    }
   }
-  const usesInput = [...edges].some((edge) => edge.startsWith(idOf(undefined)));
-  return [...(usesInput ? [`${idOf(undefined)}([${label('input')}])`] : []), ...nodes, ...edges].map(
-    (line) => margin + line,
-  );
+  for (const [index, { id, error }] of plan.outputs.entries())
+    chart.add(`${margin}${prefix}_o${index}(["${escape(id)}"])`, `${prefix}_o${index}`, error ? 'error' : 'output');
+  for (const [target, arrows] of targets)
+    for (const arrow of arrows) chart.add(`${margin}${idOf(arrow.from)} ${formatArrow(arrow)} ${target}`);
 }

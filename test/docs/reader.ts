@@ -4,7 +4,7 @@ import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CLI, folderWith } from '../support/cli.ts';
-import { runtimeEnv, scratchFolder } from '../support/runtimes.ts';
+import { rigPath, runtimeEnv, scratchFolder } from '../support/runtimes.ts';
 import { commandsOf, matches, type Block } from './blocks.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -90,7 +90,8 @@ export class Reader {
 
   #run(file: string, args: string[]) {
     const env = runtimeEnv(this.#home);
-    env.PATH = [join(this.folder, 'node_modules/.bin'), env.PATH].join(delimiter);
+    const tools = [this.folder, ...(process.env.ARCAFLOW_TEST_RIG ? [rigPath('mermaid')] : [])];
+    env.PATH = [...tools.map((folder) => join(folder, 'node_modules/.bin')), env.PATH].join(delimiter);
     env.npm_config_offline = 'true';
     return new Promise<{ code: unknown; stdout: string; stderr: string }>((resolve) => {
       execFile(file, args, { cwd: this.folder, env }, (error, stdout, stderr) =>

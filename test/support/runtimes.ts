@@ -5,7 +5,8 @@ import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 
-export type Need = 'podman' | 'docker' | 'registry' | 'python' | 'go-engine' | 'chromium' | 'cluster';
+export type Need =
+  'podman' | 'docker' | 'registry' | 'python' | 'go-engine' | 'chromium' | 'mermaid' | 'tmux' | 'npm' | 'cluster';
 export type RuntimeName = 'podman' | 'docker';
 
 export const PROBE_IMAGE = 'localhost/probe:1';
@@ -34,9 +35,13 @@ export function goEnginePath(): string {
   return rigPath(`venv/lib/${python}/site-packages/arcaflow/bin/arcaflow`);
 }
 
-export function chromiumPath(): string | undefined {
+function onPath(...names: string[]): string | undefined {
   const folders = (process.env.PATH ?? '').split(delimiter);
-  return ['chromium', 'chromium-browser'].flatMap((name) => folders.map((dir) => join(dir, name))).find(existsSync);
+  return names.flatMap((name) => folders.map((dir) => join(dir, name))).find(existsSync);
+}
+
+export function chromiumPath(): string | undefined {
+  return onPath('chromium', 'chromium-browser');
 }
 
 /** `address` is open to all. `privateAddress` serves the same images to those who log in. */
@@ -63,6 +68,10 @@ const LACKS: Record<Need, () => string | undefined> = {
   python: () => inRig("Arcaflow's Python SDK", 'venv/bin/python'),
   'go-engine': () => inRig("Arcaflow's Go engine", 'venv/bin/python'),
   chromium: () => (chromiumPath() ? undefined : 'Chromium, which is not on PATH'),
+  mermaid: () => inRig('mermaid-cli', 'mermaid/node_modules/.bin/mmdc') ?? LACKS.chromium(),
+  tmux: () => (onPath('tmux') ? undefined : 'tmux, which is not on PATH'),
+  // Whoever has made a rig can reach the registry.
+  npm: () => inRig('the npm registry', 'env.sh'),
   cluster: () =>
     process.env.ARCAFLOW_TEST_KUBECONFIG ? undefined : 'a Kubernetes cluster: set ARCAFLOW_TEST_KUBECONFIG',
 };
