@@ -42,11 +42,15 @@ function plainDisplay(write: (text: string) => void, level: LogLevel, color: boo
   };
 }
 
-export function openDisplay({ level, json }: DisplayOptions): Promise<Display> {
+export async function openDisplay({ level, json, progress }: DisplayOptions): Promise<Display> {
   const { stderr, env } = process;
   const write = (text: string): void => {
     if (text !== '') stderr.write(text);
   };
-  const color = stderr.isTTY && !env.NO_COLOR && env.TERM !== 'dumb';
-  return Promise.resolve(json ? jsonDisplay(write, level) : plainDisplay(write, level, color));
+  if (json) return jsonDisplay(write, level);
+  const isTerminal = stderr.isTTY && env.TERM !== 'dumb';
+  const color = isTerminal && !env.NO_COLOR;
+  if (!progress || !isTerminal) return plainDisplay(write, level, color);
+  const { LiveView } = await import('./live-view/index.ts');
+  return new LiveView({ terminal: stderr, level, color, plain: (print, lowest) => plainDisplay(print, lowest, color) });
 }
