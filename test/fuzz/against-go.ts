@@ -62,14 +62,21 @@ const SUITES = {
     make: randomTypedValue,
     files: valueFiles,
     refusal: (one) => readSample(valueFiles([one])).problems.list.find(({ severity }) => severity === 'error')?.message,
-    excuse(_, ours, go) {
-      const [oursShown, goShown] = [ours, go].map(show);
-      return oursShown.replaceAll("'1e999'", 'Infinity') === goShown
-        ? 'the text 1e999 printed without quotes'
-        : undefined;
-    },
   },
 };
+
+/** What the Go engine's YAML makes of some text: it drops a leading line break, and leaves `1e999` without quotes. */
+function asGoPrints(data) {
+  if (data instanceof Map) return new Map(Array.from(data, ([key, item]) => [key, asGoPrints(item)]));
+  if (typeof data !== 'string') return Array.isArray(data) ? data.map(asGoPrints) : data;
+  return /^-?[\d.]+e\+?\d+$/i.test(data) && Math.abs(Number(data)) === Infinity
+    ? Number(data)
+    : data.replace(/^\n/, '');
+}
+
+function misprint(ours, go) {
+  return !ours.error && isDeepStrictEqual(asGoPrints(ours.data), go.data) ? 'misprinted by the Go engine' : undefined;
+}
 
 const { values: options, positionals } = parseArgs({
   options: {
@@ -149,7 +156,7 @@ function compare(name) {
     for (const [one, ours, go] of outcomes(suite, batch)) {
       const isAlike = ours.error ? go.error !== undefined : isDeepStrictEqual(ours, go);
       const alike = ours.error ? 'refused by both' : 'same value';
-      const verdict = isAlike ? alike : (suite.excuse(one, ours, go) ?? 'UNEXPLAINED');
+      const verdict = isAlike ? alike : (suite.excuse?.(one, ours, go) ?? misprint(ours, go) ?? 'UNEXPLAINED');
       tally[verdict] = (tally[verdict] ?? 0) + 1;
       if (verdict === 'UNEXPLAINED') console.log(`${json(one)}\n  ${show({ ours, go })}`);
     }
