@@ -147,7 +147,7 @@ class Walk {
           });
         },
         stopClock: () => cancelTimer?.(),
-        started: (data) => this.#announce(data),
+        started: (data) => this.#announce(data, fields.has('ready') && step.networked),
         left: (artifacts) => void (this.#artifacts = artifacts),
       });
       return hasTimedOut
@@ -159,13 +159,13 @@ class Walk {
     }
   }
 
-  /** The graph hears only of the first attempt that starts. */
-  #announce(data: Value): void {
+  /** The graph hears only of the first attempt that starts, though a server's next one may have another address. */
+  #announce(data: Value, isServer: boolean): void {
     const step = this.#step;
     if (this.#started === undefined) {
       this.#started = data;
       step.finish('starting', { output: 'started', data });
-    } else if (step.networked && !areEqual(this.#started, data)) {
+    } else if (isServer && !areEqual(this.#started, data)) {
       const [now, told] = [formatJson(data), formatJson(this.#started)];
       step.log('warning', `this attempt started with ${now}, but other steps were told ${told}`);
     }

@@ -22,7 +22,7 @@ export function workflow(steps: Record<string, string>, outputs: string, input =
 /** An output that waits for all these steps, and holds the stage that each ended in. */
 export function endings(...ids: string[]): string {
   const stages = ['outputs', 'crashed', 'deploy_failed', 'disabled'];
-  const of = (id: string) => stages.map((stage) => `${stage}: !wait-optional $.steps.${id}.${stage}`);
+  const of = (id: string) => stages.map((stage) => `${stage}: !wait-optional '$.steps["${id}"].${stage}'`);
   return `{${ids.map((id) => `${id}: {${of(id).join(', ')}}`).join(', ')}}`;
 }
 

@@ -15,7 +15,7 @@ import { checkFolder, collectArtifacts } from './artifacts.ts';
 import { parseVolume, STARTING } from './fields.ts';
 import { WatchedContainer } from './watched-container.ts';
 
-const LAUNCH_GRACE_MS = 3000;
+const LAUNCH_GRACE_MS = 5000;
 
 type Fields = t.Infer<typeof STARTING>;
 
@@ -102,8 +102,8 @@ async function supervise(step: StepContext, container: Container, fields: Fields
     : await firstOf({ work: watched.ended, signal, milliseconds: millisecondsOf(fields.duration) });
   attempt.stopClock();
   const cause = step.stopReason?.cause;
-  if (winner !== 'work')
-    await container.stop(attempt.graceMs).catch(() => step.session.inBackground(container.remove()));
+  const isStopped = !watched.hasExited;
+  if (isStopped) await container.stop(attempt.graceMs).catch(() => step.session.inBackground(container.remove()));
   const exit = await watched.ended;
   const artifacts = await collectArtifacts(step, container, fields.artifacts ?? [], attempt.number);
   attempt.left([...artifacts.values()]);
@@ -117,7 +117,7 @@ async function supervise(step: StepContext, container: Container, fields: Fields
     stderr: watched.stderr.text,
     artifacts,
   });
-  const wasMeantToStop = winner === 'time' || (winner === 'signal' && (cause === 'stop_if' || cause === 'unused'));
+  const wasMeantToStop = isStopped && (winner === 'time' || cause === 'stop_if' || cause === 'unused');
   if (exit.code === 0 || wasMeantToStop) return { stage: 'outputs', output: 'success', data };
   return {
     stage: 'outputs',

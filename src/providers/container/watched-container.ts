@@ -18,6 +18,7 @@ export class WatchedContainer {
   readonly stderr: OutputTail;
   /** Settles once it has exited and all its output has been read. */
   readonly ended: Promise<Exit>;
+  hasExited = false;
   readonly #container: Container;
   readonly #ready: Ready | undefined;
   readonly #logged: Promise<void>;
@@ -29,6 +30,7 @@ export class WatchedContainer {
     this.#ready = ready;
     this.stdout = new OutputTail(container.stdout);
     this.stderr = new OutputTail(container.stderr);
+    void container.exited.then(() => (this.hasExited = true));
     this.ended = Promise.all([container.exited, this.stdout.ended, this.stderr.ended]).then(([exit]) => exit);
     this.#logged = new Promise((resolve) => {
       let pattern = ready?.log === undefined ? undefined : compilePattern(ready.log);
