@@ -1,0 +1,67 @@
+import { spawn } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+
+const SAMPLE_MS = 10;
+
+function peakMegabytes(pid) {
+  try {
+    return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))[1]) / 1024;
+  } catch {
+    return 0;
+  }
+}
+
+/** Runs a program to its end. `megabytes` is the peak of that process alone, as last sampled. */
+export function measure([program, ...args], options) {
+  return new Promise((resolve, reject) => {
+    const started = performance.now();
+    const child = spawn(program, args, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
+    const output = { stdout: [], stderr: [] };
+    let megabytes = 0;
+    const sample = () => (megabytes = Math.max(megabytes, peakMegabytes(child.pid)));
+    const sampler = setInterval(sample, SAMPLE_MS);
+    child.stdout.once('data', sample);
+    for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => output[name].push(chunk));
+    child.on('error', reject).on('close', (code) => {
+      const seconds = (performance.now() - started) / 1000;
+      clearInterval(sampler);
+      const [stdout, stderr] = [output.stdout, output.stderr].map((chunks) => Buffer.concat(chunks).toString());
+      resolve({ seconds, megabytes, code, stdout, stderr });
+    });
+  });
+}
+
+export function median(samples, key = 'seconds') {
+  return samples.map((sample) => sample[key]).sort((a, b) => a - b)[samples.length >> 1];
+}
+
+/** Runs every contender once in each round, so that a drift in the machine's speed touches them alike. */
+export async function alternate(rounds, contenders) {
+  const samples = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
+  for (let round = 0; round < rounds; round++) {
+    for (const [name, run] of Object.entries(contenders)) samples[name].push(await run());
+  }
+  return samples;
+}
+
+/** The median, with half of the range as its spread. */
+export function describeTime(samples) {
+  if (!samples) return '';
+  const times = samples.map(({ seconds }) => seconds);
+  const digits = median(samples) < 0.3 ? 3 : 2;
+  return `${median(samples).toFixed(digits)} ± ${((Math.max(...times) - Math.min(...times)) / 2).toFixed(digits)} s`;
+}
+
+export function describeMemory(samples) {
+  return samples ? `${Math.round(median(samples, 'megabytes'))} MB` : '';
+}
+
+export function printRow(...cells) {
+  console.log(`| ${cells.join(' | ')} |`);
+}
+
+export function printHeader(...cells) {
+  console.log();
+  printRow(...cells);
+  printRow(...cells.map(() => '---'));
+}

@@ -1,0 +1,124 @@
+// What the engine costs with no containers, and how that grows.
+import { join, resolve } from 'node:path';
+import { range, success, verify, workflow, writeFolder } from './files.js';
+import { alternate, describeMemory, describeTime, measure, median, printHeader, printRow } from './measure.js';
+
+const greeting = (id) => `!expr $.steps.${id}.greet.success.message`;
+const HELLO = success(['text: Hello x!']);
+const ROW =
+  '{type_id: object, id: Row, properties: {index: {type: {type_id: integer}}, label: {type: {type_id: string}}, value: {type: {type_id: float}}}}';
+const BYTES_PER_ROW = 56;
+
+/** Each makes the files of a run of some size, and what it must print. */
+const SCALING = [
+  {
+    name: 'dummy steps in a chain',
+    sizes: [1000, 10_000],
+    limit: 512,
+    make(size) {
+      const steps = range(size).map(
+        (at) => `s${at}: {kind: dummy, name: x, nickname: ${at ? greeting(`s${at - 1}`) : 'x'}}`,
+      );
+      return [{ 'workflow.yaml': workflow({ steps, output: [`text: ${greeting(`s${size - 1}`)}`] }) }, HELLO];
+    },
+  },
+  {
+    name: 'dummy steps in a fan',
+    sizes: [1000, 10_000],
+    limit: 512,
+    make(size) {
+      const steps = range(size).map((at) => `s${at}: {kind: dummy, name: x}`);
+      const output = ['all:', ...range(size).map((at) => `  - ${greeting(`s${at}`)}`)];
+      return [
+        { 'workflow.yaml': workflow({ steps, output }) },
+        success(['all:', ...range(size).map(() => '    - Hello x!')]),
+      ];
+    },
+  },
+  {
+    name: 'dummy items of a foreach',
+    sizes: [10_000, 100_000],
+    limit: 512,
+    make(size) {
+      const name = '{name: {type: {type_id: string}}}';
+      const files = {
+        'workflow.yaml': workflow({
+          properties: `{items: {type: {type_id: list, items: {type_id: object, id: Input, properties: ${name}}}}}`,
+          steps: ['loop: {kind: foreach, workflow: item.yaml, items: !expr $.input.items}'],
+          output: ['all: !expr $.steps.loop.outputs.success.data'],
+        }),
+        'item.yaml': workflow({
+          properties: name,
+          steps: ['a: {kind: dummy, name: !expr $.input.name}'],
+          output: [`text: ${greeting('a')}`],
+        }),
+        'input.yaml': `items:\n${range(size)
+          .map((at) => `  - name: n${at}\n`)
+          .join('')}`,
+      };
+      return [files, success(['all:', ...range(size).map((at) => `    - text: Hello n${at}!`)])];
+    },
+  },
+  {
+    name: 'MB of input',
+    sizes: [1, 10],
+    limit: 1024,
+    make(size) {
+      const rows = range(Math.ceil((size * 1e6) / BYTES_PER_ROW)).map((at) => 100_000 + at);
+      const files = {
+        'workflow.yaml': workflow({
+          properties: `{rows: {type: {type_id: list, items: ${ROW}}}}`,
+          steps: ['a: {kind: dummy, name: x}'],
+          output: ['last: !expr $.input.rows[-1].index'],
+        }),
+        'input.yaml': `rows:\n${rows.map((at) => `  - index: ${at}\n    label: r${at}\n    value: ${at}.5\n`).join('')}`,
+      };
+      return [files, success([`last: ${rows.at(-1)}`])];
+    },
+  },
+];
+
+const ratio = (a, b, key) => (median(a, key) / median(b, key)).toFixed(1);
+
+export async function benchOwnCost({ command, env, scratch, rounds, only }) {
+  printHeader('Without containers', 'Time', 'Memory', 'Time, memory ratios', 'Target');
+  if (only.test('builtin hello')) {
+    const options = { cwd: resolve('workflows/hello'), env };
+    const { bare, hello } = await alternate(7 * rounds, {
+      bare: () => measure([process.execPath, '-e', '0'], options),
+      hello: async () =>
+        verify('hello', await measure(command, options), { stdout: success(['message: Hello, World!']) }),
+    });
+    printRow('`node -e 0`', describeTime(bare), describeMemory(bare), '', '');
+    printRow(
+      'builtin hello',
+      describeTime(hello),
+      describeMemory(hello),
+      `${ratio(hello, bare)}, ${ratio(hello, bare, 'megabytes')}`,
+      '≤ 3 in time; ≤ 100 MB',
+    );
+  }
+  for (const { name, sizes, limit, make } of SCALING.filter((each) => only.test(each.name))) {
+    const [small, large] = sizes.map((size) => {
+      const [files, stdout] = make(size);
+      const cwd = writeFolder(join(scratch, `${size} ${name}`), files);
+      const args = files['input.yaml'] ? ['--input', 'input.yaml'] : [];
+      return async () => verify(name, await measure([...command, ...args], { cwd, env }), { stdout });
+    });
+    const samples = await alternate(rounds, { small, large });
+    const [few, many] = sizes.map((size) => `${size.toLocaleString('en')} ${name}`);
+    const ratios = `${ratio(samples.large, samples.small)}, ${ratio(samples.large, samples.small, 'megabytes')}`;
+    printRow(few, describeTime(samples.small), describeMemory(samples.small), '', '');
+    printRow(many, describeTime(samples.large), describeMemory(samples.large), ratios, `≤ 12; ≤ ${limit} MB`);
+  }
+  if (only.test('library runs')) {
+    const run = verify(
+      'library runs',
+      await measure([process.execPath, '--expose-gc', 'bench/library-runs.js'], { env }),
+      {},
+    );
+    const { seconds, before, after } = JSON.parse(run.stdout);
+    const heap = [before, after].map((bytes) => (bytes / 2 ** 20).toFixed(2)).join(' → ');
+    printRow('1,000 library runs', `${seconds.toFixed(2)} s`, `heap ${heap} MB`, '', 'no growth');
+  }
+}
