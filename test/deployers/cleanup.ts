@@ -5,6 +5,7 @@ import type { Deployer, Runtime } from '../../src/deployers/deployer.ts';
 import { describeOwner } from '../../src/deployers/owner.ts';
 import { createEngine } from '../../src/index.ts';
 import { eventsOf, folderWith, runCli, startCli } from '../support/cli.ts';
+import { withPruneLock } from '../support/prune-lock.ts';
 import { PROBE_IMAGE, runtimeEnv } from '../support/runtimes.ts';
 import { eventually, signal, TestHost } from './open-runtime.ts';
 
@@ -156,28 +157,29 @@ export function cleanupSuite(subject: CleanupSubject): void {
       expect(message).toMatch(/killed|removed|deleted/);
     });
 
-    test('SIGKILL and prune, which spares a live run', async () => {
-      const service = { kind: 'container', image: subject.silentImage() };
-      const killed = start(workflowOf({ a: { ...pluginStep('sleep', HOUR), services: ['b'] }, b: service }));
-      const live = start(workflowOf({ a: pluginStep('sleep', HOUR) }));
-      await Promise.all([killed.running(), live.running()]);
-      killed.child.kill('SIGKILL');
-      await killed.done;
+    test('SIGKILL and prune, which spares a live run', () =>
+      withPruneLock(async () => {
+        const service = { kind: 'container', image: subject.silentImage() };
+        const killed = start(workflowOf({ a: { ...pluginStep('sleep', HOUR), services: ['b'] }, b: service }));
+        const live = start(workflowOf({ a: pluginStep('sleep', HOUR) }));
+        await Promise.all([killed.running(), live.running()]);
+        killed.child.kill('SIGKILL');
+        await killed.done;
 
-      const cwd = folderWith({ 'config.json': JSON.stringify(config()) });
-      const prune = async (...flags) =>
-        (await runCli(['prune', '--config=config.json', ...flags], { cwd, env: host.env })).stdout;
-      const planned = await prune('--dry-run');
-      const orphans = await killed.left();
-      expect(orphans).not.toEqual([]);
-      for (const { kind, name } of orphans) expect(planned).toContain(`would remove ${kind} ${name} `);
+        const cwd = folderWith({ 'config.json': JSON.stringify(config()) });
+        const prune = async (...flags) =>
+          (await runCli(['prune', '--config=config.json', ...flags], { cwd, env: host.env })).stdout;
+        const planned = await prune('--dry-run');
+        const orphans = await killed.left();
+        expect(orphans).not.toEqual([]);
+        for (const { kind, name } of orphans) expect(planned).toContain(`would remove ${kind} ${name} `);
 
-      const report = await prune();
-      expect(await killed.left()).toEqual([]);
-      const [kept] = await live.left();
-      expect(report).toContain(`kept ${kept.kind} ${kept.name} `);
-      live.child.kill();
-      await live.ends(3);
-    });
+        const report = await prune();
+        expect(await killed.left()).toEqual([]);
+        const [kept] = await live.left();
+        expect(report).toContain(`kept ${kept.kind} ${kept.name} `);
+        live.child.kill();
+        await live.ends(3);
+      }));
   });
 }
