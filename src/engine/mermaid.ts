@@ -22,20 +22,25 @@ export function debugGraph({ graph }: Plan): string {
   ].join('\n');
 }
 
-/** Mermaid reads markup, Markdown, maths, icons and even keywords in labels. All that could start one goes as a code. */
+/** Mermaid reads markup, Markdown, links and even keywords in labels. All that could start one goes as a code. */
 const SPECIAL = new RegExp(
   [
     String.raw`[^\p{L}\p{N} .,/@$_-]`,
     String.raw`^-|(?<=^\d+|www)\.|(?<=\w)@`,
     String.raw`_(?![\p{L}\p{N}])|(?<![\p{L}\p{N}])_`,
-    String.raw`\$(?=\$)|(?<=\$)\$`,
     '(?<=direction) ',
   ].join('|'),
   'gu',
 );
 
+/** Mermaid finds `$$`, `fa:fa-` and `\n` even in codes, so a tag that shows nothing goes inside each. */
+const INSIDE_A_MARK = /(?<=\$)(?=\$)|(?<=:)(?=fa-)|(?<=\\)(?=n)/;
+
 function escape(text: string): string {
-  return printable(text).replace(SPECIAL, (character) => `#${character.codePointAt(0)};`);
+  return printable(text)
+    .split(INSIDE_A_MARK)
+    .map((part) => part.replace(SPECIAL, (character) => `#${character.codePointAt(0)};`))
+    .join('<wbr>');
 }
 
 /** Each has its own text colour, and so reads on a dark page too. */
