@@ -20,7 +20,7 @@ export class Screen {
 
   /** `text` is whole lines, which go above the frame. */
   draw(text: string, lines: readonly string[]): void {
-    const rows = lines.map((line) => `${line}${CLEAR_LINE}\n`).join('');
+    const rows = lines.map((line) => `${CLEAR_LINE}${line}\n`).join('');
     const frame = `\r${NO_WRAP}${rows}${WRAP}${CLEAR_BELOW}${up(lines.length)}`;
     if (text === '' && frame === this.#frame) return;
     this.#write((this.#frame === undefined ? HIDE_CURSOR : text && ERASE) + text + frame);
