@@ -1,6 +1,7 @@
 // npm run fuzz:go -- GO_ENGINE [--image NAME] [--seed N] [--cases N] [--refusals N] [expressions|values]…
 // Runs random cases on the Go engine and on ours. The Go engine needs Podman, with the probe plugin's image loaded.
 import { spawnSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -103,10 +104,19 @@ const ENGINES = {
   },
 };
 const cwd = mkdtempSync(join(tmpdir(), 'workflow-'));
-writeFileSync(
-  join(cwd, 'config.yaml'),
-  'deployers: {image: {deployer_name: podman, deployment: {imagePullPolicy: Never}}}',
-);
+const prefix = `arcaflow_fuzz_${randomUUID()}`;
+const image = {
+  deployer_name: 'podman',
+  podman: { containerNamePrefix: prefix },
+  deployment: { imagePullPolicy: 'Never' },
+};
+writeFileSync(join(cwd, 'config.yaml'), json({ deployers: { image } }));
+// The Go engine leaves its container behind when it panics.
+function removeContainers() {
+  const { stdout } = spawnSync('podman', ['ps', '--all', '--quiet', `--filter=name=^${prefix}_`], { encoding: 'utf8' });
+  if (stdout) spawnSync('podman', ['rm', '--force', '--time=0', ...stdout.trim().split('\n')]);
+}
+process.on('exit', removeContainers);
 
 /** Gives `{data}`, a map with each case's value, or `{error}`. */
 function run({ command: [program, ...args], step }, { schema, input, output }) {
