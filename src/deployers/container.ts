@@ -22,6 +22,8 @@ export interface ContainerSpec {
   readonly readyPort?: number | undefined;
   /** The command that `succeeds` will be asked to run. */
   readonly readyCommand?: readonly string[] | undefined;
+  /** The grace period that `stop` will be given. */
+  readonly graceMs?: number | undefined;
 }
 
 export interface ContainerRuntime {

@@ -62,7 +62,7 @@ export async function deployContainer(
       const fields = toNative(STARTING, attempt.fields);
       step.begin(step.hasStarted ? 'running' : 'starting', 'deploying');
       try {
-        const spec = specOf(image, fields, step.session.options.contextFolder);
+        const spec = { ...specOf(image, fields, step.session.options.contextFolder), graceMs: attempt.graceMs };
         const refused = containers.unsupported.find((key) => fields[key]?.length);
         if (refused) throw new Error(`the deployer ${deployment.deployer.name} does not support ${refused}`);
         if (fields.artifacts?.length) await checkFolder(step);
