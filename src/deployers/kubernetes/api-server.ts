@@ -65,7 +65,7 @@ export async function readRefusal(response: IncomingMessage): Promise<Refusal> {
 export type Query = Readonly<Record<string, string>>;
 
 export interface Call {
-  readonly method?: 'GET' | 'POST' | 'DELETE';
+  readonly method?: 'GET' | 'POST' | 'PATCH' | 'DELETE';
   /** Below the API's version, such as `namespaces/default/pods`. */
   readonly path: string;
   readonly query?: Query;
@@ -157,10 +157,11 @@ export class Api {
 
   async #send({ method, body }: Call, url: URL, access: Access, signal: AbortSignal): Promise<IncomingMessage> {
     const payload = body && formatJson(fromPlain(body));
+    const type = method === 'PATCH' ? 'application/strategic-merge-patch+json' : 'application/json';
     const headers = {
       ...access.headers,
       'User-Agent': 'arcaflow',
-      ...(payload && { 'Content-Type': 'application/json', 'Content-Length': Buffer.byteLength(payload) }),
+      ...(payload && { 'Content-Type': type, 'Content-Length': Buffer.byteLength(payload) }),
     };
     // A connection of its own: had a kept one just been closed, there would be no telling whether a pod was made.
     const options = { agent: false, ...access, method, headers, signal };

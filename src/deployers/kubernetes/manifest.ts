@@ -8,6 +8,7 @@ export interface Workload {
   readonly image: string;
   readonly env: Readonly<Record<string, string>>;
   readonly fields: Readonly<Record<string, unknown>>;
+  readonly graceSeconds?: number | undefined;
 }
 
 export function pluginWorkload(image: string): Workload {
@@ -28,13 +29,23 @@ function startupProbe({ readyPort, readyCommand }: ContainerSpec): object | unde
   return readyPort === undefined ? undefined : { tcpSocket: { port: readyPort }, ...timing };
 }
 
+/** With no grace at all, the kubelet would not wait for an exit code. */
+export function toGraceSeconds(milliseconds: number): number {
+  return Math.max(1, Math.ceil(milliseconds / 1000));
+}
+
 export function containerWorkload(spec: ContainerSpec): Workload {
   const args = spec.command?.map(literal);
   const command = spec.entrypoint?.map(literal);
   const probe = startupProbe(spec);
   // The API takes an empty entrypoint for an absent one.
   const program = command?.length === 0 ? { command: args, args: undefined } : { args, ...(command && { command }) };
-  return { image: spec.image, env: spec.env, fields: { ...program, ...(probe && { startupProbe: probe }) } };
+  return {
+    image: spec.image,
+    env: spec.env,
+    fields: { ...program, ...(probe && { startupProbe: probe }) },
+    graceSeconds: spec.graceMs === undefined ? undefined : toGraceSeconds(spec.graceMs),
+  };
 }
 
 /** The keys under `pod.spec` whose values the engine replaces. */
@@ -64,6 +75,11 @@ export function podManifest(
       ...metadata,
       labels: { ...metadata.labels, ...labels },
     },
-    spec: { ...spec, restartPolicy: 'Never', containers: [...containers, main] },
+    spec: {
+      ...spec,
+      ...(workload.graceSeconds && { terminationGracePeriodSeconds: workload.graceSeconds }),
+      restartPolicy: 'Never',
+      containers: [...containers, main],
+    },
   };
 }

@@ -84,7 +84,8 @@ export function disruptionOf({ status = {} }: V1Pod): string | undefined {
 /** How the main container ended, if the status tells. */
 export function exitOf(pod: V1Pod, main: string): Exit | undefined {
   const { status = {} } = pod;
-  const ended = statusOf(pod, main)?.state?.terminated;
+  const { state, lastState } = statusOf(pod, main) ?? {};
+  const ended = state?.waiting ? lastState?.terminated : state?.terminated;
   if (ended?.reason === 'OOMKilled') return { code: ended.exitCode, description: 'was killed for lack of memory' };
   // The kubelet makes up an exit code for a container that it has lost track of.
   if (ended?.reason === 'ContainerStatusUnknown') return { description: `was lost (${reasonOf(ended)})` };

@@ -17,6 +17,8 @@ import { watch } from './watch.ts';
 const LAUNCH_LABEL = 'arcaflow.launch';
 /** How long after its grace period a pod that is being deleted counts as gone, as it never goes if its node has. */
 const DELETION_LAG_MS = 10_000;
+/** Not a valid name, so nothing is ever pulled or started in the stopped container's place. */
+const NO_IMAGE = 'STOPPED-BY-ARCAFLOW/';
 const LONGEST_BACKOFF_MS = 2000;
 
 export interface Cluster {
@@ -125,7 +127,17 @@ export class Pod {
     return list.metadata?.resourceVersion ?? '';
   }
 
-  /** The kubelet sends SIGTERM, and kills after the grace period. The status still gets the exit code. */
+  /**
+   * Stops the step's container, with the grace period of the spec, and keeps the pod with its status and its log. The
+   * API has no call for that, but the kubelet stops a container whose image has changed.
+   */
+  async stopContainer(): Promise<void> {
+    this.#isEndedByUs ||= !this.isDeleted;
+    const body = { metadata: { uid: this.uid }, spec: { containers: [{ name: this.container, image: NO_IMAGE }] } };
+    await this.cluster.api.json({ method: 'PATCH', path: this.path, body, turn: 'urgent', signal: this.removed });
+  }
+
+  /** Deletes it, with SIGTERM first and a kill after the grace period. */
   async terminate(graceSeconds: number): Promise<void> {
     this.#isEndedByUs ||= !this.isDeleted;
     await deletePod(this.cluster.api, this.state, graceSeconds);

@@ -1,5 +1,6 @@
 // Runs against a real cluster. docs/kubernetes.md explains its two variables.
 import { execFileSync } from 'node:child_process';
+import { setMaxListeners } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { parse } from 'yaml';
 import { kubernetesDeployer } from '../../../src/deployers/kubernetes/index.ts';
@@ -11,6 +12,7 @@ import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from '../ope
 
 const kubeconfig = process.env.ARCAFLOW_TEST_KUBECONFIG;
 const [loader, ...loaderArgs] = process.env.ARCAFLOW_TEST_LOAD_IMAGE?.split(' ') ?? [];
+setMaxListeners(0, signal);
 const HOUR_MS = 3_600_000;
 
 describeWith('cluster', 'kubernetes', () => {
@@ -165,12 +167,24 @@ describeWith('cluster', 'kubernetes', () => {
       expect(await client.ending()).toMatchObject({ code: 0, output: 'served\n' });
     });
 
+    test('loses neither its exit code nor its last output when many are stopped at once', async () => {
+      const script = 'trap "seq 20000; echo bye; exit 4" TERM; touch /tmp/up; while :; do sleep 0.2; done';
+      const stopOne = async () => {
+        const { container, ending } = await start(script, { readyCommand: ['test', '-e', '/tmp/up'], graceMs: 30_000 });
+        await eventually(() => container.succeeds(signal));
+        await container.stop(30_000);
+        const { code, output } = await ending();
+        return [code, output.length];
+      };
+      expect(await Promise.all(Array.from({ length: 12 }, stopOne))).toEqual(Array(12).fill([4, 108_898]));
+    });
+
     test.each([
       ['trap "echo bye; exit 5" TERM', 30_000, { code: 5, output: 'up\nbye\n' }],
       ['trap "" TERM', 0, { code: 137, output: 'up\n' }],
     ])('that runs %s is stopped, and gives its exit code', async (trap, graceMs, expected) => {
       const script = `${trap}; echo up; touch /tmp/up; while :; do sleep 0.1; done`;
-      const { container, ending } = await start(script, { readyCommand: ['test', '-e', '/tmp/up'] });
+      const { container, ending } = await start(script, { readyCommand: ['test', '-e', '/tmp/up'], graceMs });
       await eventually(() => container.succeeds(signal));
       await container.stop(graceMs);
       expect(await ending()).toMatchObject(expected);

@@ -32,21 +32,37 @@ test('keeps $(NAME) and $$ as text', async () => {
   expect((await ending()).output).toBe(`${text}|${text}\n`);
 });
 
-test("stops with SIGTERM, and keeps the last output but not the kubelet's complaint", async () => {
-  const { container, printed, ending } = await start(
-    'trap "echo bye; exit 5" TERM; echo up; while :; do sleep 0.1; done',
-  );
-  await printed('up');
-  await container.stop(30_000);
-  expect(await ending()).toEqual({ code: 5, description: 'exited with code 5', output: 'up\nbye\n', stderr: '' });
-  expect(replay.host.warnings).toEqual([]);
+describe.each([
+  ['a patch', 0],
+  ['its deletion, where it may not be patched', 1],
+])('a pod that is stopped by %s', (_, deletions) => {
+  beforeEach(() => replay.server.fail('patch', forbidden('patch pods'), deletions));
+
+  test("gets SIGTERM, and keeps its last output but not the kubelet's complaint", async () => {
+    const script = 'trap "echo bye; exit 5" TERM; echo up; while :; do sleep 0.1; done';
+    const { container, printed, ending } = await start(script, { graceMs: 30_000 });
+    await printed('up');
+    await container.stop(30_000);
+    expect(await ending()).toEqual({ code: 5, description: 'exited with code 5', output: 'up\nbye\n', stderr: '' });
+    expect([replay.server.seen('delete').length, replay.host.warnings]).toEqual([deletions, []]);
+  });
+
+  test('is killed after the grace period, and still gives the exit code', async () => {
+    const { container, printed, ending } = await start('trap "" TERM; echo up; exec cat', { graceMs: 0 });
+    await printed('up');
+    await container.stop(0);
+    expect(await ending()).toMatchObject({ code: 137 });
+  });
 });
 
-test('kills after the grace period, and still gives the exit code', async () => {
-  const { container, printed, ending } = await start('trap "" TERM; echo up; exec cat');
-  await printed('up');
-  await container.stop(0);
-  expect(await ending()).toMatchObject({ code: 137 });
+test('gives -1 and a warning for an exit code that the cluster lost in stopping it', async () => {
+  const { container, ending } = await start('exec cat');
+  replay.server.onlyPod.losesExitCode = true;
+  await container.stop(1000);
+  expect(await ending()).toMatchObject({ code: -1 });
+  expect(replay.host.warnings).toEqual([
+    'the container of pod default/p was stopped, and the cluster kept no exit code',
+  ]);
 });
 
 test.each([

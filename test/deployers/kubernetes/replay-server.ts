@@ -9,7 +9,7 @@ import { WebSocketServer } from 'ws';
 import { runtimeEnv } from '../../support/runtimes.ts';
 import { ReplayedPod } from './replayed-pod.ts';
 
-export type Verb = 'create' | 'list' | 'watch' | 'delete' | 'attach' | 'log' | 'events';
+export type Verb = 'create' | 'list' | 'watch' | 'patch' | 'delete' | 'attach' | 'log' | 'events';
 /** Answers in the server's place. `proceed` lets the server handle the request after all. */
 export type Fault = (response: http.ServerResponse, proceed: () => void) => void;
 
@@ -144,7 +144,7 @@ export class ReplayServer extends EventEmitter {
     if (!route) return sendStatus(response, 404, 'the server could not find the requested resource');
     const [, namespace, resource, name, subresource] = route;
     const read = resource === 'events' ? 'events' : url.searchParams.has('watch') ? 'watch' : 'list';
-    const verb = (subresource ?? { POST: 'create', DELETE: 'delete' }[request.method!] ?? read) as Verb;
+    const verb = (subresource ?? { POST: 'create', PATCH: 'patch', DELETE: 'delete' }[request.method!] ?? read) as Verb;
     const body = request.method === 'GET' ? '' : await text(request).catch(() => '');
     this.requests.push({ verb, url, headers: request.headers, body, at: performance.now() });
     const proceed = () => this.#answer(verb, { namespace, name, query: url.searchParams, body }, request, response);
@@ -178,6 +178,10 @@ export class ReplayServer extends EventEmitter {
     const pod = this.pods.get(`${namespace}/${name}`);
     if (!pod) return sendStatus(response, 404, `pods "${name}" not found`);
     if (verb === 'log') return pod.sendLog(response, query.get('follow') === 'true');
+    if (verb === 'patch') {
+      void pod.changeImage(JSON.parse(body).spec.containers[0].image);
+      return send(200, pod.object);
+    }
     if (verb === 'delete') {
       const { gracePeriodSeconds = 30, preconditions } = JSON.parse(body);
       if (preconditions.uid !== pod.object.metadata.uid) return sendStatus(response, 409, 'Precondition failed');

@@ -22,6 +22,8 @@ export class ReplayedPod {
   log = Buffer.alloc(0);
   child: ChildProcessWithoutNullStreams | undefined;
   isRunning = false;
+  /** A busy kubelet removes a deleted pod's container before it has read the exit code. */
+  losesExitCode = false;
   readonly #server: ReplayServer;
   readonly #env: Record<string, string>;
   readonly #followers = new Set<ServerResponse>();
@@ -108,11 +110,21 @@ export class ReplayedPod {
     Object.assign(metadata, { deletionTimestamp: new Date().toISOString(), deletionGracePeriodSeconds: graceSeconds });
     this.setStatus(this.object.status);
     if (graceSeconds === 0) this.#server.publish('DELETED', this);
+    await this.#stop(graceSeconds);
+    if (this.#server.pods.get(this.key) === this) this.#server.publish('DELETED', this);
+  }
+
+  async changeImage(image: string): Promise<void> {
+    this.main.image = image;
+    this.setStatus(this.object.status);
+    await this.#stop(this.object.spec.terminationGracePeriodSeconds);
+  }
+
+  async #stop(graceSeconds: number): Promise<void> {
     this.child?.kill('SIGTERM');
     const kill = setTimeout(() => this.child?.kill('SIGKILL'), graceSeconds * 1000);
     await this.#ended;
     clearTimeout(kill);
-    if (this.#server.pods.get(this.key) === this) this.#server.publish('DELETED', this);
   }
 
   #output(channel: number, chunk: Buffer): void {
@@ -129,6 +141,7 @@ export class ReplayedPod {
     this.#socket?.close();
     for (const follower of this.#followers) follower.end(this.object.metadata.deletionTimestamp ? VANISHED : '');
     await new Promise((resolve) => setTimeout(resolve, STATUS_LAG_MS));
+    if (this.losesExitCode) return this.setState('Failed', { waiting: { reason: 'ContainerCreating' } });
     const terminated = { exitCode, reason: exitCode === 0 ? 'Completed' : 'Error' };
     this.setState(exitCode === 0 ? 'Succeeded' : 'Failed', { terminated });
   }
