@@ -87,7 +87,12 @@ export interface StepDefinition {
   /** The images that it runs; `undefined` stands for one that is only known during the run. */
   readonly images?: readonly (string | undefined)[];
   /** The workflow that it runs for each of its items. */
-  readonly loop?: { readonly plan: Plan; inputs(fields: ValueMap): readonly Value[] | undefined };
+  readonly loop?: {
+    readonly plan: Plan;
+    inputs(fields: ValueMap): readonly Value[] | undefined;
+    /** The items' results, out of the data of the step's successful output. */
+    results(data: Value): readonly Value[];
+  };
   /** What `StepContext.dependOn` would be given now, if the step ran with these fields. */
   environment?(fields: ValueMap, session: Session): Promise<Environment>;
   /** Is called in place of `run` when an earlier run's result is reused, if that left artifacts. */

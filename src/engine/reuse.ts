@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import type { Value, ValueMap } from '../schema/value.ts';
 import { Problems } from '../source/problems.ts';
 import { quote } from '../source/suggest.ts';
+import { areEqual } from './digest.ts';
 import type { EventBody, Fingerprint } from './events.ts';
 import { basisOf, fieldDigests, writtenEnvironment } from './fingerprint.ts';
 import { itemKeys, matchItems } from './match-items.ts';
@@ -11,7 +12,8 @@ import type { PastWorkflow } from './past.ts';
 import type { Plan, StagePlan, StepPlan } from './plan.ts';
 import { RunScope } from './run-scope.ts';
 import type { Session } from './session.ts';
-import { evaluateStage } from './stage-fields.ts';
+import { evaluateStage, tryEvaluate } from './stage-fields.ts';
+import { unconverted } from './template.ts';
 
 export type Reusable = EventBody<'step-ended'> & { readonly fingerprint: Fingerprint };
 
@@ -29,10 +31,12 @@ export class Reuse {
   /** Why each other step runs again. */
   readonly reasons = new Map<StepPlan, string>();
   readonly #request: ReuseRequest;
+  readonly #scope: RunScope;
   readonly #followers = new Map<StepPlan, StepPlan[]>();
 
   private constructor(request: ReuseRequest) {
     this.#request = request;
+    this.#scope = new RunScope(request.plan, request.input);
     for (const step of request.plan.steps) this.#followers.set(step, []);
     for (const step of request.plan.steps) {
       for (const other of [...step.after, ...step.overlaps, ...step.glancesAt]) this.#followers.get(other)?.push(step);
@@ -46,7 +50,7 @@ export class Reuse {
   }
 
   async #decide(): Promise<void> {
-    const { plan, past, input } = this.#request;
+    const { plan, past } = this.#request;
     const order = new Map(Array.from(past.keys(), (id, index) => [id, index]));
     for (const step of plan.steps.toSorted((a, b) => (order.get(a.id) ?? 0) - (order.get(b.id) ?? 0))) {
       const ended = past.get(step.id)?.ended;
@@ -56,7 +60,7 @@ export class Reuse {
     }
     for (const step of [...this.reasons.keys()]) this.#spread(step, false);
 
-    const scope = new RunScope(plan, input);
+    const scope = this.#scope;
     scope.state.propagate();
     for (const [step, { stages }] of this.reused) {
       for (const { stage, output, data } of stages)
@@ -103,22 +107,33 @@ export class Reuse {
     const loaded = didWork ? await step.definition.environment?.(fields, this.#request.session) : undefined;
     const part = firstDifference(fingerprint.environment, { ...writtenEnvironment(step), ...loaded });
     if (part !== undefined) return `its ${part} changed`;
-    return didWork && !(await this.#areItemsReused(step, fields, basis)) ? 'some of its items run again' : undefined;
+    return didWork ? this.#changeInItems(step, fields, basis, stages.at(-1)?.data ?? null) : undefined;
   }
 
-  async #areItemsReused(step: StepPlan, fields: ValueMap, basis: string): Promise<boolean> {
+  async #changeInItems(step: StepPlan, fields: ValueMap, basis: string, data: Value): Promise<string | undefined> {
     const { loop } = step.definition;
-    if (!loop) return true;
+    if (!loop) return undefined;
     const inputs = loop.inputs(fields);
-    if (!inputs) return false;
+    if (!inputs) return 'its items changed';
+    const results = loop.results(data);
     const pastOf = matchItems(itemKeys(inputs), this.#request.past.get(step.id));
     for (const [index, input] of inputs.entries()) {
       const past = pastOf(index);
-      const { reasons } = await Reuse.decide({ ...this.#request, plan: loop.plan, input, past, basis });
+      const item = await Reuse.decide({ ...this.#request, plan: loop.plan, input, past, basis });
       // A step that the item never needed, such as the handler of a failure, has no result to lose.
-      if ([...reasons.keys()].some(({ id }) => past.get(id)?.ended?.outcome !== 'skipped')) return false;
+      if ([...item.reasons.keys()].some(({ id }) => past.get(id)?.ended?.outcome !== 'skipped'))
+        return 'some of its items run again';
+      if (!item.#gives(results[index] ?? null)) return `the result of item ${index} changed`;
     }
-    return true;
+    return undefined;
+  }
+
+  /** An output may read a file or a variable, and so change although every step is reused. */
+  #gives(result: Value): boolean {
+    return this.#request.plan.outputs.some(({ template }) => {
+      const raw = tryEvaluate(template, this.#scope, new Problems());
+      return raw !== undefined && areEqual(unconverted(raw), result);
+    });
   }
 }
 

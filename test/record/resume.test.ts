@@ -171,6 +171,31 @@ describe('a foreach', () => {
     expect(await at.run('--resume')).toMatchObject({ stdout: resumed.stdout, ran: [], reasons: {} });
   });
 
+  test('whose items now give other results runs what follows it again', async () => {
+    const item = workflow({ a: traced('a') }, { text: `${textOf('a')} + readFile("note")` }, { x: TEXT });
+    const last = traced('last', { text: '=$.steps.loop.outputs.success.data[0].text' });
+    const files = { 'item.yaml': item, note: 'old' };
+    const at = project({ loop: loop('item.yaml', { x: ['p'] }), last }, { last: textOf('last') }, files);
+    await at.run();
+    expect((await at.run('--resume')).ran).toEqual([]);
+    at.write('note', 'new');
+    expect(await at.run('--resume')).toMatchObject({ ran: ['last'], stdout: expect.stringContaining('last(a()new)') });
+  });
+
+  test('under a monitor runs all its items again if one must', async () => {
+    const monitor = traced('monitor', { stop_if: '=$.steps.loop.outputs' });
+    const watched = {
+      ...loop('leaf.yaml', { x: ['p'], y: ['1', '2'] }),
+      wait_for: '=$.steps.monitor.starting.started',
+    };
+    const files = { 'leaf.yaml': leaf, 'monitor.hold': '', 'p2b.error': '' };
+    const at = project({ monitor, loop: watched }, { ...all, monitor: textOf('monitor') }, files);
+    expect((await at.run()).code).toBe(3);
+    at.remove('p2b.error');
+    expect(await at.run('--resume')).toMatchObject({ code: 0, ran: ['monitor', 'p1', 'p1b', 'p2', 'p2b'] });
+    expect(await at.run('--resume')).toMatchObject({ code: 0, ran: [] });
+  });
+
   test('finds its items again after others are added, and runs what follows it again', async () => {
     const steps = (y) => ({
       loop: loop('leaf.yaml', { x: ['p'], y }),

@@ -132,7 +132,11 @@ function define(plan: Plan, name: string, result: Type, hasMatrix: boolean): Ste
         ),
       },
     },
-    loop: { plan, inputs: (fields) => itemsOf(plan, fields, new Problems())?.inputs },
+    loop: {
+      plan,
+      inputs: (fields) => itemsOf(plan, fields, new Problems())?.inputs,
+      results: (data) => (data as ValueMap).get('data') as Value[],
+    },
     run: (step) => run(step, plan, hasMatrix),
   };
 }
