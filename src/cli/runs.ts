@@ -4,7 +4,7 @@ import { findRun, listRuns, readRun, recordsFolder } from '../record/index.ts';
 import type { Run, RunSummary, UnreadableRun } from '../record/index.ts';
 import { everyStep, phasesOf, retriesOf, stateOf, workingTime, type Step } from '../record/run.ts';
 import { restoreValue, type StoredValue } from '../record/stored-value.ts';
-import { formatTime, resultName } from '../record/wording.ts';
+import { formatTime, gistOf, resultName } from '../record/wording.ts';
 import { formatJson } from '../schema/format-json.ts';
 import { formatYaml } from '../schema/format-yaml.ts';
 import { fromPlain } from '../schema/plain.ts';
@@ -88,13 +88,12 @@ function listText(runs: readonly (RunSummary | UnreadableRun)[]): string {
 
 function stepRow(step: Step, run: Run): string[] {
   const time = workingTime(phasesOf(step, run));
-  const [note = ''] = step.ended?.message?.split('\n', 1) ?? [];
   return [
     step.path,
     stateOf(step, run),
     time === undefined ? '' : formatDuration(time),
     resultName(step) ?? '',
-    note.length > LONGEST_NOTE ? `${note.slice(0, LONGEST_NOTE)}…` : note,
+    gistOf(step, LONGEST_NOTE),
   ];
 }
 

@@ -81,6 +81,9 @@ export function phasesOf(step: Step, run: RunSummary): Phase[] {
     const from = phases.at(-1)?.activity === activity ? (phases.pop() as Phase).from : change.time;
     phases.push({ activity, from, to: Math.max(from, step.changes[index + 1]?.time ?? end) });
   });
+  // A step that works in an instant, such as a dummy, reports no activity.
+  const didWork = step.ended?.outcome === 'succeeded' && !step.ended.reused;
+  if (didWork && workingTime(phases) === undefined) phases.push({ activity: 'running', from: end, to: end });
   return phases;
 }
 

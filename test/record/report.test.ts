@@ -59,7 +59,7 @@ describeWith('chromium', 'the report in a browser', () => {
     const backgrounds = new Set();
     for (const colorScheme of ['light', 'dark']) {
       const { page, incidents } = await open(html, { colorScheme });
-      expect(await page.innerText('h1')).toBe('workflow.yaml\nFailed');
+      expect(await page.innerText('h1')).toBe('project/workflow.yaml\nFailed');
       expect(await page.innerText('main > :first-child')).toMatch(/^Root cause\s+step "b" crashed\s+out of memory$/);
       const bars = await page.$$eval('.row:last-child rect:not(.failed)', (rectangles) =>
         rectangles.map((rectangle) => {

@@ -5,6 +5,8 @@ export interface Link {
   readonly step: Step;
   /** How much longer the run became by it: from the end of the link before to the output that the next one needed. */
   readonly share: number;
+  /** It is a service that was on the path as it started, and is again as it stops. */
+  readonly isStopping: boolean;
 }
 
 export interface CriticalPath {
@@ -98,14 +100,15 @@ export function criticalPath(run: Run): CriticalPath {
   let reached: number | undefined;
   const follow = (steps: readonly Step[]): void => {
     for (const { step, until } of chainOfSteps(steps, run)) {
+      const isStopping = members.has(step.path);
       members.add(step.path);
       reached ??= step.createdAt;
-      for (const item of chainOfItems(step.items ?? [], run)) {
+      for (const item of chainOfItems(isStopping ? [] : (step.items ?? []), run)) {
         members.add(item.path);
         follow(item.steps);
       }
       if (step.items) continue;
-      links.push({ step, share: Math.max(0, until - reached) });
+      links.push({ step, share: Math.max(0, until - reached), isStopping });
       reached = Math.max(reached, until);
     }
   };

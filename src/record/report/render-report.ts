@@ -1,11 +1,9 @@
 // One page that needs no network and runs no script.
 import { createHash } from 'node:crypto';
-import { basename } from 'node:path';
 import { formatDuration } from '../../schema/units.ts';
 import { stateOf, type Run, type Step } from '../run.ts';
 import type { RunState } from '../summary.ts';
-import { count, formatTime, grouped, resultName } from '../wording.ts';
-import { abridgeText } from './abridge.ts';
+import { count, formatTime, gistOf, grouped, resultName } from '../wording.ts';
 import { dataBlock, diagnosticBlock, firstFew, logBlock, textBlock } from './blocks.ts';
 import type { Link } from './critical-path.ts';
 import { Markup, markup, type Part } from './markup.ts';
@@ -30,8 +28,9 @@ function section(id: string, title: string, content: Part): Markup {
   return markup`<section id="${id}"><h2>${title}</h2>${content}</section>`;
 }
 
+/** With its folder, since most are named workflow.yaml. */
 function nameOf(run: Run): string {
-  return run.workflow === undefined ? run.id : basename(run.workflow);
+  return run.workflow?.split('/').slice(-2).join('/') ?? run.id;
 }
 
 function heading({ run, steps }: Page): Markup {
@@ -87,7 +86,7 @@ function causes(page: Page): Part {
   if (!result && outcome === 'interrupted') cause = killedEngine(page);
   else if (outcome === 'error-output') cause ??= failed[0] && failureOf(failed[0], page);
   const line = (step: Step): Markup => {
-    const said = abridgeText(step.ended?.message?.split('\n', 1)[0] ?? '', 200);
+    const said = gistOf(step, 240);
     return markup`<li>${page.linkTo(step.path)} <span class="soft">${resultName(step)}</span> ${said}</li>`;
   };
   return [
@@ -105,12 +104,13 @@ function criticalSteps(page: Page): Part {
     <td>${name}</td><td class="time">${formatDuration(share)}</td><td class="time">${Math.round((100 * share) / whole)}%</td>
     <td><svg><rect class="path" width="${((100 * share) / whole).toFixed(1)}%" height="100%"/></svg></td>
   </tr>`;
+  const name = ({ step, isStopping }: Link): Part => [page.linkTo(step.path), isStopping && markup` <i>stopping</i>`];
   const rest = links.filter((link) => !longest.has(link));
   const content = markup`
-    <p class="soft">Each of these steps waited for the one before it. Only making them quicker shortens the run.</p>
+    <p class="soft">The chain of steps that decided how long the run took, and what each added.</p>
     <table>
-      ${links.filter((link) => longest.has(link)).map((link) => line(page.linkTo(link.step.path), link.share))}
-      ${rest.length > 0 && line(`${count(rest.length, 'shorter step')} among them`, total(rest))}
+      ${links.filter((link) => longest.has(link)).map((link) => line(name(link), link.share))}
+      ${rest.length > 0 && line(count(rest.length, 'other step'), total(rest))}
     </table>`;
   return links.length > 0 && section('critical-path', 'Critical path', content);
 }

@@ -61,6 +61,7 @@ section { margin-top: 16px; padding: 14px 18px; border: 1px solid var(--line); b
 svg { display: block; width: 100%; height: 12px; }
 rect, path { fill: var(--fill); }
 .overview { height: 120px; margin: 6px 0; overflow: visible; }
+.overview :is(.deploying, .running) { stroke: var(--fill); stroke-width: 0.75px; vector-effect: non-scaling-stroke; }
 .dots { fill: none; stroke: var(--bad); stroke-width: 7px; stroke-linecap: round; vector-effect: non-scaling-stroke; }
 
 .axis, summary {
@@ -75,7 +76,7 @@ rect, path { fill: var(--fill); }
 summary { cursor: pointer; }
 summary::-webkit-details-marker { display: none; }
 summary:hover { background: var(--well); }
-.critical > summary { border-left-color: var(--path); }
+.critical > summary, .critical > .many > summary { border-left-color: var(--path); }
 .row { content-visibility: auto; contain-intrinsic-size: auto 26px; }
 .name { padding-left: calc(var(--indent) + 6px); overflow: hidden; white-space: nowrap; text-overflow: ellipsis; }
 .name::before {

@@ -5,7 +5,7 @@ import { count, grouped } from '../wording.ts';
 import { abridgeText } from './abridge.ts';
 import { textBlock } from './blocks.ts';
 import { markup, type Markup, type Part } from './markup.ts';
-import { needsAttention, type Page } from './page.ts';
+import { hasFailed, needsAttention, type Page } from './page.ts';
 import { stepDetails } from './step-details.ts';
 
 /** A foreach with more items than this starts folded, behind a picture of them all. */
@@ -71,7 +71,8 @@ function itemState(item: Item, page: Page): string {
 function itemRow(item: Item, open: boolean, page: Page): Markup {
   const state = itemState(item, page);
   const label = item.label !== undefined && abridgeText(item.label, 300);
-  const message = item.ended?.message;
+  // Where a step failed, the item's message only repeats that step's.
+  const message = item.steps.some(hasFailed) ? undefined : item.ended?.message;
   const cells = {
     name: label ? markup`<span title="${label}"><i>${item.index}</i> ${label}</span>` : `item ${item.index}`,
     state,
