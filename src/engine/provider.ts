@@ -129,7 +129,15 @@ export type Outcome =
   | { readonly kind: 'interrupted' };
 
 /** Runs one item of a step's loop. */
-export type ItemRunner = (index: number, signal: AbortSignal, label: string | undefined) => Promise<Outcome>;
+export type ItemRunner = (
+  index: number,
+  options: {
+    readonly signal: AbortSignal;
+    readonly label?: string | undefined;
+    /** Is told the outcome before the item's remaining steps are closed, perhaps more than once. */
+    readonly onDecided?: ((outcome: Outcome) => void) | undefined;
+  },
+) => Promise<Outcome>;
 
 /** One run of one step. */
 export interface StepContext {

@@ -32,7 +32,7 @@ export interface RunRequest {
   /** Present if the run resumes an earlier one. */
   readonly past?: PastWorkflow | undefined;
   /** Is called once the outcome is settled, before the remaining steps are closed. */
-  readonly onDecided?: () => void;
+  readonly onDecided?: ((outcome: Outcome) => void) | undefined;
   /** Present for an item of a loop. */
   readonly parent?: {
     readonly prefix: string;
@@ -168,7 +168,7 @@ export class WorkflowRun {
 
   #conclude(outcome: Outcome): void {
     this.#outcome ??= outcome;
-    this.#request.onDecided?.();
+    this.#request.onDecided?.(this.#outcome);
     for (const step of this.#steps) {
       // A reused loop has no real work left, and must be recorded whole.
       const isReplaying = step.isReused && step.plan.definition.loop && outcome.kind === 'output' && !step.isWaiting;
@@ -226,10 +226,10 @@ export class WorkflowRun {
     const basis = isTracked ? this.basisOf(step) : '';
     const pastOf = past && matchItems(keys, step.resume ? past.get(step.id) : undefined);
     session.emit({ type: 'items-planned', step: path, total: inputs.length });
-    return (index, signal, label) => {
+    return (index, { signal, label, onDecided }) => {
       session.emit({ type: 'item-started', step: path, index, label, key: keys[index] });
       const parent = { prefix: `${path}[${index}].`, basis, networked, loopEnd };
-      return runPlan({ plan, input: inputs[index] ?? null, session, signal, past: pastOf?.(index), parent });
+      return runPlan({ plan, input: inputs[index] ?? null, session, signal, past: pastOf?.(index), parent, onDecided });
     };
   }
 }

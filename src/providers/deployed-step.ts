@@ -37,6 +37,8 @@ export interface Attempt {
 
 export interface Deployed {
   work(attempt: Attempt): Promise<Ending>;
+  /** Adds the end of what the work printed to a message. */
+  withOutput?(message: string): string;
   /** Removes whatever is left, in the session's background. It never rejects. */
   release(): Promise<void>;
 }
@@ -150,9 +152,9 @@ class Walk {
         started: (data) => this.#announce(data, fields.has('ready') && step.networked),
         left: (artifacts) => void (this.#artifacts = artifacts),
       });
-      return hasTimedOut
-        ? { stage: 'crashed', text: `it timed out after ${fields.get('timeout') as string}`, cutShort: true }
-        : ending;
+      if (!hasTimedOut) return ending;
+      const text = `it timed out after ${fields.get('timeout') as string}`;
+      return { stage: 'crashed', text: deployed.withOutput?.(text) ?? text, cutShort: true };
     } finally {
       cancelTimer?.();
       step.signal.removeEventListener('abort', stop);

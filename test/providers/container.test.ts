@@ -58,7 +58,10 @@ const CASES: Record<string, [step: string, ending: unknown]> = {
     shell("trap '' TERM; echo up; sleep 3600", `${WHEN_UP}, duration: 0s, closure_wait_timeout: 100`),
     gave('success', { exit_code: 137, stdout: 'up\n' }),
   ],
-  timeout: [shell(SERVE, 'timeout: 100ms, closure_wait_timeout: 100'), crashed('it timed out after 100ms')],
+  timeout: [
+    shell('echo stuck; sleep 3600', 'timeout: 100ms, closure_wait_timeout: 2000'),
+    crashed('it timed out after 100ms; its stdout ends with:\nstuck'),
+  ],
   'ready-by-command': [
     shell(
       `trap 'exit 9' TERM; sleep 1; echo up; touch /tmp/up; sleep 3600 & wait`,

@@ -124,6 +124,24 @@ describe('fail_fast', () => {
     expect(diary.at(-1)).toBe('serve is cancelled');
   });
 
+  test('counts an item when it is decided, not when its other steps have closed', async () => {
+    const steps = {
+      job: actor('!expr $.input.name', '!expr $.input.name', 'wait_for: !expr $.steps.slow.starting'),
+      slow: actor('slow', 'hang', 'closure_wait_timeout: !expr $.input.closing'),
+    };
+    const item = workflow(
+      steps,
+      '!expr $.steps.job.outputs.success',
+      `{name: ${of('string')}, closing: ${of('integer')}}`,
+    );
+    const items = '[{name: success, closing: 600}, {name: error, closing: 300}, {name: serve, closing: 0}]';
+    const { data } = await run(failing(`items: ${items}, parallelism: 3, fail_fast: true`), {
+      files: { 'act.yaml': item },
+    });
+    expect(data.data).toEqual({ 0: { attempt: 1 } });
+    expect(data.errors[2]).toBe('cancelled, since item 1 failed');
+  });
+
   test.each([
     ['false', { 1: { attempt: 1 } }],
     ['!expr 1 == 1', {}],

@@ -57,6 +57,7 @@ export async function deployContainer(
   await runtime.prepare?.(image, step.signal);
   if (step.session.options.recorded) step.dependOn(await launcher.environment(deployment, image, step.signal));
   let container: Container | undefined;
+  let watched: WatchedContainer | undefined;
   return {
     async work(attempt) {
       const fields = toNative(STARTING, attempt.fields);
@@ -72,8 +73,10 @@ export async function deployContainer(
           ? { stage: 'closed' }
           : { stage: 'crashed', text: `it could not start: ${messageOf(error)}` };
       }
-      return supervise(step, container, fields, attempt);
+      watched = new WatchedContainer(container, fields.ready, (line) => step.log('debug', line));
+      return supervise(step, watched, fields, attempt);
     },
+    withOutput: (message) => watched?.withOutput(message) ?? message,
     release: async () => container && step.session.inBackground(container.remove()),
   };
 }
@@ -90,12 +93,18 @@ async function startPatiently(runtime: ContainerRuntime, spec: ContainerSpec, st
   return work;
 }
 
-async function supervise(step: StepContext, container: Container, fields: Fields, attempt: Attempt): Promise<Ending> {
+async function supervise(
+  step: StepContext,
+  watched: WatchedContainer,
+  fields: Fields,
+  attempt: Attempt,
+): Promise<Ending> {
   const { signal } = attempt;
-  const watched = new WatchedContainer(container, fields.ready, (line) => step.log('debug', line));
+  const { container } = watched;
   attempt.startClock();
   const unready = await watched.whyNotReady(signal);
-  const wasClosed = unready !== undefined && signal.aborted;
+  // A later attempt has set the earlier one's artifacts aside, so that one's ending can no longer stand.
+  const wasClosed = unready !== undefined && signal.aborted && !step.hasStarted;
   if (unready === undefined) attempt.started(mapOf({ address: container.address }));
   const winner = unready
     ? undefined

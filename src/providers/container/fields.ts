@@ -38,6 +38,8 @@ const artifact = t.string({
   check: (text) => (text.startsWith('/') && artifactName(text) !== '' ? undefined : 'must be an absolute path below /'),
 });
 
+const artifacts: t.Declared<string[]> = { kind: 'list', items: artifact, check: checkArtifactNames };
+
 function checkReady(ready: ValueMap): string | undefined {
   return ['port', 'log', 'command'].filter((key) => ready.has(key)).length === 1
     ? undefined
@@ -73,10 +75,7 @@ export const STARTING = t.settings('ContainerStep', {
   ),
   ready: t.optional(READY, described('How to tell that it has started.')),
   duration: t.optional(DURATION, described('Stops it this long after it has started.')),
-  artifacts: t.optional(
-    { kind: 'list', items: artifact, check: checkArtifactNames } as t.Declared<string[]>,
-    described('Files or folders to copy out before it is removed.'),
-  ),
+  artifacts: t.optional(artifacts, described('Files or folders to copy out before it is removed.')),
 });
 
 export const STARTED = output('ContainerStarted', { address: t.string() });

@@ -14,19 +14,19 @@ export type Ready = t.Infer<typeof READY>;
 
 /** A running container, with the ends of its output and whether it is ready. */
 export class WatchedContainer {
+  readonly container: Container;
   readonly stdout: OutputTail;
   readonly stderr: OutputTail;
   /** Settles once it has exited and all its output has been read. */
   readonly ended: Promise<Exit>;
   hasExited = false;
-  readonly #container: Container;
   readonly #ready: Ready | undefined;
   readonly #logged: Promise<void>;
   /** Why the latest check could not be made at all. */
   #checkFault: string | undefined;
 
   constructor(container: Container, ready: Ready | undefined, log: (line: string) => void) {
-    this.#container = container;
+    this.container = container;
     this.#ready = ready;
     this.stdout = new OutputTail(container.stdout);
     this.stderr = new OutputTail(container.stderr);
@@ -60,7 +60,7 @@ export class WatchedContainer {
     const work = Promise.race([readiness, this.ended]).then((result) => (exit = result ?? undefined));
     const winner = await firstOf({ work, signal, milliseconds: millisecondsOf(ready.timeout) });
     polling.abort();
-    if (winner === 'signal') return 'it was stopped';
+    if (winner === 'signal') return 'it was stopped before it was ready';
     if (winner === 'work') return exit && this.withOutput(`the container ${exit.description} before it was ready`);
     const awaited =
       ready.port !== undefined
@@ -73,7 +73,7 @@ export class WatchedContainer {
 
   async #poll({ port }: Ready, signal: AbortSignal): Promise<void> {
     for (let pause = FIRST_POLL_MS; !signal.aborted; pause = Math.min(pause * 1.5, SLOWEST_POLL_MS)) {
-      const check = port === undefined ? this.#container.succeeds(signal) : this.#container.isListening(signal);
+      const check = port === undefined ? this.container.succeeds(signal) : this.container.isListening(signal);
       try {
         if (await check) return;
         this.#checkFault = undefined;

@@ -105,7 +105,14 @@ export async function runItems(step: StepContext, loop: Loop): Promise<ItemResul
   const work = async (): Promise<void> => {
     while (next < inputs.length && !controller.signal.aborted) {
       const index = next++;
-      settle(index, await run(index, controller.signal, loop.labelOf(index)));
+      // An item counts as soon as it is decided, though closing its other steps may take long.
+      let isSettled = false;
+      const onDecided = (outcome: Outcome): void => {
+        if (isSettled) return;
+        isSettled = true;
+        settle(index, outcome);
+      };
+      onDecided(await run(index, { signal: controller.signal, label: loop.labelOf(index), onDecided }));
       const message = gathered.errors.get(index);
       step.session.emit({ type: 'item-ended', step: step.path, index, failed: message !== undefined, message });
       if (Date.now() - turnStarted < TURN_MS) continue;
