@@ -11,6 +11,8 @@ export interface Keep {
 
 export const DEFAULT_KEEP = { runs: 100, days: 90 } as const;
 
+/** Pruning reads every header, so a surplus may grow to this share of `runs` before it is removed. */
+const SLACK = 0.1;
 const DAY_MS = 24 * 60 * 60 * 1000;
 /** A record that has no header yet may be that of a run that is just starting. */
 const STARTING_MS = 60_000;
@@ -45,7 +47,7 @@ function remove(folder: string, id: string): void {
 export function prune(folder: string, keep: { runs: number; days: number }, now: number): void {
   const ids = quietly(() => runIds(folder)) ?? [];
   const oldest = now - keep.days * DAY_MS;
-  if (ids.length <= keep.runs && ids.every((id) => timeOfId(id) >= oldest)) return;
+  if (ids.length <= keep.runs * (1 + SLACK) && ids.every((id) => timeOfId(id) >= oldest)) return;
 
   const runs = ids.flatMap((id) => quietly(() => ({ id, header: readHeader(folder, id) })) ?? []);
   const startOf = (run: (typeof runs)[number]): number => run.header?.time ?? timeOfId(run.id);

@@ -28,6 +28,14 @@ test('keeps the newest runs, of which the new one is one', () => {
   expect(left({ runs: 3 })).toEqual(runs.slice(2));
 });
 
+test.each([
+  [10, 10],
+  [11, 9],
+])('a surplus of a tenth waits: of %i earlier runs, with ten to keep, %i are left', (earlier, kept) => {
+  const runs = Array.from({ length: earlier }, (_, index) => addRun(20 - index));
+  expect(left({ runs: 10 })).toEqual(runs.slice(-kept));
+});
+
 test('by default removes what ended over 90 days ago', () => {
   const [long, , recent] = [addRun(100, { endedDaysAgo: 89 }), addRun(91), addRun(89)];
   expect(left({})).toEqual([long, recent]);
