@@ -16,7 +16,7 @@ const { values } = parseArgs({
 const scratch = mkdtempSync(join(tmpdir(), 'arcaflow-bench-'));
 const home = { HOME: scratch, XDG_CACHE_HOME: join(scratch, 'cache'), XDG_STATE_HOME: join(scratch, 'state') };
 const setting = {
-  command: [process.execPath, resolve('dist/cli.js')],
+  command: [process.execPath, resolve('dist/cli.cjs')],
   env: { PATH: `${process.env.PATH}:/usr/sbin`, ...home },
   scratch,
   rounds: Number(values.rounds),

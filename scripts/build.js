@@ -4,9 +4,9 @@ import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync 
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { bundle } from './bundle.js';
+import { writeCommand } from './command.js';
 import { notices } from './notices.js';
 
-const COMMAND = resolve('dist/cli.js');
 const written = new Set();
 
 /** A file appears whole or not at all, so a command that is running is not disturbed. */
@@ -19,17 +19,16 @@ function write(path, text, mode = 0o644) {
 
 async function writeBundles() {
   const { outputFiles, metafile } = await bundle({
-    entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', sdk: 'src/sdk/index.ts' },
+    entryPoints: { index: 'src/index.ts', sdk: 'src/sdk/index.ts' },
     outdir: 'dist',
     write: false,
     metafile: true,
   });
   // The entry points have the shortest paths, and so come after their chunks.
   for (const { path, text } of outputFiles.toSorted((a, b) => b.path.length - a.path.length)) {
-    if (path === COMMAND) write(path, `#!/usr/bin/env node\n${text}`, 0o755);
-    else write(path, text);
+    write(path, text);
   }
-  write('dist/THIRD-PARTY-NOTICES.txt', notices(Object.keys(metafile.inputs)));
+  write('dist/THIRD-PARTY-NOTICES.txt', notices([...Object.keys(metafile.inputs), ...(await writeCommand(write))]));
 }
 
 /** Node cannot import the TypeScript that the generator uses, so that is bundled first. */

@@ -13,11 +13,11 @@ export function bundle(options) {
     platform: 'node',
     target: 'node20',
     external: Object.keys(dependencies),
-    define: { PACKAGE_VERSION: JSON.stringify(version) },
     // For the libraries that are CommonJS.
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);",
     },
     ...options,
+    define: { PACKAGE_VERSION: JSON.stringify(version), ...options.define },
   });
 }

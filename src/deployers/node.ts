@@ -2,6 +2,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import * as t from '../schema/declare.ts';
+import { sha256 } from '../schema/sha256.ts';
 import { spawnPlugin } from './child-process.ts';
 import type { Deployer } from './deployer.ts';
 
@@ -22,12 +23,11 @@ export const nodeDeployer: Deployer = {
     lightweight: true,
     async identify(src, signal) {
       const path = resolve(contextFolder, src);
-      const { createHash } = await import('node:crypto');
       try {
         await requireFile(path);
         const content = await readFile(path, { signal });
         // The same text in another folder imports other files.
-        return createHash('sha256').update(`${path}\0`).update(content).digest('hex');
+        return sha256(Buffer.concat([Buffer.from(`${path}\0`), content])).toString('hex');
       } catch {
         return undefined;
       }

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { sha256 } from '../schema/sha256.ts';
 import { isMap, type Value } from '../schema/value.ts';
 import { ListNode, MapNode, type Node } from '../source/nodes.ts';
 
@@ -14,7 +14,7 @@ function canonical(value: Value): string {
 
 /** Equal for equal values, whatever the order of their keys. Records hold digests, so the method must not change. */
 export function digest(value: Value): string {
-  return createHash('sha256').update(canonical(value)).digest('base64url').slice(0, 22);
+  return sha256(canonical(value)).toString('base64url').slice(0, 22);
 }
 
 export function areEqual(a: Value, b: Value): boolean {

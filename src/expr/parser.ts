@@ -4,7 +4,8 @@ import type { Accessor, BinaryOperator, Call, Link, Name, Node, PathNode } from 
 import { mistake, type Mistake, type Span } from './contract.ts';
 import { unquote } from './literals.ts';
 import { explainSyntax } from './syntax-mistakes.ts';
-import { spanOf, TOKEN_LIMIT, Tokenizer } from './tokens.ts';
+import { spanOf } from './token-span.ts';
+import { TOKEN_LIMIT, Tokenizer } from './tokens.ts';
 
 type Rule<T> = ParserMethod<[], T>;
 

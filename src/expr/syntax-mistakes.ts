@@ -2,7 +2,8 @@
 import type { IToken } from 'chevrotain';
 import { quote } from '../source/suggest.ts';
 import { mistake, type Mistake, type Span } from './contract.ts';
-import { spanOf, type TokenName } from './tokens.ts';
+import { spanOf } from './token-span.ts';
+import type { TokenName } from './tokens.ts';
 
 /** Where the parser stopped. `found` is unset at the end of the text. */
 interface Stop {

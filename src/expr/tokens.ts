@@ -1,5 +1,4 @@
 import { createToken, Lexer, tokenMatcher, type IToken, type ITokenConfig, type TokenType } from 'chevrotain';
-import type { Span } from './contract.ts';
 
 /** Keeps one expression well within a small heap. */
 export const TOKEN_LIMIT = 1_000_000;
@@ -75,11 +74,6 @@ function createVocabulary(): Vocabulary {
     name === 'Additive' ? Additive : createToken({ name, pattern, line_breaks: true, ...options[name] }),
   ]);
   return Object.fromEntries(types) as Vocabulary;
-}
-
-/** `endOffset` is set only on a joined pair, whose image leaves out what stood between its characters. */
-export function spanOf({ startOffset, endOffset, image }: IToken): Span {
-  return { start: startOffset, end: endOffset === undefined ? startOffset + image.length : endOffset + 1 };
 }
 
 export class Tokenizer {

@@ -55,7 +55,7 @@ export function currentProcess(): ProcessIdentity {
     namespace: namespaces.join('').match(/\d+/g)?.join('-') ?? '',
     pid: process.pid,
     startTicks: (procIsOurs && readStat(process.pid)?.startTicks) || '',
-    startedAt: Math.floor(performance.timeOrigin / 1000),
+    startedAt: Math.floor(Date.now() / 1000 - process.uptime()),
   };
 }
 

@@ -1,4 +1,5 @@
-import { open, readdir } from 'node:fs/promises';
+import { createReadStream, readFileSync, statSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
 import { basename, dirname, resolve } from 'node:path';
 import { decodeSource, refuseLargeFile } from './decode.ts';
 import { LIMITS } from './limits.ts';
@@ -39,14 +40,10 @@ async function collect(stream: AsyncIterable<Buffer>): Promise<Buffer | undefine
 async function readBounded(path: string): Promise<Buffer | undefined> {
   // Standard input may be a socket, which cannot be opened by name.
   if (path === '/dev/stdin') return collect(process.stdin);
-  const handle = await open(path);
-  try {
-    const stats = await handle.stat();
-    if (!stats.isFile() || stats.size === 0) return await collect(handle.createReadStream({ autoClose: false }));
-    return stats.size > LIMITS.fileBytes ? undefined : await handle.readFile();
-  } finally {
-    await handle.close();
-  }
+  const stats = statSync(path);
+  if (!stats.isFile() || stats.size === 0) return collect(createReadStream(path));
+  // Parsing it will block for longer than reading it does.
+  return stats.size > LIMITS.fileBytes ? undefined : readFileSync(path);
 }
 
 async function hintForMissing(path: string, name: string): Promise<string | undefined> {

@@ -97,7 +97,7 @@ if (!goEngine || !chosen.every((name) => Object.hasOwn(SUITES, name))) {
 }
 
 const ENGINES = {
-  ours: { command: [process.execPath, resolve('dist/cli.js')], step: { kind: 'dummy', name: 'x' } },
+  ours: { command: [process.execPath, resolve('dist/cli.cjs')], step: { kind: 'dummy', name: 'x' } },
   go: {
     command: [resolve(process.env.INIT_CWD ?? '.', goEngine)],
     step: { plugin: { deployment_type: 'image', src: options.image }, step: 'greet', input: { name: 'x' } },

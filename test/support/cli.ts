@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { runtimeEnv, scratchFolder } from './runtimes.ts';
 
-export const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
+export const CLI = fileURLToPath(new URL('../../dist/cli.cjs', import.meta.url));
 
 /** A new folder that holds these files. */
 export function folderWith(files: Record<string, string | Uint8Array>, folder = scratchFolder()): string {

@@ -1,16 +1,12 @@
 // Keeps plugins' schemas on disk by the ID of their content. Any fault here only costs time.
-import { createHash } from 'node:crypto';
 import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { encodeValue } from '../../protocol/encode.ts';
 import { decodeValue } from '../../protocol/decode.ts';
+import { sha256 } from '../../schema/sha256.ts';
 import type { Value } from '../../schema/value.ts';
 
 const CHECKSUM_BYTES = 32;
-
-function sha256(data: string | Uint8Array): Buffer {
-  return createHash('sha256').update(data).digest();
-}
 
 function pathOf(folder: string, identity: string): string {
   return join(folder, 'schemas', `${sha256(identity).toString('hex')}.cbor`);
