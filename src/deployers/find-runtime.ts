@@ -6,7 +6,7 @@ const isWindows = process.platform === 'win32';
 
 export const DEFAULT_DOCKER_SOCKET = isWindows ? '//./pipe/docker_engine' : '/var/run/docker.sock';
 
-function isProgram(path: string): boolean {
+export function isProgram(path: string): boolean {
   try {
     accessSync(path, constants.X_OK);
     return statSync(path).isFile();

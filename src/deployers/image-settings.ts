@@ -46,6 +46,14 @@ export const commonHostSettings = {
   Privileged: t.withDefault(t.bool(), false),
 };
 
+/** The network that takes the place of the run's own. */
+export function chosenNetwork(deployment: {
+  container: { NetworkDisabled?: boolean };
+  host: { NetworkMode?: string };
+}): string | undefined {
+  return deployment.container.NetworkDisabled ? 'none' : deployment.host.NetworkMode;
+}
+
 /** The settings' binds, with sources such as `./data` made absolute, and then a step's volumes. */
 export function allBinds(binds: readonly string[] = [], volumes: readonly Volume[], contextFolder: string): string[] {
   return [

@@ -1,3 +1,4 @@
+import { createServer } from 'node:net';
 import { delimiter } from 'node:path';
 import { dockerDeployer } from '../../src/deployers/docker/index.ts';
 import { podmanDeployer } from '../../src/deployers/podman/index.ts';
@@ -64,6 +65,24 @@ for (const deployer of [podmanDeployer, dockerDeployer]) {
         new RegExp(`^cannot pull ${image}: .*manifest unknown$`),
       );
       expect(states()).toEqual(['started', 'failed']);
+    });
+
+    test('end when they are aborted, although the registry hangs', async () => {
+      const controller = new AbortController();
+      const sockets = [];
+      const server = createServer((socket) => {
+        sockets.push(socket.on('error', () => undefined));
+        controller.abort(new Error('enough'));
+      });
+      await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+      try {
+        const pull = (await run.open()).prepare(`127.0.0.1:${server.address().port}/a:1`, controller.signal);
+        await expect(pull).rejects.toThrow(new Error('enough'));
+        expect(states()).toEqual(['started', 'failed']);
+      } finally {
+        server.close();
+        for (const socket of sockets) socket.destroy();
+      }
     });
 
     test.each(['--help', '-x:1', '../../version', 'a b'])('take %j for a name', async (image) => {

@@ -7,10 +7,6 @@ import type { DockerSettings } from './settings.ts';
 
 type Deployment = DockerSettings['deployment'];
 
-export function chosenNetwork({ container, host }: Deployment): string | undefined {
-  return container.NetworkDisabled ? 'none' : host.NetworkMode;
-}
-
 export function createOptions(
   deployment: Deployment,
   spec: ContainerSpec,

@@ -4,10 +4,6 @@ import type { PodmanSettings } from './settings.ts';
 
 type Deployment = PodmanSettings['deployment'];
 
-export function chosenNetwork({ container, host }: Deployment): string | undefined {
-  return container.NetworkDisabled ? 'none' : host.NetworkMode;
-}
-
 function publishedPorts({ PortBindings = {} }: Deployment['host']): string[] {
   return Object.entries(PortBindings).flatMap(([port, bindings]) =>
     bindings.map(({ HostIP, HostPort }) => {

@@ -2,7 +2,7 @@ import { toNative } from '../../schema/plain.ts';
 import type { ValueMap } from '../../schema/value.ts';
 import type { Container, ContainerSpec } from '../container.ts';
 import type { DeployerHost, LaunchOptions, Runtime } from '../deployer.ts';
-import { allBinds, mergeVariables } from '../image-settings.ts';
+import { allBinds, chosenNetwork, mergeVariables } from '../image-settings.ts';
 import { Images } from '../images.ts';
 import { randomName, seededRandom } from '../names.ts';
 import { RunNetwork } from '../run-network.ts';
@@ -12,7 +12,7 @@ import { superviseContainer } from './container.ts';
 import { writeEnvFile } from './env-file.ts';
 import { asPlugin, PLUGIN_FLAGS } from './plugin.ts';
 import { flags, Podman } from './podman.ts';
-import { chosenNetwork, settingFlags } from './run-flags.ts';
+import { settingFlags } from './run-flags.ts';
 import { podmanSettings } from './settings.ts';
 
 const COMMON_FLAGS = [
