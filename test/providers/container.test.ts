@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { BUSYBOX_IMAGE, PROBE_IMAGE } from '../support/runtimes.ts';
+import { folderWith } from '../support/cli.ts';
+import { BUSYBOX_IMAGE, PROBE_IMAGE, scratchFolder } from '../support/runtimes.ts';
 import { configFor, container, onEachRuntime, SERVE, shell, WHEN_UP } from './containers.ts';
 import { actor, endings, refusalOf, workflow } from './support.ts';
 
@@ -175,6 +176,31 @@ onEachRuntime('a container step', (run, runtime) => {
       stuck: crashed('it timed out after 100ms'),
     });
     expect(ofType('log').filter(({ message }) => message.startsWith(`starting ${PROBE_IMAGE} as`))).toHaveLength(3);
+  });
+
+  test('that is retried after it was ready warns if its users hold another address', async () => {
+    const steps = {
+      server: shell(
+        // The first attempt lasts until its user runs. The second prints its address.
+        `mkdir /meet/tried 2>/dev/null || { trap exit TERM; hostname -i; echo up; sleep 3600 & wait; }
+         echo up; until [ -e /meet/user ]; do sleep 0.1; done; exit 1`,
+        `volumes: ["./meet:/meet"], ${WHEN_UP}, retry: {attempts: 2, when: [error]}`,
+      ),
+      user: shell(
+        'touch /meet/user; until [ -e /meet/again ]; do sleep 0.1; done; printf $HOST',
+        `services: [server], volumes: ["./meet:/meet"], env: {HOST: ${addressOf('server')}}`,
+      ),
+    };
+    const meet = scratchFolder();
+    let starts = 0;
+    const onEvent = ({ step, activity }) =>
+      step === 'server' && activity === 'running' && ++starts === 2 && folderWith({ again: '' }, meet);
+    const text = workflow(steps, endings('server', 'user')).replaceAll('./meet', meet);
+    const { data, warnings } = await run(text, { onEvent });
+    const told = data.user.outputs.success.stdout;
+    const now = data.server.outputs.success.stdout.split('\n')[0];
+    const warning = `this attempt started with {"address":"${now}"}, but other steps were told {"address":"${told}"}`;
+    expect(warnings).toEqual(now === told ? [] : [warning]);
   });
 
   test('that is retried until it is ready tells its user the address of that attempt', async () => {
