@@ -5,7 +5,7 @@ import type { Type } from '../schema/types.ts';
 import type { Value } from '../schema/value.ts';
 import { Problems, type Problem } from '../source/problems.ts';
 import { override } from './override.ts';
-import { readData, YamlSource } from './yaml-source.ts';
+import { readData } from './yaml-source.ts';
 
 export interface InputVerdict {
   /** Absent if there are errors. */
@@ -22,6 +22,11 @@ export class Input {
   constructor(given: unknown, overrides: readonly string[] = []) {
     this.#given = given;
     this.#overrides = overrides;
+  }
+
+  /** Neither data nor overrides were given. */
+  get isAbsent(): boolean {
+    return this.#given === undefined && this.#overrides.length === 0;
   }
 
   async read(type: Type): Promise<InputVerdict> {
@@ -47,8 +52,6 @@ export class Input {
   }
 
   #explain(problem: Problem): Problem {
-    const isAbsent =
-      !(this.#given instanceof YamlSource) && this.#given === undefined && problem.code === 'missing-key';
-    return isAbsent && !problem.range ? { ...problem, hint: problem.hint ?? 'no input was given' } : problem;
+    return this.isAbsent && problem.code === 'missing-key' ? { ...problem, hint: 'no input was given' } : problem;
   }
 }

@@ -8,7 +8,7 @@ import type { Problems } from '../source/problems.ts';
 import { SourceFile } from '../source/source-file.ts';
 
 const ORIGIN = '--set';
-const YAML_KINDS = ['list', 'map', 'object', 'one_of_string', 'one_of_int', 'any', 'unknown'];
+const YAML_KINDS = ['list', 'map', 'object', 'one_of_string', 'one_of_int', 'any'];
 
 interface Assignment {
   readonly file: SourceFile;

@@ -38,7 +38,8 @@ export async function prepare(
     return [compilation, compilation.plan && (await input?.read(compilation.plan.input))];
   };
   let [compilation, verdict] = await pass(first);
-  const hasErrors = compilation.problems.some(isError) || verdict?.problems.some(isError);
+  // Whoever gives no input may only be trying the workflow, whose own mistakes then come first, as in the Go engine.
+  const hasErrors = compilation.problems.some(isError) || (!input?.isAbsent && verdict?.problems.some(isError));
   if (!hasErrors && compilation.postponed.length > 0) [compilation, verdict] = await pass('containers');
 
   const { plan, problems, postponed } = compilation;

@@ -31,18 +31,18 @@ export class Outline {
   /** The images that it and its sub-workflows use, after rewrites, and the steps whose image is only known in a run. */
   images(): { images: string[]; computedIn: string[] } {
     const images = new Set<string>();
-    const computedIn: string[] = [];
+    const computedIn = new Set<string>();
     const plans = new Set([this.#plan]);
     for (const { steps } of plans) {
       for (const { id, definition } of steps) {
         if (definition.loop) plans.add(definition.loop.plan);
         for (const image of definition.images ?? []) {
-          if (image === undefined) computedIn.push(id);
+          if (image === undefined) computedIn.add(id);
           else images.add(image);
         }
       }
     }
-    return { images: [...images].sort(), computedIn };
+    return { images: [...images].sort(), computedIn: [...computedIn] };
   }
 }
 

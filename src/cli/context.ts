@@ -56,7 +56,11 @@ export class CommandContext {
       logLevel: flags.debug ? 'debug' : undefined,
       cacheFolder: flags['no-cache'] ? undefined : cacheFolder(process.env),
     });
-    const progress = command === 'run' && !flags['no-progress'] && !flags['get-namespaces'] && flags.input !== '-';
+    const progress =
+      command === 'run' &&
+      !flags['no-progress'] &&
+      !flags['get-namespaces'] &&
+      !(flags.input === '-' && process.stdin.isTTY);
     this.display = await openDisplay({ level: engine.logLevel, json: flags['log-format'] === 'json', progress });
     if (command !== 'validate')
       for (const diagnostic of engine.warnings) this.display.handle({ type: 'warning', diagnostic, time: Date.now() });

@@ -43,7 +43,7 @@ export async function imagesCommand(context: CommandContext): Promise<Reply> {
   const outline = await context.watch((await context.engine()).outline(context.workflow, context.loadOptions));
   const { images, computedIn } = outline.images();
   for (const step of computedIn)
-    context.display.say('warning', `warning: the image of step "${step}" is computed, so it is not listed`);
+    context.display.say('warning', `warning: an image of step "${step}" is computed, so it is not listed`);
   return { stdout: images.map((image) => `${printable(image)}\n`).join('') };
 }
 

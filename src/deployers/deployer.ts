@@ -11,6 +11,8 @@ export interface Deployer {
   readonly deploymentType: string;
   /** Keys of a container step that it cannot honour. A workflow that uses one is refused before it runs. */
   readonly unsupported?: readonly ('volumes' | 'artifacts')[];
+  /** Where its settings name further images, such as sidecars. `*` stands for each item of a list. */
+  readonly imagePaths?: readonly (readonly string[])[];
   /** The type of its settings, without `deployer_name`. Called only when a file names this deployer. */
   settings(): ObjectType | Promise<ObjectType>;
   /** Called once in a run for each distinct set of settings, which `settings()` has read. */

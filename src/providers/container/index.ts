@@ -7,12 +7,12 @@ import { runDeployed } from '../deployed-step.ts';
 import {
   deployersFor,
   requireConfigured,
-  rewriteImage,
   toDeployment,
   writtenDeployerName,
   type Deployment,
   type Deployments,
 } from '../launch/deployments.ts';
+import { imagesBeside, rewriteImage } from '../launch/images.ts';
 import { Launcher } from '../launch/launcher.ts';
 import { linkArtifacts } from './artifacts.ts';
 import { deployContainer } from './deploy-container.ts';
@@ -64,7 +64,7 @@ export function containerProvider(deployments: Deployments): Provider {
       };
       return {
         label: image ?? 'container',
-        images: [image],
+        images: [image, ...(await imagesBeside(node, 'image', deployments))],
         addressed: true,
         fields: { ...(await deployField(node, deployers)), retry: retryField(Object.keys(OUTPUTS)) },
         outputs: { outputs: OUTPUTS },

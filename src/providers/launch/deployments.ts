@@ -28,14 +28,6 @@ export interface Deployments {
   readonly cacheFolder: string | undefined;
 }
 
-/** Replaces the longest prefix that has a rewrite. */
-export function rewriteImage(image: string, rewrites: Deployments['rewrites']): string {
-  const [from] = Object.keys(rewrites)
-    .filter((prefix) => image.startsWith(prefix))
-    .sort((a, b) => b.length - a.length);
-  return from === undefined ? image : rewrites[from] + image.slice(from.length);
-}
-
 export function writtenDeployerName(settings: Node | undefined): string | undefined {
   const name = settings instanceof MapNode ? settings.get(DEPLOYER_NAME) : undefined;
   return name instanceof ScalarNode ? name.text : undefined;

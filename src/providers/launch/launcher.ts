@@ -6,6 +6,7 @@ import type { Environment } from '../../engine/provider.ts';
 import type { Session } from '../../engine/session.ts';
 import { secretsIn } from '../../schema/secrets.ts';
 import type { Deployment, Deployments } from './deployments.ts';
+import { rewriteSettings } from './images.ts';
 import { LaunchQueue, type Launching } from './launch-queue.ts';
 import { SharedWork } from './shared-work.ts';
 
@@ -54,7 +55,7 @@ export class Launcher {
     const open = async (): Promise<Runtime> => {
       try {
         for (const secret of secretsIn(await deployer.settings(), settings)) this.session.secrets.add(secret);
-        return await deployer.open(settings, this.#host);
+        return await deployer.open(rewriteSettings({ deployer, settings }, this.deployments.rewrites), this.#host);
       } catch (error) {
         opened.delete(key);
         throw error;

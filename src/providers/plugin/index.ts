@@ -13,11 +13,11 @@ import { described, output } from '../enabling.ts';
 import {
   deployersFor,
   requireConfigured,
-  rewriteImage,
   toDeployment,
   type Deployment,
   type Deployments,
 } from '../launch/deployments.ts';
+import { imagesBeside, rewriteImage } from '../launch/images.ts';
 import { Launcher } from '../launch/launcher.ts';
 import { canCancel, deployPlugin } from './deploy-plugin.ts';
 import { readSchema } from './read-schema.ts';
@@ -58,7 +58,7 @@ export function pluginProvider(
       if (deployers.length === 0) return undefined;
       const outline = {
         label: stepId === undefined ? src : `${src} ${stepId}`,
-        images: type === 'image' ? [src] : [],
+        images: type === 'image' ? [src, ...(await imagesBeside(context.node, type, deployments))] : [],
         fields: await deployField(context.node, deployers),
       };
       const configured = await requireConfigured(type, deployments, context, typeRange, src);
