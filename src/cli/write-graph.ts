@@ -1,10 +1,10 @@
 // `arcaflow graph -o FILE`. mermaid-cli draws the pictures, in a browser that is already installed.
 import { spawn } from 'node:child_process';
-import { accessSync, constants, statSync } from 'node:fs';
 import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { delimiter, dirname, extname, join, resolve } from 'node:path';
+import { dirname, extname, join, resolve } from 'node:path';
+import { findOnPath, isProgram } from '../deployers/find-runtime.ts';
 import { causeOf } from '../record/record-error.ts';
 import { quote } from '../source/suggest.ts';
 import { CommandError } from './context.ts';
@@ -28,20 +28,6 @@ const MERMAID_CONFIG = {
 /** A PNG of a graph with more lines than this is not drawn at twice the size, which could exhaust the browser. */
 const MOST_LINES_TO_ENLARGE = 150;
 
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
-function findOnPath(names: readonly string[]): string | undefined {
-  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
-  return names.flatMap((name) => folders.map((folder) => resolve(folder, name))).find(isProgram);
-}
-
 /** The command that runs mermaid-cli: the one beside this package, the working folder's, or the one on PATH. */
 function findMermaid(): [program: string, ...args: string[]] {
   for (const from of [import.meta.url, resolve('package.json')]) {
@@ -51,7 +37,7 @@ function findMermaid(): [program: string, ...args: string[]] {
       // It may be in the next place.
     }
   }
-  const program = findOnPath(['mmdc']);
+  const program = findOnPath(['mmdc'], process.env);
   if (!program) throw new CommandError(NO_MERMAID);
   return [program];
 }
@@ -61,7 +47,7 @@ function findBrowser(): string | undefined {
   const given = process.env.PUPPETEER_EXECUTABLE_PATH;
   if (given && !isProgram(given))
     throw new CommandError(`PUPPETEER_EXECUTABLE_PATH is ${quote(given)}, which is not a program`);
-  return given ? resolve(given) : findOnPath(BROWSERS);
+  return given ? resolve(given) : findOnPath(BROWSERS, process.env);
 }
 
 /** Gives what the program complained of, if it failed. */

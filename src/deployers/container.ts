@@ -27,8 +27,6 @@ export interface ContainerSpec {
 }
 
 export interface ContainerRuntime {
-  /** Step keys that this runtime cannot honour. A workflow that uses one is refused before it runs. */
-  readonly unsupported: readonly ('volumes' | 'artifacts')[];
   /** Resolves once the container has started, even if it has already exited. If it rejects, it has left nothing. */
   start(spec: ContainerSpec, options: LaunchOptions): Promise<Container>;
 }

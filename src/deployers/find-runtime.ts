@@ -1,5 +1,5 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, resolve } from 'node:path';
 import type { DeployerHost } from './deployer.ts';
 
 const isWindows = process.platform === 'win32';
@@ -15,14 +15,18 @@ export function isProgram(path: string): boolean {
   }
 }
 
+/** The path of the first of these programs that is on PATH. */
+export function findOnPath(names: readonly string[], env: DeployerHost['env']): string | undefined {
+  const folders = (env.PATH ?? '').split(delimiter).filter(Boolean);
+  const files = names.map((name) => (isWindows ? `${name}.exe` : name));
+  return files.flatMap((file) => folders.map((folder) => resolve(folder, file))).find(isProgram);
+}
+
 /** Podman if it is installed, else Docker if there is any sign of it. It connects to nothing. */
 export function findRuntime(
   env: DeployerHost['env'],
   dockerSocket = DEFAULT_DOCKER_SOCKET,
 ): 'podman' | 'docker' | undefined {
-  const folders = (env.PATH ?? '').split(delimiter).filter(Boolean);
-  const isOnPath = (name: string): boolean =>
-    folders.some((folder) => isProgram(join(folder, isWindows ? `${name}.exe` : name)));
-  if (isOnPath('podman')) return 'podman';
-  return env.DOCKER_HOST || isOnPath('docker') || existsSync(dockerSocket) ? 'docker' : undefined;
+  if (findOnPath(['podman'], env)) return 'podman';
+  return env.DOCKER_HOST || findOnPath(['docker'], env) || existsSync(dockerSocket) ? 'docker' : undefined;
 }

@@ -3,7 +3,7 @@ import * as t from '../schema/declare.ts';
 import { pathStep } from '../schema/describe.ts';
 import { readValue } from '../schema/read-value.ts';
 import { UNKNOWN, type ObjectType, type Property } from '../schema/types.ts';
-import type { ValueMap } from '../schema/value.ts';
+import { mapOf, type ValueMap } from '../schema/value.ts';
 import { MapNode, ScalarNode, type Entry, type Node } from '../source/nodes.ts';
 import { Problems } from '../source/problems.ts';
 import type { Range } from '../source/source-file.ts';
@@ -135,7 +135,7 @@ export async function loadStep(entry: Entry, providers: Providers, host: StepHos
   const quietly = { problems: new Problems(), subject, ignoreUnknownKeys: true };
   const settings = provider.settings
     ? (readValue(provider.settings, node, quietly) as ValueMap | undefined)
-    : new Map();
+    : mapOf({});
   const context: LoadContext = {
     ...host,
     id: key.text,

@@ -1,5 +1,6 @@
 // Lays a loaded step's stages out in the graph.
 import { UNKNOWN, type ObjectType, type Property, type Type } from '../schema/types.ts';
+import { mapOf } from '../schema/value.ts';
 import type { Graph } from './graph.ts';
 import type { LoadedStep } from './load-step.ts';
 import type { StagePlan, StepPlan } from './plan.ts';
@@ -73,7 +74,7 @@ export function planStep(loaded: LoadedStep, index: number, graph: Graph): StepP
     index,
     kind: provider?.kind ?? '',
     range: entry.key,
-    settings: loaded.settings ?? new Map(),
+    settings: loaded.settings ?? mapOf({}),
     stages,
     definition,
     resume: loaded.resume ?? true,

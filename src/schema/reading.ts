@@ -1,5 +1,5 @@
 // The state of one reading of a value: where it has got to, and how it reports mistakes.
-import type { Node } from '../source/nodes.ts';
+import { isNode, type Node } from '../source/nodes.ts';
 import type { DiagnosticCode, Problems } from '../source/problems.ts';
 import { conceal, type Range } from '../source/source-file.ts';
 import { pathStep } from './describe.ts';
@@ -107,8 +107,7 @@ export abstract class Reading {
   }
 
   conceal(raw: Raw): void {
-    const range = rangeOf(raw);
     // An expression is no secret, though its value may be.
-    if (range && range === raw && !(raw as Node).tag) conceal(range);
+    if (isNode(raw) && !raw.tag) conceal(raw);
   }
 }

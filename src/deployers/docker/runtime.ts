@@ -76,7 +76,7 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
     identify: (image, signal) => images.identify(image, signal),
     prepare: async (image, signal) => void (await images.prepare(image, signal)),
     launch,
-    containers: { unsupported: [], start },
+    containers: { start },
     leftovers: (signal) => daemon.leftovers(signal),
     async close() {
       await network.close();

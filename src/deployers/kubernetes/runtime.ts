@@ -76,7 +76,6 @@ export async function openKubernetes(value: ValueMap, host: DeployerHost): Promi
         return attachToPlugin(pod, signal);
       }),
     containers: {
-      unsupported: ['volumes', 'artifacts'],
       start: (spec, { signal }) =>
         withPod(containerWorkload(spec), signal, async (pod) => {
           await awaitStart(pod, pulls, false, signal);

@@ -93,7 +93,7 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
     prepare: async (image, signal) => void (await images.prepare(image, signal)),
     launch: async (image, options) =>
       asPlugin(await run({ image, command: ['--atp'], env: {}, volumes: [] }, PLUGIN_FLAGS, options)),
-    containers: { unsupported: [], start },
+    containers: { start },
     leftovers: (signal) => podman.leftovers(signal),
     close: () => network.close(),
   };

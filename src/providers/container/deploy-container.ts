@@ -64,7 +64,7 @@ export async function deployContainer(
       step.begin(step.hasStarted ? 'running' : 'starting', 'deploying');
       try {
         const spec = { ...specOf(image, fields, step.session.options.contextFolder), graceMs: attempt.graceMs };
-        const refused = containers.unsupported.find((key) => fields[key]?.length);
+        const refused = deployment.deployer.unsupported?.find((key) => fields[key]?.length);
         if (refused) throw new Error(`the deployer ${deployment.deployer.name} does not support ${refused}`);
         if (fields.artifacts?.length) await checkFolder(step);
         container = await launcher.launch(runtime, step, () => startPatiently(containers, spec, step));
