@@ -1,7 +1,9 @@
 import { existsSync, readdirSync, readlinkSync, realpathSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pythonDeployer } from '../../../src/deployers/python/index.ts';
+import { folderWith, runCli } from '../../support/cli.ts';
 import { describeWith, pythonPath, runtimeEnv, scratchFolder } from '../../support/runtimes.ts';
+import { workflowOf } from '../cleanup.ts';
 import { deployerContract } from '../contract.ts';
 import { eventually, signal, TestHost } from '../open-runtime.ts';
 import { Repository } from './repository.ts';
@@ -43,6 +45,14 @@ describeWith('python', 'python', () => {
     const folder = join(realpathSync(shared.workdir), connector);
     expect(existsSync(join(folder, 'arca-probe_latest/venv/bin/pip'))).toBe(true);
     expect(processFolders().filter((cwd) => cwd.startsWith(join(folder, 'run_arca_probe_')))).toHaveLength(1);
+  });
+
+  test('serves a workflow through the command', async () => {
+    const step = { plugin: { deployment_type: 'python', src: repository.src }, step: 'greet', input: { name: 'Ada' } };
+    const config = { deployers: { python: { deployer_name: 'python', ...shared } } };
+    const cwd = folderWith({ 'workflow.yaml': workflowOf({ a: step }), 'config.json': JSON.stringify(config) });
+    const { stdout } = await runCli(['--config=config.json', '--format=json'], { cwd, env: env() });
+    expect(JSON.parse(stdout).output_data).toEqual({ message: 'Hello, Ada!' });
   });
 });
 
