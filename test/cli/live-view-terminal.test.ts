@@ -91,6 +91,7 @@ error: wait_time_ms is -1, but must not be negative
     await tmux('resize-window', '-x', '30', '-y', '5');
     await until(/^. 2\/4 steps.*…\n✗ bad.*…\n. gate .* running\n… 2 more: 1 waiting, 1 done\n/m);
     await tmux('resize-window', '-x', '100', '-y', '30');
+    await until(/must not be negative\n. gate .* running\n. last .* waiting for gate\n*$/);
     openGate();
     const screen = steady(await until(/^exit \d/m));
     expect(screen.slice(screen.lastIndexOf('✓ first'))).toBe(`✓ first success
