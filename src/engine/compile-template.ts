@@ -1,5 +1,5 @@
 // Turns written data into a template, and its tags into nodes and edges of the graph.
-import { compileExpression, type ExpressionFunction, type Reference } from '../expr/index.ts';
+import { compileExpression, type ExpressionFunction, type Mistake, type Reference } from '../expr/index.ts';
 import * as t from '../schema/declare.ts';
 import { readValue } from '../schema/read-value.ts';
 import { UNKNOWN, type ObjectType } from '../schema/types.ts';
@@ -14,6 +14,9 @@ import { checkOption } from './template-types.ts';
 import type { Template } from './template.ts';
 
 export const TAGS = ['!expr', '!oneof', '!ordisabled', '!wait-optional', '!soft-optional'];
+
+/** Of one expression. Finding the place of each takes a walk through its text. */
+const MOST_MISTAKES = 50;
 
 const ONE_OF = t.settings('OneOf', {
   discriminator: t.string({ min: 1 }),
@@ -36,6 +39,8 @@ export class TemplateCompiler {
   /** Where each edge was asked for, in order to show a cycle. */
   readonly edgePlaces = new Map<Edge, () => Range>();
   readonly #env: TemplateEnvironment;
+  /** By text, so that the copies which aliases make are compiled once. */
+  readonly #compiled = new Map<string, ReturnType<typeof compileExpression>>();
 
   constructor(env: TemplateEnvironment) {
     this.#env = env;
@@ -167,13 +172,21 @@ export class TemplateCompiler {
   #expression(node: ScalarNode, owner: NodeId): { template: Template; references: readonly Reference[] } {
     const { graph, problems } = this.#env;
     const { errorCount } = problems;
-    const { expression, references, mistakes } = compileExpression(node.text, this.#env);
-    for (const { code, message, start, end, hint } of mistakes)
-      problems.error(code, message, rangeWithin(node, start, end), hint);
+    const compiled = this.#compiled.get(node.text) ?? compileExpression(node.text, this.#env);
+    this.#compiled.set(node.text, compiled);
+    const { expression, references, mistakes } = compiled;
+    const tell = ({ code, message, start, end, hint }: Mistake): undefined => {
+      const told = problems.errorCount - errorCount;
+      if (told > MOST_MISTAKES) return;
+      const range = rangeWithin(node, start, end);
+      if (told < MOST_MISTAKES) problems.error(code, message, range, hint);
+      else problems.error('limit', `the expression has more mistakes; only the first ${told} are shown`, range);
+    };
+    for (const mistake of mistakes) tell(mistake);
     const needs: NodeId[] = [];
     for (const reference of references) {
       const place = (): Range => rangeWithin(node, reference.start, reference.end);
-      const target = this.#target(reference.path, place);
+      const target = this.#target(reference, tell);
       if (target === undefined) continue;
       needs.push(target);
       this.edgePlaces.set(graph.connect(target, owner, 'and'), place);
@@ -186,9 +199,10 @@ export class TemplateCompiler {
   }
 
   /** The node that a path waits for. */
-  #target([top, id, stageId, outputId]: readonly string[], place: () => Range): NodeId | undefined {
+  #target({ path, start, end }: Reference, tell: (mistake: Mistake) => undefined): NodeId | undefined {
+    const [top, id, stageId, outputId] = path;
     const refuse = (message: string, hint: string): undefined =>
-      void this.#env.problems.error('invalid-reference', message, place(), hint);
+      tell({ code: 'invalid-reference', message, start, end, hint });
     if (top === 'input') return INPUT_NODE;
     if (top === undefined) return refuse('an expression cannot use the whole of $', 'go on with .input or .steps');
     if (id === undefined)

@@ -1,5 +1,5 @@
 // Compiles a workflow file and all that it includes.
-import { LIMITS } from '../source/limits.ts';
+import { describeCount, LIMITS } from '../source/limits.ts';
 import { Problems, type Note, type Problem } from '../source/problems.ts';
 import type { Range, SourceFile } from '../source/source-file.ts';
 import { quote } from '../source/suggest.ts';
@@ -8,6 +8,8 @@ import { readDocument, type Document } from './document.ts';
 import type { Plan } from './plan.ts';
 import type { MayStart } from './provider.ts';
 import type { Session } from './session.ts';
+
+const MOST_TOLD = 1000;
 
 /** Where workflow files come from. */
 export interface Files {
@@ -142,5 +144,16 @@ function collectProblems(root: Unit): Problem[] {
       if (!told.has(key)) told.set(key, { ...problem, notes: [...(problem.notes ?? []), ...notes] });
     }
   }
-  return [...told.values()];
+  return firstOfEachSeverity([...told.values()]);
+}
+
+function firstOfEachSeverity(problems: readonly Problem[]): Problem[] {
+  const counts = { error: 0, warning: 0 };
+  return problems.flatMap((problem) => {
+    const { severity, range } = problem;
+    if (++counts[severity] <= MOST_TOLD) return problem;
+    if (counts[severity] > MOST_TOLD + 1) return [];
+    const message = `the workflow has more ${severity}s; only the first ${describeCount(MOST_TOLD)} are shown`;
+    return { severity, code: 'limit', message, range };
+  });
 }

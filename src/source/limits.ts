@@ -13,6 +13,9 @@ export const LIMITS = {
   /** Nodes that aliases may add to a file, once expanded. */
   aliasedNodes: 1_000_000,
   aliasedBytes: 64 * MIB,
+  /** Each copy of an expression is checked and wired into the graph, which costs far more than a plain value. */
+  aliasedExpressions: 100_000,
+  aliasedExpressionBytes: 4 * MIB,
   expressionDepth: 100,
   subWorkflowDepth: 32,
   matrixItems: 1_000_000,

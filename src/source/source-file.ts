@@ -19,6 +19,7 @@ export class SourceFile {
   /** Stretches that hold secrets. Excerpts mask them. */
   readonly concealed: { start: number; end: number }[] = [];
   #lineStarts: number[] | undefined;
+  #hasSurrogates: boolean | undefined;
 
   constructor(name: string, text: string) {
     this.name = name;
@@ -34,8 +35,12 @@ export class SourceFile {
       if ((starts[middle] ?? 0) <= offset) low = middle;
       else high = middle - 1;
     }
+    const start = starts[low] ?? 0;
+    // A JSON file may be one huge line, which is too slow to walk for each of many places.
+    if (!(this.#hasSurrogates ??= /[\ud800-\udfff]/.test(this.text)))
+      return { line: low + 1, column: offset - start + 1 };
     let column = 1;
-    for (let index = starts[low] ?? 0; index < offset; column++) {
+    for (let index = start; index < offset; column++) {
       index += (this.text.codePointAt(index) ?? 0) > 0xffff ? 2 : 1;
     }
     return { line: low + 1, column };

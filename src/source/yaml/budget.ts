@@ -6,6 +6,8 @@ import { pastLimit, type Mistake, type Stretch } from './mistake.ts';
 export interface Extent {
   readonly nodes: number;
   readonly characters: number;
+  readonly expressions: number;
+  readonly expressionCharacters: number;
   readonly depth: number;
 }
 
@@ -31,12 +33,21 @@ export class Budget {
   #characters = 0;
   #aliasedNodes = 0;
   #aliasedCharacters = 0;
+  #expressions = 0;
+  #expressionCharacters = 0;
+  #aliasedExpressions = 0;
+  #aliasedExpressionCharacters = 0;
   #weight = 0;
   #nextCheck = FEW_NODES;
 
   countScalar(at: number, length: number): void {
     this.#characters += length;
     this.#countNode(at, 1);
+  }
+
+  countExpression(length: number): void {
+    this.#expressions++;
+    this.#expressionCharacters += length;
   }
 
   enter(at: number): void {
@@ -53,6 +64,8 @@ export class Budget {
   measure(): () => Extent {
     const nodes = this.#nodes + this.#aliasedNodes;
     const characters = this.#characters + this.#aliasedCharacters;
+    const expressions = this.#expressions + this.#aliasedExpressions;
+    const expressionCharacters = this.#expressionCharacters + this.#aliasedExpressionCharacters;
     const outerDeepest = this.#deepest;
     this.#deepest = this.#depth;
     return () => {
@@ -61,6 +74,8 @@ export class Budget {
       return {
         nodes: this.#nodes + this.#aliasedNodes - nodes,
         characters: this.#characters + this.#aliasedCharacters - characters,
+        expressions: this.#expressions + this.#aliasedExpressions - expressions,
+        expressionCharacters: this.#expressionCharacters + this.#aliasedExpressionCharacters - expressionCharacters,
         depth,
       };
     };
@@ -71,9 +86,15 @@ export class Budget {
     if (this.#deepest > LIMITS.nesting) throw tooDeep(place);
     this.#aliasedNodes += extent.nodes;
     this.#aliasedCharacters += extent.characters;
+    this.#aliasedExpressions += extent.expressions;
+    this.#aliasedExpressionCharacters += extent.expressionCharacters;
     const refuse = (limit: string): Mistake => pastLimit(`aliases expand past the alias limit of ${limit}`, place);
     if (this.#aliasedNodes > LIMITS.aliasedNodes) throw refuse(`${describeCount(LIMITS.aliasedNodes)} keys and values`);
     if (this.#aliasedCharacters > LIMITS.aliasedBytes) throw refuse(`${describeBytes(LIMITS.aliasedBytes)} of text`);
+    if (this.#aliasedExpressions > LIMITS.aliasedExpressions)
+      throw refuse(`${describeCount(LIMITS.aliasedExpressions)} expressions`);
+    if (this.#aliasedExpressionCharacters > LIMITS.aliasedExpressionBytes)
+      throw refuse(`${describeBytes(LIMITS.aliasedExpressionBytes)} of expressions`);
   }
 
   #countNode(at: number, weight: number): void {

@@ -86,6 +86,7 @@ export class NodeBuilder {
     const subject = confidential ? 'this tag' : `the tag ${written.slice(0, 80)}`;
     if (name !== undefined) {
       node.tag = { file: this.file, start: place.start, end: place.end, name };
+      this.#budget.countExpression(node instanceof ScalarNode ? node.text.length : 0);
       if (!(node instanceof ScalarNode) || node.style !== 'plain') return;
       const cut =
         this.file.text[node.end] !== '\n' && isUnfinished(node.text) && findCut(this.file.text, name, node.end);
