@@ -4,7 +4,7 @@ import { holdsSecret } from '../schema/secrets.ts';
 import type { Type } from '../schema/types.ts';
 import type { Value } from '../schema/value.ts';
 import { Problems, type Problem } from '../source/problems.ts';
-import { override } from './override.ts';
+import { override, UnparsedValue } from './override.ts';
 import { readData } from './yaml-source.ts';
 
 export interface InputVerdict {
@@ -20,6 +20,7 @@ export class Input {
   #parsed: { raw: Raw | undefined; problems: readonly Problem[] } | undefined;
 
   constructor(given: unknown, overrides: readonly string[] = []) {
+    if (!Array.isArray(overrides as unknown)) throw new TypeError('the option "set" must be a list, such as ["a.b=5"]');
     this.#given = given;
     this.#overrides = overrides;
   }
@@ -42,9 +43,9 @@ export class Input {
     if (raw === undefined) return { value: undefined, problems: problems.list };
     for (const text of this.#overrides) raw = override(type, raw, text, problems);
     const value = readValue(type, raw, { problems, subject: 'input' });
-    const inOrder = problems.list.toSorted((a, b) =>
-      a.range?.file === b.range?.file ? (a.range?.start ?? 0) - (b.range?.start ?? 0) : 0,
-    );
+    const inOrder = problems.list
+      .filter(({ range }) => !(range instanceof UnparsedValue))
+      .sort((a, b) => (a.range?.file === b.range?.file ? (a.range?.start ?? 0) - (b.range?.start ?? 0) : 0));
     return {
       value: problems.errorCount > 0 ? undefined : value,
       problems: inOrder.map((problem) => this.#explain(problem)),

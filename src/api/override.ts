@@ -10,6 +10,9 @@ import { SourceFile } from '../source/source-file.ts';
 const ORIGIN = '--set';
 const YAML_KINDS = ['list', 'map', 'object', 'one_of_string', 'one_of_int', 'any'];
 
+/** Stands in for a value that is not valid YAML. Whatever else is said of it only follows from that. */
+export class UnparsedValue extends ScalarNode {}
+
 interface Assignment {
   readonly file: SourceFile;
   /** Where the value starts. */
@@ -33,13 +36,13 @@ export function override(type: Type, raw: Raw, text: string, problems: Problems)
 
 function valueFor(type: Type, { file, valueAt, problems, confidential }: Assignment): Raw {
   const text = file.text.slice(valueAt);
-  const asText = new ScalarNode(file, valueAt, file.text.length, text, 'quoted');
-  if (!YAML_KINDS.includes(resolve(type).kind)) return asText;
+  const asText = [file, valueAt, file.text.length, text, 'quoted'] as const;
+  if (!YAML_KINDS.includes(resolve(type).kind)) return new ScalarNode(...asText);
   return (
     parseYaml(new SourceFile(`${ORIGIN} ${file.text.slice(0, valueAt - 1)}`, text), problems, {
       duplicates: 'last',
       confidential,
-    }) ?? asText
+    }) ?? new UnparsedValue(...asText)
   );
 }
 
