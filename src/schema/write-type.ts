@@ -54,7 +54,11 @@ function keyType(keys: Type): Type {
 
 function objectOf(type: Type): ObjectType {
   const object = resolve(type);
-  if (object.kind !== 'object') throw new TypeError(`expected an object type, not ${object.kind}`);
+  if (object.kind !== 'object') {
+    // Plain JavaScript may pass anything.
+    const found = (object.kind as string | undefined) ?? 'a value that is no type';
+    throw new TypeError(`expected an object type, as t.object('Id', {…}) makes, not ${found}`);
+  }
   return object;
 }
 

@@ -58,6 +58,8 @@ async function perform(command: Command, plugin: Plugin): Promise<string> {
 
 /** Makes this process the plugin: obeys the command line, and then exits. */
 export async function runPlugin(plugin: Plugin): Promise<never> {
+  if (!Array.isArray((plugin as Partial<Plugin> | undefined)?.steps))
+    throw new TypeError('runPlugin takes a plugin: write runPlugin(definePlugin(step))');
   let code = 0;
   let text = '';
   try {
