@@ -1,4 +1,5 @@
 import { excerpt, type Excerpt } from './excerpt.ts';
+import { maskLogins } from './logins.ts';
 import type { DiagnosticCode, Problem, Severity } from './problems.ts';
 import type { Range } from './source-file.ts';
 
@@ -27,17 +28,18 @@ function locate(range: Range | undefined): Location | undefined {
   return { file: range.file.name, ...range.file.position(range.start), endLine: end.line, endColumn: end.column };
 }
 
-/** `mask` hides known secrets in every piece of text. */
+/** `mask` hides known secrets in every piece of text. A URL's login is hidden, known or not. */
 export function toDiagnostic(problem: Problem, mask: (text: string) => string = (text) => text): Diagnostic {
   const { severity, code, message, range, hint, notes } = problem;
   const shown = range && excerpt(range, mask);
+  const hide = (text: string): string => maskLogins(mask(text));
   return {
     severity,
     code,
-    message: mask(message),
+    message: hide(message),
     ...locate(range),
     ...(shown && { excerpt: shown }),
-    ...(hint !== undefined && { hint: mask(hint) }),
-    ...(notes?.length && { notes: notes.map((note) => ({ message: mask(note.message), ...locate(note.range) })) }),
+    ...(hint !== undefined && { hint: hide(hint) }),
+    ...(notes?.length && { notes: notes.map((note) => ({ message: hide(note.message), ...locate(note.range) })) }),
   };
 }

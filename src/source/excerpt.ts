@@ -1,3 +1,4 @@
+import { loginsIn } from './logins.ts';
 import type { Range } from './source-file.ts';
 
 /** The line that a diagnostic points at. `start` and `end` are the offsets in `text` to underline. */
@@ -21,6 +22,7 @@ const SECRET_KEY =
 const HARMLESS =
   /^(?:$|!(?:expr|ordisabled|oneof|\w+-optional)\b|["']?\$\.|\{|# |[|>][+-]?$|(?:true|false)\s*(?:$|[,}]))/;
 const QUOTED = /^(?:"(?:[^"\\]|\\.)*"|'(?:[^']|'')*')(?=\s*(?:$|[,}\]#]))/;
+const PRIVATE_KEY = /(?<=PRIVATE KEY-----)(?:\\[nr]|[\w+/= ]){16,}/g;
 
 function valuesOfSecretKeys(line: string): Stretch[] {
   const firstBracket = line.search(/[{[]/);
@@ -32,6 +34,10 @@ function valuesOfSecretKeys(line: string): Stretch[] {
     const nextEntry = inBrackets ? rest.search(/,\s*["']?[\w-]+["']?:|[\s}\]]+$/) : -1;
     return { start, end: start + (QUOTED.exec(rest)?.[0].length ?? (nextEntry < 0 ? rest.length : nextEntry)) };
   });
+}
+
+function privateKeysIn(line: string): Stretch[] {
+  return Array.from(line.matchAll(PRIVATE_KEY), ({ 0: key, index }) => ({ start: index, end: index + key.length }));
 }
 
 function mergeOverlaps(stretches: Stretch[]): Stretch[] {
@@ -89,9 +95,11 @@ export function excerpt(range: Range, mask: (text: string) => string): Excerpt |
     start: Math.max(within(start), indentation),
     end: within(end),
   }));
-  const shown = mergeOverlaps([...concealed, ...valuesOfSecretKeys(text)]).reduceRight<Excerpt>(
-    (result, stretch) => splice(result, stretch, MASK),
-    { text, start: within(range.start), end: within(range.end) },
-  );
+  const hidden = [...concealed, ...valuesOfSecretKeys(text), ...loginsIn(text), ...privateKeysIn(text)];
+  const shown = mergeOverlaps(hidden).reduceRight<Excerpt>((result, stretch) => splice(result, stretch, MASK), {
+    text,
+    start: within(range.start),
+    end: within(range.end),
+  });
   return shorten(maskKnownSecrets(shown, mask));
 }

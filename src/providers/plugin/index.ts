@@ -4,6 +4,7 @@ import * as t from '../../schema/declare.ts';
 import { toNative } from '../../schema/plain.ts';
 import { UNKNOWN, type PluginSchema, type StepSchema } from '../../schema/types.ts';
 import { isMap, type ValueMap } from '../../schema/value.ts';
+import { maskLogins } from '../../source/logins.ts';
 import { ScalarNode, type MapNode } from '../../source/nodes.ts';
 import type { Problems } from '../../source/problems.ts';
 import { joinWords, quote, suggest } from '../../source/suggest.ts';
@@ -57,7 +58,7 @@ export function pluginProvider(
       const deployers = deployersFor(type, deployments, context, typeRange);
       if (deployers.length === 0) return undefined;
       const outline = {
-        label: stepId === undefined ? src : `${src} ${stepId}`,
+        label: maskLogins(stepId === undefined ? src : `${src} ${stepId}`),
         images: type === 'image' ? [src, ...(await imagesBeside(context.node, type, deployments))] : [],
         fields: await deployField(context.node, deployers),
       };
