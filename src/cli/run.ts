@@ -8,10 +8,16 @@ function shellWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
+/** A value that holds a secret is left out whole: it may spell that secret, or another, in a way that is not found. */
+function redactSetting(word: string, redact: (text: string) => string): string {
+  const [, path, value] = /^(--set=[^=]*=)(.*)$/s.exec(word) ?? [];
+  return path === undefined || value === undefined || redact(value) === value ? redact(word) : `${redact(path)}***`;
+}
+
 function resumeCommand(words: readonly string[], runId: string, redact: (text: string) => string): string {
   const kept = words
     .filter((word) => !word.startsWith('--resume='))
-    .flatMap((word) => redact(word).split(/(?<=^--[\w-]+)=/));
+    .flatMap((word) => redactSetting(word, redact).split(/(?<=^--[\w-]+)=/));
   return ['arcaflow', ...kept.map(shellWord), `--resume=${runId}`].join(' ');
 }
 

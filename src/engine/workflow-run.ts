@@ -3,7 +3,7 @@ import { EvaluationError } from '../expr/index.ts';
 import { pathStep } from '../schema/describe.ts';
 import { readValue } from '../schema/read-value.ts';
 import { secretsIn } from '../schema/secrets.ts';
-import type { Value } from '../schema/value.ts';
+import type { Value, ValueMap } from '../schema/value.ts';
 import { Problems, type Problem } from '../source/problems.ts';
 import { describeEnding, explainFailure } from './explain.ts';
 import { basisOf } from './fingerprint.ts';
@@ -49,6 +49,18 @@ export async function runPlan(request: RunRequest): Promise<Outcome> {
   if (session.options.debug) session.log('debug', debugGraph(plan), parent?.prefix.slice(0, -1));
   const reuse = past && (await Reuse.decide({ plan, input, past, session, basis: parent?.basis ?? '' }));
   return signal.aborted ? { kind: 'interrupted' } : new WorkflowRun(request, reuse).execute();
+}
+
+function learnFrom(plan: Plan, node: NodeId, root: ValueMap, { secrets }: Session): void {
+  for (const { expression, type } of plan.secretSources.get(node) ?? []) {
+    try {
+      const value = expression.evaluate(root);
+      for (const secret of type ? secretsIn(type, value) : [value]) secrets.add(secret);
+    } catch (error) {
+      // It needs more than has come so far. A real failure is reported when its stage is evaluated.
+      if (!(error instanceof EvaluationError)) throw error;
+    }
+  }
 }
 
 export class WorkflowRun {
@@ -193,15 +205,7 @@ export class WorkflowRun {
 
   /** Learns the secrets that follow from these nodes, before any event can show them. */
   learnSecrets(...nodes: NodeId[]): void {
-    for (const { expression, type } of nodes.flatMap((node) => this.plan.secretSources.get(node) ?? [])) {
-      try {
-        const value = expression.evaluate(this.scope.root);
-        for (const secret of type ? secretsIn(type, value) : [value]) this.session.secrets.add(secret);
-      } catch (error) {
-        // It needs more than has come so far. A real failure is reported when its stage is evaluated.
-        if (!(error instanceof EvaluationError)) throw error;
-      }
-    }
+    for (const node of nodes) learnFrom(this.plan, node, this.scope.root, this.session);
   }
 
   describeEnding(ending: Ending): string {
@@ -225,6 +229,9 @@ export class WorkflowRun {
     const keys = isTracked ? itemKeys(inputs) : [];
     const basis = isTracked ? this.basisOf(step) : '';
     const pastOf = past && matchItems(keys, step.resume ? past.get(step.id) : undefined);
+    // An item's label shows its input, which its workflow may use as a secret.
+    if (plan.secretSources.has(INPUT_NODE))
+      for (const input of inputs) learnFrom(plan, INPUT_NODE, new RunScope(plan, input).root, session);
     session.emit({ type: 'items-planned', step: path, total: inputs.length });
     return (index, { signal, label, onDecided }) => {
       session.emit({ type: 'item-started', step: path, index, label, key: keys[index] });

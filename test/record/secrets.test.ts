@@ -120,3 +120,49 @@ test('so is what is left of one at the start of the last 64 KiB of a stream', ()
   secrets.add('correct-horse');
   expect(secrets.mask('ct-horse'.padEnd(65_536, '.')).slice(0, 5)).toBe('***..');
 });
+
+test('nor does another spelling of one', async () => {
+  const list = { type: { type_id: 'list', items: TEXT.type }, secret: true };
+  const text = workflow({ a: traced('a') }, { text: textOf('a') }, { keys: list });
+  const at = new Project({ 'workflow.yaml': text, 'a.error': '' });
+  const { stderr } = await at.cli('--set', 'keys=["Zq9x\\x41", Kw7v]');
+  expect(stderr).toMatch(/ --set 'keys=\*\*\*' --resume=[\w-]+\n$/);
+});
+
+const python = (src, more = {}) =>
+  workflow({ a: { plugin: { deployment_type: 'python', src }, input: {}, ...more } }, { text: textOf('a') });
+
+test.each([
+  ['is no valid source', python('m@git+https://me:Zq9x@git.invalid/m@v1.0')],
+  ['has a slash in its password', python('m@git+https://me:Zq9x/Kw7v@git.invalid/m@v1.0')],
+  ['has a token for a name', python('m@git+https://Zq9x@git.invalid/m@v1.0')],
+  ['is in broken YAML', 'steps: {a: {plugin: {src: "m@git+https://me:Zq9x@git.invalid/m"}'],
+])('no login shows of a URL that %s', async (_, text) => {
+  const config = yaml({ deployers: { python: { deployer_name: 'python', workdir: 'modules' } } });
+  const at = new Project({ 'workflow.yaml': text, 'config.yaml': config });
+  const { stderr } = await at.cli('--config', 'config.yaml', '--debug');
+  expect(stderr).toContain('m@git+https://***@git.invalid/m');
+  expect(stderr).not.toMatch(MARKS);
+});
+
+test('no private key shows beside a misspelt deployer', async () => {
+  const key = '"-----BEGIN PRIVATE KEY-----\\nZq9xAAAAAAAAAAAA\\nKw7v==\\n-----END PRIVATE KEY-----"';
+  const at = project(
+    {},
+    {},
+    { 'config.yaml': `deployers: {image: {deployer_name: doker, connection: {key: ${key}}}}` },
+  );
+  const { stderr } = await at.cli('--config', 'config.yaml');
+  expect(stderr).toContain('-----BEGIN PRIVATE KEY-----***-----END PRIVATE KEY-----');
+});
+
+test('none shows in the label of an item whose workflow passes it on as one', async () => {
+  const loop = (file, more) => ({ loop: { kind: 'foreach', workflow: file, ...more } });
+  const results = { all: '=$.steps.loop.outputs.success.data' };
+  const at = project(loop('middle.yaml', { matrix: { word: ['=getEnvVar("WORD", "")'] } }), results, {
+    'middle.yaml': workflow(loop('inner.yaml', { items: [{ token: '=$.input.word' }] }), results, { word: TEXT }),
+    'inner.yaml': workflow({ a: traced('a') }, { text: textOf('a') }, { token: SECRET }),
+  });
+  at.env.WORD = 'Pm3j-word';
+  expect((await expectNoLeak(at)).code).toBe(0);
+});
