@@ -32,6 +32,8 @@ function garbage(what: string): ProtocolError {
 }
 
 export class PluginConnection {
+  /** Is called when the plugin ends or breaks the protocol. */
+  onLoss: (() => void) | undefined;
   readonly #stdin: Writable;
   readonly #options: ConnectionOptions;
   readonly #runs = new Map<string, Pending<StepResult>>();
@@ -129,6 +131,7 @@ export class PluginConnection {
   }
 
   #fail(error: Error): void {
+    if (!this.#failure) this.onLoss?.();
     this.#failure ??= error;
     this.#handshake?.reject(this.#failure);
     this.#handshake = undefined;

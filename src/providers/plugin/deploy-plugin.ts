@@ -40,8 +40,14 @@ export async function deployPlugin(step: StepContext, use: PluginUse): Promise<D
   plugin.passTo(step);
   if (step.session.options.recorded) step.dependOn(await launcher.environment(deployment, src, step.signal));
   let state: 'idle' | 'cancelled' | 'broken' = 'idle';
+  // The wait may take hours, so the loss is told at once. The step may never need its plugin, so it does not crash yet.
+  plugin.connection.onLoss = () => {
+    if (!step.stopReason)
+      step.log('warning', 'its plugin has ended while waiting, so the step will crash if it starts');
+  };
   return {
     async work(attempt) {
+      plugin.connection.onLoss = undefined;
       state = 'broken';
       const ending = await work(step, plugin, schema, attempt);
       if (ending.stage === 'outputs') state = attempt.signal.aborted ? 'cancelled' : 'idle';
@@ -50,6 +56,7 @@ export async function deployPlugin(step: StepContext, use: PluginUse): Promise<D
       return ending;
     },
     async release() {
+      plugin.connection.onLoss = undefined;
       const isWarm = use.reuse && state === 'idle' && plugin.connection.alive && step.loopEnd?.aborted === false;
       if (isWarm) idle.keep(plugin, { ...fit, usedBy }, step.loopEnd);
       else await plugin.remove(state !== 'broken');
@@ -61,7 +68,13 @@ async function work(step: StepContext, plugin: LivePlugin, schema: StepSchema, a
   const { connection } = plugin;
   // The Python SDK keeps a run's state by its ID, so a reused plugin needs a new one each time.
   const runId = plugin.runs++ === 0 ? step.id : `${step.id}-${plugin.runs}`;
+  const isLost = !connection.alive;
   const work = connection.run(runId, schema.id, attempt.fields.get('input') ?? new Map());
+  // Other steps must not be told that it has started.
+  if (isLost) {
+    const error = await work.catch((failure: unknown) => failure);
+    return { stage: 'crashed', text: await plugin.explain(error, 'while it waited for its input') };
+  }
   attempt.startClock();
   attempt.started(new Map());
   if ((await firstOf({ work, signal: attempt.signal })) === 'signal') {
