@@ -20,7 +20,7 @@ export class Input {
   #parsed: { raw: Raw | undefined; problems: readonly Problem[] } | undefined;
 
   constructor(given: unknown, overrides: readonly string[] = []) {
-    if (!Array.isArray(overrides as unknown)) throw new TypeError('the option "set" must be a list, such as ["a.b=5"]');
+    if (!Array.isArray(overrides)) throw new TypeError('the option "set" must be a list, such as ["a.b=5"]');
     this.#given = given;
     this.#overrides = overrides;
   }

@@ -41,7 +41,8 @@ interface Unit {
   readonly name: string;
   readonly problems: Problems;
   readonly notes: readonly Note[];
-  readonly includes: Set<Unit>;
+  /** With the first place that names each. */
+  readonly includes: Map<Unit, Range>;
   plan?: Promise<Plan | undefined>;
 }
 
@@ -63,16 +64,16 @@ export class Loader {
     const postponed = new Set<string>();
     const load = (file: string, inclusion?: Inclusion): Promise<Plan | undefined> => {
       const key = this.#files.identify(file);
-      const unit = units.get(key) ?? {
+      const unit: Unit = units.get(key) ?? {
         name: file,
         problems: new Problems(),
         notes: inclusion?.notes ?? [],
-        includes: new Set(),
+        includes: new Map(),
       };
       const parent = inclusion && units.get(inclusion.parent);
       if (parent && !mayInclude(parent, unit, inclusion)) return Promise.resolve(undefined);
       units.set(key, unit);
-      parent?.includes.add(unit);
+      if (parent && !parent.includes.has(unit)) parent.includes.set(unit, inclusion.range);
       unit.plan ??= this.#document(key, unit, inclusion, parent).then(
         (document) =>
           document &&
@@ -93,6 +94,7 @@ export class Loader {
     };
     const plan = await load(name);
     const [root] = units.values();
+    if (root) checkLongestRoute(root);
     return { plan, problems: root ? collectProblems(root) : [], postponed: [...postponed].sort() };
   }
 
@@ -111,13 +113,23 @@ export class Loader {
   }
 }
 
+function refuseDepth({ problems }: Unit, range: Range): void {
+  problems.error('limit', `sub-workflows are nested past the limit of ${LIMITS.subWorkflowDepth} levels`, range);
+}
+
+/** A file is loaded by the first route to it, and another may be longer. */
+function checkLongestRoute(root: Unit): void {
+  let level = [root];
+  for (let depth = 0; depth < LIMITS.subWorkflowDepth; depth++)
+    level = [...new Set(level.flatMap(({ includes }) => [...includes.keys()]))];
+  const deepest = level.find(({ includes }) => includes.size > 0);
+  const [range] = deepest?.includes.values() ?? [];
+  if (deepest && range) refuseDepth(deepest, range);
+}
+
 function mayInclude(parent: Unit, child: Unit, { range, notes }: Inclusion): boolean {
   if (notes.length > LIMITS.subWorkflowDepth) {
-    parent.problems.error(
-      'limit',
-      `sub-workflows are nested past the limit of ${LIMITS.subWorkflowDepth} levels`,
-      range,
-    );
+    refuseDepth(parent, range);
     return false;
   }
   const routes = new Map([[child, [child.name]]]);
@@ -126,7 +138,7 @@ function mayInclude(parent: Unit, child: Unit, { range, notes }: Inclusion): boo
       parent.problems.error('cycle', `a workflow includes itself: ${[...route, child.name].join(' -> ')}`, range);
       return false;
     }
-    for (const next of unit.includes) if (!routes.has(next)) routes.set(next, [...route, next.name]);
+    for (const next of unit.includes.keys()) if (!routes.has(next)) routes.set(next, [...route, next.name]);
   }
   return true;
 }
@@ -136,7 +148,7 @@ function collectProblems(root: Unit): Problem[] {
   const units = new Set([root]);
   const told = new Map<string, Problem>();
   for (const { problems, notes, includes } of units) {
-    for (const unit of includes) units.add(unit);
+    for (const unit of includes.keys()) units.add(unit);
     for (const problem of problems.list.toSorted((a, b) => (a.range?.start ?? 0) - (b.range?.start ?? 0))) {
       // A missing runtime or image is one mistake, however many steps meet it.
       const isShared = problem.code === 'plugin-unavailable' || problem.code === 'no-deployer';

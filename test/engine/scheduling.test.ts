@@ -111,6 +111,19 @@ describe('sub-workflows', () => {
     ]);
   });
 
+  test.each([
+    [32, undefined],
+    [33, ['sub-workflows are nested past the limit of 32 levels']],
+  ])('a route of %i levels counts although each file also has a short one', async (depth, messages) => {
+    const names = Array.from({ length: depth }, (_, at) => `w${at}`);
+    const last = workflow('steps: {a: {kind: dummy, name: a}}\noutputs: {success: {}}');
+    const files = Object.fromEntries(
+      names.map((name, at) => [`${name}.yaml`, at + 1 < depth ? including(`w${at + 1}`) : last]),
+    );
+    const { error } = await runFiles({ 'workflow.yaml': including(...names), ...files });
+    expect(error?.diagnostics.map(({ message }) => message)).toEqual(messages);
+  });
+
   test('their depth has a limit', async () => {
     const files = Object.fromEntries(Array.from({ length: 40 }, (_, at) => [`w${at}.yaml`, including(`w${at + 1}`)]));
     const { error } = await runFiles({ 'workflow.yaml': including('w0'), ...files });
