@@ -1,6 +1,15 @@
 import { quote } from '../source/suggest.ts';
 import { describeType, describeValue } from './describe.ts';
-import { resolve, type Bounds, type EnumType, type ObjectType, type OneOfType, type Type } from './types.ts';
+import {
+  resolve,
+  type Bounds,
+  type EnumType,
+  type ObjectType,
+  type OneOfType,
+  type Type,
+  type Units,
+} from './types.ts';
+import { formatAmount } from './units.ts';
 import type { Key } from './value.ts';
 
 const SCALARS = new Set(['string', 'integer', 'float', 'bool', 'enum_string', 'enum_integer']);
@@ -27,16 +36,18 @@ function within(place: string, reason: string | undefined): string | undefined {
   return reason && `in ${place}, ${reason}`;
 }
 
+type Measured<T> = Bounds<T> & { readonly units?: Units | undefined };
+
 function disjoint<T extends number | bigint>(
-  source: Bounds<T>,
-  target: Bounds<T>,
+  source: Measured<T>,
+  target: Measured<T>,
   measure: string,
 ): string | undefined {
   if (source.min !== undefined && target.max !== undefined && source.min > target.max) {
-    return `expected ${measure} of at most ${target.max}, found one of at least ${source.min}`;
+    return `expected ${measure} of at most ${formatAmount(target.max, target.units)}, found one of at least ${formatAmount(source.min, source.units)}`;
   }
   if (source.max !== undefined && target.min !== undefined && source.max < target.min) {
-    return `expected ${measure} of at least ${target.min}, found one of at most ${source.max}`;
+    return `expected ${measure} of at least ${formatAmount(target.min, target.units)}, found one of at most ${formatAmount(source.max, source.units)}`;
   }
   return undefined;
 }

@@ -4,7 +4,7 @@ import { formatFloat, parseBool, parseFloatText, parseWhole, plainDigits } from 
 import { compilePattern, patternFault } from './pattern.ts';
 import { JsonLiteral, type Scalar } from './raw.ts';
 import type { Bounds, EnumType, FloatType, IntegerType, StringType, Type, Units } from './types.ts';
-import { parseAmount, unitNames } from './units.ts';
+import { formatAmount, parseAmount, unitNames } from './units.ts';
 import { isInt64, type Key } from './value.ts';
 
 export type ScalarType = Extract<Type, { kind: 'string' | 'integer' | 'float' | 'bool' | 'pattern' }> | EnumType;
@@ -50,11 +50,11 @@ export function readScalar(type: ScalarType, scalar: Scalar): string | bigint | 
 /** Checks a number against bounds. `rule` words the bound that it breaks, such as "at least 3". */
 export function outOfBounds<T extends number | bigint>(
   value: T,
-  { min, max }: Bounds<T>,
+  { min, max, units }: Bounds<T> & { readonly units?: Units | undefined },
   rule: (bound: string, limit: T) => string,
 ): Refusal | undefined {
-  if (min !== undefined && value < min) return new Refusal(rule(`at least ${min}`, min));
-  return max !== undefined && value > max ? new Refusal(rule(`at most ${max}`, max)) : undefined;
+  if (min !== undefined && value < min) return new Refusal(rule(`at least ${formatAmount(min, units)}`, min));
+  return max !== undefined && value > max ? new Refusal(rule(`at most ${formatAmount(max, units)}`, max)) : undefined;
 }
 
 function toText(type: StringType, scalar: Scalar): string | undefined {

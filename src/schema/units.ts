@@ -1,4 +1,4 @@
-import { LONGEST_NUMBER } from './numbers.ts';
+import { LONGEST_NUMBER, plainDigits } from './numbers.ts';
 import type { Unit, Units } from './types.ts';
 
 /** The exact amount `digits / 10^scale`. */
@@ -76,6 +76,21 @@ export function parseAmount(text: string, known: Units): Amount | undefined {
     rest = after.slice(name.length).trimStart();
   }
   return sum;
+}
+
+/** An amount as `parseAmount` reads it back: `100ms`, `1m30s`, `0.5B`. One that units cannot spell stays a plain number. */
+export function formatAmount(amount: bigint | number, known: Units | undefined): string {
+  const text = typeof amount === 'bigint' ? String(amount) : plainDigits(amount);
+  const [, whole, fraction = ''] = /^(\d+)(\.\d+)?$/.exec(text) ?? [];
+  if (!known || whole === undefined || text === '0') return String(amount);
+  let rest = BigInt(whole);
+  const table = unitNames(known);
+  const terms = table.map(({ size, names: [one, many] }, index) => {
+    const count = `${rest / size}${index === table.length - 1 ? fraction : ''}`;
+    rest %= size;
+    return count === '0' ? '' : `${count}${count === '1' ? one : many}`;
+  });
+  return terms.join('');
 }
 
 /** Reads a duration whose every number has a unit, such as `1m30s`, as milliseconds. */

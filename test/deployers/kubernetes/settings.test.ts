@@ -157,7 +157,7 @@ timeouts: {http: 50ms}
     '10: deploy.pod.spec.volumes[0] lacks the required field "name"',
     '12: deploy.pod.spec.pluginContainer.resources.limits.memory must be a quantity, such as 2, 500m or 128Mi, not "1GB"',
     '13: deploy.pod.spec.pluginContainer.imagePullPolicy must be "Always", "IfNotPresent" or "Never", not "never" (did you mean "Never"?)',
-    expect.stringMatching(/^14: deploy.timeouts.http must be at least 100\w+, not "50ms"/),
+    expect.stringMatching(/^14: deploy.timeouts.http must be at least 100ms, not "50ms"/),
   ]);
 });
 
