@@ -118,6 +118,11 @@ function readOutputs(root: MapNode, problems: Problems): Entry[] {
       );
     return namedEntries(root.entries.get('outputs'), 'output', problems) ?? [];
   }
+  const schema = root.entries.get('outputSchema');
+  if (schema) {
+    const hint = 'move the output under outputs, as "success"';
+    problems.error('conflicting-keys', 'the workflow cannot have both "output" and "outputSchema"', schema.key, hint);
+  }
   const { file, start, end } = legacy.key;
   return [{ key: new ScalarNode(file, start, end, 'success', 'plain'), value: legacy.value }];
 }
