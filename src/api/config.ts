@@ -42,7 +42,7 @@ const KEYS = {
     about('The log, on stderr.'),
   ),
   logged_outputs: t.withDefault(
-    t.map(t.string(), t.settings('LoggedOutput', { level })),
+    t.map(t.string(), t.object('LoggedOutput', { level })),
     {},
     about('Step outputs to log, by their IDs.'),
   ),

@@ -7,7 +7,7 @@ import { ListNode, MapNode, ScalarNode, type Node, type Tag } from '../source/no
 import type { Problems } from '../source/problems.ts';
 import { rangeWithin } from '../source/range-within.ts';
 import type { Range } from '../source/source-file.ts';
-import { joinWords, quote } from '../source/suggest.ts';
+import { joinWords, quote, suggest } from '../source/suggest.ts';
 import { INPUT_NODE, type Dependency, type Edge, type Graph, type NodeId } from './graph.ts';
 import type { StepPlan } from './plan.ts';
 import { checkOption } from './template-types.ts';
@@ -120,7 +120,13 @@ export class TemplateCompiler {
     const { problems } = this.#env;
     const { errorCount } = problems;
     const untagged = new MapNode(node.file, node.start, node.end, node.entries);
-    readValue(ONE_OF, untagged, { problems, subject: '!oneof', range: tag });
+    readValue(ONE_OF, untagged, { problems, subject: '!oneof', range: tag, ignoreUnknownKeys: true });
+    // The Go engine runs a workflow with such a key, so it cannot be an error.
+    for (const [name, { key }] of node.entries) {
+      if (ONE_OF.properties.has(name)) continue;
+      const hint = suggest(name, ONE_OF.properties.keys());
+      problems.warning('unknown-key', `!oneof has no field ${quote(name)}, so it is ignored`, key, hint);
+    }
     const name = node.get('discriminator');
     if (name?.tag) problems.error('misplaced-tag', 'the discriminator is a name, and cannot be computed', name.tag);
     const written = node.get('one_of') ?? node.get('options');

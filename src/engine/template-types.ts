@@ -16,8 +16,8 @@ function literal(node: Node): Template {
   return { kind: 'literal', node };
 }
 
-/** The type of what is written. Reports lists whose items are of different kinds. */
-export function inferType(template: Template, problems: Problems): Type {
+/** The type of what is written. Reports lists whose items are of different kinds; `any` is less strict about them. */
+export function inferType(template: Template, problems: Problems, underAny = false): Type {
   const { node } = template;
   switch (template.kind) {
     case 'faulty':
@@ -27,9 +27,9 @@ export function inferType(template: Template, problems: Problems): Type {
     case 'optional':
       return inferType(template.inner, problems);
     case 'list':
-      return inferList(template.items, problems);
+      return inferList(template.items, problems, underAny);
     case 'map':
-      return inferObject(template.entries, problems);
+      return inferObject(template.entries, problems, underAny);
     case 'oneof': {
       const members = new Map<string, ObjectLike>();
       for (const [key, option] of template.options) {
@@ -46,25 +46,39 @@ export function inferType(template: Template, problems: Problems): Type {
   }
 }
 
-function inferObject(entries: ReadonlyMap<string, Template>, problems: Problems): Type {
+function inferObject(entries: ReadonlyMap<string, Template>, problems: Problems, underAny = false): Type {
   const properties = new Map<string, Property>();
   for (const [key, member] of entries) {
-    properties.set(key, { type: inferType(member, problems), required: member.kind !== 'optional' });
+    properties.set(key, { type: inferType(member, problems, underAny), required: member.kind !== 'optional' });
   }
   return { kind: 'object', id: inferredObjectId(), idUnenforced: true, properties };
 }
 
-function inferList(items: readonly Template[], problems: Problems): Type {
+interface TypedItem {
+  readonly item: Template;
+  readonly type: Type;
+}
+
+/** Whether the Go engine lets `other` follow `first` in a list under `any`, though their kinds differ. */
+function mayFollow(first: TypedItem, other: TypedItem): boolean {
+  if (!first.item.node.tag) return other.item.node.tag !== undefined;
+  if (other.item.kind !== 'literal') return mismatch(other.type, first.type) === undefined;
+  return readValue(first.type, other.item.node, { problems: new Problems(), subject: '' }) !== undefined;
+}
+
+function inferList(items: readonly Template[], problems: Problems, underAny = false): Type {
   const typed = items
-    .map((item) => ({ item, type: inferType(item, problems) }))
+    .map((item) => ({ item, type: inferType(item, problems, underAny) }))
     .filter(({ type }) => resolve(type).kind !== 'unknown');
   const [first] = typed;
   if (!first) return { kind: 'list', items: items.length > 0 ? UNKNOWN : TEXT };
-  const odd = typed.find(({ type }) => resolve(type).kind !== resolve(first.type).kind);
+  const unlike = typed.filter(({ type }) => resolve(type).kind !== resolve(first.type).kind);
+  const refused = unlike.find((other) => !underAny || !mayFollow(first, other));
+  const odd = refused ?? unlike[0];
   if (odd) {
-    const message = `the items of a list must be of one kind: the first is ${describeType(first.type)}, but this is ${describeType(odd.type)}`;
+    const message = `the items of a list ${refused ? 'must' : 'should'} be of one kind: the first is ${describeType(first.type)}, but this is ${describeType(odd.type)}`;
     const hasText = [first, odd].some(({ item, type }) => item.kind === 'literal' && type === TEXT);
-    problems.error(
+    problems[refused ? 'error' : 'warning'](
       'type-mismatch',
       message,
       odd.item.node,
@@ -79,8 +93,10 @@ export function checkOption(template: Template, subject: string, discriminator: 
   const type = resolve(inferType(template, new Problems()));
   const { errorCount } = problems;
   if (template.kind === 'optional') {
-    problems.error('misplaced-tag', `${subject} cannot be optional`, template.node.tag, 'use !expr');
-  } else if (type.kind !== 'object' && type.kind !== 'unknown') {
+    const message = `${subject} is optional, so the !oneof may settle on it while it has no value`;
+    problems.warning('misplaced-tag', message, template.node.tag, 'use !expr');
+  }
+  if (type.kind !== 'object' && type.kind !== 'unknown') {
     problems.error('type-mismatch', `${subject} must be an object, not ${describeType(type)}`, template.node);
   } else if (type.kind === 'object' && type.properties.has(discriminator)) {
     problems.error(
@@ -117,7 +133,7 @@ function checkHole(template: Template, hole: Hole, env: CheckEnvironment): void 
       if (member.kind === 'expression') checkHole(member, { ...hole, subject: hole.subject + pathStep(key) }, env);
     }
   }
-  const type = inferType(template, env.problems);
+  const type = inferType(template, env.problems, target.kind === 'any');
   const reason = mismatch(type, target);
   if (reason)
     env.problems.error(

@@ -94,15 +94,19 @@ export function evaluate(template: Template, scope: Scope): Raw | undefined {
 }
 
 function evaluateOneOf({ node, discriminator, options }: OneOfTemplate, scope: Scope): Raw | undefined {
-  let first: { key: string; template: Template; round: number } | undefined;
-  for (const [key, { group, template }] of options) {
-    const round = scope.state.resolvedIn(group);
-    if (round !== undefined && round < (first?.round ?? Infinity)) first = { key, template, round };
+  const resolved = Array.from(options, ([key, { group, template }]) => ({
+    key,
+    template,
+    round: scope.state.resolvedIn(group) ?? 0,
+  })).filter(({ round }) => round > 0);
+  for (const { key, template } of resolved.sort((a, b) => a.round - b.round)) {
+    const chosen = evaluate(template, scope);
+    // An optional tag resolves even when it leaves its value out.
+    if (chosen === undefined) continue;
+    const entries = entriesOf(chosen instanceof Located ? chosen.raw : chosen);
+    return new Located(new Map(entries).set(discriminator, key), node);
   }
-  if (!first) return undefined;
-  const chosen = evaluate(first.template, scope);
-  const entries = entriesOf(chosen instanceof Located ? chosen.raw : chosen);
-  return new Located(new Map(entries).set(discriminator, first.key), node);
+  return undefined;
 }
 
 /** The data as it stands, with literals as text. */
