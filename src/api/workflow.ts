@@ -28,6 +28,16 @@ export class Outline {
     return stepGraph(this.#plan);
   }
 
+  /** Gives `undefined` if the input borrows a type that only loading the workflow can tell. */
+  inputJsonSchema(): PlainObject | undefined {
+    return this.#plan.isInputKnown ? toJsonSchema(this.#plan.input) : undefined;
+  }
+
+  /** A commented input file to fill in, on the same condition. */
+  exampleInput(): string | undefined {
+    return this.#plan.isInputKnown ? exampleInput(this.#plan.input) : undefined;
+  }
+
   /** The images that it and its sub-workflows use, after rewrites, and the steps whose image is only known in a run. */
   images(): { images: string[]; computedIn: string[] } {
     const images = new Set<string>();
@@ -76,12 +86,11 @@ export class Workflow extends Outline {
     return stages ? stageGraph(this.#plan) : super.graph();
   }
 
-  inputJsonSchema(): PlainObject {
+  override inputJsonSchema(): PlainObject {
     return toJsonSchema(this.#plan.input);
   }
 
-  /** A commented input file to fill in. */
-  exampleInput(): string {
+  override exampleInput(): string {
     return exampleInput(this.#plan.input);
   }
 

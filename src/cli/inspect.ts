@@ -1,5 +1,5 @@
 // The commands that tell about a workflow without running it.
-import { ArcaflowError, formatJson, type Diagnostic, type Workflow } from '../index.ts';
+import { ArcaflowError, formatJson, type Diagnostic, type Outline, type RunEvent, type Workflow } from '../index.ts';
 import { fromPlain } from '../schema/plain.ts';
 import { printable } from '../source/printable.ts';
 import type { CommandContext, Reply } from './context.ts';
@@ -7,6 +7,10 @@ import { exitCodeOf } from './exit-code.ts';
 
 async function load(context: CommandContext): Promise<Workflow> {
   return context.watch((await context.engine()).load(context.workflow, context.loadOptions));
+}
+
+function showUnlessWarning(context: CommandContext, event: RunEvent): void {
+  if (event.type !== 'warning') context.display.handle(event);
 }
 
 export async function validateCommand(context: CommandContext): Promise<Reply> {
@@ -17,7 +21,7 @@ export async function validateCommand(context: CommandContext): Promise<Reply> {
     const engine = await context.engine();
     diagnostics.push(...engine.warnings);
     const task = engine.load(context.workflow, { ...context.loadOptions, input: context.input, set: flags.set });
-    const workflow = await task.on('event', (event) => event.type === 'warning' || context.display.handle(event));
+    const workflow = await task.on('event', (event) => showUnlessWarning(context, event));
     diagnostics.push(...workflow.warnings);
   } catch (error) {
     if (!(error instanceof ArcaflowError)) throw error;
@@ -31,12 +35,17 @@ export async function validateCommand(context: CommandContext): Promise<Reply> {
 }
 
 export async function schemaCommand(context: CommandContext): Promise<Reply> {
-  const workflow = await load(context);
-  return {
-    stdout: context.invocation.flags.example
-      ? workflow.exampleInput()
-      : `${formatJson(fromPlain(workflow.inputJsonSchema()), '  ')}\n`,
+  const describe = (workflow: Outline): string | undefined => {
+    if (context.invocation.flags.example) return workflow.exampleInput();
+    const schema = workflow.inputJsonSchema();
+    return schema && `${formatJson(fromPlain(schema), '  ')}\n`;
   };
+  const engine = await context.engine();
+  const outlined = describe(await context.watch(engine.outline(context.workflow, context.loadOptions)));
+  if (outlined !== undefined) return { stdout: outlined };
+  // The outline has shown the warnings.
+  const task = engine.load(context.workflow, context.loadOptions);
+  return { stdout: describe(await task.on('event', (event) => showUnlessWarning(context, event))) ?? '' };
 }
 
 export async function imagesCommand(context: CommandContext): Promise<Reply> {

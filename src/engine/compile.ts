@@ -64,16 +64,18 @@ export async function compile(document: Document, { providers, functions }: Lang
   const { depths, cycles } = graph.analyse();
   reportCycles(cycles, graph, compiler, problems);
   relateSteps(steps, graph, depths);
+  const partial = problems.errorCount > 0 || steps.some(({ definition }) => definition.partial);
   return {
     name: document.root.file.name,
     source: document.root,
     input: scope,
+    isInputKnown: !input?.links.length || !partial,
     steps,
     outputs,
     graph,
     namespaces: () => namespacesOf(steps),
     secretSources,
-    partial: problems.errorCount > 0 || steps.some(({ definition }) => definition.partial),
+    partial,
   };
 }
 

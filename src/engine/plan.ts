@@ -69,6 +69,8 @@ export interface Plan {
   readonly name: string;
   readonly source: Node;
   readonly input: ScopeType | UnknownType;
+  /** False while a type that the input borrows from a step is unknown. */
+  readonly isInputKnown: boolean;
   readonly steps: readonly StepPlan[];
   readonly outputs: readonly OutputPlan[];
   readonly graph: Graph;

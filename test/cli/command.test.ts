@@ -65,6 +65,19 @@ test("schema's example is an input that runs", async () => {
   expect((await runCli(['validate', '--input=-'], { cwd, stdin: example })).code).toBe(0);
 });
 
+test('schema needs a plugin only if the input borrows its type', async () => {
+  const steps = (plugin) =>
+    `steps: {a: {plugin: ${plugin}, input: {name: {_type: nickname, nick: A}}}}\noutputs: {success: {}}`;
+  const borrowed = '{who: {type: {type_id: ref, id: Nickname, namespace: $.steps.a.starting.inputs.input}}}';
+  const cwd = folderWith({
+    'own.yaml': workflow(steps('{deployment_type: image, src: x}'), '{nick: {type: {type_id: string}}}'),
+    'borrowed.yaml': workflow(steps('{deployment_type: builtin, src: example}'), borrowed),
+  });
+  for (const name of ['own.yaml', 'borrowed.yaml']) {
+    expect((await runCli(['schema', '--workflow', name], { cwd, env: { PATH: '' } })).stdout).toContain('"nick"');
+  }
+});
+
 test('images lists each image once, after rewrites, and starts nothing', async () => {
   const cwd = folderWith({
     'workflow.yaml': workflow(`
