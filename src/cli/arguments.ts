@@ -82,8 +82,8 @@ function didYouMean(word: string, choices: readonly string[], prefix = ''): stri
   return match === undefined ? '' : `; did you mean ${prefix}${match}?`;
 }
 
-/** Spells one flag as `parseArgs` wants it, taking its value from `rest` if need be. A switch that is off has no word. */
-function normalise(word: string, rest: string[], command: Command): string[] {
+/** Spells one flag as `parseArgs` wants it, taking its value from `rest` if need be. */
+function normalise(word: string, rest: string[], command: Command): string {
   const [, written = '', given] = /^--?([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
   const name = (SHORT_NAMES.get(written) ?? written) as FlagName;
   const allowed: readonly string[] = [...EVERYWHERE, ...COMMANDS[command]];
@@ -101,12 +101,21 @@ function normalise(word: string, rest: string[], command: Command): string[] {
   if (FLAGS[name].type === 'boolean') {
     if (given !== undefined && given !== 'true' && given !== 'false')
       throw new UsageError(`--${name} takes only =true or =false, not ${quote(given)}`);
-    return given === 'false' ? [] : [`--${name}`];
+    return given === 'false' ? `--${name}=false` : `--${name}`;
   }
   if (name === 'resume' && given === '') throw new UsageError('--resume= needs the ID of a run');
   const value = given ?? (name === 'resume' ? '' : rest.shift());
   if (value === undefined) throw new UsageError(`--${name} needs a value`);
-  return [`--${name}=${value}`];
+  return `--${name}=${value}`;
+}
+
+/** A switch's last word counts, and one that is off has no word. */
+function withoutSwitchesOff(words: readonly string[]): string[] {
+  const switchesOff = Object.entries(FLAGS).flatMap(([name, { type }]) =>
+    type === 'boolean' ? `--${name}=false` : [],
+  );
+  const isUndone = (word: string, at: number): boolean => !word.includes('=') && words.includes(`${word}=false`, at);
+  return words.filter((word, at) => !switchesOff.includes(word) && !isUndone(word, at));
 }
 
 function checkChoice(name: string, value: string | undefined, choices: readonly string[]): void {
@@ -117,14 +126,15 @@ function checkChoice(name: string, value: string | undefined, choices: readonly 
 export function parseArguments(argv: readonly string[]): Invocation {
   const rest = [...argv];
   const command = Object.hasOwn(COMMANDS, rest[0] ?? '') ? (rest.shift() as Command) : 'run';
-  const words: string[] = [];
+  const given: string[] = [];
   let id: string | undefined;
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
     if (word === '--' && rest.length === 0) break;
-    if (/^-./.test(word)) words.push(...normalise(word, rest, command));
+    if (/^-./.test(word)) given.push(normalise(word, rest, command));
     else if (id === undefined && (command === 'runs' || command === 'report')) id = word;
-    else throw new UsageError(`unexpected word ${quote(word)}${explainStray(word, words.at(-1))}`);
+    else throw new UsageError(`unexpected word ${quote(word)}${explainStray(word, given.at(-1))}`);
   }
+  const words = withoutSwitchesOff(given);
   const flags = parseArgs({ args: words, options: FLAGS }).values;
   checkChoice('format', flags.format, command === 'run' ? ['yaml', 'json'] : ['text', 'json']);
   checkChoice('log-format', flags['log-format'], ['text', 'json']);

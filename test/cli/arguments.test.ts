@@ -3,6 +3,7 @@ import { parseArguments } from '../../src/cli/arguments.ts';
 test.each([
   ['-input x -debug', { input: 'x', debug: true }],
   ['--input=a=b --debug=false', { input: 'a=b' }],
+  ['-debug -debug=false --help=false -h --input=false', { help: true, input: 'false' }],
   ['--input - --workflow -odd.yaml', { input: '-', workflow: '-odd.yaml' }],
   ['--set a=1 -set=b=2', { set: ['a=1', 'b=2'] }],
   ['--resume --no-record', { resume: '', 'no-record': true }],
