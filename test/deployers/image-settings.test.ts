@@ -1,5 +1,8 @@
 import { dockerDeployer } from '../../src/deployers/docker/index.ts';
 import { podmanDeployer } from '../../src/deployers/podman/index.ts';
+import { namePrefixOf, podmanSettings } from '../../src/deployers/podman/settings.ts';
+import { toNative } from '../../src/schema/plain.ts';
+import { tryRead } from '../../src/schema/read-value.ts';
 import { describeWith } from '../support/runtimes.ts';
 import { freePort, shell, useRun } from './image-runtime.ts';
 import { eventually, NETWORKED, signal, TestHost } from './open-runtime.ts';
@@ -144,3 +147,8 @@ for (const deployer of [podmanDeployer, dockerDeployer]) {
     });
   });
 }
+
+test("an empty prefix for Podman's names stands for the default", () => {
+  const { value } = tryRead(podmanSettings, new Map([['podman', new Map([['containerNamePrefix', '']])]]), 'settings');
+  expect(namePrefixOf(toNative(podmanSettings, value).podman)).toBe('arcaflow_podman');
+});

@@ -13,7 +13,7 @@ import { writeEnvFile } from './env-file.ts';
 import { asPlugin, PLUGIN_FLAGS } from './plugin.ts';
 import { flags, Podman } from './podman.ts';
 import { settingFlags } from './run-flags.ts';
-import { podmanSettings } from './settings.ts';
+import { namePrefixOf, podmanSettings } from './settings.ts';
 
 const COMMON_FLAGS = [
   '--pull=never',
@@ -39,11 +39,11 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
   );
 
   async function nextName(signal: AbortSignal): Promise<string> {
-    const { containerNamePrefix, rngSeed } = program;
-    if (rngSeed === 0n) return randomName(containerNamePrefix);
+    const { rngSeed } = program;
+    if (rngSeed === 0n) return randomName(namePrefixOf(program));
     // Steps with settings of their own but the same seed must not repeat each other's names.
     const random = await host.once(`podman seed ${rngSeed}`, signal, () => Promise.resolve(seededRandom(rngSeed)));
-    return randomName(containerNamePrefix, random);
+    return randomName(namePrefixOf(program), random);
   }
 
   async function run(spec: ContainerSpec, ownFlags: string[], { signal, networked }: LaunchOptions): Promise<Attached> {

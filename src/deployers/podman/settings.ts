@@ -1,12 +1,19 @@
 import * as t from '../../schema/declare.ts';
 import { commonContainerSettings, commonHostSettings, pullPolicy, textLike } from '../image-settings.ts';
 
+const DEFAULT_NAME_PREFIX = 'arcaflow_podman';
+
+/** An empty prefix stands for the default, as in the Go engine. */
+export function namePrefixOf({ containerNamePrefix }: PodmanSettings['podman']): string {
+  return containerNamePrefix || DEFAULT_NAME_PREFIX;
+}
+
 const program = t.settings('Podman', {
   path: t.withDefault(t.string({ min: 1 }), 'podman'),
   connectionName: t.optional(t.string({ min: 1 })),
   containerNamePrefix: t.withDefault(
-    textLike(/^[a-z\d][\w.-]*$/i, 'letters, digits, "_", "." and "-", starting with a letter or digit'),
-    'arcaflow_podman',
+    textLike(/^([a-z\d][\w.-]*)?$/i, 'letters, digits, "_", "." and "-", starting with a letter or digit'),
+    DEFAULT_NAME_PREFIX,
   ),
   rngSeed: t.withDefault(t.integer(), 0n),
 });
