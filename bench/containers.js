@@ -24,7 +24,7 @@ export async function benchContainers({ command, goEngine, env, scratch, rounds,
     'Target',
     'Memory: Go, ours',
   );
-  for (const [name, { files, expected, floor, target, variant }] of Object.entries(WORKLOADS)) {
+  for (const [name, { files, expected, floor, target, variant, isShort }] of Object.entries(WORKLOADS)) {
     if (!only.test(name)) continue;
     const runner = (label, program, content) => {
       const cwd = writeFolder(join(scratch, label), content);
@@ -39,7 +39,7 @@ export async function benchContainers({ command, goEngine, env, scratch, rounds,
         [`${form.name} warm`, warm],
       ];
     });
-    const samples = await alternate(rounds, {
+    const samples = await alternate(isShort ? 5 * rounds : rounds, {
       ...(goEngine && { go: runner(name, [goEngine], files) }),
       ...Object.fromEntries(ours),
       ...(floor && { floor: () => timed(() => floor((step, config) => callProbe(env, step, config))) }),

@@ -53,7 +53,7 @@ async function onOwnRig() {
 
 try {
   console.log(
-    `Node ${process.version} on ${availableParallelism()} cores of ${cpus()[0].model}; medians of ${setting.rounds}`,
+    `Node ${process.version} on ${availableParallelism()} cores of ${cpus()[0].model}; medians of at least ${setting.rounds}`,
   );
   await benchOwnCost(setting);
   if (Object.keys(WORKLOADS).some((name) => setting.only.test(name))) {

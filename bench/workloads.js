@@ -1,4 +1,5 @@
 // The container workloads. `target` is the most that we may take, as a share of the Go engine's time.
+// A short one gets more rounds, since the machine's noise weighs more in it.
 import { range, success, workflow } from './files.js';
 import { IMAGE } from './floor.js';
 
@@ -42,7 +43,7 @@ function loop(...more) {
 }
 
 export const WORKLOADS = {
-  hello: { ...chain(1), target: 0.5 },
+  hello: { ...chain(1), target: 0.5, isShort: true },
   chain10: { ...chain(10), target: 0.4 },
   fan20: {
     files: {
@@ -89,6 +90,7 @@ export const WORKLOADS = {
     },
     floor: (call) => call('rows', { count: ROWS }),
     target: 0.45,
+    isShort: true,
   },
   typo10: { files: chain(10, 'mesage').files, expected: { code: 1, stderr: 'mesage' }, target: 0.05 },
 };
