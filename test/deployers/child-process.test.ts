@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { runCommand, spawnPlugin } from '../../src/deployers/child-process.ts';
+import { pidIn } from '../support/pid.ts';
 import { runtimeEnv, scratchFolder } from '../support/runtimes.ts';
 import { writeFile } from './image-runtime.ts';
 import { eventually, readText } from './open-runtime.ts';
@@ -62,7 +63,7 @@ test.each(['wait', 'exit'])("kills a plugin's children too, after %s", async (en
   const plugin = await sh(`sleep 1000 & echo $!; ${ending}`);
   const [pid] = await once(plugin.stdout, 'data');
   await plugin.remove();
-  await eventually(() => !isRunning(Number(pid)));
+  await eventually(() => !isRunning(pidIn(pid)));
 });
 
 test('ends the streams although a child in another session holds them', async () => {
@@ -72,7 +73,7 @@ test('ends the streams although a child in another session holds them', async ()
     child.unref();`;
   const plugin = await spawnPlugin(process.execPath, ['-e', escape], { env });
   const [pid] = await Promise.all([plugin.stdout, plugin.stderr].map(readText));
-  process.kill(Number(pid));
+  process.kill(pidIn(pid));
   expect(await plugin.exit()).toEqual({ code: 0, description: 'exited with code 0' });
 });
 

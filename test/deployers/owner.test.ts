@@ -5,6 +5,7 @@ import { findRuntime } from '../../src/deployers/find-runtime.ts';
 import { judgeOwner, ownerLabels, RUN_LABEL } from '../../src/deployers/owner.ts';
 import { prune } from '../../src/deployers/prune.ts';
 import { currentProcess, judgeProcess } from '../../src/source/process-identity.ts';
+import { pidIn } from '../support/pid.ts';
 import { scratchFolder } from '../support/runtimes.ts';
 import { writeFile } from './image-runtime.ts';
 import { eventually, signal } from './open-runtime.ts';
@@ -42,7 +43,7 @@ describe('a process', () => {
   onLinux('is dead as a zombie', async () => {
     const parent = spawn('sh', ['-c', 'sleep 1000 & echo $!; exec sleep 1000']);
     try {
-      const pid = Number((await once(parent.stdout, 'data'))[0]);
+      const pid = pidIn((await once(parent.stdout, 'data'))[0]);
       const stat = () => readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ');
       const child = { ...me, pid, startTicks: stat()[21] };
       expect(judgeProcess(child)).toBe('alive');

@@ -1,4 +1,5 @@
 import { PLUGIN, Project, textOf, traced, workflow } from '../record/project.ts';
+import { pidIn } from '../support/pid.ts';
 
 const killable = (name) => `(await import('node:fs')).writeFileSync('${name}.pid', String(process.pid));${PLUGIN}`;
 const own = (name, more = {}) => traced(name, { plugin: { deployment_type: 'node', src: `${name}.mjs` }, ...more });
@@ -18,9 +19,9 @@ async function runWithLoss(more) {
   });
   const running = at.start('--debug');
   await Promise.all([running.printed(/step=lost\twaiting/), running.printed(/step=gate\trunning/)]);
-  process.kill(Number(at.read('lost.pid')), 'SIGKILL');
+  process.kill(pidIn(at.read('lost.pid')), 'SIGKILL');
   await running.printed(/warning\tstep=lost\tits plugin has ended while waiting/);
-  process.kill(Number(at.read('gate.pid')), 'SIGKILL');
+  process.kill(pidIn(at.read('gate.pid')), 'SIGKILL');
   return running.done;
 }
 

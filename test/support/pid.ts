@@ -1,0 +1,6 @@
+/** Reads a process ID that a child printed. `Number('')` is 0, and to signal 0 is to signal the whole process group. */
+export function pidIn(text: string | Buffer): number {
+  const pid = Number(text);
+  if (!Number.isInteger(pid) || pid <= 1) throw new Error(`"${text}" is not the ID of a child process`);
+  return pid;
+}
