@@ -1,22 +1,12 @@
 import { once } from 'node:events';
-import { existsSync, readFileSync } from 'node:fs';
 import { runCommand, spawnPlugin } from '../../src/deployers/child-process.ts';
-import { pidIn } from '../support/pid.ts';
+import { isRunning, pidIn } from '../support/pid.ts';
 import { runtimeEnv, scratchFolder } from '../support/runtimes.ts';
 import { writeFile } from './image-runtime.ts';
 import { eventually, readText } from './open-runtime.ts';
 
 const env = runtimeEnv();
 const sh = (script) => spawnPlugin('sh', ['-c', script], { env });
-
-function isRunning(pid: number): boolean {
-  try {
-    process.kill(pid, 0);
-    return !existsSync('/proc/self') || !readFileSync(`/proc/${pid}/stat`, 'utf8').includes(') Z ');
-  } catch {
-    return false;
-  }
-}
 
 test('says plainly why a program cannot run', async () => {
   const folder = scratchFolder();

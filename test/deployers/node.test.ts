@@ -1,30 +1,23 @@
-import { existsSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
+import { realpathSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
 import { nodeDeployer } from '../../src/deployers/node.ts';
 import { toPlain } from '../../src/schema/plain.ts';
 import { bundleSampler } from '../sdk/bundle.ts';
 import { connect, launch, never, openRuntime } from '../sdk/connect.ts';
+import { isRunning, pidIn } from '../support/pid.ts';
 import { scratchFolder } from '../support/runtimes.ts';
+import { eventually } from './open-runtime.ts';
 
 const folder = realpathSync(scratchFolder());
-
-function isRunning(pid) {
-  try {
-    // A process that nobody has collected yet still answers.
-    return process.kill(pid, 0) && !(existsSync('/proc') && readFileSync(`/proc/${pid}/stat`, 'utf8').includes(') Z'));
-  } catch {
-    return false;
-  }
-}
 
 test('runs a file in the context folder, and removal ends what it started', async () => {
   await bundleSampler(folder);
   const { plugin, connection } = await connect(nodeDeployer, './plugin.mjs', folder);
   const started = toPlain((await connection.run('a', 'daemon', new Map())).data);
-  expect([started.folder, isRunning(Number(started.pid))]).toEqual([folder, true]);
+  const pid = pidIn(String(started.pid));
+  expect([started.folder, isRunning(pid)]).toEqual([folder, true]);
   await plugin.remove();
-  while (isRunning(Number(started.pid))) await setImmediate();
+  await eventually(() => !isRunning(pid));
   expect(await plugin.exit()).toEqual({ description: 'was killed by SIGKILL' });
 });
 
