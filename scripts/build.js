@@ -19,7 +19,7 @@ function write(path, text, mode = 0o644) {
 
 async function writeBundles() {
   const { outputFiles, metafile } = await bundle({
-    entryPoints: { index: 'src/index.ts', sdk: 'src/sdk/index.ts' },
+    entryPoints: { index: 'index.ts', sdk: 'sdk/index.ts' },
     outdir: 'dist',
     write: false,
     metafile: true,

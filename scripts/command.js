@@ -25,8 +25,8 @@ const bundleKubeconfigTypes = {
 const deferParser = {
   name: 'defer-parser',
   setup(build) {
-    const parser = resolve('src/expr/parser.ts');
-    build.onResolve({ filter: /^\.\/parser\.ts$/ }, ({ resolveDir, path }) =>
+    const parser = resolve('expr/syntax/parser.ts');
+    build.onResolve({ filter: /\/parser\.ts$/ }, ({ resolveDir, path }) =>
       resolve(resolveDir, path) === parser ? { path: 'parser', namespace: 'deferred' } : undefined,
     );
     build.onLoad({ filter: /^parser$/, namespace: 'deferred' }, () => ({
@@ -38,7 +38,7 @@ const deferParser = {
 
 async function bundleScript() {
   const { outputFiles, metafile } = await bundle({
-    entryPoints: ['src/cli/main.ts'],
+    entryPoints: ['cli/main.ts'],
     format: 'cjs',
     splitting: false,
     write: false,

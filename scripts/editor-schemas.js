@@ -1,14 +1,14 @@
 // JSON Schemas of workflow and config files, from what the providers and deployers declare. The build bundles this.
-import { configType } from '../src/api/config.ts';
-import { WORKFLOW_VERSION } from '../src/engine/document.ts';
-import { engineKeys, fieldsOf } from '../src/engine/load-step.ts';
-import { createEngine } from '../src/index.ts';
-import { described } from '../src/providers/enabling.ts';
-import { settingsType } from '../src/providers/launch/deployments.ts';
-import * as t from '../src/schema/declare.ts';
-import { toJsonSchema } from '../src/schema/json-schema.ts';
-import * as format from '../src/schema/schema-format.ts';
-import { resolve, UNKNOWN } from '../src/schema/types.ts';
+import { configType } from '../api/config.ts';
+import { WORKFLOW_VERSION } from '../engine/load/document.ts';
+import { engineKeys, fieldsOf } from '../engine/load/load-step.ts';
+import { createEngine } from '../index.ts';
+import { described } from '../providers/shared/enabling.ts';
+import { settingsType } from '../providers/shared/launch/deployments.ts';
+import * as t from '../schema/declare.ts';
+import { toJsonSchema } from '../schema/export/json-schema.ts';
+import * as format from '../schema/read-type/schema-format.ts';
+import { resolve, UNKNOWN } from '../schema/types.ts';
 
 const ID = { pattern: format.ID_PATTERN.source };
 const everyDeployer = () => true;

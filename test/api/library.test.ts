@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { ConfigError, createEngine, InputError, RunError, WorkflowError, yamlText } from '../../src/index.ts';
-import { definePlugin, defineStep, t } from '../../src/sdk/index.ts';
+import { ConfigError, createEngine, InputError, RunError, WorkflowError, yamlText } from '../../index.ts';
+import { definePlugin, defineStep, t } from '../../sdk/index.ts';
 import { folderWith } from '../support/cli.ts';
 import { scratchFolder } from '../support/runtimes.ts';
 import { runFiles, workflow } from '../support/workflows.ts';

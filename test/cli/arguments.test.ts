@@ -1,4 +1,4 @@
-import { parseArguments } from '../../src/cli/arguments.ts';
+import { parseArguments } from '../../cli/arguments.ts';
 
 test.each([
   ['-input x -debug', { input: 'x', debug: true }],

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { clock } from '../../src/cli/live-view/cells.ts';
-import { liveFrame, summary } from '../../src/cli/live-view/frame.ts';
-import { RunState } from '../../src/cli/live-view/run-state.ts';
-import { textWidth } from '../../src/source/text-width.ts';
+import { clock } from '../../cli/display/live-view/cells.ts';
+import { liveFrame, summary } from '../../cli/display/live-view/frame.ts';
+import { RunState } from '../../cli/display/live-view/run-state.ts';
+import { textWidth } from '../../util/text-width.ts';
 
 const created = (step) => ({ type: 'step-created', step });
 const doing = (step, activity, stage = activity, waitingFor?) => ({

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { parseDocument, stringify } from 'yaml';
-import { createEngine, InputError, RunError, WorkflowError, yamlText } from '../../src/index.ts';
+import { createEngine, InputError, RunError, WorkflowError, yamlText } from '../../index.ts';
 import { typedYaml } from './typed-yaml.ts';
 
 const read = (name) => readFileSync(new URL(`cases/${name}`, import.meta.url), 'utf8');

@@ -1,8 +1,8 @@
 import { jest } from '@jest/globals';
-import { builtinDeployer } from '../../src/deployers/builtin.ts';
-import { fromPlain, toPlain } from '../../src/schema/plain.ts';
-import { readPluginSchema } from '../../src/schema/read-type.ts';
-import { BUILTIN_PLUGINS } from '../../src/sdk/plugins/index.ts';
+import { builtinDeployer } from '../../deployers/builtin/index.ts';
+import { fromPlain, toPlain } from '../../schema/plain.ts';
+import { readPluginSchema } from '../../schema/read-type/read-type.ts';
+import { BUILTIN_PLUGINS } from '../../plugins/index.ts';
 import { connect, launch, runOnce } from '../sdk/connect.ts';
 
 const builtin = builtinDeployer(BUILTIN_PLUGINS);

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { runCommand, spawnPlugin } from '../../src/deployers/child-process.ts';
+import { runCommand, spawnPlugin } from '../../deployers/shared/child-process.ts';
 import { isRunning, pidIn } from '../support/pid.ts';
 import { runtimeEnv, scratchFolder } from '../support/runtimes.ts';
 import { writeFile } from './image-runtime.ts';

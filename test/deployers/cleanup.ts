@@ -1,9 +1,9 @@
 // However a run of the built command ends, nothing remains. Call `cleanupSuite` inside a `describe`.
 import { createHash, randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import type { Deployer, Runtime } from '../../src/deployers/deployer.ts';
-import { describeOwner } from '../../src/deployers/owner.ts';
-import { createEngine } from '../../src/index.ts';
+import type { Deployer, Runtime } from '../../deployers/deployer.ts';
+import { describeOwner } from '../../deployers/shared/owner.ts';
+import { createEngine } from '../../index.ts';
 import { eventsOf, folderWith, runCli, startCli } from '../support/cli.ts';
 import { withPruneLock } from '../support/prune-lock.ts';
 import { PROBE_IMAGE, runtimeEnv } from '../support/runtimes.ts';

@@ -1,7 +1,7 @@
 // The built command on real Podman and Docker.
 import { readFileSync } from 'node:fs';
-import { dockerDeployer } from '../../src/deployers/docker/index.ts';
-import { podmanDeployer } from '../../src/deployers/podman/index.ts';
+import { dockerDeployer } from '../../deployers/docker/index.ts';
+import { podmanDeployer } from '../../deployers/podman/index.ts';
 import { eventsOf, folderWith, runCli } from '../support/cli.ts';
 import { describeWith, loadImage, pushImage, registry, rigPath, scratchFolder } from '../support/runtimes.ts';
 import { cleanupSuite, pluginStep, workflowOf } from './cleanup.ts';

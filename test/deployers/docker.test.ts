@@ -3,11 +3,11 @@ import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import fc from 'fast-check';
-import { negotiateVersion } from '../../src/deployers/docker/daemon.ts';
-import { resolveEndpoint } from '../../src/deployers/docker/endpoint.ts';
-import { splitFrames } from '../../src/deployers/docker/frames.ts';
-import { parseImageName } from '../../src/deployers/docker/image-name.ts';
-import { dockerDeployer } from '../../src/deployers/docker/index.ts';
+import { negotiateVersion } from '../../deployers/docker/daemon.ts';
+import { resolveEndpoint } from '../../deployers/docker/endpoint.ts';
+import { splitFrames } from '../../deployers/docker/frames.ts';
+import { parseImageName } from '../../deployers/docker/image-name.ts';
+import { dockerDeployer } from '../../deployers/docker/index.ts';
 import {
   describeWith,
   leftoversOf,

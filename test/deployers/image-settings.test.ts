@@ -1,8 +1,8 @@
-import { dockerDeployer } from '../../src/deployers/docker/index.ts';
-import { podmanDeployer } from '../../src/deployers/podman/index.ts';
-import { namePrefixOf, podmanSettings } from '../../src/deployers/podman/settings.ts';
-import { toNative } from '../../src/schema/plain.ts';
-import { tryRead } from '../../src/schema/read-value.ts';
+import { dockerDeployer } from '../../deployers/docker/index.ts';
+import { podmanDeployer } from '../../deployers/podman/index.ts';
+import { namePrefixOf, podmanSettings } from '../../deployers/podman/settings.ts';
+import { toNative } from '../../schema/plain.ts';
+import { tryRead } from '../../schema/read-value/read-value.ts';
 import { describeWith } from '../support/runtimes.ts';
 import { freePort, shell, useRun } from './image-runtime.ts';
 import { eventually, NETWORKED, signal, TestHost } from './open-runtime.ts';

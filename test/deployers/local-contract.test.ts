@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
-import { builtinDeployer } from '../../src/deployers/builtin.ts';
-import { nodeDeployer } from '../../src/deployers/node.ts';
+import { builtinDeployer } from '../../deployers/builtin/index.ts';
+import { nodeDeployer } from '../../deployers/node/index.ts';
 import { probe } from '../support/probe.ts';
 import { scratchFolder } from '../support/runtimes.ts';
 import { deployerContract } from './contract.ts';

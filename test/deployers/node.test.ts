@@ -1,7 +1,7 @@
 import { realpathSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { nodeDeployer } from '../../src/deployers/node.ts';
-import { toPlain } from '../../src/schema/plain.ts';
+import { nodeDeployer } from '../../deployers/node/index.ts';
+import { toPlain } from '../../schema/plain.ts';
 import { bundleSampler } from '../sdk/bundle.ts';
 import { connect, launch, never, openRuntime } from '../sdk/connect.ts';
 import { isRunning, pidIn } from '../support/pid.ts';

@@ -1,11 +1,11 @@
 // Opens deployers as a run would, with a host that records what they tell it.
 import { randomUUID } from 'node:crypto';
-import type { Deployer, DeployerHost, PullProgress, Runtime } from '../../src/deployers/deployer.ts';
-import { ownerLabels, RUN_LABEL } from '../../src/deployers/owner.ts';
-import { PluginConnection } from '../../src/protocol/client.ts';
-import { fromPlain, toPlain } from '../../src/schema/plain.ts';
-import { tryRead } from '../../src/schema/read-value.ts';
-import type { ValueMap } from '../../src/schema/value.ts';
+import type { Deployer, DeployerHost, PullProgress, Runtime } from '../../deployers/deployer.ts';
+import { ownerLabels, RUN_LABEL } from '../../deployers/shared/owner.ts';
+import { PluginConnection } from '../../protocol/client.ts';
+import { fromPlain, toPlain } from '../../schema/plain.ts';
+import { tryRead } from '../../schema/read-value/read-value.ts';
+import type { ValueMap } from '../../schema/value.ts';
 import { runtimeEnv, scratchFolder } from '../support/runtimes.ts';
 
 export const signal = new AbortController().signal;

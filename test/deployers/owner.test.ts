@@ -1,10 +1,10 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { findRuntime } from '../../src/deployers/find-runtime.ts';
-import { judgeOwner, ownerLabels, RUN_LABEL } from '../../src/deployers/owner.ts';
-import { prune } from '../../src/deployers/prune.ts';
-import { currentProcess, judgeProcess } from '../../src/source/process-identity.ts';
+import { findRuntime } from '../../deployers/shared/find-runtime.ts';
+import { judgeOwner, ownerLabels, RUN_LABEL } from '../../deployers/shared/owner.ts';
+import { prune } from '../../deployers/shared/prune.ts';
+import { currentProcess, judgeProcess } from '../../util/process-identity.ts';
 import { pidIn } from '../support/pid.ts';
 import { scratchFolder } from '../support/runtimes.ts';
 import { writeFile } from './image-runtime.ts';

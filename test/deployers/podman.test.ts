@@ -1,8 +1,8 @@
 import { randomInt } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { spawnChild, terminate } from '../../src/deployers/child-process.ts';
-import { podmanDeployer } from '../../src/deployers/podman/index.ts';
+import { spawnChild, terminate } from '../../deployers/shared/child-process.ts';
+import { podmanDeployer } from '../../deployers/podman/index.ts';
 import {
   describeWith,
   leftoversOf,

@@ -1,7 +1,7 @@
 import { createServer } from 'node:net';
 import { delimiter } from 'node:path';
-import { dockerDeployer } from '../../src/deployers/docker/index.ts';
-import { podmanDeployer } from '../../src/deployers/podman/index.ts';
+import { dockerDeployer } from '../../deployers/docker/index.ts';
+import { podmanDeployer } from '../../deployers/podman/index.ts';
 import { describeWith, pushImage, registry, runtimeEnv, scratchFolder } from '../support/runtimes.ts';
 import { manifestFetches, uniqueImage, useRun, writeFile } from './image-runtime.ts';
 import { signal, TestHost } from './open-runtime.ts';

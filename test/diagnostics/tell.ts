@@ -1,4 +1,4 @@
-import { ArcaflowError, createEngine, renderDiagnostic, yamlText } from '../../src/index.ts';
+import { ArcaflowError, createEngine, renderDiagnostic, yamlText } from '../../index.ts';
 import '../support/preload.ts';
 
 const SOUND = `version: v0.2.0

@@ -15,7 +15,7 @@ const { options } = ts.convertCompilerOptionsFromJson(
     allowImportingTsExtensions: true,
     types: ['node'],
     typeRoots: [inRepository('node_modules/@types')],
-    paths: { 'arcaflow-ts': [inRepository('src/index.ts')], 'arcaflow-ts/sdk': [inRepository('src/sdk/index.ts')] },
+    paths: { 'arcaflow-ts': [inRepository('index.ts')], 'arcaflow-ts/sdk': [inRepository('sdk/index.ts')] },
   },
   '.',
 );

@@ -1,5 +1,5 @@
 // Corners of the workflow language, settled by what the Go engine does.
-import { createEngine } from '../../src/index.ts';
+import { createEngine } from '../../index.ts';
 import { runFiles, workflow } from '../support/workflows.ts';
 
 const GREETING = '$.steps.a.greet.success';

@@ -2,9 +2,9 @@
 import fc from 'fast-check';
 import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { builtinDeployer } from '../../src/deployers/builtin.ts';
-import { RunError } from '../../src/index.ts';
-import { definePlugin, defineStep, t } from '../../src/sdk/index.ts';
+import { builtinDeployer } from '../../deployers/builtin/index.ts';
+import { RunError } from '../../index.ts';
+import { definePlugin, defineStep, t } from '../../sdk/index.ts';
 import { runFiles, workflow } from '../support/workflows.ts';
 
 const ENDINGS = {

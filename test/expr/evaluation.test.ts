@@ -1,4 +1,4 @@
-import * as t from '../../src/schema/declare.ts';
+import * as t from '../../schema/declare.ts';
 import { compile, evaluate, failureOf, rootValue, unmarked } from './setting.ts';
 
 describe('data that does not have its declared type', () => {

@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { standardFunctions } from '../../src/expr/index.ts';
-import { LIMITS } from '../../src/source/limits.ts';
+import { standardFunctions } from '../../expr/index.ts';
+import { LIMITS } from '../../source/limits.ts';
 import { compile } from './setting.ts';
 
 const contextFolder = mkdtempSync(join(tmpdir(), 'expr é '));

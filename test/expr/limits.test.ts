@@ -1,5 +1,5 @@
-import * as t from '../../src/schema/declare.ts';
-import { LIMITS } from '../../src/source/limits.ts';
+import * as t from '../../schema/declare.ts';
+import { LIMITS } from '../../source/limits.ts';
 import { compile, evaluate, rootValue } from './setting.ts';
 
 describe.each([

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { parse } from '../../src/expr/parser.ts';
-import { parsePlainPath } from '../../src/expr/plain-path.ts';
+import { parse } from '../../expr/syntax/parser.ts';
+import { parsePlainPath } from '../../expr/syntax/plain-path.ts';
 
 test('the quick reader of paths agrees with the grammar, or leaves the text to it', () => {
   const word = fc.constantFrom(

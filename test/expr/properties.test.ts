@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { formatFloatAs } from '../../src/expr/float-format.ts';
-import { ExpressionParser } from '../../src/expr/parser.ts';
-import { parseStrictFloat } from '../../src/schema/numbers.ts';
-import { isInt64, MAX_INT64, MIN_INT64 } from '../../src/schema/value.ts';
+import { formatFloatAs } from '../../expr/functions/float-format.ts';
+import { ExpressionParser } from '../../expr/syntax/parser.ts';
+import { parseStrictFloat } from '../../schema/numbers.ts';
+import { isInt64, MAX_INT64, MIN_INT64 } from '../../schema/value.ts';
 import { compile, evaluate, failureOf, rootValue } from './setting.ts';
 
 const holds = (...args) => fc.assert(fc.property(...args), { seed: 5, numRuns: 500 });

@@ -1,9 +1,9 @@
 // A small workflow's `$`, as a type and as a value.
-import { compileExpression, EvaluationError, standardFunctions } from '../../src/expr/index.ts';
-import * as t from '../../src/schema/declare.ts';
-import { fromPlain } from '../../src/schema/plain.ts';
-import { UNKNOWN } from '../../src/schema/types.ts';
-import { BYTES } from '../../src/schema/units.ts';
+import { compileExpression, EvaluationError, standardFunctions } from '../../expr/index.ts';
+import * as t from '../../schema/declare.ts';
+import { fromPlain } from '../../schema/plain.ts';
+import { UNKNOWN } from '../../schema/types.ts';
+import { BYTES } from '../../schema/units.ts';
 
 const success = t.object('Greeting', { message: t.string(), 'exit-code': t.integer() });
 const outputs = t.object('outputs', { success, error: t.object('Error', {}) }, { memberNoun: 'output' });

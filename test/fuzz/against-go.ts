@@ -7,7 +7,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { inspect, isDeepStrictEqual, parseArgs } from 'node:util';
 import { parse } from 'yaml';
-import { EvaluationError } from '../../src/expr/index.ts';
+import { EvaluationError } from '../../expr/index.ts';
 import { randomExpression } from './random-expressions.ts';
 import { randomTypedValue } from './random-values.ts';
 import { Random } from './random.ts';

@@ -1,5 +1,5 @@
 // What `npm run fuzz` and `npm run fuzz:go` have found.
-import { Problems } from '../../src/source/problems.ts';
+import { Problems } from '../../source/diagnostics/problems.ts';
 import { compileInContext, CONTEXT_VALUE, nodeOf } from './samples.ts';
 
 test('a pair with neither key nor value does not end before it starts', () => {

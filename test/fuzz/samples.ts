@@ -1,14 +1,14 @@
 // The conformance cases, as starting points.
 import { readdirSync, readFileSync } from 'node:fs';
 import { parse, parseDocument } from 'yaml';
-import { compileExpression, standardFunctions } from '../../src/expr/index.ts';
-import * as t from '../../src/schema/declare.ts';
-import { readScope } from '../../src/schema/read-type.ts';
-import { readValue } from '../../src/schema/read-value.ts';
-import { mapOf } from '../../src/schema/value.ts';
-import { parseYaml } from '../../src/source/parse-yaml.ts';
-import { Problems } from '../../src/source/problems.ts';
-import { SourceFile } from '../../src/source/source-file.ts';
+import { compileExpression, standardFunctions } from '../../expr/index.ts';
+import * as t from '../../schema/declare.ts';
+import { readScope } from '../../schema/read-type/read-type.ts';
+import { readValue } from '../../schema/read-value/read-value.ts';
+import { mapOf } from '../../schema/value.ts';
+import { parseYaml } from '../../source/yaml/parse-yaml.ts';
+import { Problems } from '../../source/diagnostics/problems.ts';
+import { SourceFile } from '../../source/source-file.ts';
 
 const read = (name) => readFileSync(`test/conformance/cases/${name}`, 'utf8');
 const rows = (name) =>

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { MessageReader } from '../../src/protocol/reader.ts';
-import { MAX_INT64, MIN_INT64 } from '../../src/schema/value.ts';
+import { MessageReader } from '../../protocol/cbor/reader.ts';
+import { MAX_INT64, MIN_INT64 } from '../../schema/value.ts';
 
 export const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 

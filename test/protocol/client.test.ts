@@ -1,10 +1,10 @@
 import { PassThrough } from 'node:stream';
-import { spawnPlugin } from '../../src/deployers/child-process.ts';
-import { encodeValue } from '../../src/protocol/encode.ts';
-import { PluginConnection } from '../../src/protocol/client.ts';
-import { fromPlain, toPlain } from '../../src/schema/plain.ts';
-import { readPluginSchema } from '../../src/schema/read-type.ts';
-import { MAX_INT64, MIN_INT64 } from '../../src/schema/value.ts';
+import { spawnPlugin } from '../../deployers/shared/child-process.ts';
+import { encodeValue } from '../../protocol/cbor/encode.ts';
+import { PluginConnection } from '../../protocol/client.ts';
+import { fromPlain, toPlain } from '../../schema/plain.ts';
+import { readPluginSchema } from '../../schema/read-type/read-type.ts';
+import { MAX_INT64, MIN_INT64 } from '../../schema/value.ts';
 import { describeWith, pythonPath, runtimeEnv } from '../support/runtimes.ts';
 import { readAll } from './bytes.ts';
 

@@ -1,10 +1,10 @@
 import { encode, Token, Type } from 'cborg';
 import fc from 'fast-check';
-import { encodeValue } from '../../src/protocol/encode.ts';
-import { UnreadableError } from '../../src/protocol/error.ts';
-import { PROTOCOL_LIMITS } from '../../src/protocol/limits.ts';
-import { MessageReader } from '../../src/protocol/reader.ts';
-import { MAX_INT64, MIN_INT64, mapOf } from '../../src/schema/value.ts';
+import { encodeValue } from '../../protocol/cbor/encode.ts';
+import { UnreadableError } from '../../protocol/error.ts';
+import { PROTOCOL_LIMITS } from '../../protocol/limits.ts';
+import { MessageReader } from '../../protocol/cbor/reader.ts';
+import { MAX_INT64, MIN_INT64, mapOf } from '../../schema/value.ts';
 import { anyMessage, hex, readAll } from './bytes.ts';
 
 /** A message whose one entry has these bytes as its value. */

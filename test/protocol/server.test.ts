@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { PassThrough } from 'node:stream';
-import { encodeValue } from '../../src/protocol/encode.ts';
-import { serve } from '../../src/protocol/server.ts';
-import { fromPlain, toPlain } from '../../src/schema/plain.ts';
+import { encodeValue } from '../../protocol/cbor/encode.ts';
+import { serve } from '../../protocol/server.ts';
+import { fromPlain, toPlain } from '../../schema/plain.ts';
 import { readAll } from './bytes.ts';
 
 const service = {

@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, readlinkSync, statSync, writeFile
 import { join, relative } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pack } from 'tar-stream';
-import { extractInto } from '../../src/providers/container/extract.ts';
+import { extractInto } from '../../providers/container/extract.ts';
 import { folderWith, runCli } from '../support/cli.ts';
 import { scratchFolder } from '../support/runtimes.ts';
 import { configFor, onEachRuntime, SERVE, shell, WHEN_UP } from './containers.ts';

@@ -1,6 +1,6 @@
-import { kubernetesDeployer } from '../../src/deployers/kubernetes/index.ts';
-import { rewriteSettings } from '../../src/providers/launch/images.ts';
-import { fromPlain, toPlain } from '../../src/schema/plain.ts';
+import { kubernetesDeployer } from '../../deployers/kubernetes/index.ts';
+import { rewriteSettings } from '../../providers/shared/launch/images.ts';
+import { fromPlain, toPlain } from '../../schema/plain.ts';
 
 test("rewrites reach a pod's sidecars and init containers, and nothing else", () => {
   const pod = (image) => ({

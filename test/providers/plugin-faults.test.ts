@@ -1,6 +1,6 @@
 // Plugins that misbehave in ways that no SDK lets them, written as bare Node programs.
-import { encodeValue } from '../../src/protocol/encode.ts';
-import { fromPlain } from '../../src/schema/plain.ts';
+import { encodeValue } from '../../protocol/cbor/encode.ts';
+import { fromPlain } from '../../schema/plain.ts';
 import { folderWith } from '../support/cli.ts';
 import { runFiles, workflow } from '../support/workflows.ts';
 

@@ -1,8 +1,8 @@
 // How many containers a run starts, and for what.
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { podmanDeployer } from '../../src/deployers/podman/index.ts';
-import { createEngine } from '../../src/index.ts';
+import { podmanDeployer } from '../../deployers/podman/index.ts';
+import { createEngine } from '../../index.ts';
 import {
   BUSYBOX_IMAGE,
   describeWith,

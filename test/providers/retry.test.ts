@@ -1,5 +1,5 @@
-import { builtinDeployer } from '../../src/deployers/builtin.ts';
-import { BUILTIN_PLUGINS } from '../../src/sdk/plugins/index.ts';
+import { builtinDeployer } from '../../deployers/builtin/index.ts';
+import { BUILTIN_PLUGINS } from '../../plugins/index.ts';
 import { folderWith, runCli } from '../support/cli.ts';
 import { actor, endings, outputOf, refusalOf, run, workflow } from './support.ts';
 

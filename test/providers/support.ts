@@ -1,9 +1,9 @@
 // Runs small workflows through the library, with a plugin whose every move the test can see and steer.
 import { join } from 'node:path';
-import { ArcaflowError, createEngine, type RunEvent } from '../../src/index.ts';
-import { definePlugin } from '../../src/sdk/plugin.ts';
-import { defineStep } from '../../src/sdk/step.ts';
-import * as t from '../../src/sdk/t.ts';
+import { ArcaflowError, createEngine, type RunEvent } from '../../index.ts';
+import { definePlugin } from '../../sdk/plugin.ts';
+import { defineStep } from '../../sdk/step.ts';
+import * as t from '../../sdk/t.ts';
 import { folderWith } from '../support/cli.ts';
 import { runtimeEnv } from '../support/runtimes.ts';
 

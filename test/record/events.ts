@@ -1,8 +1,8 @@
 // Event streams written out by hand, for what a real run cannot be made to do on cue.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Recorder, RunCollector } from '../../src/record/index.ts';
-import { lineBytes, putLine } from '../../src/record/line.ts';
+import { Recorder, RunCollector } from '../../record/index.ts';
+import { lineBytes, putLine } from '../../record/format/line.ts';
 
 export const START = Date.parse('2026-03-01T12:00:00Z');
 export const WORKFLOW = '/project/workflow.yaml';

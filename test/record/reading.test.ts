@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findRun, listRuns, readPast, readRun } from '../../src/record/index.ts';
+import { findRun, listRuns, readPast, readRun } from '../../record/index.ts';
 import { scratchFolder } from '../support/runtimes.ts';
 import { created, ended, event, fileOf, finished, ID, idAt, orphan, record, rewrite } from './events.ts';
 import { START, started, work, WORKFLOW } from './events.ts';

@@ -8,7 +8,7 @@ import { scratchFolder } from '../support/runtimes.ts';
 const fdatasyncSync = jest.fn(fs.fdatasyncSync);
 const writeSync = jest.fn(fs.writeSync);
 jest.unstable_mockModule('node:fs', () => ({ ...fs, fdatasyncSync, writeSync }));
-const { listRuns, readPast, readRun, recordsFolder } = await import('../../src/record/index.ts');
+const { listRuns, readPast, readRun, recordsFolder } = await import('../../record/index.ts');
 const { activity, collect, created, ended, entriesOf, event, fileOf, finished, ID, record, started, work, WORKFLOW } =
   await import('./events.ts');
 

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { Secrets } from '../../src/engine/secrets.ts';
+import { Secrets } from '../../engine/secrets.ts';
 import { Project, TEXT, textOf, traced, workflow, yaml } from './project.ts';
 
 const SECRET = { ...TEXT, secret: true };

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { restoreValue, storeValue } from '../../src/record/stored-value.ts';
+import { restoreValue, storeValue } from '../../record/format/stored-value.ts';
 
 const throughJson = (value) => restoreValue(JSON.parse(JSON.stringify(storeValue(value))));
 /** Unlike Jest's equality, this sees the order of a map's keys. */

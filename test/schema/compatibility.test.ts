@@ -1,5 +1,5 @@
-import { mismatch } from '../../src/schema/compatibility.ts';
-import * as t from '../../src/schema/declare.ts';
+import { mismatch } from '../../schema/compatibility.ts';
+import * as t from '../../schema/declare.ts';
 
 const point = (id, more = {}, options = {}) => t.object(id, { x: t.integer(), ...more }, options);
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import * as t from '../../src/schema/declare.ts';
-import { exampleInput } from '../../src/schema/example-input.ts';
-import { toPlain } from '../../src/schema/plain.ts';
-import { readValue } from '../../src/schema/read-value.ts';
-import { BYTES } from '../../src/schema/units.ts';
+import * as t from '../../schema/declare.ts';
+import { exampleInput } from '../../schema/export/example-input.ts';
+import { toPlain } from '../../schema/plain.ts';
+import { readValue } from '../../schema/read-value/read-value.ts';
+import { BYTES } from '../../schema/units.ts';
 import { INPUT, parse, summaries } from '../source/support.ts';
 import { randomObjects, scopeOf, VALUE_ROWS } from './random-types.ts';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { parse as parseTyped } from 'yaml';
-import { formatYaml, formatYamlInline } from '../../src/schema/format-yaml.ts';
-import { formatFloat } from '../../src/schema/numbers.ts';
-import { fromPlain } from '../../src/schema/plain.ts';
+import { formatYaml, formatYamlInline } from '../../schema/print/format-yaml.ts';
+import { formatFloat } from '../../schema/numbers.ts';
+import { fromPlain } from '../../schema/plain.ts';
 import { dataOf, INPUT, parse } from '../source/support.ts';
 
 test('lays values out as the Go engine does', () => {

@@ -1,14 +1,14 @@
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import fc from 'fast-check';
 import { parseDocument } from 'yaml';
-import * as t from '../../src/schema/declare.ts';
-import { toEcmaPattern } from '../../src/schema/ecma-pattern.ts';
-import { formatJson } from '../../src/schema/format-json.ts';
-import { toJsonSchema } from '../../src/schema/json-schema.ts';
-import { compilePattern, patternFault } from '../../src/schema/pattern.ts';
-import { fromPlain } from '../../src/schema/plain.ts';
-import { readValue, tryRead } from '../../src/schema/read-value.ts';
-import { NANOSECONDS } from '../../src/schema/units.ts';
+import * as t from '../../schema/declare.ts';
+import { toEcmaPattern } from '../../schema/export/ecma-pattern.ts';
+import { formatJson } from '../../schema/print/format-json.ts';
+import { toJsonSchema } from '../../schema/export/json-schema.ts';
+import { compilePattern, patternFault } from '../../schema/pattern.ts';
+import { fromPlain } from '../../schema/plain.ts';
+import { readValue, tryRead } from '../../schema/read-value/read-value.ts';
+import { NANOSECONDS } from '../../schema/units.ts';
 import { INPUT, parse } from '../source/support.ts';
 import { fieldsFor, randomObjects, scopeOf, VALUE_ROWS } from './random-types.ts';
 

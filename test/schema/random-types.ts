@@ -1,7 +1,7 @@
 // Random types, with values that fit them or nearly do, for the tests of what is derived from a type.
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { readScope } from '../../src/schema/read-type.ts';
+import { readScope } from '../../schema/read-type/read-type.ts';
 import { INPUT, parse } from '../source/support.ts';
 
 /** The type of a scope whose root has these properties, both given as YAML. */

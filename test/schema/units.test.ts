@@ -1,7 +1,7 @@
-import { mismatch } from '../../src/schema/compatibility.ts';
-import * as t from '../../src/schema/declare.ts';
-import { tryRead } from '../../src/schema/read-value.ts';
-import { BYTES, NANOSECONDS } from '../../src/schema/units.ts';
+import { mismatch } from '../../schema/compatibility.ts';
+import * as t from '../../schema/declare.ts';
+import { tryRead } from '../../schema/read-value/read-value.ts';
+import { BYTES, NANOSECONDS } from '../../schema/units.ts';
 
 test.each([
   [t.integer({ min: 100_000_000n, units: NANOSECONDS }), '50ms', 'at least 100ms', '100ms'],

@@ -1,8 +1,8 @@
-import * as t from '../../src/schema/declare.ts';
-import { toPlain } from '../../src/schema/plain.ts';
-import { readPluginSchema } from '../../src/schema/read-type.ts';
-import { writePluginSchema, writeScope } from '../../src/schema/write-type.ts';
-import { stepSchema } from '../../src/sdk/step.ts';
+import * as t from '../../schema/declare.ts';
+import { toPlain } from '../../schema/plain.ts';
+import { readPluginSchema } from '../../schema/read-type/read-type.ts';
+import { writePluginSchema, writeScope } from '../../schema/export/write-type.ts';
+import { stepSchema } from '../../sdk/step.ts';
 import { values } from '../sdk/fixtures/values.ts';
 
 const written = (type) => toPlain(writeScope(t.object('Root', { it: type }))).objects.Root.properties.it.type;

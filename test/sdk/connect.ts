@@ -1,7 +1,7 @@
 // Runs plugins as the engine does, without the engine.
-import { builtinDeployer } from '../../src/deployers/builtin.ts';
-import { PluginConnection } from '../../src/protocol/client.ts';
-import { fromPlain, toPlain } from '../../src/schema/plain.ts';
+import { builtinDeployer } from '../../deployers/builtin/index.ts';
+import { PluginConnection } from '../../protocol/client.ts';
+import { fromPlain, toPlain } from '../../schema/plain.ts';
 import { runtimeEnv } from '../support/runtimes.ts';
 
 export const never = new AbortController().signal;

@@ -1,6 +1,6 @@
 // Slips that plain JavaScript lets through.
-import { defineStep, runPlugin, t } from '../../src/sdk/index.ts';
-import { schemaOf } from '../../src/sdk/plugin.ts';
+import { defineStep, runPlugin, t } from '../../sdk/index.ts';
+import { schemaOf } from '../../sdk/plugin.ts';
 
 const stepTaking = (input) => defineStep({ id: 'step', input, outputs: { success: t.object('Done', {}) }, run() {} });
 

@@ -1,7 +1,7 @@
-import { fromPlain } from '../../src/schema/plain.ts';
-import { readPluginSchema } from '../../src/schema/read-type.ts';
-import { KEPT_CHARACTERS } from '../../src/sdk/debug-log.ts';
-import { definePlugin, defineStep, t } from '../../src/sdk/index.ts';
+import { fromPlain } from '../../schema/plain.ts';
+import { readPluginSchema } from '../../schema/read-type/read-type.ts';
+import { KEPT_CHARACTERS } from '../../sdk/debug-log.ts';
+import { definePlugin, defineStep, t } from '../../sdk/index.ts';
 import { connect, deployerOf, runOnce } from './connect.ts';
 import { values } from './fixtures/values.ts';
 

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { stringify } from 'yaml';
-import { ListNode, MapNode } from '../../src/source/nodes.ts';
-import { SourceFile } from '../../src/source/source-file.ts';
-import { parseFast } from '../../src/source/yaml/fast-parser.ts';
-import { compose, convert } from '../../src/source/yaml/full-parser.ts';
-import { Mistake } from '../../src/source/yaml/mistake.ts';
-import { NodeBuilder } from '../../src/source/yaml/node-builder.ts';
-import { GaveUp } from '../../src/source/yaml/scanner.ts';
+import { ListNode, MapNode } from '../../source/yaml/nodes.ts';
+import { SourceFile } from '../../source/source-file.ts';
+import { parseFast } from '../../source/yaml/fast-parser.ts';
+import { compose, convert } from '../../source/yaml/full-parser.ts';
+import { Mistake } from '../../source/yaml/mistake.ts';
+import { NodeBuilder } from '../../source/yaml/node-builder.ts';
+import { GaveUp } from '../../source/yaml/scanner.ts';
 import { WORKFLOW } from './support.ts';
 
 function describeNode(node) {

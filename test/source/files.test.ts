@@ -1,10 +1,10 @@
 import { mkdtempSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { decodeSource } from '../../src/source/decode.ts';
-import { LIMITS } from '../../src/source/limits.ts';
-import { Problems } from '../../src/source/problems.ts';
-import { readSource } from '../../src/source/read-source.ts';
+import { decodeSource } from '../../source/decode.ts';
+import { LIMITS } from '../../source/limits.ts';
+import { Problems } from '../../source/diagnostics/problems.ts';
+import { readSource } from '../../source/read-source.ts';
 import { summaries } from './support.ts';
 
 const TEXT = 'name: Zoë 😀\nnote: \ufffd\n';

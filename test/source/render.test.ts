@@ -1,8 +1,8 @@
-import { toDiagnostic } from '../../src/source/diagnostic.ts';
-import { printable } from '../../src/source/printable.ts';
-import { rangeWithin } from '../../src/source/range-within.ts';
-import { renderDiagnostic } from '../../src/source/render.ts';
-import { SourceFile } from '../../src/source/source-file.ts';
+import { toDiagnostic } from '../../source/diagnostics/diagnostic.ts';
+import { printable } from '../../util/printable.ts';
+import { rangeWithin } from '../../source/yaml/range-within.ts';
+import { renderDiagnostic } from '../../source/diagnostics/render.ts';
+import { SourceFile } from '../../source/source-file.ts';
 import { parse } from './support.ts';
 
 function rangeOf(word, text) {

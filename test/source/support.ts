@@ -1,9 +1,9 @@
-import { toDiagnostic } from '../../src/source/diagnostic.ts';
-import { ListNode, MapNode } from '../../src/source/nodes.ts';
-import { parseYaml } from '../../src/source/parse-yaml.ts';
-import { Problems } from '../../src/source/problems.ts';
-import { renderDiagnostic } from '../../src/source/render.ts';
-import { SourceFile } from '../../src/source/source-file.ts';
+import { toDiagnostic } from '../../source/diagnostics/diagnostic.ts';
+import { ListNode, MapNode } from '../../source/yaml/nodes.ts';
+import { parseYaml } from '../../source/yaml/parse-yaml.ts';
+import { Problems } from '../../source/diagnostics/problems.ts';
+import { renderDiagnostic } from '../../source/diagnostics/render.ts';
+import { SourceFile } from '../../source/source-file.ts';
 
 export const WORKFLOW = { duplicates: 'first', tags: ['!expr', '!oneof'] };
 export const INPUT = { duplicates: 'last' };

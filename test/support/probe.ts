@@ -1,9 +1,9 @@
 // Those steps of probe.py that the deployer contract uses, for the deployers that run JavaScript.
 import { writeSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
-import { definePlugin } from '../../src/sdk/plugin.ts';
-import { defineStep } from '../../src/sdk/step.ts';
-import * as t from '../../src/sdk/t.ts';
+import { definePlugin } from '../../sdk/plugin.ts';
+import { defineStep } from '../../sdk/step.ts';
+import * as t from '../../sdk/t.ts';
 
 const texts = t.object('Texts', { texts: t.list(t.string()) });
 const span = t.object('Span', { ms: t.integer() });

@@ -1,5 +1,5 @@
 // Small workflows, run in process.
-import { createEngine } from '../../src/index.ts';
+import { createEngine } from '../../index.ts';
 import './preload.ts';
 
 export const NO_INPUT = 'input: {root: Input, objects: {Input: {id: Input, properties: {}}}}';

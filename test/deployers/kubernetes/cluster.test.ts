@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { setMaxListeners } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { parse } from 'yaml';
-import { kubernetesDeployer } from '../../../src/deployers/kubernetes/index.ts';
+import { kubernetesDeployer } from '../../../deployers/kubernetes/index.ts';
 import { BUSYBOX_IMAGE, describeWith, PROBE_IMAGE, rigPath } from '../../support/runtimes.ts';
 import { cleanupSuite } from '../cleanup.ts';
 import { deployerContract } from '../contract.ts';

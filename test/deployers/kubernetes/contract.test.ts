@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { kubernetesDeployer } from '../../../src/deployers/kubernetes/index.ts';
+import { kubernetesDeployer } from '../../../deployers/kubernetes/index.ts';
 import { describeWith, PROBE_IMAGE, pythonPath } from '../../support/runtimes.ts';
 import { cleanupSuite } from '../cleanup.ts';
 import { deployerContract } from '../contract.ts';

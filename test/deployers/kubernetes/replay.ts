@@ -1,7 +1,7 @@
 // Gives each test of a file a replay server and a host of its own.
 import { once } from 'node:events';
-import type { PluginProcess } from '../../../src/deployers/deployer.ts';
-import { kubernetesDeployer } from '../../../src/deployers/kubernetes/index.ts';
+import type { PluginProcess } from '../../../deployers/deployer.ts';
+import { kubernetesDeployer } from '../../../deployers/kubernetes/index.ts';
 import { ALONE, TestHost } from '../open-runtime.ts';
 import { ReplayServer } from './replay-server.ts';
 

@@ -1,11 +1,11 @@
-import { kubernetesDeployer } from '../../../src/deployers/kubernetes/index.ts';
-import { mismatch } from '../../../src/schema/compatibility.ts';
-import * as t from '../../../src/schema/declare.ts';
-import { readValue } from '../../../src/schema/read-value.ts';
-import type { ValueMap } from '../../../src/schema/value.ts';
-import { parseYaml } from '../../../src/source/parse-yaml.ts';
-import { Problems } from '../../../src/source/problems.ts';
-import { SourceFile } from '../../../src/source/source-file.ts';
+import { kubernetesDeployer } from '../../../deployers/kubernetes/index.ts';
+import { mismatch } from '../../../schema/compatibility.ts';
+import * as t from '../../../schema/declare.ts';
+import { readValue } from '../../../schema/read-value/read-value.ts';
+import type { ValueMap } from '../../../schema/value.ts';
+import { parseYaml } from '../../../source/yaml/parse-yaml.ts';
+import { Problems } from '../../../source/diagnostics/problems.ts';
+import { SourceFile } from '../../../source/source-file.ts';
 import { ALONE, NETWORKED } from '../open-runtime.ts';
 import { CAT, TOOLS, useReplay } from './replay.ts';
 

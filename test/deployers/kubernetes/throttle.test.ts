@@ -1,5 +1,5 @@
 import { jest } from '@jest/globals';
-import { Throttle } from '../../../src/deployers/kubernetes/throttle.ts';
+import { Throttle } from '../../../deployers/kubernetes/client/throttle.ts';
 
 beforeEach(() => void jest.useFakeTimers());
 afterEach(() => void jest.useRealTimers());

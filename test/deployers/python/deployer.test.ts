@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readlinkSync, realpathSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pythonDeployer } from '../../../src/deployers/python/index.ts';
+import { pythonDeployer } from '../../../deployers/python/index.ts';
 import { folderWith, runCli } from '../../support/cli.ts';
 import { describeWith, pythonPath, runtimeEnv, scratchFolder } from '../../support/runtimes.ts';
 import { workflowOf } from '../cleanup.ts';

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { withLock } from '../../../src/deployers/python/lock.ts';
-import { currentProcess } from '../../../src/source/process-identity.ts';
+import { withLock } from '../../../deployers/python/lock.ts';
+import { currentProcess } from '../../../util/process-identity.ts';
 import { scratchFolder } from '../../support/runtimes.ts';
 import { signal } from '../open-runtime.ts';
 

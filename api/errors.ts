@@ -1,0 +1,39 @@
+import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
+import { renderDiagnostic } from '../source/diagnostics/render.ts';
+
+/** A mistake of the user's, or a failed run. Any other error is a bug. The message is the diagnostics as text. */
+export class ArcaflowError extends Error {
+  override readonly name: string = 'ArcaflowError';
+  readonly diagnostics: readonly Diagnostic[];
+
+  constructor(diagnostics: readonly Diagnostic[]) {
+    super(diagnostics.map((diagnostic) => renderDiagnostic(diagnostic)).join('\n'));
+    this.diagnostics = diagnostics;
+  }
+}
+
+/** The config has mistakes, or something that it or an option names cannot be used. */
+export class ConfigError extends ArcaflowError {
+  override readonly name = 'ConfigError';
+}
+
+/** The workflow has mistakes, or a plugin's schema cannot be read. */
+export class WorkflowError extends ArcaflowError {
+  override readonly name = 'WorkflowError';
+}
+
+/** The input does not fit the workflow. */
+export class InputError extends ArcaflowError {
+  override readonly name = 'InputError';
+}
+
+/** The run gave no output. The diagnostics lead with the root cause. */
+export class RunError extends ArcaflowError {
+  override readonly name = 'RunError';
+  readonly outcome: 'failed' | 'interrupted' | 'timed-out';
+
+  constructor(outcome: RunError['outcome'], diagnostics: readonly Diagnostic[]) {
+    super(diagnostics);
+    this.outcome = outcome;
+  }
+}

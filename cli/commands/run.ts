@@ -1,0 +1,67 @@
+import { accessSync, constants } from 'node:fs';
+import { dirname } from 'node:path';
+import { causeOf } from '../../record/record-error.ts';
+import { CommandError, type CommandContext, type Reply } from '../context.ts';
+import { EXIT } from '../exit-code.ts';
+
+function shellWord(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** A value that holds a secret is left out whole: it may spell that secret, or another, in a way that is not found. */
+function redactSetting(word: string, redact: (text: string) => string): string {
+  const [, path, value] = /^(--set=[^=]*=)(.*)$/s.exec(word) ?? [];
+  return path === undefined || value === undefined || redact(value) === value ? redact(word) : `${redact(path)}***`;
+}
+
+function resumeCommand(words: readonly string[], runId: string, redact: (text: string) => string): string {
+  const kept = words
+    .filter((word) => !word.startsWith('--resume='))
+    .flatMap((word) => redactSetting(word, redact).split(/(?<=^--[\w-]+)=/));
+  return ['arcaflow', ...kept.map(shellWord), `--resume=${runId}`].join(' ');
+}
+
+/** Found out before the run, and not hours later. */
+function checkWritable(path: string): void {
+  try {
+    accessSync(dirname(path), constants.W_OK);
+  } catch (error) {
+    throw new CommandError(`cannot write the report to ${path}: ${causeOf(error)}`);
+  }
+}
+
+export async function runCommand(context: CommandContext): Promise<Reply> {
+  const { flags, json, timeoutMs, words } = context.invocation;
+  if (flags.report !== undefined) checkWritable(flags.report);
+  const report = flags.report === undefined ? undefined : (await import('./report.ts')).collectReport();
+  const engine = await context.engine();
+  const record = !flags['no-record'];
+  const task = engine.run(context.workflow, context.input, {
+    ...context.loadOptions,
+    set: flags.set,
+    timeoutMs,
+    artifactsFolder: flags.artifacts,
+    record,
+    resume: flags.resume === '' || flags.resume,
+  });
+  let runId: string | undefined;
+  void context
+    .watch(task)
+    .on('event', (event) => report?.handle(event))
+    .on('run-started', (event) => (runId = event.runId))
+    .on('run-ended', ({ outcome, recorded }) => {
+      if (recorded && runId && outcome !== 'succeeded')
+        context.lastWords.push(`to resume: ${resumeCommand(words, runId, (text) => task.redact(text))}`);
+    });
+  try {
+    const result = await task;
+    return { stdout: result.format(json ? 'json' : 'yaml'), exitCode: result.isError ? EXIT.errorOutput : EXIT.output };
+  } finally {
+    context.display.settle();
+    // The result matters more than its report.
+    if (runId)
+      await report
+        ?.write(flags.report as string)
+        .catch((error: Error) => context.display.say('warning', `warning: ${error.message}`));
+  }
+}

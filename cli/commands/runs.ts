@@ -1,0 +1,134 @@
+// `arcaflow runs` and `arcaflow runs ID`.
+import type { Environment } from '../../record/folder.ts';
+import { findRun, listRuns, readRun, recordsFolder } from '../../record/index.ts';
+import type { Run, RunSummary, UnreadableRun } from '../../record/index.ts';
+import { everyStep, phasesOf, retriesOf, stateOf, workingTime, type Step } from '../../record/read/run.ts';
+import { restoreValue, type StoredValue } from '../../record/format/stored-value.ts';
+import { formatTime, gistOf, resultName } from '../../record/wording.ts';
+import { formatJson } from '../../schema/print/format-json.ts';
+import { formatYaml } from '../../schema/print/format-yaml.ts';
+import { fromPlain } from '../../schema/plain.ts';
+import { formatDuration } from '../../schema/units.ts';
+import { mapOf, type Value, type ValueMap } from '../../schema/value.ts';
+import type { Diagnostic } from '../../source/diagnostics/diagnostic.ts';
+import { printable } from '../../util/printable.ts';
+import { renderDiagnostic } from '../../source/diagnostics/render.ts';
+import { textWidth } from '../../util/text-width.ts';
+
+const LONGEST_NOTE = 100;
+
+function table(rows: readonly (readonly string[])[]): string {
+  const cells = rows.map((row) => row.map((cell) => printable(cell).replace(/[\t\n]/g, ' ')));
+  const widths: number[] = [];
+  for (const row of cells) row.forEach((cell, at) => (widths[at] = Math.max(widths[at] ?? 0, textWidth(cell))));
+  const pad = (cell: string, at: number): string => cell + ' '.repeat((widths[at] ?? 0) - textWidth(cell));
+  return cells.map((row) => `${row.map(pad).join('  ').trimEnd()}\n`).join('');
+}
+
+/** What is `undefined` is left out. */
+function fields(entries: Record<string, Value | undefined>): ValueMap {
+  return new Map(Object.entries(entries).filter((entry): entry is [string, Value] => entry[1] !== undefined));
+}
+
+function whole(amount: number | undefined): bigint | undefined {
+  return amount === undefined ? undefined : BigInt(Math.round(amount));
+}
+
+function restore(data: StoredValue | undefined): Value | undefined {
+  return data === undefined ? undefined : restoreValue(data);
+}
+
+function summaryData(run: RunSummary | UnreadableRun): Record<string, Value | undefined> {
+  const { id, workflow, outcome } = run;
+  const start = new Date(run.startedAt).toISOString();
+  if (run.outcome === 'unreadable') return { id, workflow, start, outcome, error: run.error.message };
+  const duration = whole(run.endedAt - run.startedAt);
+  return { id, workflow, start, duration_ms: duration, outcome, resumed_from: run.resumedFrom };
+}
+
+function stepData(step: Step, run: Run): ValueMap {
+  const result = step.ended?.stages.at(-1);
+  return fields({
+    step: step.path,
+    kind: step.kind,
+    state: stateOf(step, run),
+    duration_ms: whole(workingTime(phasesOf(step, run))),
+    attempts: whole(retriesOf(step).length > 0 ? retriesOf(step).length + 1 : undefined),
+    not_reused: step.resumed?.reason,
+    message: step.ended?.message,
+    stage: result?.stage,
+    output_id: result?.output,
+    output_data: restore(result?.data),
+    masked: step.ended?.masked,
+    artifacts: step.ended?.artifacts?.slice(),
+  });
+}
+
+function runData(run: Run): ValueMap {
+  return fields({
+    ...summaryData(run),
+    steps: Array.from(everyStep(run.steps), (step) => stepData(step, run)),
+    diagnostics: fromPlain(run.result?.diagnostics ?? []),
+    output_id: run.result?.outputId,
+    output_data: restore(run.result?.data),
+  });
+}
+
+function listText(runs: readonly (RunSummary | UnreadableRun)[]): string {
+  const rows = runs.map((run) => [
+    run.id,
+    run.workflow ?? '?',
+    formatTime(run.startedAt),
+    run.outcome === 'unreadable' ? '?' : formatDuration(run.endedAt - run.startedAt),
+    run.outcome,
+  ]);
+  const faults = runs.flatMap((run) => (run.outcome === 'unreadable' ? `\n${printable(run.error.message)}\n` : []));
+  return table([['ID', 'WORKFLOW', 'START', 'DURATION', 'OUTCOME'], ...rows]) + faults.join('');
+}
+
+function stepRow(step: Step, run: Run): string[] {
+  const time = workingTime(phasesOf(step, run));
+  return [
+    step.path,
+    stateOf(step, run),
+    time === undefined ? '' : formatDuration(time),
+    resultName(step) ?? '',
+    gistOf(step, LONGEST_NOTE),
+  ];
+}
+
+function runText(run: Run): string {
+  const { result } = run;
+  const head = [
+    ['Run:', run.id],
+    ['Workflow:', run.workflow ?? '?'],
+    ...(run.resumedFrom === undefined ? [] : [['Resumed from:', run.resumedFrom]]),
+    ['Start:', formatTime(run.startedAt)],
+    ['Duration:', formatDuration(run.endedAt - run.startedAt)],
+    ['Outcome:', run.outcome],
+  ];
+  const steps = Array.from(everyStep(run.steps), (step) => stepRow(step, run));
+  const parts = [table(head)];
+  if (steps.length > 0) parts.push(table([['STEP', 'STATE', 'DURATION', 'OUTPUT'], ...steps]));
+  for (const diagnostic of result?.diagnostics ?? []) parts.push(`${renderDiagnostic(diagnostic as Diagnostic)}\n`);
+  if (result?.outputId !== undefined) {
+    parts.push(formatYaml(mapOf({ output_data: restore(result.data) ?? null, output_id: result.outputId })));
+  }
+  return parts.join('\n');
+}
+
+/** Gives the text for stdout. */
+export async function runsCommand(options: {
+  id?: string | undefined;
+  format: 'yaml' | 'json';
+  env: Environment;
+}): Promise<string> {
+  const folder = recordsFolder(options.env);
+  const json = (value: Value): string => `${formatJson(value, '  ')}\n`;
+  if (options.id === undefined) {
+    const runs = listRuns(folder);
+    return options.format === 'json' ? json(runs.map((run) => fields(summaryData(run)))) : listText(runs);
+  }
+  const run = await readRun(folder, findRun(folder, options.id).id);
+  return options.format === 'json' ? json(runData(run)) : runText(run);
+}

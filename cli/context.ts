@@ -1,0 +1,78 @@
+import { homedir } from 'node:os';
+import { isAbsolute, join } from 'node:path';
+import { createEngine, yamlFile, type Engine, type LoadOptions, type Task, type YamlSource } from '../index.ts';
+import type { Invocation } from './arguments.ts';
+import { openDisplay, type Display } from './display/display.ts';
+
+/** A failure that one plain line explains. */
+export class CommandError extends Error {}
+
+/** What a command gives back. */
+export interface Reply {
+  readonly stdout?: string;
+  readonly exitCode?: number;
+}
+
+function cacheFolder({ XDG_CACHE_HOME }: NodeJS.ProcessEnv): string | undefined {
+  try {
+    return join(XDG_CACHE_HOME && isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), '.cache'), 'arcaflow');
+  } catch {
+    // A user without a home only goes without a cache.
+    return undefined;
+  }
+}
+
+/** What every command works with. */
+export class CommandContext {
+  readonly invocation: Invocation;
+  readonly signal: AbortSignal;
+  display: Display;
+  /** Lines to show last of all, after any diagnostics. */
+  readonly lastWords: string[] = [];
+
+  constructor(invocation: Invocation, signal: AbortSignal, display: Display) {
+    this.invocation = invocation;
+    this.signal = signal;
+    this.display = display;
+  }
+
+  get workflow(): string {
+    return this.invocation.flags.workflow || 'workflow.yaml';
+  }
+
+  get loadOptions(): LoadOptions {
+    return { context: this.invocation.flags.context || '.', signal: this.signal };
+  }
+
+  get input(): YamlSource | undefined {
+    const { input } = this.invocation.flags;
+    return input === '-' ? yamlFile('/dev/stdin', 'stdin') : this.#file(input);
+  }
+
+  /** From here on the display follows the config's log level. */
+  async engine(): Promise<Engine> {
+    const { flags, command } = this.invocation;
+    const engine = await createEngine(this.#file(flags.config), {
+      logLevel: flags.debug ? 'debug' : undefined,
+      cacheFolder: flags['no-cache'] ? undefined : cacheFolder(process.env),
+    });
+    const progress =
+      command === 'run' &&
+      !flags['no-progress'] &&
+      !flags['get-namespaces'] &&
+      !(flags.input === '-' && process.stdin.isTTY);
+    this.display = await openDisplay({ level: engine.logLevel, json: flags['log-format'] === 'json', progress });
+    if (command !== 'validate')
+      for (const diagnostic of engine.warnings) this.display.handle({ type: 'warning', diagnostic, time: Date.now() });
+    return engine;
+  }
+
+  /** Shows a task's events as they come. */
+  watch<T>(task: Task<T>): Task<T> {
+    return task.on('event', (event) => this.display.handle(event));
+  }
+
+  #file(path: string | undefined): YamlSource | undefined {
+    return path ? yamlFile(isAbsolute(path) ? path : join(this.invocation.flags.context ?? '.', path)) : undefined;
+  }
+}

@@ -1,0 +1,107 @@
+// The plain log: time, level, labels and text, separated by tabs.
+import { renderDiagnostic, type LogLevel, type RunEvent } from '../../index.ts';
+import { formatDuration } from '../../schema/units.ts';
+import { printable } from '../../util/printable.ts';
+
+const RANKS: Readonly<Record<LogLevel, number>> = { debug: 0, info: 1, warning: 2, error: 3 };
+const PROGRESS_MS = 5000;
+
+export function isShown(level: LogLevel, lowest: LogLevel): boolean {
+  return RANKS[level] >= RANKS[lowest];
+}
+
+type Line = readonly [level: LogLevel, message: string];
+
+interface Progress {
+  readonly total: number;
+  ended: number;
+  told: number;
+}
+
+/** Turns events into the text of the log. */
+export class Log {
+  readonly #lowest: LogLevel;
+  readonly #color: boolean;
+  readonly #startTimes = new Map<string, number>();
+  readonly #loops = new Map<string, Progress>();
+
+  constructor(lowest: LogLevel, color: boolean) {
+    this.#lowest = lowest;
+    this.#color = color;
+  }
+
+  /** Gives whole lines, or nothing for an event that is not shown. */
+  format(event: RunEvent): string {
+    if (event.type === 'warning')
+      return isShown('warning', this.#lowest) ? `${renderDiagnostic(event.diagnostic, { color: this.#color })}\n` : '';
+    const line = this.#describe(event);
+    if (!line || !isShown(line[0], this.#lowest)) return '';
+    const labels = 'step' in event && event.step !== undefined ? `step=${event.step}` : '';
+    return `${new Date(event.time).toISOString()}\t${line[0]}\t${labels}\t${printable(line[1])}\n`;
+  }
+
+  #describe(event: Exclude<RunEvent, { type: 'warning' }>): Line | undefined {
+    switch (event.type) {
+      case 'log':
+        return [event.level, event.message];
+      case 'run-started':
+        return ['info', `run ${event.runId} started${event.resumedFrom ? `, resuming ${event.resumedFrom}` : ''}`];
+      case 'run-ended':
+        return event.outputId === undefined ? undefined : ['info', `run ended with the output "${event.outputId}"`];
+      case 'step-activity':
+        if (event.activity === 'running' || event.activity === 'looping') this.#startTimes.set(event.step, event.time);
+        if (event.activity === 'running') return [levelOf(event.step), 'running'];
+        return ['debug', event.waitingFor?.length ? `waiting for ${event.waitingFor.join(', ')}` : event.activity];
+      case 'step-ended':
+        return this.#describeEnd(event);
+      case 'step-resumed':
+        return ['info', event.reused ? 'reused' : `runs again: ${event.reason}`];
+      case 'step-retrying':
+        return [
+          'warning',
+          `attempt ${event.attempt} of ${event.attempts} ${event.message}\ntrying again in ${formatDuration(event.delayMs)}`,
+        ];
+      case 'items-planned':
+        this.#loops.set(event.step, { total: event.total, ended: 0, told: event.time });
+        return [levelOf(event.step), `running ${event.total} item${event.total === 1 ? '' : 's'}`];
+      case 'item-ended':
+        return this.#describeProgress(event);
+      case 'pull':
+        if (event.state === 'progress')
+          return event.detail === undefined ? undefined : ['debug', `pulling ${event.image}: ${event.detail}`];
+        return [
+          'info',
+          `${{ started: 'pulling', done: 'pulled', failed: 'could not pull' }[event.state]} ${event.image}`,
+        ];
+      default:
+        return undefined;
+    }
+  }
+
+  #describeEnd({ step, outcome, stages, message, reused, cutShort, time }: RunEvent<'step-ended'>): Line | undefined {
+    const started = this.#startTimes.get(step);
+    this.#startTimes.delete(step);
+    this.#loops.delete(step);
+    if (reused) return undefined;
+    if (outcome === 'failed')
+      return [cutShort && !message?.includes('timed out') ? 'info' : 'warning', message ?? 'failed'];
+    if (outcome !== 'succeeded')
+      return [levelOf(step), outcome === 'disabled' ? 'disabled' : 'closed before it started'];
+    const took = started === undefined ? '' : ` after ${formatDuration(time - started)}`;
+    return [levelOf(step), `gave the output "${stages.at(-1)?.output}"${took}`];
+  }
+
+  #describeProgress({ step, index, failed, time }: RunEvent<'item-ended'>): Line | undefined {
+    const loop = this.#loops.get(step);
+    if (!loop) return undefined;
+    loop.ended++;
+    if (!failed && time - loop.told < PROGRESS_MS) return undefined;
+    loop.told = time;
+    return ['info', `${failed ? `item ${index} gave no result; ` : ''}${loop.ended} of ${loop.total} items have ended`];
+  }
+}
+
+/** A loop may have a great many items, so what goes well inside them shows only at debug level. */
+function levelOf(step: string): LogLevel {
+  return step.includes('[') ? 'debug' : 'info';
+}

@@ -1,0 +1,106 @@
+// The `arcaflow` command.
+import { ArcaflowError } from '../index.ts';
+import { causeOf, RecordError } from '../record/record-error.ts';
+import { printable } from '../util/printable.ts';
+import { parseArguments, UsageError, type Invocation } from './arguments.ts';
+import { CommandContext, CommandError, type Reply } from './context.ts';
+import { openDisplay } from './display/display.ts';
+import { EXIT, exitCodeOf } from './exit-code.ts';
+import { Interrupts } from './interrupts.ts';
+import { runCommand } from './commands/run.ts';
+import { USAGE } from './usage.ts';
+
+/** Filled in by the build. */
+declare const PACKAGE_VERSION: string;
+
+async function dispatch(context: CommandContext): Promise<Reply> {
+  const { command, flags, id, json } = context.invocation;
+  const { env } = process;
+  switch (command) {
+    case 'run':
+      return flags['get-namespaces']
+        ? (await import('./commands/inspect.ts')).namespacesCommand(context)
+        : runCommand(context);
+    case 'validate':
+    case 'graph':
+    case 'schema':
+    case 'images':
+      return (await import('./commands/inspect.ts'))[`${command}Command`](context);
+    case 'prune':
+      return (await import('./commands/prune.ts')).pruneCommand(context);
+    case 'runs':
+      return {
+        stdout: await (await import('./commands/runs.ts')).runsCommand({ id, format: json ? 'json' : 'yaml', env }),
+      };
+    case 'report':
+      await (
+        await import('./commands/report.ts')
+      ).reportCommand({ id: id ?? 'latest', output: flags.output ?? 'report.html', env });
+      return {};
+  }
+}
+
+function write(stream: NodeJS.WriteStream, text: string): Promise<NodeJS.ErrnoException | null | undefined> {
+  return new Promise((resolve) => stream.write(text, resolve));
+}
+
+async function perform(context: CommandContext): Promise<number> {
+  try {
+    const { stdout, exitCode = EXIT.output } = await dispatch(context);
+    const failure = stdout ? await write(process.stdout, stdout) : undefined;
+    // A reader that has seen enough, such as `head`, is no failure.
+    if (!failure || failure.code === 'EPIPE') return exitCode;
+    context.display.say('error', `error: cannot write to stdout: ${causeOf(failure)}`);
+    return EXIT.failedRun;
+  } catch (error) {
+    context.display.settle();
+    if (error instanceof ArcaflowError) {
+      context.display.showDiagnostics(error.diagnostics);
+      return exitCodeOf(error);
+    }
+    if (!(error instanceof CommandError || error instanceof RecordError)) throw error;
+    context.display.say('error', `error: ${error.message}`);
+    return EXIT.badFile;
+  }
+}
+
+async function invoke(invocation: Invocation): Promise<number> {
+  const { flags } = invocation;
+  if (flags.help || flags.version) {
+    if (flags.help) await write(process.stderr, USAGE);
+    else
+      await write(
+        process.stdout,
+        `Arcaflow Engine\nVersion: ${PACKAGE_VERSION}\nImplementation: arcaflow-ts on Node ${process.version}\n`,
+      );
+    return EXIT.output;
+  }
+  const interrupts = new Interrupts();
+  const display = await openDisplay({ level: 'info', json: flags['log-format'] === 'json', progress: false });
+  const context = new CommandContext(invocation, interrupts.signal, display);
+  interrupts.say = (message) => context.display.say('warning', message);
+  const exitCode = await perform(context);
+  if (interrupts.fault) throw interrupts.fault.error;
+  for (const line of context.lastWords) context.display.say('info', line);
+  return exitCode;
+}
+
+async function main(): Promise<never> {
+  // Each write's own callback tells of its failure. A closed pipe must not end a run that has containers.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+  let exitCode: number;
+  try {
+    exitCode = await invoke(parseArguments(process.argv.slice(2)));
+  } catch (error) {
+    const isUsage = error instanceof UsageError;
+    const text = isUsage
+      ? `${error.message}\nsee arcaflow --help`
+      : `a bug in arcaflow: ${(error as Error).stack ?? String(error)}`;
+    process.stderr.write(`error: ${printable(text)}\n`);
+    exitCode = isUsage ? EXIT.badFlag : EXIT.failedRun;
+  }
+  await write(process.stderr, '');
+  process.exit(exitCode);
+}
+
+void main();

@@ -1,0 +1,205 @@
+// One pod from its creation to its removal, and what a watch tells of it in between.
+import { randomUUID } from 'node:crypto';
+import { EventEmitter, once } from 'node:events';
+import { setTimeout as pause } from 'node:timers/promises';
+import type { V1Pod } from '@kubernetes/client-node';
+import type { DeployerHost, Exit } from '../deployer.ts';
+import { removeOrWarn } from '../shared/removal.ts';
+import { withSignal } from '../../util/abort.ts';
+import { hasStatus, Refusal, Unreachable, type Api } from './client/api-server.ts';
+import { podManifest, type Workload } from './manifest.ts';
+import { disruptionOf, exitOf } from './pod-status.ts';
+import { deletePod, listPods, podsPath } from './pods.ts';
+import type { PodSettings } from './settings.ts';
+import { watch } from './client/watch.ts';
+
+/** Finds a pod whose creation got no answer. */
+const LAUNCH_LABEL = 'arcaflow.launch';
+/** How long after its grace period a pod that is being deleted counts as gone, as it never goes if its node has. */
+const DELETION_LAG_MS = 10_000;
+/** Not a valid name, so nothing is ever pulled or started in the stopped container's place. */
+const NO_IMAGE = 'STOPPED-BY-ARCAFLOW/';
+const LONGEST_BACKOFF_MS = 2000;
+
+export interface Cluster {
+  readonly api: Api;
+  readonly namespace: string;
+  readonly settings: PodSettings;
+  readonly startTimeoutMs: number | undefined;
+  readonly host: DeployerHost;
+}
+
+export class Pod {
+  readonly cluster: Cluster;
+  readonly name: string;
+  readonly uid: string;
+  /** The name of the step's own container. */
+  readonly container: string;
+  /** As last seen. */
+  state: V1Pod;
+  isGone = false;
+  /** Set while the watch has been failing for too long. */
+  outage: Error | undefined;
+  readonly #changes = new EventEmitter();
+  readonly #removed = new AbortController();
+  #isEndedByUs = false;
+  #deletionTimer: NodeJS.Timeout | undefined;
+  #removal: Promise<void> | undefined;
+
+  /** If it rejects, it has left no pod. */
+  static async create(cluster: Cluster, workload: Workload, signal: AbortSignal): Promise<Pod> {
+    const { api, namespace, settings, host } = cluster;
+    const launch = randomUUID();
+    const body = podManifest(settings, workload, { ...host.labels, [LAUNCH_LABEL]: launch });
+    try {
+      return new Pod(cluster, await api.json({ method: 'POST', path: podsPath(namespace), body, signal }));
+    } catch (error) {
+      if (error instanceof Unreachable ? error.wasSent : error instanceof Refusal && error.status >= 500) {
+        await removeOrWarn(host, `the pod that may have been created in namespace ${namespace}`, async () => {
+          const query = { labelSelector: `${LAUNCH_LABEL}=${launch}` };
+          for (const pod of (await listPods(api, namespace, query, { turn: 'urgent' })).items)
+            await deletePod(api, pod, 0);
+        });
+      }
+      signal.throwIfAborted();
+      throw new Error(`cannot create a pod in namespace ${namespace}: ${(error as Error).message}`, { cause: error });
+    }
+  }
+
+  private constructor(cluster: Cluster, created: V1Pod) {
+    this.cluster = cluster;
+    this.state = { ...created, metadata: { namespace: cluster.namespace, ...created.metadata } };
+    this.name = created.metadata?.name ?? '';
+    this.uid = created.metadata?.uid ?? '';
+    this.container = cluster.settings.spec.pluginContainer.name;
+    cluster.host.log('debug', `created ${this.title}`);
+    void this.#follow();
+  }
+
+  get title(): string {
+    return `pod ${this.cluster.namespace}/${this.name}`;
+  }
+
+  get path(): string {
+    return `${podsPath(this.cluster.namespace)}/${this.name}`;
+  }
+
+  /** Aborts once its removal has begun. */
+  get removed(): AbortSignal {
+    return this.#removed.signal;
+  }
+
+  get isDeleted(): boolean {
+    return this.isGone || this.state.metadata?.deletionTimestamp !== undefined;
+  }
+
+  /** How the step's container ended, once that is known. */
+  get exit(): Exit | undefined {
+    const exit = exitOf(this.state, this.container);
+    if (!exit && !this.isGone) return undefined;
+    if (this.#isEndedByUs) return exit ?? { description: 'was killed' };
+    const disruption = disruptionOf(this.state);
+    if (disruption) return { description: `was ended by the cluster (${disruption})` };
+    return this.isDeleted ? { description: `was killed: ${this.title} was deleted` } : exit;
+  }
+
+  /** Asks `read` now and after every change, until it answers. */
+  async until<T>(read: () => T | undefined, signal?: AbortSignal): Promise<T> {
+    for (;;) {
+      signal?.throwIfAborted();
+      const answer = read();
+      if (answer !== undefined) return answer;
+      await once(this.#changes, 'change', { signal }).catch(() => undefined);
+    }
+  }
+
+  /** Gives `undefined` if `read` has no answer in time. */
+  soon<T>(milliseconds: number, read: () => T | undefined): Promise<T | undefined> {
+    return withSignal(undefined, milliseconds, (signal) => this.until(read, signal)).catch(() => undefined);
+  }
+
+  /** Asks for the pod outright. Gives the version that a watch can go on from. */
+  async refresh(): Promise<string> {
+    const { api, namespace } = this.cluster;
+    const list = await listPods(api, namespace, this.#selector, { signal: this.removed });
+    const found = list.items.find((pod) => this.#isThis(pod));
+    this.#see(found ?? this.state, !found);
+    return list.metadata?.resourceVersion ?? '';
+  }
+
+  /**
+   * Stops the step's container, with the grace period of the spec, and keeps the pod with its status and its log. The
+   * API has no call for that, but the kubelet stops a container whose image has changed.
+   */
+  async stopContainer(): Promise<void> {
+    this.#isEndedByUs ||= !this.isDeleted;
+    const body = { metadata: { uid: this.uid }, spec: { containers: [{ name: this.container, image: NO_IMAGE }] } };
+    await this.cluster.api.json({ method: 'PATCH', path: this.path, body, turn: 'urgent', signal: this.removed });
+  }
+
+  /** Deletes it, with SIGTERM first and a kill after the grace period. */
+  async terminate(graceSeconds: number): Promise<void> {
+    this.#isEndedByUs ||= !this.isDeleted;
+    await deletePod(this.cluster.api, this.state, graceSeconds);
+    this.#expectDeletion(graceSeconds);
+  }
+
+  remove(): Promise<void> {
+    const { api, host } = this.cluster;
+    this.#isEndedByUs ||= !this.isDeleted;
+    this.#removed.abort();
+    clearTimeout(this.#deletionTimer);
+    this.#see(this.state, true);
+    return (this.#removal ??= removeOrWarn(host, this.title, () => deletePod(api, this.state, 0)));
+  }
+
+  get #selector(): { fieldSelector: string } {
+    return { fieldSelector: `metadata.name=${this.name}` };
+  }
+
+  #isThis({ metadata }: V1Pod): boolean {
+    return metadata?.name === this.name && (metadata.uid ?? '') === this.uid;
+  }
+
+  #see(state: V1Pod, isGone: boolean): void {
+    this.state = state;
+    this.isGone ||= isGone;
+    if (this.isDeleted) this.#expectDeletion(state.metadata?.deletionGracePeriodSeconds ?? 0);
+    this.#changes.emit('change');
+  }
+
+  #expectDeletion(graceSeconds: number): void {
+    if (this.isGone) return;
+    const delay = Math.min(graceSeconds * 1000 + DELETION_LAG_MS, 2 ** 31 - 1);
+    this.#deletionTimer ??= setTimeout(() => this.#see(this.state, true), delay);
+  }
+
+  async #follow(): Promise<void> {
+    const { api, namespace } = this.cluster;
+    let version = this.state.metadata?.resourceVersion;
+    let failingSince: number | undefined;
+    let backoffMs = 0;
+    while (!this.isGone) {
+      try {
+        version ??= await this.refresh();
+        const query = { ...this.#selector, resourceVersion: version, allowWatchBookmarks: 'true' };
+        await watch<V1Pod>(api, podsPath(namespace), query, this.removed, {
+          onOpen: () => (this.outage = failingSince = undefined),
+          onEvent: ({ type, object }) => {
+            version = object.metadata?.resourceVersion;
+            backoffMs = 0;
+            if (type !== 'BOOKMARK' && this.#isThis(object)) this.#see(object, type === 'DELETED');
+          },
+        });
+      } catch (error) {
+        if (error instanceof Refusal) version = undefined;
+        failingSince = hasStatus(error, 410) ? undefined : (failingSince ?? performance.now());
+        const isOverdue = failingSince !== undefined && performance.now() - failingSince >= api.timeoutMs;
+        if (isOverdue || hasStatus(error, 401, 403)) this.outage ??= error as Error;
+        this.#changes.emit('change');
+      }
+      backoffMs = Math.min(backoffMs * 2 || 50, LONGEST_BACKOFF_MS);
+      await pause(backoffMs, undefined, { signal: this.removed }).catch(() => undefined);
+    }
+  }
+}

@@ -1,0 +1,63 @@
+// Lists and deletes pods.
+import { setTimeout as pause } from 'node:timers/promises';
+import type { V1Pod, V1PodList } from '@kubernetes/client-node';
+import type { DeployerHost, Leftover } from '../deployer.ts';
+import { RUN_LABEL } from '../shared/owner.ts';
+import { REMOVAL_BUDGET_MS } from '../shared/removal.ts';
+import { hasStatus, Refusal, type Api, type Call, type Query } from './client/api-server.ts';
+
+/** The pauses after which a deletion is sent again to a server that failed. */
+const DELETION_RETRY_MS = [250, 1000, 3000];
+
+/** Without a namespace, the pods of all. */
+export function podsPath(namespace: string | undefined): string {
+  return namespace === undefined ? 'pods' : `namespaces/${encodeURIComponent(namespace)}/pods`;
+}
+
+export function listPods(
+  api: Api,
+  namespace: string | undefined,
+  query: Query,
+  options: Pick<Call, 'signal' | 'turn'>,
+): Promise<V1PodList> {
+  return api.json({ path: podsPath(namespace), query, ...options });
+}
+
+/** A pod that is gone already, or whose name another has taken since, is no failure. */
+export async function deletePod(api: Api, { metadata = {} }: V1Pod, gracePeriodSeconds: number): Promise<void> {
+  const { namespace = 'default', name, uid } = metadata;
+  const body = { apiVersion: 'v1', kind: 'DeleteOptions', gracePeriodSeconds, preconditions: { uid } };
+  const path = `${podsPath(namespace)}/${name}`;
+  let deadline: number | undefined;
+  for (let failures = 0; ; failures++) {
+    try {
+      await api.json({ method: 'DELETE', path, body, turn: 'urgent', budgetMs: REMOVAL_BUDGET_MS });
+      return;
+    } catch (error) {
+      if (hasStatus(error, 404, 409)) return;
+      deadline ??= performance.now() + api.timeoutMs;
+      const delay = DELETION_RETRY_MS[failures] ?? Infinity;
+      if ((error instanceof Refusal && error.status < 500) || performance.now() + delay > deadline) throw error;
+      await pause(delay);
+    }
+  }
+}
+
+/** Steps may choose any namespace, so this looks in all of them where the login may. */
+export async function findLeftovers(
+  { api, namespace, host }: { api: Api; namespace: string; host: DeployerHost },
+  signal: AbortSignal,
+): Promise<Leftover[]> {
+  const query = { labelSelector: RUN_LABEL };
+  const { items } = await listPods(api, undefined, query, { signal }).catch((error: unknown) => {
+    if (!hasStatus(error, 403, 404)) throw error;
+    host.log('info', `looking for pods in namespace ${namespace} only, as the login may not list those of all`);
+    return listPods(api, namespace, query, { signal });
+  });
+  return items.map((pod) => ({
+    kind: 'pod',
+    name: `${pod.metadata?.namespace}/${pod.metadata?.name}`,
+    labels: pod.metadata?.labels ?? {},
+    remove: () => deletePod(api, pod, 0),
+  }));
+}

@@ -1,0 +1,131 @@
+// Waits for a pod to start, and tells the user what it is waiting for.
+import { setTimeout as pause } from 'node:timers/promises';
+import type { CoreV1Event } from '@kubernetes/client-node';
+import { formatDuration } from '../../schema/units.ts';
+import { withSignal } from '../../util/abort.ts';
+import { Refusal } from './client/api-server.ts';
+import { isHeldUp, isRunning, reasonOf, schedulingObstacle, startFault, statusOf } from './pod-status.ts';
+import type { Pod } from './pod.ts';
+import { watch } from './client/watch.ts';
+
+/** Most pods start sooner, and cost the cluster no watch of their events. */
+const EVENTS_AFTER_MS = 1500;
+/** Without `timeouts.start`, how long an obstacle may last. An autoscaler adds a node within this time. */
+const PATIENCE_MS = 600_000;
+/** A pod that waits for others to make room is not stuck. */
+const QUEUEING = /Insufficient |Too many pods/;
+/** Warnings that only events tell of, and that keep a pod from starting. */
+const OBSTACLES = /^(FailedMount|FailedAttachVolume|FailedMapVolume|FailedCreatePodSandBox|NetworkNotReady)$/;
+
+/** Reports an image once, however many of a runtime's pods wait for it. */
+export class Pulls {
+  readonly #firstPod = new Map<string, Pod>();
+  readonly #open = new Set<string>();
+
+  begin(image: string, pod: Pod): void {
+    if (this.#firstPod.has(image)) return;
+    this.#firstPod.set(image, pod);
+    this.#open.add(image);
+    pod.cluster.host.reportPull({ image, state: 'started' });
+  }
+
+  /** Ends one pull of the pod's, or all of them. */
+  end(pod: Pod, state: 'done' | 'failed', only?: string): void {
+    for (const image of this.#open) {
+      if (this.#firstPod.get(image) !== pod || (only ?? image) !== image) continue;
+      this.#open.delete(image);
+      if (state === 'failed') this.#firstPod.delete(image);
+      pod.cluster.host.reportPull({ image, state });
+    }
+  }
+}
+
+class Startup {
+  readonly #pod: Pod;
+  readonly #pulls: Pulls;
+  readonly #told = new Set<string>();
+  #warning: string | undefined;
+  #wasHeldUp = false;
+
+  constructor(pod: Pod, pulls: Pulls) {
+    this.#pod = pod;
+    this.#pulls = pulls;
+  }
+
+  async wait(mustBeReady: boolean, outer: AbortSignal): Promise<void> {
+    const pod = this.#pod;
+    const { startTimeoutMs } = pod.cluster;
+    const limit = startTimeoutMs ?? PATIENCE_MS;
+    for (;;) {
+      const verdict = await withSignal(outer, limit, (signal) =>
+        pod.until(() => this.#verdict(mustBeReady), signal),
+      ).catch(() => outer.throwIfAborted());
+      if (verdict === true) return;
+      if (verdict) throw new Error(`${pod.title} cannot start: ${verdict}`);
+      const obstacle = schedulingObstacle(pod.state) ?? this.#warning;
+      if (startTimeoutMs !== undefined || (obstacle && !QUEUEING.test(obstacle))) {
+        const why = obstacle ?? reasonOf(statusOf(pod.state, pod.container)?.state?.waiting ?? {});
+        throw new Error(`${pod.title} did not start within ${formatDuration(limit)}${why && `: ${why}`}`);
+      }
+    }
+  }
+
+  /** Ends quietly if the login may not read events. */
+  async followEvents(signal: AbortSignal): Promise<void> {
+    const { api, namespace } = this.#pod.cluster;
+    const path = `namespaces/${encodeURIComponent(namespace)}/events`;
+    const query = { fieldSelector: `involvedObject.uid=${this.#pod.uid}` };
+    while (!signal.aborted) {
+      try {
+        await pause(EVENTS_AFTER_MS, undefined, { signal });
+        await watch<CoreV1Event>(api, path, query, signal, { onEvent: ({ object }) => this.#onEvent(object) });
+      } catch (error) {
+        if (error instanceof Refusal) return;
+      }
+    }
+  }
+
+  #onEvent(event: CoreV1Event): void {
+    const { reason = '', message = '' } = event;
+    if (OBSTACLES.test(reason)) this.#tell((this.#warning = reasonOf(event)));
+    const image = /image "([^"]+)"/.exec(message)?.[1];
+    if (image === undefined || (reason !== 'Pulling' && reason !== 'Pulled')) return;
+    this.#warning = undefined;
+    if (reason === 'Pulling') this.#pulls.begin(image, this.#pod);
+    else this.#pulls.end(this.#pod, 'done', image);
+  }
+
+  #tell(obstacle: string): void {
+    // Counts of nodes and seconds change with every retry.
+    const gist = obstacle.replace(/\d+/g, '');
+    if (!this.#told.has(gist)) this.#pod.cluster.host.log('warning', `${this.#pod.title} is waiting: ${obstacle}`);
+    this.#told.add(gist);
+  }
+
+  /** `true` once it has started, or the reason why it never will. */
+  #verdict(mustBeReady: boolean): true | string | undefined {
+    const { state, container, isDeleted, exit, outage } = this.#pod;
+    if (isDeleted) return 'it was deleted';
+    this.#wasHeldUp ||= isHeldUp(state);
+    const fault = startFault(state, container, this.#wasHeldUp);
+    if (fault) return fault;
+    if (exit ?? isRunning(state, container, mustBeReady)) return true;
+    const obstacle = schedulingObstacle(state);
+    if (obstacle) this.#tell(obstacle);
+    return outage?.message;
+  }
+}
+
+/** Resolves once the step's container runs or has run. */
+export async function awaitStart(pod: Pod, pulls: Pulls, mustBeReady: boolean, signal: AbortSignal): Promise<void> {
+  const startup = new Startup(pod, pulls);
+  const over = new AbortController();
+  void startup.followEvents(over.signal);
+  try {
+    await startup.wait(mustBeReady, signal);
+    pulls.end(pod, 'done');
+  } finally {
+    over.abort();
+    pulls.end(pod, 'failed');
+  }
+}

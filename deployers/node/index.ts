@@ -1,0 +1,42 @@
+// Runs a JavaScript file as a plugin, on the Node that runs the engine.
+import { readFile, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import * as t from '../../schema/declare.ts';
+import { sha256 } from '../../util/sha256.ts';
+import { spawnPlugin } from '../shared/child-process.ts';
+import type { Deployer } from '../deployer.ts';
+
+/** Says in one line what Node would say with a stack trace. */
+async function requireFile(path: string): Promise<void> {
+  const found = await stat(path).catch((error: NodeJS.ErrnoException) => {
+    const isMissing = error.code === 'ENOENT' || error.code === 'ENOTDIR';
+    throw new Error(isMissing ? `there is no plugin file ${path}` : `cannot read the plugin file: ${error.message}`);
+  });
+  if (!found.isFile()) throw new Error(`${path} is not a file; give the plugin's JavaScript file as src`);
+}
+
+export const nodeDeployer: Deployer = {
+  name: 'node',
+  deploymentType: 'node',
+  settings: () => t.settings('NodeDeployer', {}),
+  open: (_settings, { contextFolder, env }) => ({
+    lightweight: true,
+    async identify(src, signal) {
+      const path = resolve(contextFolder, src);
+      try {
+        await requireFile(path);
+        const content = await readFile(path, { signal });
+        // The same text in another folder imports other files.
+        return sha256(Buffer.concat([Buffer.from(`${path}\0`), content])).toString('hex');
+      } catch {
+        return undefined;
+      }
+    },
+    async launch(src, { signal }) {
+      const path = resolve(contextFolder, src);
+      await requireFile(path);
+      signal.throwIfAborted();
+      return await spawnPlugin(process.execPath, [path, '--atp'], { cwd: contextFolder, env });
+    },
+  }),
+};

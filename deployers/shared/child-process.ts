@@ -1,0 +1,198 @@
+// Starts programs, each in a process group of its own, so that a terminal's Ctrl-C reaches only the engine.
+import type { ChildProcessWithoutNullStreams } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { PassThrough, type Readable, type Writable } from 'node:stream';
+import type { Exit, PluginProcess } from '../deployer.ts';
+import { within } from '../../util/timers.ts';
+
+/** How long a program gets to end by itself once it has been told to, or has closed its output. */
+const EXIT_GRACE_MS = 2000;
+/** How long to wait for more output from a pipe that an escaped descendant holds open. */
+const PIPE_GRACE_MS = 500;
+
+export interface SpawnOptions {
+  readonly cwd?: string | undefined;
+  readonly env: Readonly<Record<string, string | undefined>>;
+}
+
+export interface Child {
+  readonly stdin: Writable;
+  /** Both end soon after the program does. */
+  readonly stdout: Readable;
+  readonly stderr: Readable;
+  /** Settles at its first output on stdout, if there is any. */
+  readonly hasWritten: Promise<void>;
+  /** Never rejects. */
+  readonly exited: Promise<Exit>;
+  /** Signals its whole group, unless it has exited. */
+  kill(signal: NodeJS.Signals): void;
+}
+
+export class MissingProgramError extends Error {}
+
+function explainSpawnFailure(error: NodeJS.ErrnoException, command: string, cwd: string | undefined): Error {
+  if (cwd !== undefined && !existsSync(cwd)) return new Error(`cannot run ${command}: there is no folder ${cwd}`);
+  if (error.code === 'ENOENT') {
+    const why = /[/\\]/.test(command) ? 'there is no such file' : 'it was not found on PATH';
+    return new MissingProgramError(`cannot run ${command}: ${why}`);
+  }
+  const reasons: Record<string, string> = {
+    EACCES: 'it is not an executable file',
+    E2BIG: 'its arguments and environment are too long',
+    EMFILE: 'too many files are open',
+    // Node's own message would quote the value, which may be a secret.
+    ERR_INVALID_ARG_VALUE: 'an argument or a variable holds a NUL character',
+  };
+  return new Error(`cannot run ${command}: ${reasons[error.code ?? ''] ?? error.message}`);
+}
+
+function relay(pipe: Readable, exited: Promise<unknown>): Readable {
+  const output = new PassThrough();
+  pipe.on('error', () => undefined).pipe(output, { end: false });
+  pipe.once('close', () => output.end());
+  output.once('close', () => pipe.destroy());
+  void exited.then(() => {
+    if (pipe.destroyed) return;
+    let idle = false;
+    pipe.on('data', () => (idle = false));
+    const timer = setInterval(() => {
+      if (idle && !output.writableNeedDrain) pipe.destroy();
+      idle = !output.writableNeedDrain;
+    }, PIPE_GRACE_MS).unref();
+    pipe.once('close', () => clearInterval(timer));
+  });
+  return output;
+}
+
+/** Whatever the program leaves in its group is killed when it exits. */
+export async function spawnChild(command: string, args: readonly string[], options: SpawnOptions): Promise<Child> {
+  const { spawn } = await import('node:child_process');
+  const hasGroups = process.platform !== 'win32';
+  let child: ChildProcessWithoutNullStreams;
+  try {
+    child = spawn(command, args, { cwd: options.cwd, env: options.env, detached: hasGroups, windowsHide: true });
+    if (child.pid === undefined) await once(child, 'spawn');
+  } catch (error) {
+    throw explainSpawnFailure(error as NodeJS.ErrnoException, command, options.cwd);
+  }
+  let running = true;
+  const kill = (signal: NodeJS.Signals): void => {
+    if (!running) return;
+    try {
+      if (hasGroups && child.pid !== undefined) process.kill(-child.pid, signal);
+      else child.kill(signal);
+    } catch {
+      // The group is already empty.
+    }
+  };
+  const exited = new Promise<Exit>((resolve) => {
+    child.once('exit', (code, signal) => {
+      kill('SIGKILL');
+      running = false;
+      resolve(code === null ? { description: `was killed by ${signal}` } : exitWith(code));
+    });
+  });
+  child.stdin.on('error', () => undefined);
+  const [stdout, stderr] = [relay(child.stdout, exited), relay(child.stderr, exited)];
+  const hasWritten = new Promise<void>((resolve) => child.stdout.once('data', () => resolve()));
+  return { stdin: child.stdin, stdout, stderr, hasWritten, exited, kill };
+}
+
+export function exitWith(code: number): Exit {
+  return { code, description: `exited with code ${code}` };
+}
+
+/** For a plugin that has hung up and goes on running. */
+export const STILL_RUNNING: Exit = { description: 'closed its output without exiting' };
+
+/** Asks it to end, and kills it if it does not. */
+export async function terminate(child: Child): Promise<void> {
+  child.kill('SIGTERM');
+  if (await within(EXIT_GRACE_MS, child.exited)) return;
+  child.kill('SIGKILL');
+  await within(EXIT_GRACE_MS, child.exited);
+}
+
+/** Runs a plugin as a local process. */
+export async function spawnPlugin(
+  command: string,
+  args: readonly string[],
+  options: SpawnOptions,
+): Promise<PluginProcess> {
+  const child = await spawnChild(command, args, options);
+  return {
+    stdin: child.stdin,
+    stdout: child.stdout,
+    stderr: child.stderr,
+    exit: async () => (await within(EXIT_GRACE_MS, child.exited)) ?? STILL_RUNNING,
+    async remove(finished) {
+      if (finished) {
+        child.stdin.end();
+        await within(EXIT_GRACE_MS, child.exited);
+      }
+      child.kill('SIGKILL');
+      await within(EXIT_GRACE_MS, child.exited);
+      child.stdin.destroy();
+      child.stdout.resume();
+      child.stderr.resume();
+    },
+  };
+}
+
+export interface CommandOptions extends SpawnOptions {
+  readonly signal?: AbortSignal | undefined;
+  /** Written to its stdin. */
+  readonly input?: string | undefined;
+  /** Gets each line of stdout and of stderr that is not blank, as it comes. */
+  readonly onLine?: ((line: string) => void) | undefined;
+}
+
+export interface CommandResult extends Exit {
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+async function collect(stream: Readable, onLine: CommandOptions['onLine']): Promise<string> {
+  let text = '';
+  let unfinished = '';
+  for await (const chunk of stream.setEncoding('utf8') as AsyncIterable<string>) {
+    text += chunk;
+    if (!onLine) continue;
+    const lines = (unfinished + chunk).split(/[\r\n]/);
+    unfinished = lines.pop() ?? '';
+    for (const line of lines) if (line.trim()) onLine(line);
+  }
+  if (unfinished.trim()) onLine?.(unfinished);
+  return text;
+}
+
+/**
+ * Runs a program to its end. A failing exit is a result, not an error: check `code`. If `signal` aborts, this ends the
+ * program and then rejects with the signal's reason.
+ */
+export async function runCommand(
+  command: string,
+  args: readonly string[],
+  options: CommandOptions,
+): Promise<CommandResult> {
+  const { signal, onLine } = options;
+  signal?.throwIfAborted();
+  const child = await spawnChild(command, args, options);
+  const abort = (): void => void terminate(child);
+  if (signal?.aborted) abort();
+  signal?.addEventListener('abort', abort);
+  try {
+    child.stdin.end(options.input);
+    const [stdout, stderr, exit] = await Promise.all([
+      collect(child.stdout, onLine),
+      collect(child.stderr, onLine),
+      child.exited,
+    ]);
+    signal?.throwIfAborted();
+    return { ...exit, stdout, stderr };
+  } finally {
+    signal?.removeEventListener('abort', abort);
+    await terminate(child);
+  }
+}

@@ -1,0 +1,11 @@
+import { constants } from 'node:os';
+import { exitWith } from './child-process.ts';
+import type { Exit } from '../deployer.ts';
+
+const FATAL_SIGNALS = ['SIGINT', 'SIGABRT', 'SIGKILL', 'SIGSEGV', 'SIGTERM'] as const;
+
+/** Container runtimes report death by a signal as 128 plus its number. */
+export function containerExit(code: number): Exit {
+  const signal = FATAL_SIGNALS.find((name) => constants.signals[name] === code - 128);
+  return signal ? { code, description: `was killed by ${signal} (exit code ${code})` } : exitWith(code);
+}

@@ -1,0 +1,73 @@
+// The settings that Podman and Docker share. Their keys are those of Docker's Engine API.
+import { resolve } from 'node:path';
+import * as t from '../../schema/declare.ts';
+import type { Volume } from '../container.ts';
+
+/** Text that matches `pattern`. The rule completes the sentence "the setting must be …". */
+export function textLike(pattern: RegExp, rule: string): t.Declared<string> {
+  return t.string({ check: (text) => (pattern.test(text) ? undefined : `must be ${rule}`) });
+}
+
+const isPort = (digits: string): boolean => /^\d{1,5}$/.test(digits) && Number(digits) <= 65535;
+const names = t.list(t.string({ min: 1 }));
+
+export const pullPolicy = t.withDefault(t.enumOf(['Always', 'IfNotPresent', 'Never']), 'IfNotPresent');
+export type PullPolicy = t.Infer<typeof pullPolicy>;
+
+export const commonContainerSettings = {
+  Hostname: t.optional(textLike(/^[\w.-]+$/, 'a host name')),
+  Domainname: t.optional(textLike(/^[\w.-]+$/, 'a domain name')),
+  User: t.optional(textLike(/^[^\s:]+(:[^\s:]+)?$/, 'user or user:group')),
+  MacAddress: t.optional(textLike(/^[\da-f]{2}([:-][\da-f]{2}){5}$/i, 'a MAC address, such as 02:42:ac:11:00:02')),
+  NetworkDisabled: t.optional(t.bool()),
+};
+
+const portBinding = t.settings('PortBinding', {
+  HostIP: t.optional(textLike(/^[\da-f.:]*$/i, 'an IP address')),
+  HostPort: t.optional(t.string({ check: (port) => (!port || isPort(port) ? undefined : 'must be a port number') })),
+});
+
+export const commonHostSettings = {
+  Binds: t.optional(t.list(textLike(/^([A-Za-z]:\\)?[^:]+:[^:]+(:[^:]+)?$/, 'source:target or source:target:options'))),
+  PortBindings: t.optional(
+    t.map(
+      t.string({
+        check: (key) => (isPort(key.replace(/\/(tcp|udp|sctp)$/, '')) ? undefined : 'must be a port, such as 80/tcp'),
+      }),
+      t.list(portBinding),
+    ),
+  ),
+  CapAdd: t.optional(names),
+  CapDrop: t.optional(names),
+  Dns: t.optional(names),
+  DnsOptions: t.optional(names),
+  DnsSearch: t.optional(names),
+  ExtraHosts: t.optional(t.list(textLike(/^[^\s:]+:\S+$/, 'name:address'))),
+  Privileged: t.withDefault(t.bool(), false),
+};
+
+/** The network that takes the place of the run's own. */
+export function chosenNetwork(deployment: {
+  container: { NetworkDisabled?: boolean };
+  host: { NetworkMode?: string };
+}): string | undefined {
+  return deployment.container.NetworkDisabled ? 'none' : deployment.host.NetworkMode;
+}
+
+/** The settings' binds, with sources such as `./data` made absolute, and then a step's volumes. */
+export function allBinds(binds: readonly string[] = [], volumes: readonly Volume[], contextFolder: string): string[] {
+  return [
+    ...binds.map((bind) => bind.replace(/^\.[^:]*/, (source) => resolve(contextFolder, source))),
+    ...volumes.map(({ source, target, options }) => [source, target, ...(options ? [options] : [])].join(':')),
+  ];
+}
+
+/** Later sources win. A list holds `NAME=value`. */
+export function mergeVariables(
+  ...sources: (readonly string[] | Readonly<Record<string, string>> | undefined)[]
+): string[] {
+  const entries = sources.flatMap((source = []): readonly string[] =>
+    Array.isArray(source) ? (source as string[]) : Object.entries(source).map(([name, value]) => `${name}=${value}`),
+  );
+  return [...new Map(entries.map((entry) => [entry.slice(0, entry.indexOf('=')), entry])).values()];
+}

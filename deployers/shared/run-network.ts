@@ -1,0 +1,52 @@
+import type { DeployerHost } from '../deployer.ts';
+import { randomName } from './names.ts';
+import { messageOf, removeOrWarn } from './removal.ts';
+
+export interface NetworkSource {
+  /** Equal for runtimes that see the same networks. */
+  readonly key: string;
+  /** Takes no signal: a creation that was cut short might still succeed, with no one left to remove the network. */
+  createNetwork(name: string): Promise<void>;
+  /** One that is already gone is no error. */
+  removeNetwork(name: string): Promise<void>;
+}
+
+/** A run's private network. The runtime that first needs it makes it for all, and removes it. */
+export class RunNetwork {
+  readonly #source: NetworkSource;
+  readonly #host: DeployerHost;
+  readonly #creations: Promise<string>[] = [];
+
+  constructor(source: NetworkSource, host: DeployerHost) {
+    this.#source = source;
+    this.#host = host;
+  }
+
+  /** Gives its name. */
+  join(signal: AbortSignal): Promise<string> {
+    return this.#host.once(`network ${this.#source.key}`, signal, () => {
+      const creation = this.#create();
+      this.#creations.push(creation);
+      return creation;
+    });
+  }
+
+  async #create(): Promise<string> {
+    const name = randomName('arcaflow');
+    try {
+      await this.#source.createNetwork(name);
+      return name;
+    } catch (error) {
+      // It may have been made although no answer came.
+      await this.#source.removeNetwork(name).catch(() => undefined);
+      throw new Error(`cannot create the run's network: ${messageOf(error)}`, { cause: error });
+    }
+  }
+
+  async close(): Promise<void> {
+    for (const creation of await Promise.allSettled(this.#creations.splice(0))) {
+      if (creation.status === 'rejected') continue;
+      await removeOrWarn(this.#host, `the network ${creation.value}`, () => this.#source.removeNetwork(creation.value));
+    }
+  }
+}

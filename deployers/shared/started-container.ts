@@ -1,0 +1,117 @@
+// What a container step needs, built on the few things that Podman and Docker each do in their own way.
+import { networkInterfaces } from 'node:os';
+import { posix } from 'node:path';
+import type { Readable } from 'node:stream';
+import type { Container, ContainerSpec } from '../container.ts';
+import type { DeployerHost, Exit } from '../deployer.ts';
+import type { LocalImage } from './images.ts';
+import { findListener, readSocketTables, runsHere, SOCKET_TABLES } from './listening.ts';
+import { messageOf } from './removal.ts';
+import { renameArchive } from './rename-archive.ts';
+import { within } from '../../util/timers.ts';
+
+const LOOPBACK = '127.0.0.1';
+const KILL_WAIT_MS = 10_000;
+
+/** The part of `inspect`'s answer that both runtimes spell alike. */
+export interface Inspection {
+  readonly Id: string;
+  readonly State: { readonly Pid: number };
+  readonly HostConfig: { readonly NetworkMode?: string | undefined };
+  readonly NetworkSettings?: { readonly Networks?: Readonly<Record<string, { readonly IPAddress?: string }>> | null };
+}
+
+export interface ContainerHandle {
+  readonly stdout: Readable;
+  readonly stderr: Readable;
+  readonly exited: Promise<Exit>;
+  /** Of this container, or of the one that `other` names. */
+  inspect(signal: AbortSignal, other?: string): Promise<Inspection>;
+  /** Gives `undefined` unless the command exits with 0. */
+  outputOf(command: readonly string[], signal: AbortSignal): Promise<string | undefined>;
+  kill(signal: 'SIGTERM' | 'SIGKILL'): Promise<void>;
+  /** Follows `path` if it is a link. */
+  archive(path: string): Promise<Readable | undefined>;
+  remove(): Promise<void>;
+}
+
+/** Both runtimes take an empty command for none at all, but drop the image's own if they are given an entrypoint. */
+export function entrypointOf(spec: ContainerSpec, image: LocalImage): readonly string[] | undefined {
+  return spec.entrypoint ?? (spec.command?.length === 0 ? image.entrypoint : undefined);
+}
+
+/** Unlike loopback, this leads to the host from a container on a private network too. */
+function hostAddress(): string | undefined {
+  const addresses = Object.values(networkInterfaces()).flat();
+  return addresses.find((entry) => entry?.family === 'IPv4' && !entry.internal)?.address;
+}
+
+/** Wraps a container that has started. If this rejects, the caller removes it. */
+export async function asContainer(
+  handle: ContainerHandle,
+  inspection: Inspection,
+  { image, readyPort, readyCommand }: ContainerSpec,
+  { host, signal: starting }: { host: DeployerHost; signal: AbortSignal },
+): Promise<Container> {
+  const { pid, id } = { pid: inspection.State.Pid, id: inspection.Id };
+  const isLocal = await runsHere({ pid, id });
+  const lender = /^container:(.+)/.exec(inspection.HostConfig.NetworkMode ?? '')?.[1];
+  const { NetworkSettings, HostConfig } = lender ? await handle.inspect(starting, lender) : inspection;
+  const ownAddress = Object.values(NetworkSettings?.Networks ?? {}).find(({ IPAddress }) => IPAddress)?.IPAddress;
+  let address = ownAddress ?? (isLocal && HostConfig.NetworkMode === 'host' ? hostAddress() : undefined) ?? LOOPBACK;
+  let hasWarned = false;
+  let hasExited = false;
+  void handle.exited.then(() => (hasExited = true));
+
+  async function socketTables(signal: AbortSignal): Promise<string> {
+    if (isLocal) return readSocketTables(pid);
+    // One by one, since a kernel without IPv6 lacks the second.
+    const tables = await Promise.all(SOCKET_TABLES.map((file) => handle.outputOf(['cat', `/proc/${file}`], signal)));
+    if (tables[0] !== undefined || (await within(2000, handle.exited))) return tables.join('');
+    const cause = "the container's processes cannot be seen from this machine, and its image has no cat";
+    throw new Error(`cannot check port ${readyPort}: ${cause}. Use ready.log or ready.command.`);
+  }
+
+  async function signalAndWait(signal: 'SIGTERM' | 'SIGKILL', waitMs: number): Promise<void> {
+    if (hasExited) return;
+    // It may have exited a moment ago.
+    await handle.kill(signal).catch((error) => host.log('debug', `cannot send ${signal}: ${messageOf(error)}`));
+    await within(waitMs, handle.exited);
+  }
+
+  return {
+    get address() {
+      return address;
+    },
+    stdout: handle.stdout,
+    stderr: handle.stderr,
+    exited: handle.exited,
+    async isListening(signal) {
+      if (readyPort === undefined || hasExited) return false;
+      const reach = findListener(await socketTables(signal), readyPort);
+      if (reach !== 'loopback') return reach === 'anywhere';
+      if (ownAddress === undefined) {
+        address = LOOPBACK;
+        return true;
+      }
+      // Databases do this while they set themselves up, so it may yet change.
+      if (!hasWarned)
+        host.log('warning', `${image} listens on port ${readyPort} of loopback only, out of others' reach`);
+      hasWarned = true;
+      return false;
+    },
+    succeeds: async (signal) =>
+      readyCommand !== undefined && !hasExited && (await handle.outputOf(readyCommand, signal)) !== undefined,
+    async stop(graceMs) {
+      await signalAndWait('SIGTERM', graceMs);
+      await signalAndWait('SIGKILL', KILL_WAIT_MS);
+      if (!hasExited) await handle.remove();
+    },
+    async archive(path) {
+      const absolute = posix.resolve('/', path);
+      const archive = await handle.archive(absolute);
+      return archive && renameArchive(archive, posix.basename(absolute));
+    },
+    remove: () => handle.remove(),
+  };
+}

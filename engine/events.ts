@@ -1,0 +1,107 @@
+// Everything that a run tells. The log, the live view, the record and the report all consume this one stream.
+// Known secrets are masked in every event.
+import type { Value } from '../schema/value.ts';
+import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
+
+export type LogLevel = 'debug' | 'info' | 'warning' | 'error';
+
+/**
+ * A step's place in the run: `build`, or `sweep[3].drive` for the step `drive` in item 3 of the foreach `sweep`.
+ * IDs hold no `.` or `[`, so a path can be split on those.
+ */
+export type StepPath = string;
+
+/** What a step is doing. `looping` is a foreach that is running its items. */
+export type Activity = 'waiting' | 'deploying' | 'running' | 'looping';
+
+export interface StageOutput {
+  readonly stage: string;
+  /** Absent for a stage that has no outputs. */
+  readonly output?: string | undefined;
+  readonly data?: Value | undefined;
+}
+
+/** What a later run compares to tell whether a step's result still holds. */
+export interface Fingerprint {
+  /** The run that really did the work. */
+  readonly origin: string;
+  /** A digest of the origins of all that the step waited for or overlapped with. */
+  readonly basis: string;
+  /** A digest of each evaluated field that can affect the result. */
+  readonly fields: Readonly<Record<string, string>>;
+  /** A digest of each other thing that the result depends on, such as `image`. */
+  readonly environment: Readonly<Record<string, string>>;
+}
+
+export type StepOutcome =
+  /** It gave an output that is not an error. */
+  | 'succeeded'
+  /** It gave an error output, crashed, or could not be deployed. */
+  | 'failed'
+  | 'disabled'
+  /** It was closed before it began its work. */
+  | 'skipped';
+
+export type RunOutcome = 'succeeded' | 'error-output' | 'failed' | 'interrupted' | 'timed-out';
+
+interface Payloads {
+  /** `workflow` is the file's absolute path, or its name if it is held in memory. */
+  'run-started': { runId: string; workflow: string; resumedFrom?: string | undefined };
+  /** Comes last, after everything is removed. `diagnostics` leads with the root cause of a failure. */
+  'run-ended': {
+    outcome: RunOutcome;
+    outputId?: string | undefined;
+    data?: Value | undefined;
+    diagnostics: readonly Diagnostic[];
+    /** Whether it is on record, and so can be resumed. */
+    recorded?: boolean | undefined;
+  };
+  /** Comes for every step as its workflow or item starts. `after` holds the steps whose outputs it uses. */
+  'step-created': { step: StepPath; kind: string; after: readonly StepPath[] };
+  /** `waitingFor` names graph nodes of the step's own workflow, such as `steps.build.outputs.success`. */
+  'step-activity': { step: StepPath; stage: string; activity: Activity; waitingFor?: readonly string[] | undefined };
+  'step-output': { step: StepPath; stage: string; output: string; data: Value; error: boolean };
+  /** Comes once for every step, and before anything that depends on its last output starts. */
+  'step-ended': {
+    step: StepPath;
+    outcome: StepOutcome;
+    /** The stages that it finished, in order. The last is its result. */
+    stages: readonly StageOutput[];
+    /** Why it failed, in its own words. */
+    message?: string | undefined;
+    /** It was stopped by an interrupt, a timeout, `fail_fast`, a failed service or the end of the run. */
+    cutShort: boolean;
+    /** Its data held a secret, and so differs here from what the workflow saw. */
+    masked: boolean;
+    reused: boolean;
+    /** The files and folders that it left on this machine. */
+    artifacts: readonly string[];
+    /** Present only if the run is recorded. */
+    fingerprint?: Fingerprint | undefined;
+  };
+  /** Comes for every step of a resumed run. `reason` says why it runs again. */
+  'step-resumed': { step: StepPath; reused: boolean; reason?: string | undefined };
+  /** An attempt failed and another follows. Attempts count from 1. */
+  'step-retrying': { step: StepPath; attempt: number; attempts: number; delayMs: number; message: string };
+  'items-planned': { step: StepPath; total: number };
+  /** `key` tells the item from its siblings by content. It is present only if the run is recorded. */
+  'item-started': { step: StepPath; index: number; label?: string | undefined; key?: string | undefined };
+  'item-ended': { step: StepPath; index: number; failed: boolean; message?: string | undefined };
+  pull: {
+    image: string;
+    state: 'started' | 'progress' | 'done' | 'failed';
+    detail?: string | undefined;
+    fraction?: number | undefined;
+  };
+  /** What a step printed comes at the level `debug`, with its path. */
+  log: { level: LogLevel; message: string; step?: StepPath | undefined };
+  warning: { diagnostic: Diagnostic };
+}
+
+export type EventType = keyof Payloads;
+
+/** An event before it is stamped with its time. */
+export type EventBody<T extends EventType = EventType> = { [K in T]: Readonly<{ type: K } & Payloads[K]> }[T];
+
+/** `time` is in milliseconds since 1970. */
+export type RunEvent<T extends EventType = EventType> = EventBody<T> & { readonly time: number };

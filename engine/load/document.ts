@@ -1,0 +1,128 @@
+// The outer shape of a workflow file.
+import * as t from '../../schema/declare.ts';
+import { readValue } from '../../schema/read-value/read-value.ts';
+import { idFault } from '../../schema/read-type/schema-format.ts';
+import { UNKNOWN } from '../../schema/types.ts';
+import { ListNode, MapNode, ScalarNode, type Entry, type Node } from '../../source/yaml/nodes.ts';
+import { parseYaml } from '../../source/yaml/parse-yaml.ts';
+import type { Problems } from '../../source/diagnostics/problems.ts';
+import type { SourceFile } from '../../source/source-file.ts';
+import { nearest, quote } from '../../util/suggest.ts';
+import { TAGS } from '../compile/compile-template.ts';
+
+export const WORKFLOW_VERSION = 'v0.2.0';
+
+const part = t.optional(UNKNOWN);
+const WORKFLOW = t.object(
+  'Workflow',
+  { version: part, input: part, steps: UNKNOWN, outputs: part, output: part, outputSchema: part },
+  { memberNoun: 'key' },
+);
+
+/** A workflow file whose outer shape is known. A part that is missing or misshapen is left out. */
+export interface Document {
+  readonly root: MapNode;
+  readonly input: Entry | undefined;
+  /** Absent if the workflow's steps cannot be made out. */
+  readonly steps: readonly Entry[] | undefined;
+  readonly outputs: readonly Entry[];
+  readonly outputSchema: Entry | undefined;
+}
+
+export function readDocument(file: SourceFile, isNested: boolean, problems: Problems): Document | undefined {
+  const root = parseYaml(file, problems, { duplicates: 'first', tags: TAGS });
+  if (!root) return undefined;
+  if (!(root instanceof MapNode)) {
+    const isEmpty = root instanceof ScalarNode && root.text === '';
+    const message = isEmpty ? 'the workflow is empty' : 'a workflow must be a map';
+    problems.error('invalid-value', message, root, 'it needs the keys "version", "input", "steps" and "outputs"');
+    return undefined;
+  }
+  const top = [...root.entries.values()][0]?.key ?? root;
+  readValue(WORKFLOW, root, { problems, subject: 'the workflow', range: top });
+  const strayKeys = [...root.entries.keys()].filter((key) => !WORKFLOW.properties.has(key));
+  const lacks = (key: string): boolean => !root.entries.has(key) && nearest(key, strayKeys) === undefined;
+
+  if (lacks('version'))
+    problems.error('old-syntax', 'the workflow has no "version"', top, `add this line: version: ${WORKFLOW_VERSION}`);
+  checkVersion(root.get('version'), isNested, problems);
+  if (lacks('input')) {
+    const hint = 'if it takes none, write input: {root: Input, objects: {Input: {id: Input, properties: {}}}}';
+    problems.error('missing-key', 'the workflow lacks the required field "input"', top, hint);
+  }
+  if (lacks('outputs') && lacks('output'))
+    problems.error('missing-key', 'the workflow lacks the required field "outputs"', top);
+  for (const key of ['version', 'input', 'outputSchema']) refuseTags(root.get(key), key, problems);
+
+  return {
+    root,
+    input: root.entries.get('input'),
+    steps: namedEntries(root.entries.get('steps'), 'step', problems),
+    outputs: readOutputs(root, problems),
+    outputSchema: root.entries.get('outputSchema'),
+  };
+}
+
+function checkVersion(node: Node | undefined, isNested: boolean, problems: Problems): void {
+  const text = node instanceof ScalarNode ? node.text : '';
+  if (!node || text === WORKFLOW_VERSION || (isNested && /^v\d+\.\d+\.\d+$/.test(text))) return;
+  const code = /^v0\.[01]\./.test(text) ? 'old-syntax' : 'invalid-value';
+  problems.error(code, `the version ${quote(text)} is not supported`, node, `write version: ${WORKFLOW_VERSION}`);
+}
+
+/** Reports each tag in a part that is read before the run. Tells whether there was one. */
+export function refuseTags(node: Node | undefined, subject: string, problems: Problems): boolean {
+  if (node?.tag) {
+    problems.error('misplaced-tag', `${subject} is read before the run, so it cannot hold ${node.tag.name}`, node.tag);
+    return true;
+  }
+  const children =
+    node instanceof ListNode
+      ? node.items
+      : node instanceof MapNode
+        ? Array.from(node.entries.values(), ({ value }) => value)
+        : [];
+  return children.filter((child) => refuseTags(child, subject, problems)).length > 0;
+}
+
+function namedEntries(entry: Entry | undefined, noun: string, problems: Problems): Entry[] | undefined {
+  if (!entry) return undefined;
+  const { key, value } = entry;
+  if (value instanceof ListNode || value.tag) {
+    const hint = value.tag
+      ? `write each ${noun} under an ID of its own`
+      : `write "name:" before each ${noun}, in place of "-"`;
+    problems.error('invalid-value', `${key.text} must be a map from IDs to ${noun}s`, key, hint);
+    return undefined;
+  }
+  if (!(value instanceof MapNode) || value.entries.size === 0) {
+    problems.error('invalid-value', `${key.text} must hold at least one ${noun}`, key);
+    return undefined;
+  }
+  for (const [id, { key: place }] of value.entries) {
+    const fault = idFault(id);
+    if (fault) problems.error('invalid-value', `the ${noun} ID ${quote(id)} ${fault}`, place);
+  }
+  return [...value.entries.values()];
+}
+
+function readOutputs(root: MapNode, problems: Problems): Entry[] {
+  const legacy = root.entries.get('output');
+  if (!legacy || root.entries.has('outputs')) {
+    if (legacy)
+      problems.error(
+        'conflicting-keys',
+        'the workflow cannot have both "output" and "outputs"',
+        legacy.key,
+        'move this under outputs, as "success"',
+      );
+    return namedEntries(root.entries.get('outputs'), 'output', problems) ?? [];
+  }
+  const schema = root.entries.get('outputSchema');
+  if (schema) {
+    const hint = 'move the output under outputs, as "success"';
+    problems.error('conflicting-keys', 'the workflow cannot have both "output" and "outputSchema"', schema.key, hint);
+  }
+  const { file, start, end } = legacy.key;
+  return [{ key: new ScalarNode(file, start, end, 'success', 'plain'), value: legacy.value }];
+}

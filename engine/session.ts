@@ -1,0 +1,109 @@
+import { setMaxListeners } from 'node:events';
+import { toDiagnostic, type Diagnostic } from '../source/diagnostics/diagnostic.ts';
+import type { Problem } from '../source/diagnostics/problems.ts';
+import type { EventBody, LogLevel, RunEvent, StepPath } from './events.ts';
+import { Secrets } from './secrets.ts';
+
+export interface SessionOptions {
+  readonly contextFolder: string;
+  readonly artifactsFolder: string;
+  readonly env: Readonly<Record<string, string | undefined>>;
+  /** Whether to spend time on what only a debug log shows. */
+  readonly debug: boolean;
+  /** Whether events carry what a later run needs in order to resume. */
+  readonly recorded: boolean;
+  /** A run follows the loading, so what was started in order to load may be kept for it. */
+  readonly willRun: boolean;
+  readonly listener: (event: RunEvent) => void;
+}
+
+/** Sorts by time, and is safe as a file name and as a label. */
+function newRunId(): string {
+  const time = new Date().toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
+  return `${time}-${Math.floor(Math.random() * 36 ** 6)
+    .toString(36)
+    .padStart(6, '0')}`;
+}
+
+/** An `AbortController` whose signal any number of steps may watch. */
+export function sharedController(): AbortController {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  return controller;
+}
+
+/** What one call to load or run a workflow shares among all its steps, at any depth. */
+export class Session {
+  readonly id = newRunId();
+  readonly options: SessionOptions;
+  readonly secrets = new Secrets();
+  readonly #controller = sharedController();
+  readonly #background = new Set<Promise<void>>();
+  readonly #closers: (() => Promise<void>)[] = [];
+  #fault: { error: unknown } | undefined;
+
+  constructor(options: SessionOptions) {
+    this.options = options;
+  }
+
+  /** Aborts on an interrupt, and on a bug. */
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  /** The first error that was thrown by mistake, to be thrown again once everything is removed. */
+  get fault(): { error: unknown } | undefined {
+    return this.#fault;
+  }
+
+  interrupt(): void {
+    this.#controller.abort();
+  }
+
+  fail(error: unknown): void {
+    this.#fault ??= { error };
+    // Later, so that whoever is reporting an event is not stopped halfway.
+    queueMicrotask(() => this.interrupt());
+  }
+
+  emit(event: EventBody): void {
+    try {
+      this.options.listener({ ...this.secrets.maskEvent(event), time: Date.now() });
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  log(level: LogLevel, message: string, step?: StepPath): void {
+    this.emit({ type: 'log', level, message, step });
+  }
+
+  diagnose(problem: Problem): Diagnostic {
+    return toDiagnostic(problem, this.secrets.mask);
+  }
+
+  /** Lets clean-up go on beside the run. `close` waits for it, and a failure is only logged. */
+  inBackground(work: Promise<void>): Promise<void> {
+    const tracked = work
+      .catch((error: unknown) =>
+        this.log('warning', `clean-up failed: ${error instanceof Error ? error.message : String(error)}`),
+      )
+      .finally(() => this.#background.delete(tracked));
+    this.#background.add(tracked);
+    return tracked;
+  }
+
+  /** Closers run in order, each once all the work that is already in the background has ended. */
+  onClose(closer: () => Promise<void>): void {
+    this.#closers.push(closer);
+  }
+
+  async close(): Promise<void> {
+    for (;;) {
+      while (this.#background.size > 0) await Promise.all(this.#background);
+      const closer = this.#closers.shift();
+      if (!closer) return;
+      void this.inBackground(closer());
+    }
+  }
+}

@@ -1,0 +1,59 @@
+import type { ObjectType, Type } from '../schema/types.ts';
+import type { Value, ValueMap } from '../schema/value.ts';
+import type { DiagnosticCode } from '../source/diagnostics/problems.ts';
+
+/** Offsets into an expression's text. `end` is exclusive. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface Environment {
+  /** The type of `$`. */
+  readonly root: ObjectType;
+  readonly functions: ReadonlyMap<string, ExpressionFunction>;
+}
+
+export interface Expression {
+  readonly type: Type;
+  /** Throws an `EvaluationError`, and nothing else. */
+  readonly evaluate: (root: ValueMap) => Value;
+}
+
+/** The names with which a path from `$` begins, up to its first computed key. */
+export interface Reference extends Span {
+  readonly path: readonly string[];
+}
+
+export interface Mistake extends Span {
+  readonly code: DiagnosticCode;
+  readonly message: string;
+  readonly hint?: string;
+}
+
+export interface ExpressionFunction {
+  readonly parameters: readonly Type[];
+  /** A function here sees only arguments that fit, and may refuse them by throwing an `Error`. */
+  readonly returns: Type | ((argumentTypes: readonly Type[]) => Type);
+  /** An `Error` thrown here fails the expression, with the error's message. */
+  call(...args: Value[]): Value;
+}
+
+export class EvaluationError extends Error implements Span {
+  override readonly name = 'EvaluationError';
+  readonly start: number;
+  readonly end: number;
+  /** The cause is an optional property that is not set, or a key that a map lacks. */
+  readonly absent: boolean;
+
+  constructor(message: string, { start, end }: Span, options: { absent?: boolean; cause?: unknown } = {}) {
+    super(message, options);
+    this.start = start;
+    this.end = end;
+    this.absent = options.absent ?? false;
+  }
+}
+
+export function mistake(code: DiagnosticCode, message: string, { start, end }: Span, hint?: string): Mistake {
+  return { code, message, start, end, ...(hint !== undefined && { hint }) };
+}

@@ -1,0 +1,44 @@
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { isAbsolute, resolve } from 'node:path';
+import { describeBytes, LIMITS } from '../../source/limits.ts';
+import { quote } from '../../util/suggest.ts';
+
+function encodingOf(bytes: Uint8Array): string {
+  // Two zeros after this mark make it UTF-32's, which then fails as UTF-8.
+  if (bytes[0] === 0xff && bytes[1] === 0xfe && !(bytes[2] === 0 && bytes[3] === 0)) return 'UTF-16LE';
+  return bytes[0] === 0xfe && bytes[1] === 0xff ? 'UTF-16BE' : 'UTF-8';
+}
+
+function readBytes(path: string): Uint8Array {
+  const status = statSync(path);
+  // Reading a pipe or a device could block for ever, and with it every step and the clean-up.
+  if (!status.isFile()) throw new Error(status.isDirectory() ? 'it is a folder' : 'it is not a regular file');
+  if (status.size > LIMITS.fileBytes)
+    throw new Error(`it is larger than the limit of ${describeBytes(LIMITS.fileBytes)}`);
+  return readFileSync(path);
+}
+
+function decode(bytes: Uint8Array): string {
+  const encoding = encodingOf(bytes);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (cause) {
+    throw new Error(`it is not ${encoding} text; save it as UTF-8`, { cause });
+  }
+}
+
+/** A file's text, without a byte-order mark. A relative path starts at the working directory, else at `contextFolder`. */
+export function readTextFile(path: string, contextFolder: string): string {
+  const candidates = isAbsolute(path) ? [path] : [path, resolve(contextFolder, path)];
+  const found = path === '' ? undefined : candidates.find((candidate) => existsSync(candidate));
+  if (found === undefined) {
+    const places = isAbsolute(path) ? '' : ' in the working directory or the context folder';
+    throw new Error(`there is no file ${quote(path)}${places}`);
+  }
+  try {
+    return decode(readBytes(found));
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    throw new Error(`cannot read ${quote(path)}: ${code === 'EACCES' ? 'permission denied' : message}`, { cause });
+  }
+}

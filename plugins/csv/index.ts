@@ -1,0 +1,51 @@
+// The `csv` plugin: judges a file of results.
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { joinWords } from '../../util/suggest.ts';
+import { definePlugin } from '../../sdk/plugin.ts';
+import { defineStep, type StepContext } from '../../sdk/step.ts';
+import { Judge, toVerdict } from './judge.ts';
+import { readTable } from '../../source/table/table.ts';
+import { UnreadableTableError } from '../../source/table/text.ts';
+import { input, outputs, type Input, type Verdict } from './types.ts';
+
+function locate(file: string, contextFolder: string): string {
+  const places = [...new Set([resolve(file), resolve(contextFolder, file)])];
+  const path = places.find((place) => existsSync(place));
+  if (path !== undefined) return path;
+  const searched = places[0] === file ? '' : ` at ${joinWords(places, 'or')}`;
+  throw new UnreadableTableError(`there is no such file${searched}`);
+}
+
+async function judgeFile(request: Input, { signal, contextFolder }: StepContext): Promise<Verdict[]> {
+  const { file, checks, separator, encoding, decimal_mark: mark } = request;
+  const options = { columns: checks.map(({ column }) => column), separator, encoding, signal };
+  let judges: Judge[] = [];
+  await readTable(locate(file, contextFolder), options, {
+    start: (layout) => (judges = checks.map((check) => new Judge(check, layout, mark))),
+    row: (row) => judges.forEach((judge) => judge.see(row)),
+  });
+  return judges.map((judge) => judge.verdict());
+}
+
+const check = defineStep({
+  id: 'check',
+  display: { name: 'Check a CSV file', description: 'Succeeds only if the cells of a CSV file meet every check.' },
+  input,
+  outputs,
+  async run(request, context) {
+    try {
+      const checks = await judgeFile(request, context);
+      const failures = checks.filter(({ passed }) => !passed).map(({ message }) => `${request.file}: ${message}`);
+      if (failures.length === 0) return { outputId: 'success', data: { checks } };
+      return { outputId: 'error', data: { error: failures.join('\n'), checks } };
+    } catch (cause) {
+      if (!(cause instanceof UnreadableTableError) && !(cause as NodeJS.ErrnoException).syscall) throw cause;
+      const reason = `cannot read ${request.file}: ${(cause as Error).message}`;
+      const checks = request.checks.map((unmade) => toVerdict(unmade, { passed: false, reason }));
+      return { outputId: 'error', data: { error: reason, checks } };
+    }
+  },
+});
+
+export const csv = definePlugin(check);

@@ -1,0 +1,8 @@
+import type { Plugin } from '../sdk/plugin.ts';
+
+/** The plugins that ship with the engine, by their `src`. Each loads when a workflow first names it. */
+export const BUILTIN_PLUGINS: ReadonlyMap<string, () => Promise<Plugin>> = new Map([
+  ['csv', async () => (await import('./csv/index.ts')).csv],
+  ['example', async () => (await import('./example.ts')).example],
+  ['utilities', async () => (await import('./utilities.ts')).utilities],
+]);

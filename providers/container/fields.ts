@@ -1,0 +1,93 @@
+// The keys and outputs of a container step.
+import { posix } from 'node:path';
+import type { Volume } from '../../deployers/container.ts';
+import * as t from '../../schema/declare.ts';
+import type { OutputSchema } from '../../schema/types.ts';
+import type { Value, ValueMap } from '../../schema/value.ts';
+import { quote } from '../../util/suggest.ts';
+import { described, output } from '../shared/enabling.ts';
+import { DURATION } from '../shared/duration.ts';
+
+const argument = t.string({
+  takesScalars: true,
+  check: (text) => (text.includes('\0') ? 'cannot hold a zero byte' : undefined),
+});
+const variableName = t.string({
+  check: (text) => (/^[^\s=\0]+$/.test(text) ? undefined : 'must be a name without spaces or "="'),
+});
+
+export function parseVolume(text: string): Volume | undefined {
+  const [, source, target, options] = /^((?:[A-Za-z]:\\)?[^:]+):(\/[^:]*)(?::([^:]+))?$/.exec(text) ?? [];
+  return source === undefined || target === undefined ? undefined : { source, target, options };
+}
+
+export function artifactName(path: string): string {
+  return posix.basename(posix.normalize(path));
+}
+
+function checkArtifactNames(paths: readonly Value[]): string | undefined {
+  const names = paths.map((path) => artifactName(path as string));
+  const repeated = names.find((name, index) => names.indexOf(name) < index);
+  return repeated && `has two artifacts named ${quote(repeated)}, which would overwrite each other`;
+}
+
+const volume = t.string({
+  check: (text) => (parseVolume(text) ? undefined : 'must be SOURCE:/TARGET or SOURCE:/TARGET:OPTIONS'),
+});
+const artifact = t.string({
+  check: (text) => (text.startsWith('/') && artifactName(text) !== '' ? undefined : 'must be an absolute path below /'),
+});
+
+const artifacts: t.Declared<string[]> = { kind: 'list', items: artifact, check: checkArtifactNames };
+
+function checkReady(ready: ValueMap): string | undefined {
+  return ['port', 'log', 'command'].filter((key) => ready.has(key)).length === 1
+    ? undefined
+    : 'needs exactly one of "port", "log" and "command"';
+}
+
+// A pattern is taken as a string, so that an expression can build one.
+const logPattern = t.either(t.pattern(), t.string({ check: () => 'must be an RE2 pattern' }));
+
+export const READY = t.settings(
+  'Ready',
+  {
+    port: t.optional(t.integer({ min: 1n, max: 65535n }), described('A TCP port that it listens on once it is ready.')),
+    log: t.optional(logPattern, described('A pattern that a line of its output matches once it is ready.')),
+    command: t.optional(
+      t.list(argument, { min: 1 }),
+      described('A command that exits with 0 inside it once it is ready.'),
+    ),
+    timeout: t.withDefault(DURATION, '60s', described('How long it may take to become ready.')),
+  },
+  checkReady,
+);
+
+export const IMAGE = t.required(t.string({ min: 1 }), described('The image to run.'));
+
+export const STARTING = t.settings('ContainerStep', {
+  command: t.optional(t.list(argument), described("Replaces the image's CMD.")),
+  entrypoint: t.optional(t.list(argument), described("Replaces the image's ENTRYPOINT.")),
+  env: t.optional(t.map(variableName, argument), described('Environment variables.')),
+  volumes: t.optional(
+    t.list(volume),
+    described('SOURCE:TARGET[:OPTIONS]. A relative source starts at the context folder.'),
+  ),
+  ready: t.optional(READY, described('How to tell that it has started.')),
+  duration: t.optional(DURATION, described('Stops it this long after it has started.')),
+  artifacts: t.optional(artifacts, described('Files or folders to copy out before it is removed.')),
+});
+
+export const STARTED = output('ContainerStarted', { address: t.string() });
+
+const RESULT = {
+  exit_code: t.integer(),
+  stdout: t.string(),
+  stderr: t.string(),
+  artifacts: t.map(t.string(), t.string()),
+};
+
+export const OUTPUTS: Readonly<Record<string, OutputSchema>> = {
+  success: output('ContainerResult', RESULT),
+  error: output('ContainerResult', RESULT, true),
+};

@@ -1,0 +1,93 @@
+// The lifecycle of a step that deploys something: a plugin or a container.
+import type { Deployer } from '../../deployers/deployer.ts';
+import type { Field, Stage } from '../../engine/provider.ts';
+import * as t from '../../schema/declare.ts';
+import { UNKNOWN, type OutputSchema } from '../../schema/types.ts';
+import { MapNode } from '../../source/yaml/nodes.ts';
+import type { Problems } from '../../source/diagnostics/problems.ts';
+import { described, enablingStages, output, WAIT_FOR } from './enabling.ts';
+import { DEPLOYER_NAME, settingsType, writtenDeployerName } from './launch/deployments.ts';
+import { retryType } from './retry.ts';
+import { DURATION } from './duration.ts';
+
+const DEPLOY = t.optional(UNKNOWN, described("Deployer settings for this step, in place of the config's."));
+
+export function retryField(outputs?: readonly string[]): Field {
+  return { ...t.optional(retryType(outputs), described('Tries again after a failure.')), incidental: true };
+}
+
+/** The `deploy` field with its real type, if the step has one. */
+export async function deployField(step: MapNode, deployers: readonly Deployer[]): Promise<Record<string, Field>> {
+  const written = step.get('deploy');
+  if (!written || deployers.length === 0) return {};
+  const name = writtenDeployerName(written);
+  return {
+    deploy: { ...DEPLOY, type: await settingsType(deployers, (each) => written.tag !== undefined || each === name) },
+  };
+}
+
+export function findOldDeploy(step: MapNode, problems: Problems): string[] {
+  const deploy = step.get('deploy');
+  const old = deploy instanceof MapNode && !deploy.entries.has(DEPLOYER_NAME) ? deploy.entries.get('type') : undefined;
+  if (!old) return [];
+  const name = 'text' in old.value ? old.value.text : 'podman';
+  problems.error(
+    'old-syntax',
+    `a deployer's "type" is now called "${DEPLOYER_NAME}"`,
+    old.key,
+    `write ${DEPLOYER_NAME}: ${name}`,
+  );
+  return ['deploy'];
+}
+
+export function deployedStages(own: {
+  readonly deploy: Readonly<Record<string, Field>>;
+  readonly starting: Readonly<Record<string, Field>>;
+  readonly started: OutputSchema;
+}): Stage[] {
+  const otherwise = ['crashed', 'closed'];
+  const closure = t.withDefault(
+    t.integer({ min: 0n }),
+    5000n,
+    described('Milliseconds that a stopped step gets before it is killed.'),
+  );
+  const timeout = t.optional(DURATION, described('The longest that one attempt may run, such as 10m.'));
+  return [
+    {
+      id: 'deploy',
+      fields: { deploy: DEPLOY, retry: retryField(), ...own.deploy },
+      next: ['starting'],
+      otherwise: ['deploy_failed', 'closed'],
+    },
+    { id: 'deploy_failed', outputs: { error: output('DeployError', { error: t.string() }, true) } },
+    ...enablingStages('starting', otherwise),
+    {
+      id: 'starting',
+      role: 'start',
+      fields: {
+        ...own.starting,
+        wait_for: WAIT_FOR,
+        closure_wait_timeout: { ...closure, incidental: true },
+        timeout: { ...timeout, incidental: true },
+      },
+      outputs: { started: own.started },
+      next: ['running'],
+      otherwise,
+    },
+    { id: 'running', next: ['outputs'], otherwise },
+    {
+      id: 'cancelled',
+      role: 'stop',
+      fields: { stop_if: t.optional(t.any(), described('Stops the step once this has any value but false.')) },
+      otherwise: ['outputs', 'crashed', 'deploy_failed', 'closed'],
+    },
+    { id: 'outputs', outputs: 'loaded' },
+    { id: 'crashed', outputs: { error: output('Crashed', { output: t.string() }, true) } },
+    {
+      id: 'closed',
+      role: 'closed',
+      outputs: { result: output('ClosedInfo', { cancelled: t.bool(), close_requested: t.bool() }) },
+      outcome: 'skipped',
+    },
+  ];
+}

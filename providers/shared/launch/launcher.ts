@@ -1,0 +1,100 @@
+// The runtimes that one session has opened, and what they share.
+import type { Deployer, DeployerHost, Runtime } from '../../../deployers/deployer.ts';
+import { ownerLabels } from '../../../deployers/shared/owner.ts';
+import { digest } from '../../../engine/resume/digest.ts';
+import type { Environment } from '../../../engine/provider.ts';
+import type { Session } from '../../../engine/session.ts';
+import { secretsIn } from '../../../schema/secrets.ts';
+import type { Deployment, Deployments } from './deployments.ts';
+import { rewriteSettings } from './images.ts';
+import { LaunchQueue, type Launching } from './launch-queue.ts';
+import { SharedWork } from './shared-work.ts';
+
+const launchers = new WeakMap<Session, Launcher>();
+
+export class Launcher {
+  readonly session: Session;
+  readonly deployments: Deployments;
+  readonly #host: DeployerHost;
+  readonly #queue: LaunchQueue;
+  readonly #runtimes = new Map<Deployer, Map<string, Promise<Runtime>>>();
+  readonly #closers: (() => void)[] = [];
+
+  private constructor(session: Session, deployments: Deployments) {
+    this.session = session;
+    this.deployments = deployments;
+    this.#queue = new LaunchQueue(deployments.maxLaunches);
+    const shared = new SharedWork((work) => session.inBackground(work));
+    let labels: DeployerHost['labels'] | undefined;
+    this.#host = {
+      get labels() {
+        return (labels ??= ownerLabels(session.id));
+      },
+      contextFolder: session.options.contextFolder,
+      env: session.options.env,
+      log: (level, message) => session.log(level, message),
+      reportPull: (progress) => session.emit({ type: 'pull', ...progress }),
+      addSecret: (text) => session.secrets.add(text),
+      once: (key, signal, work) => shared.once(key, signal, work),
+    };
+    session.onClose(() => Promise.resolve(this.#closers.forEach((close) => close())));
+    session.onClose(() => this.#closeRuntimes());
+  }
+
+  static of(session: Session, deployments: Deployments): Launcher {
+    let launcher = launchers.get(session);
+    if (!launcher) launchers.set(session, (launcher = new Launcher(session, deployments)));
+    return launcher;
+  }
+
+  /** Gives the same runtime for equal settings. */
+  runtime({ deployer, settings }: Deployment): Promise<Runtime> {
+    const opened = this.#runtimes.get(deployer) ?? new Map<string, Promise<Runtime>>();
+    this.#runtimes.set(deployer, opened);
+    const key = settings.size === 0 ? '' : digest(settings);
+    const open = async (): Promise<Runtime> => {
+      try {
+        for (const secret of secretsIn(await deployer.settings(), settings)) this.session.secrets.add(secret);
+        return await deployer.open(rewriteSettings({ deployer, settings }, this.deployments.rewrites), this.#host);
+      } catch (error) {
+        opened.delete(key);
+        throw error;
+      }
+    };
+    const runtime = opened.get(key) ?? open();
+    opened.set(key, runtime);
+    return runtime;
+  }
+
+  /** Runs `launch` once there is a place for it. */
+  launch<T>(runtime: Runtime, who: Launching, launch: () => Promise<T>): Promise<T> {
+    return runtime.lightweight ? launch() : this.#queue.run(who, launch);
+  }
+
+  /** What a result depends on: the content of `src`, where the runtime tells it, and how it is deployed. */
+  async environment(deployment: Deployment, src: string, signal: AbortSignal): Promise<Environment> {
+    const what = deployment.deployer.deploymentType === 'image' ? 'image' : 'plugin';
+    try {
+      const runtime = await this.runtime(deployment);
+      await runtime.prepare?.(src, signal);
+      const identity = (await runtime.identify?.(src, signal)) ?? src;
+      return { [what]: digest(identity), deployment: digest([deployment.deployer.name, deployment.settings]) };
+    } catch {
+      // It matches nothing, so the step runs, and its deployment tells what is wrong.
+      return { [what]: `unknown in ${this.session.id}` };
+    }
+  }
+
+  /** For removals that must begin before the runtimes close. */
+  beforeClose(close: () => void): void {
+    this.#closers.push(close);
+  }
+
+  async #closeRuntimes(): Promise<void> {
+    for (const opened of this.#runtimes.values()) {
+      for (const result of await Promise.allSettled(opened.values())) {
+        if (result.status === 'fulfilled' && result.value.close) await this.session.inBackground(result.value.close());
+      }
+    }
+  }
+}

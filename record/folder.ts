@@ -1,0 +1,55 @@
+// Where records live.
+import { existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, isAbsolute, join } from 'node:path';
+import { quote } from '../util/suggest.ts';
+import { causeOf, isMissing, RecordError } from './record-error.ts';
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+const RUN_ID = /^(\d{4})(\d\d)(\d\d)-(\d\d)(\d\d)(\d\d)-[\da-z]{1,32}$/;
+
+export function recordsFolder(env: Environment): string {
+  const state = env.XDG_STATE_HOME;
+  // The XDG specification says to ignore a relative path.
+  return join(state && isAbsolute(state) ? state : join(env.HOME || homedir(), '.local', 'state'), 'arcaflow');
+}
+
+/** The only way from an ID to a path. */
+export function recordPath(folder: string, id: string): string {
+  if (!RUN_ID.test(id)) {
+    throw new RecordError(
+      'not-found',
+      `${quote(id)} is not a run ID; give "latest", or one that "arcaflow runs" lists`,
+    );
+  }
+  return join(folder, id, 'record.jsonl');
+}
+
+/** The second in which a run started, as its ID tells it. */
+export function timeOfId(id: string): number {
+  return Date.parse(id.replace(RUN_ID, '$1-$2-$3T$4:$5:$6Z')) || 0;
+}
+
+/** The names of the folders that look like a run's. Links are not followed. */
+export function runIds(folder: string): string[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true })
+      .filter((entry) => entry.isDirectory() && RUN_ID.test(entry.name))
+      .map((entry) => entry.name);
+  } catch (error) {
+    if (isMissing(error)) return [];
+    throw new RecordError('unreadable', `cannot read the records in ${folder}: ${causeOf(error)}`);
+  }
+}
+
+/** Node's own `recursive` never returns where a parent exists but takes no children, as in /proc. */
+export function makeFolders(folder: string, mode = 0o777): void {
+  if (existsSync(folder)) return;
+  if (dirname(folder) !== folder) makeFolders(dirname(folder), mode);
+  try {
+    mkdirSync(folder, mode);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+  }
+}

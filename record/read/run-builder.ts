@@ -1,0 +1,124 @@
+import type { RunEvent } from '../../engine/events.ts';
+import type { Entry, StoredDiagnostic } from '../format/format.ts';
+import { readEntries } from './read-entries.ts';
+import { LOG_HEAD, type Item, type Log, type Run, type Step } from './run.ts';
+import { itemPath, splitPath } from '../format/step-path.ts';
+import { readSummary, type RunSummary } from './summary.ts';
+import { toEntries } from '../write/to-entries.ts';
+
+const LOG_TAIL = 400;
+
+function addLine(log: Log, line: Entry<'log'>): void {
+  if (log.lines.push(line) < LOG_HEAD + 2 * LOG_TAIL) return;
+  log.lines.splice(LOG_HEAD, LOG_TAIL);
+  log.omitted += LOG_TAIL;
+}
+
+class RunBuilder {
+  readonly #top: Step[] = [];
+  readonly #steps = new Map<string, Step>();
+  readonly #items = new Map<string, Item>();
+  readonly #log: Log = { lines: [], omitted: 0 };
+  readonly #warnings: StoredDiagnostic[] = [];
+  #result: Entry<'result'> | undefined;
+  #end: Entry<'end'> | undefined;
+
+  add(entry: Entry): void {
+    switch (entry.type) {
+      case 'step-created':
+        return this.#create(entry);
+      case 'log': {
+        const step = entry.step === undefined ? undefined : this.#steps.get(entry.step);
+        return addLine(step ? (step.log ??= { lines: [], omitted: 0 }) : this.#log, entry);
+      }
+      case 'pull': {
+        const message = `pull of ${entry.image} ${entry.state}${entry.detail ? `: ${entry.detail}` : ''}`;
+        return addLine(this.#log, { time: entry.time, type: 'log', level: 'info', message });
+      }
+      case 'warning':
+        this.#warnings.push(entry.diagnostic);
+        return;
+      case 'result':
+        this.#result = entry;
+        return;
+      case 'end':
+        this.#end = entry;
+        return;
+      default:
+        return this.#update(entry);
+    }
+  }
+
+  build(summary: RunSummary): Run {
+    for (const step of this.#steps.values()) step.items?.sort((a, b) => a.index - b.index);
+    const end = this.#end && { outcome: this.#end.outcome, endedAt: Math.max(this.#end.time, summary.startedAt) };
+    return { ...summary, ...end, result: this.#result, warnings: this.#warnings, log: this.#log, steps: this.#top };
+  }
+
+  #create({ step: path, kind, after = [], time }: Entry<'step-created'>): void {
+    const { item, id } = splitPath(path);
+    const step: Step = { path, id, kind, after, createdAt: time, changes: [], outputTimes: [] };
+    this.#steps.set(path, step);
+    (this.#items.get(item)?.steps ?? this.#top).push(step);
+  }
+
+  #update(entry: Exclude<Extract<Entry, { step: string }>, { type: 'step-created' }>): void {
+    const step = this.#steps.get(entry.step);
+    if (!step) return;
+    switch (entry.type) {
+      case 'step-activity':
+      case 'step-retrying':
+        step.changes.push(entry);
+        return;
+      case 'step-output':
+        step.outputTimes.push(entry.time);
+        return;
+      case 'step-resumed':
+        step.resumed = entry;
+        return;
+      case 'step-ended':
+        step.ended = entry;
+        return;
+      case 'items-planned':
+        step.plannedItems = entry.total;
+        return;
+      case 'item-started': {
+        const { index, label, time } = entry;
+        const item: Item = { path: itemPath(step.path, index), index, label, startedAt: time, steps: [] };
+        this.#items.set(item.path, item);
+        (step.items ??= []).push(item);
+        return;
+      }
+      case 'item-ended': {
+        const item = this.#items.get(itemPath(step.path, entry.index));
+        if (item) item.ended = entry;
+      }
+    }
+  }
+}
+
+/** `id` is a run's own ID, as `findRun` gives it. */
+export async function readRun(folder: string, id: string): Promise<Run> {
+  const summary = readSummary(folder, id);
+  const builder = new RunBuilder();
+  await readEntries(folder, id, (entry) => builder.add(entry));
+  return builder.build(summary);
+}
+
+/** Builds from live events the same `Run` that `readRun` would give. */
+export class RunCollector {
+  readonly #builder = new RunBuilder();
+  #started: RunEvent<'run-started'> | undefined;
+
+  add(event: RunEvent): void {
+    if (event.type === 'run-started') this.#started = event;
+    for (const entry of toEntries(event)) this.#builder.add(entry);
+  }
+
+  /** Nothing, if no run has started. */
+  run(): Run | undefined {
+    if (!this.#started) return undefined;
+    const { runId: id, workflow, resumedFrom, time: startedAt } = this.#started;
+    return this.#builder.build({ id, workflow, resumedFrom, startedAt, endedAt: Date.now(), outcome: 'running' });
+  }
+}

@@ -1,0 +1,102 @@
+// A whole run as a tree of steps and items, for showing it.
+import type { Entry, StoredDiagnostic } from '../format/format.ts';
+import type { RunSummary } from './summary.ts';
+
+export type Activity = Entry<'step-activity'>['activity'];
+
+/** The first and the last lines of a log. */
+export interface Log {
+  readonly lines: Entry<'log'>[];
+  /** How many lines are missing after the first `LOG_HEAD`. */
+  omitted: number;
+}
+
+export const LOG_HEAD = 100;
+
+export interface Step {
+  readonly path: string;
+  readonly id: string;
+  readonly kind: string;
+  readonly after: readonly string[];
+  readonly createdAt: number;
+  /** In order. Each lasts until the next, or until the step ends. */
+  readonly changes: (Entry<'step-activity'> | Entry<'step-retrying'>)[];
+  readonly outputTimes: number[];
+  resumed?: Entry<'step-resumed'>;
+  ended?: Entry<'step-ended'>;
+  log?: Log;
+  plannedItems?: number;
+  items?: Item[];
+}
+
+export interface Item {
+  readonly path: string;
+  readonly index: number;
+  readonly label?: string | undefined;
+  readonly startedAt: number;
+  readonly steps: Step[];
+  ended?: Entry<'item-ended'>;
+}
+
+export interface Run extends RunSummary {
+  /** Absent while it runs, and if the engine was killed. */
+  readonly result?: Entry<'result'> | undefined;
+  readonly warnings: readonly StoredDiagnostic[];
+  /** What belongs to no step. */
+  readonly log: Log;
+  readonly steps: readonly Step[];
+}
+
+export type StepState = Entry<'step-ended'>['outcome'] | 'reused' | 'cut-short' | 'unfinished' | Activity;
+
+export function stateOf(step: Step, run: RunSummary): StepState {
+  const { ended } = step;
+  if (ended?.reused) return 'reused';
+  if (ended) return ended.cutShort && ended.outcome !== 'skipped' ? 'cut-short' : ended.outcome;
+  if (run.outcome !== 'running') return 'unfinished';
+  const last = step.changes.at(-1);
+  return last?.type === 'step-activity' ? last.activity : 'waiting';
+}
+
+/** Each step, followed by those of its items. */
+export function* everyStep(steps: readonly Step[]): Generator<Step> {
+  for (const step of steps) {
+    yield step;
+    for (const item of step.items ?? []) yield* everyStep(item.steps);
+  }
+}
+
+export interface Phase {
+  readonly activity: Activity;
+  readonly from: number;
+  readonly to: number;
+}
+
+/** The delay before another attempt counts as waiting. */
+export function phasesOf(step: Step, run: RunSummary): Phase[] {
+  const end = step.ended?.time ?? run.endedAt;
+  const phases: Phase[] = [];
+  step.changes.forEach((change, index) => {
+    const activity = change.type === 'step-activity' ? change.activity : 'waiting';
+    const from = phases.at(-1)?.activity === activity ? (phases.pop() as Phase).from : change.time;
+    phases.push({ activity, from, to: Math.max(from, step.changes[index + 1]?.time ?? end) });
+  });
+  // A step that works in an instant, such as a dummy, reports no activity.
+  const didWork = step.ended?.outcome === 'succeeded' && !step.ended.reused;
+  if (didWork && workingTime(phases) === undefined) phases.push({ activity: 'running', from: end, to: end });
+  return phases;
+}
+
+export function timeSpent(phases: readonly Phase[], ...activities: Activity[]): number {
+  return phases.reduce((sum, { activity, from, to }) => sum + (activities.includes(activity) ? to - from : 0), 0);
+}
+
+/** All but the waiting. Nothing, for a step that only waited. */
+export function workingTime(phases: readonly Phase[]): number | undefined {
+  const worked = phases.some((phase) => phase.activity !== 'waiting');
+  return worked ? timeSpent(phases, 'deploying', 'running', 'looping') : undefined;
+}
+
+export function retriesOf(step: Step): Entry<'step-retrying'>[] {
+  return step.changes.filter((change) => change.type === 'step-retrying');
+}

@@ -1,0 +1,117 @@
+import type { RunEvent } from '../../engine/events.ts';
+import { currentProcess } from '../../util/process-identity.ts';
+import { recordPath } from '../folder.ts';
+import { FORMAT, VERSION, type Entry, type Header } from '../format/format.ts';
+import { LogLimit } from './log-limit.ts';
+import { DEFAULT_KEEP, prune, type Keep } from './prune.ts';
+import { causeOf } from '../record-error.ts';
+import { RecordWriter } from './record-writer.ts';
+import { HEARTBEAT_MS } from '../read/summary.ts';
+import { toEntries } from './to-entries.ts';
+
+/** The longest that an entry other than a step's end waits in memory. */
+const BATCH_MS = 200;
+
+export interface RecorderOptions {
+  readonly folder: string;
+  readonly keep?: Keep | undefined;
+  warn(message: string): void;
+}
+
+/** Writes the record of one run. It never throws: at the first fault it warns and stops. */
+export class Recorder {
+  readonly #options: RecorderOptions;
+  readonly #early: Entry[] = [];
+  readonly #logLimit = new LogLimit();
+  /** Steps whose result is worth a wait for the disk. */
+  readonly #deployed = new Set<string>();
+  #anyDeployed = false;
+  #state: 'waiting' | 'recording' | 'ended' | 'broken' = 'waiting';
+  #writer: RecordWriter | undefined;
+  #batch: NodeJS.Timeout | undefined;
+  #heartbeat: NodeJS.Timeout | undefined;
+
+  constructor(options: RecorderOptions) {
+    this.#options = options;
+  }
+
+  /** False once something could not be written. */
+  get healthy(): boolean {
+    return this.#state !== 'broken';
+  }
+
+  record(event: RunEvent): void {
+    try {
+      if (this.#writer) for (const entry of toEntries(event)) this.#write(this.#writer, entry);
+      else if (this.#state !== 'waiting') return;
+      else if (event.type === 'run-started') this.#start(event);
+      else this.#early.push(...toEntries(event));
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  #start({ time, runId: id, workflow, resumedFrom }: RunEvent<'run-started'>): void {
+    const { folder, keep } = this.#options;
+    const owner = currentProcess();
+    const header: Header = { format: FORMAT, version: VERSION, time, id, workflow, resumedFrom, owner };
+    const writer = (this.#writer = new RecordWriter(recordPath(folder, id)));
+    writer.append(header);
+    writer.flush();
+    this.#state = 'recording';
+    for (const entry of this.#early.splice(0)) this.#write(writer, entry);
+    this.#heartbeat = setInterval(() => this.#attempt(() => writer.touch()), HEARTBEAT_MS).unref();
+    prune(folder, { runs: keep?.runs ?? DEFAULT_KEEP.runs, days: keep?.days ?? DEFAULT_KEEP.days }, time);
+  }
+
+  #write(writer: RecordWriter, entry: Entry): void {
+    if (entry.type === 'step-ended') {
+      writer.append(entry);
+      for (const line of this.#logLimit.release(entry.step)) writer.append(line);
+      return this.#deployed.delete(entry.step) ? writer.sync() : writer.flush();
+    }
+    if (entry.type === 'log' && entry.step !== undefined && !this.#logLimit.admit(entry.step, entry)) return;
+    writer.append(entry);
+    if (entry.type === 'end') {
+      if (this.#anyDeployed) writer.sync();
+      else writer.flush();
+      return this.#stop('ended');
+    }
+    if (entry.type === 'step-activity' && entry.activity === 'deploying') {
+      this.#deployed.add(entry.step);
+      this.#anyDeployed = true;
+    }
+    this.#batch ??= setTimeout(() => {
+      this.#batch = undefined;
+      this.#attempt(() => writer.flush());
+    }, BATCH_MS).unref();
+  }
+
+  #attempt(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  #fail(error: unknown): void {
+    const loss = this.#state === 'waiting' ? 'this run is not recorded' : 'the rest of this run is not recorded';
+    try {
+      this.#stop('broken');
+    } catch {
+      // The first fault is the one to tell.
+    }
+    this.#options.warn(`${loss}: cannot write to ${this.#options.folder}: ${causeOf(error)}`);
+  }
+
+  #stop(state: 'ended' | 'broken'): void {
+    const writer = this.#writer;
+    this.#writer = undefined;
+    clearTimeout(this.#batch);
+    clearInterval(this.#heartbeat);
+    if (state === 'broken') this.#state = state;
+    writer?.close();
+    this.#state = state;
+  }
+}

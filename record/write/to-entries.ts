@@ -1,0 +1,84 @@
+// Decides what of a run's events is kept, and in which form.
+import type { RunEvent } from '../../engine/events.ts';
+import type { Value } from '../../schema/value.ts';
+import type { Entry } from '../format/format.ts';
+import { storeValue, type StoredValue } from '../format/stored-value.ts';
+
+function unlessEmpty(list: readonly string[] | undefined): readonly string[] | undefined {
+  return list?.length ? list : undefined;
+}
+
+function store(value: Value | undefined): StoredValue | undefined {
+  return value === undefined ? undefined : storeValue(value);
+}
+
+function stepEnded(event: RunEvent<'step-ended'>): Entry<'step-ended'> {
+  const { time, type, step, outcome, message, masked, fingerprint: print } = event;
+  return {
+    time,
+    type,
+    step,
+    outcome,
+    message,
+    cutShort: event.cutShort || undefined,
+    masked: masked || undefined,
+    reused: event.reused || undefined,
+    artifacts: unlessEmpty(event.artifacts),
+    fingerprint: print && {
+      origin: print.origin,
+      basis: print.basis,
+      fields: print.fields,
+      environment: print.environment,
+    },
+    stages: event.stages.map(({ stage, output, data }) => ({ stage, output, data: masked ? undefined : store(data) })),
+  };
+}
+
+/** Fields are named one by one, so that nothing new in an event reaches the disk unnoticed. */
+export function toEntries(event: RunEvent): Entry[] {
+  const { time, type } = event;
+  switch (type) {
+    case 'run-started':
+      return [];
+    case 'run-ended':
+      // The last line stays short, so that listing runs never reads their outputs.
+      return [
+        { time, type: 'result', diagnostics: event.diagnostics, outputId: event.outputId, data: store(event.data) },
+        { time, type: 'end', outcome: event.outcome },
+      ];
+    case 'step-created':
+      return [{ time, type, step: event.step, kind: event.kind, after: unlessEmpty(event.after) }];
+    case 'step-resumed':
+      return [{ time, type, step: event.step, reused: event.reused, reason: event.reason }];
+    case 'step-activity': {
+      const { step, stage, activity } = event;
+      return [{ time, type, step, stage, activity, waitingFor: unlessEmpty(event.waitingFor) }];
+    }
+    case 'step-output':
+      // Its data is stored once, with the step's end.
+      return [{ time, type, step: event.step, stage: event.stage, output: event.output }];
+    case 'step-retrying': {
+      const { step, attempt, attempts, delayMs, message } = event;
+      return [{ time, type, step, attempt, attempts, delayMs, message }];
+    }
+    case 'step-ended':
+      return [stepEnded(event)];
+    case 'items-planned':
+      return [{ time, type, step: event.step, total: event.total }];
+    case 'item-started':
+      return [{ time, type, step: event.step, index: event.index, label: event.label, key: event.key }];
+    case 'item-ended': {
+      const { step, index, failed, message } = event;
+      return [{ time, type, step, index, failed: failed || undefined, message }];
+    }
+    case 'pull':
+      if (event.state === 'progress') return [];
+      return [{ time, type, image: event.image, state: event.state, detail: event.detail }];
+    case 'log':
+      // Of the debug log only what steps said is kept, and not the graph of the workflow or of each item.
+      if (event.level === 'debug' && (event.step === undefined || event.step.endsWith(']'))) return [];
+      return [{ time, type, level: event.level, step: event.step, message: event.message }];
+    case 'warning':
+      return [{ time, type, diagnostic: event.diagnostic }];
+  }
+}

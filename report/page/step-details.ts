@@ -1,0 +1,73 @@
+// What a step's row opens to.
+import { formatDuration } from '../../schema/units.ts';
+import { retriesOf, timeSpent, type Phase, type Step } from '../../record/read/run.ts';
+import { resultName } from '../../record/wording.ts';
+import { dataBlock, firstFew, logBlock, sinceStart, textBlock } from './blocks.ts';
+import { markup, type Markup, type Part } from './markup.ts';
+import type { Page } from './page.ts';
+
+const MOST_LISTED = 50;
+
+function fact(name: string, content: Part): Part {
+  return content !== false && content !== undefined && markup`<dt>${name}</dt><dd>${content}</dd>`;
+}
+
+function times(phases: readonly Phase[]): Part {
+  const spans = (['deploying', 'waiting', 'running', 'looping'] as const)
+    .filter((activity) => phases.some((phase) => phase.activity === activity))
+    .map((activity) => `${activity} ${formatDuration(timeSpent(phases, activity))}`);
+  return spans.length > 0 && spans.join(', ');
+}
+
+function resumption({ resumed, ended }: Step): Part {
+  if (ended?.reused) return ended.fingerprint ? `reused from run ${ended.fingerprint.origin}` : 'reused';
+  return resumed?.reason !== undefined && `not reused: ${resumed.reason}`;
+}
+
+function attempts(step: Step, page: Page): Part {
+  const retries = retriesOf(step);
+  const room = page.roomFor(step) / Math.min(retries.length, MOST_LISTED);
+  const last = retries.at(-1);
+  if (!last) return false;
+  const failures = firstFew(retries, MOST_LISTED, ({ attempt, attempts, time, delayMs, message }) => [
+    markup`<p>Attempt ${attempt} of ${attempts} failed at ${sinceStart(time, page.run)}; `,
+    markup`the next was due after ${formatDuration(delayMs)}.</p>${textBlock(message, room)}`,
+  ]);
+  const began = step.changes.findLastIndex(
+    (change) => change.type === 'step-activity' && change.activity !== 'waiting',
+  );
+  const ending = began > step.changes.indexOf(last) ? (step.ended?.outcome ?? 'did not finish') : 'did not start';
+  return [failures, markup`<p>Attempt ${last.attempt + 1} of ${last.attempts} ${ending}.</p>`];
+}
+
+function output(step: Step, room: number): Part {
+  const name = resultName(step);
+  if (name === undefined) return false;
+  const data = step.ended?.stages.at(-1)?.data;
+  if (step.ended?.masked)
+    return markup`<code>${name}</code> <span class="soft">held a secret, so it is not kept</span>`;
+  return markup`<code>${name}</code>${data !== undefined && dataBlock(data, room)}`;
+}
+
+export function stepDetails(step: Step, phases: readonly Phase[], page: Page): Markup {
+  const { after, ended, log } = step;
+  const room = page.roomFor(step);
+  const artifacts = ended?.artifacts ?? [];
+  const waited = step.changes.at(-1);
+  const neverRan = !ended || ended.outcome === 'skipped';
+  const awaited = neverRan && waited?.type === 'step-activity' && waited.waitingFor;
+  const id = page.anchorOf(step.path);
+  // A link to something inside closed <details> opens them.
+  return markup`<dl id="${id}">
+    ${fact('Step', markup`<code>${step.path}</code> <span class="soft">${step.kind}</span>`)}
+    ${fact('Time', times(phases))}
+    ${fact('After', after.length > 0 && firstFew(after, MOST_LISTED, (path) => [page.linkTo(path), ' ']))}
+    ${fact('Waiting for', awaited && firstFew(awaited, MOST_LISTED, (node) => markup`<code>${node}</code> `))}
+    ${fact('Resume', resumption(step))}
+    ${fact('Attempts', attempts(step, page))}
+    ${fact('Message', ended?.message !== undefined && textBlock(ended.message, room))}
+    ${fact('Output', output(step, room))}
+    ${fact('Artifacts', artifacts.length > 0 && firstFew(artifacts, MOST_LISTED, (path) => markup`<p><code>${path}</code></p>`))}
+    ${fact('Log', log && logBlock(log, page.run, room))}
+  </dl>`;
+}
