@@ -5,7 +5,7 @@ import type { LogLevel, RunEvent } from '../engine/events.ts';
 import type { Providers } from '../engine/load/load-step.ts';
 import { Session } from '../engine/session.ts';
 import type { Deployments } from '../providers/shared/launch/deployments.ts';
-import { after } from '../providers/shared/duration.ts';
+import { after } from '../util/timers.ts';
 import { formatYaml } from '../schema/print/format-yaml.ts';
 import { formatDuration } from '../schema/units.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';

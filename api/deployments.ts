@@ -3,7 +3,7 @@ import { findRuntime } from '../deployers/shared/find-runtime.ts';
 import type { Deployment, Deployments } from '../providers/shared/launch/deployments.ts';
 import { tryRead } from '../schema/read-value/read-value.ts';
 import type { ValueMap } from '../schema/value.ts';
-import { quote } from '../util/suggest.ts';
+import { quote } from '../util/wording.ts';
 import type { Config } from './config.ts';
 
 type Found = Awaited<ReturnType<Deployments['configured']>>;

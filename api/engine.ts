@@ -1,5 +1,5 @@
 import type { Pruned } from '../deployers/shared/prune.ts';
-import { messageOf } from '../deployers/shared/removal.ts';
+import { messageOf } from '../util/errors.ts';
 import type { LogLevel } from '../engine/events.ts';
 import { Launcher } from '../providers/shared/launch/launcher.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';

@@ -6,7 +6,7 @@ import { secretsIn } from '../schema/secrets.ts';
 import type { Value } from '../schema/value.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import type { Problem } from '../source/diagnostics/problems.ts';
-import { joinWords } from '../util/suggest.ts';
+import { joinWords } from '../util/wording.ts';
 import { InputError, WorkflowError } from './errors.ts';
 import type { Input, InputVerdict } from './input.ts';
 import type { Call } from './call.ts';

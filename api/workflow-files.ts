@@ -2,7 +2,8 @@ import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import type { Files } from '../engine/load/loader.ts';
 import { decodeSource } from '../source/decode.ts';
 import { readSource } from '../source/read-source.ts';
-import { quote, suggest } from '../util/suggest.ts';
+import { suggest } from '../util/suggest.ts';
+import { quote } from '../util/wording.ts';
 
 export interface FileOptions {
   /** The folder that the workflow's path, and the paths inside it, start at. By default, the workflow's own folder. */

@@ -1,7 +1,8 @@
 // The command line's words. Flags take one or two dashes, as Go's do.
 import { parseArgs } from 'node:util';
 import { parseDuration } from '../schema/units.ts';
-import { joinWords, nearest, quote } from '../util/suggest.ts';
+import { nearest } from '../util/suggest.ts';
+import { joinWords, quote } from '../util/wording.ts';
 
 export class UsageError extends Error {}
 

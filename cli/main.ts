@@ -1,6 +1,7 @@
 // The `arcaflow` command.
 import { ArcaflowError } from '../index.ts';
-import { causeOf, RecordError } from '../record/record-error.ts';
+import { RecordError } from '../record/record-error.ts';
+import { causeOf } from '../util/errors.ts';
 import { printable } from '../util/printable.ts';
 import { parseArguments, UsageError, type Invocation } from './arguments.ts';
 import { CommandContext, CommandError, type Reply } from './context.ts';

@@ -1,6 +1,7 @@
-import { setMaxListeners } from 'node:events';
 import { toDiagnostic, type Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import type { Problem } from '../source/diagnostics/problems.ts';
+import { sharedController } from '../util/abort.ts';
+import { messageOf } from '../util/errors.ts';
 import type { EventBody, LogLevel, RunEvent, StepPath } from './events.ts';
 import { Secrets } from './secrets.ts';
 
@@ -23,13 +24,6 @@ function newRunId(): string {
   return `${time}-${Math.floor(Math.random() * 36 ** 6)
     .toString(36)
     .padStart(6, '0')}`;
-}
-
-/** An `AbortController` whose signal any number of steps may watch. */
-export function sharedController(): AbortController {
-  const controller = new AbortController();
-  setMaxListeners(0, controller.signal);
-  return controller;
 }
 
 /** What one call to load or run a workflow shares among all its steps, at any depth. */
@@ -85,9 +79,7 @@ export class Session {
   /** Lets clean-up go on beside the run. `close` waits for it, and a failure is only logged. */
   inBackground(work: Promise<void>): Promise<void> {
     const tracked = work
-      .catch((error: unknown) =>
-        this.log('warning', `clean-up failed: ${error instanceof Error ? error.message : String(error)}`),
-      )
+      .catch((error: unknown) => this.log('warning', `clean-up failed: ${messageOf(error)}`))
       .finally(() => this.#background.delete(tracked));
     this.#background.add(tracked);
     return tracked;

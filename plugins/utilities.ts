@@ -2,9 +2,9 @@
 import { definePlugin } from '../sdk/plugin.ts';
 import { defineStep } from '../sdk/step.ts';
 import * as t from '../sdk/t.ts';
+import { LONGEST_TIMER_MS } from '../util/timers.ts';
 
 /** Node fires a longer timer at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 const noInput = t.object('InputParams', {});
 const error = t.object('ErrorOutput', { error: t.string() });

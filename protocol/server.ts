@@ -1,6 +1,7 @@
 // The plugin's end of ATP, version 3.
 import type { Readable, Writable } from 'node:stream';
 import { mapOf, type Value } from '../schema/value.ts';
+import { messageOf } from '../util/errors.ts';
 import { encodeValue } from './cbor/encode.ts';
 import { ProtocolError } from './error.ts';
 import { CANCEL_SIGNAL, envelope, field, listen, MESSAGE, textField, type StepResult } from './messages.ts';
@@ -89,7 +90,7 @@ class Session {
       const result = { step_id: stepId, output_id: outputId, output_data: data, debug_logs: debugLogs };
       this.#send(envelope(MESSAGE.workDone, runId, result));
     } catch (error) {
-      this.#report(runId, error instanceof Error ? error.message : String(error), 'step');
+      this.#report(runId, messageOf(error), 'step');
     }
     this.#runs.delete(runId);
     if (this.#state === 'finishing') this.#finish();

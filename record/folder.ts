@@ -2,8 +2,9 @@
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
-import { quote } from '../util/suggest.ts';
-import { causeOf, isMissing, RecordError } from './record-error.ts';
+import { quote } from '../util/wording.ts';
+import { RecordError } from './record-error.ts';
+import { causeOf, isMissing } from '../util/errors.ts';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 

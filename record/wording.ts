@@ -2,15 +2,6 @@
 import type { Step } from './read/run.ts';
 import { isObject } from './format/shape.ts';
 
-/** `1 item`, `2,000 items`. */
-export function count(amount: number, noun: string): string {
-  return `${grouped(amount)} ${noun}${amount === 1 ? '' : 's'}`;
-}
-
-export function grouped(amount: number): string {
-  return String(amount).replace(/\B(?=(\d{3})+$)/g, ',');
-}
-
 /** In UTC, like a run's ID. */
 export function formatTime(time: number): string {
   return `${new Date(time).toISOString().slice(0, -5).replace('T', ' ')} UTC`;

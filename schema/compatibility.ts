@@ -1,4 +1,4 @@
-import { quote } from '../util/suggest.ts';
+import { quote } from '../util/wording.ts';
 import { describeType, describeValue } from './print/describe.ts';
 import {
   resolve,

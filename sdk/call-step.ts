@@ -4,7 +4,7 @@ import type { StepResult } from '../protocol/messages.ts';
 import { fromPlain, NotDataError, toNative } from '../schema/plain.ts';
 import { tryRead } from '../schema/read-value/read-value.ts';
 import type { Value } from '../schema/value.ts';
-import { joinWords, quote } from '../util/suggest.ts';
+import { joinWords, quote } from '../util/wording.ts';
 import { DebugLog } from './debug-log.ts';
 import { stepSchema, type Step } from './step.ts';
 

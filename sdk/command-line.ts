@@ -1,6 +1,6 @@
 // The command line that the plugins of every Arcaflow SDK share.
 import { parseArgs } from 'node:util';
-import { joinWords, quote } from '../util/suggest.ts';
+import { joinWords, quote } from '../util/wording.ts';
 import { findStep } from './plugin.ts';
 import type { Step } from './step.ts';
 

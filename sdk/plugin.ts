@@ -3,7 +3,8 @@ import { serve, type Service } from '../protocol/server.ts';
 import { tryRead } from '../schema/read-value/read-value.ts';
 import type { Value } from '../schema/value.ts';
 import { writePluginSchema } from '../schema/export/write-type.ts';
-import { quote, suggest } from '../util/suggest.ts';
+import { suggest } from '../util/suggest.ts';
+import { quote } from '../util/wording.ts';
 import { callStep, type Surroundings } from './call-step.ts';
 import { stepSchema, type Step } from './step.ts';
 

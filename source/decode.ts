@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { describeBytes, LIMITS } from './limits.ts';
+import { LIMITS } from './limits.ts';
+import { describeBytes } from '../util/wording.ts';
 import type { Problems } from './diagnostics/problems.ts';
 import { SourceFile, type Range } from './source-file.ts';
 import { replaceEach } from '../util/text-buffer.ts';

@@ -20,12 +20,3 @@ export const LIMITS = {
   subWorkflowDepth: 32,
   matrixItems: 1_000_000,
 } as const;
-
-export function describeBytes(bytes: number): string {
-  return `${Math.round(bytes / MIB)} MiB`;
-}
-
-/** `1,000,000`, without the cost of loading locale data. */
-export function describeCount(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
-}

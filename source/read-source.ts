@@ -5,7 +5,8 @@ import { decodeSource, refuseLargeFile } from './decode.ts';
 import { LIMITS } from './limits.ts';
 import type { Problems } from './diagnostics/problems.ts';
 import type { Range, SourceFile } from './source-file.ts';
-import { nearest, quote } from '../util/suggest.ts';
+import { nearest } from '../util/suggest.ts';
+import { quote } from '../util/wording.ts';
 
 export interface ReadOptions {
   /** Where the file was named. */

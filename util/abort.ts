@@ -1,3 +1,13 @@
+import { setMaxListeners } from 'node:events';
+import { after } from './timers.ts';
+
+/** An `AbortController` whose signal any number of steps may watch. */
+export function sharedController(): AbortController {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  return controller;
+}
+
 /** Gives `work` a signal that aborts with `outer` or after the time limit, and no more once the work is done. */
 export async function withSignal<T>(
   outer: AbortSignal | undefined,
@@ -8,12 +18,12 @@ export async function withSignal<T>(
   const inner = new AbortController();
   const forward = (): void => inner.abort(outer?.reason);
   const expire = (): void => inner.abort(new Error('it took too long'));
-  const timer = limitMs === undefined ? undefined : setTimeout(expire, Math.min(limitMs, 2 ** 31 - 1));
+  const cancelTimer = limitMs === undefined ? undefined : after(limitMs, expire);
   outer?.addEventListener('abort', forward);
   try {
     return await work(inner.signal);
   } finally {
-    clearTimeout(timer);
+    cancelTimer?.();
     outer?.removeEventListener('abort', forward);
   }
 }

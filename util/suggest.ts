@@ -1,17 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 
 const FEW_CHOICES = 8;
-const LONGEST_QUOTE = 80;
-
-/** Users' text in a message: quoted, on one line, and cut if it is long. */
-export function quote(text: string): string {
-  return text.length > LONGEST_QUOTE ? `${JSON.stringify(text.slice(0, LONGEST_QUOTE))}…` : JSON.stringify(text);
-}
-
-/** `a`, `a or b`, `a, b or c`. */
-export function joinWords(words: readonly string[], conjunction: 'and' | 'or'): string {
-  return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} ${conjunction} ${words.at(-1)}`;
-}
+import { joinWords, quote } from './wording.ts';
 
 function sortedLetters(text: string): string {
   return [...text].sort().join('');

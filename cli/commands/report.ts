@@ -5,7 +5,7 @@ import type { RunEvent } from '../../engine/events.ts';
 import { makeFolders, type Environment } from '../../record/folder.ts';
 import { findRun, readRun, RecordError, recordsFolder, RunCollector, type Run } from '../../record/index.ts';
 import { renderReport } from '../../report/index.ts';
-import { causeOf } from '../../record/record-error.ts';
+import { causeOf } from '../../util/errors.ts';
 
 async function writeReport(run: Run, path: string): Promise<void> {
   const html = await renderReport(run);

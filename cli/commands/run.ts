@@ -1,6 +1,6 @@
 import { accessSync, constants } from 'node:fs';
 import { dirname } from 'node:path';
-import { causeOf } from '../../record/record-error.ts';
+import { causeOf } from '../../util/errors.ts';
 import { CommandError, type CommandContext, type Reply } from '../context.ts';
 import { EXIT } from '../exit-code.ts';
 

@@ -5,8 +5,8 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, extname, join, resolve } from 'node:path';
 import { findOnPath, isProgram } from '../../deployers/shared/find-runtime.ts';
-import { causeOf } from '../../record/record-error.ts';
-import { quote } from '../../util/suggest.ts';
+import { causeOf } from '../../util/errors.ts';
+import { quote } from '../../util/wording.ts';
 import { CommandError } from '../context.ts';
 
 const BROWSERS = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome'];

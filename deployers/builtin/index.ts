@@ -1,7 +1,9 @@
 // Runs plugins in the engine's own process, over the same protocol as any other.
 import { PassThrough, type Readable, type Writable } from 'node:stream';
 import * as t from '../../schema/declare.ts';
-import { quote, suggest } from '../../util/suggest.ts';
+import { messageOf } from '../../util/errors.ts';
+import { suggest } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import type { Deployer, Exit, PluginProcess } from '../deployer.ts';
 
 /** What the SDK's `definePlugin` returns. */
@@ -29,7 +31,7 @@ function start(plugin: InProcessPlugin, contextFolder: string): PluginProcess {
       await plugin.serve({ input: stdin, output: stdout, contextFolder }, controller.signal);
       end({ code: 0, description: 'ended' });
     } catch (error) {
-      end({ code: 1, description: `failed: ${error instanceof Error ? error.message : String(error)}` });
+      end({ code: 1, description: `failed: ${messageOf(error)}` });
     }
   };
   void serve();

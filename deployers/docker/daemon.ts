@@ -4,9 +4,11 @@ import Docker from 'dockerode';
 import { formatDuration } from '../../schema/units.ts';
 import type { DeployerHost, Leftover } from '../deployer.ts';
 import { RUN_LABEL } from '../shared/owner.ts';
-import { messageOf, REMOVAL_BUDGET_MS } from '../shared/removal.ts';
+import { REMOVAL_BUDGET_MS } from '../shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import { createAgent } from './agent.ts';
 import type { Endpoint } from './endpoint.ts';
+import { LONGEST_TIMER_MS } from '../../util/timers.ts';
 
 /** The newest version whose `Config` has every field that the settings name. */
 const PREFERRED_API = '1.44';
@@ -95,7 +97,7 @@ export class Daemon {
     signal?.throwIfAborted();
     const pending = new AbortController();
     const abort = (): void => pending.abort();
-    const timer = timeoutMs < 2 ** 31 ? setTimeout(abort, timeoutMs) : undefined;
+    const timer = timeoutMs <= LONGEST_TIMER_MS ? setTimeout(abort, timeoutMs) : undefined;
     signal?.addEventListener('abort', abort);
     try {
       // Not every call of dockerode's takes a signal.

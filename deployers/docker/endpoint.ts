@@ -4,7 +4,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { DeployerHost } from '../deployer.ts';
 import { DEFAULT_DOCKER_SOCKET } from '../shared/find-runtime.ts';
-import { messageOf } from '../shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 
 type Env = DeployerHost['env'];
 

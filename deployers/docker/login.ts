@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { runCommand } from '../shared/child-process.ts';
 import type { DeployerHost } from '../deployer.ts';
-import { messageOf } from '../shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import { configFolder } from './endpoint.ts';
 import { DOCKER_HUB } from './image-name.ts';
 

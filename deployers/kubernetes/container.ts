@@ -2,7 +2,7 @@
 import { PassThrough } from 'node:stream';
 import type { Container } from '../container.ts';
 import type { Exit } from '../deployer.ts';
-import { messageOf } from '../shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import { followLog } from './logs.ts';
 import { toGraceSeconds } from './manifest.ts';
 import { statusOf } from './pod-status.ts';

@@ -12,6 +12,7 @@ import { disruptionOf, exitOf } from './pod-status.ts';
 import { deletePod, listPods, podsPath } from './pods.ts';
 import type { PodSettings } from './settings.ts';
 import { watch } from './client/watch.ts';
+import { LONGEST_TIMER_MS } from '../../util/timers.ts';
 
 /** Finds a pod whose creation got no answer. */
 const LAUNCH_LABEL = 'arcaflow.launch';
@@ -170,7 +171,7 @@ export class Pod {
 
   #expectDeletion(graceSeconds: number): void {
     if (this.isGone) return;
-    const delay = Math.min(graceSeconds * 1000 + DELETION_LAG_MS, 2 ** 31 - 1);
+    const delay = Math.min(graceSeconds * 1000 + DELETION_LAG_MS, LONGEST_TIMER_MS);
     this.#deletionTimer ??= setTimeout(() => this.#see(this.state, true), delay);
   }
 

@@ -12,6 +12,7 @@ import { findLeftovers } from './pods.ts';
 import { toSettings, type Connection } from './settings.ts';
 import { awaitStart, Pulls } from './startup.ts';
 import { Throttle } from './client/throttle.ts';
+import { LONGEST_TIMER_MS } from '../../util/timers.ts';
 
 /** How long the status may take to explain a refused attach. */
 const STATUS_LAG_MS = 3000;
@@ -24,7 +25,7 @@ function sharedThrottle(server: string, { qps, burst }: Connection, host: Deploy
 }
 
 function toMilliseconds(nanoseconds: bigint): number {
-  return Math.min(Number(nanoseconds / 1_000_000n), 2 ** 31 - 1);
+  return Math.min(Number(nanoseconds / 1_000_000n), LONGEST_TIMER_MS);
 }
 
 async function attachToPlugin(pod: Pod, signal: AbortSignal): Promise<PluginProcess> {

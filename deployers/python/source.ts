@@ -1,4 +1,4 @@
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 
 /** A plugin's `src`, taken apart. */
 export interface ModuleSource {

@@ -1,7 +1,7 @@
 // Looks for each image once in a run, and pulls it at most once, for Podman and Docker alike.
 import type { DeployerHost, PullProgress } from '../deployer.ts';
 import type { PullPolicy } from './image-settings.ts';
-import { messageOf } from './removal.ts';
+import { messageOf } from '../../util/errors.ts';
 
 export interface LocalImage {
   readonly id: string;

@@ -1,6 +1,7 @@
 import type { DeployerHost } from '../deployer.ts';
 import { randomName } from './names.ts';
-import { messageOf, removeOrWarn } from './removal.ts';
+import { removeOrWarn } from './removal.ts';
+import { messageOf } from '../../util/errors.ts';
 
 export interface NetworkSource {
   /** Equal for runtimes that see the same networks. */

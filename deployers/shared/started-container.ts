@@ -6,7 +6,7 @@ import type { Container, ContainerSpec } from '../container.ts';
 import type { DeployerHost, Exit } from '../deployer.ts';
 import type { LocalImage } from './images.ts';
 import { findListener, readSocketTables, runsHere, SOCKET_TABLES } from './listening.ts';
-import { messageOf } from './removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import { renameArchive } from './rename-archive.ts';
 import { within } from '../../util/timers.ts';
 

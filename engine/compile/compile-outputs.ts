@@ -7,7 +7,7 @@ import { isObjectLike, UNKNOWN, type OutputSchema } from '../../schema/types.ts'
 import type { ValueMap } from '../../schema/value.ts';
 import { MapNode, type Entry } from '../../source/yaml/nodes.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import type { TemplateCompiler } from './compile-template.ts';
 import type { Document } from '../load/document.ts';
 import type { Graph } from './graph.ts';

@@ -7,7 +7,8 @@ import { ListNode, MapNode, ScalarNode, type Node, type Tag } from '../../source
 import type { Problems } from '../../source/diagnostics/problems.ts';
 import { rangeWithin } from '../../source/yaml/range-within.ts';
 import type { Range } from '../../source/source-file.ts';
-import { joinWords, quote, suggest } from '../../util/suggest.ts';
+import { suggest } from '../../util/suggest.ts';
+import { joinWords, quote } from '../../util/wording.ts';
 import { INPUT_NODE, type Dependency, type Edge, type Graph, type NodeId } from './graph.ts';
 import type { StepPlan } from './plan.ts';
 import { checkOption } from './template-types.ts';

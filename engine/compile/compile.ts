@@ -8,7 +8,7 @@ import { holdsSecret } from '../../schema/secrets.ts';
 import { UNKNOWN } from '../../schema/types.ts';
 import { MapNode, ScalarNode } from '../../source/yaml/nodes.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { compileOutputs } from './compile-outputs.ts';
 import { TemplateCompiler } from './compile-template.ts';
 import type { Document } from '../load/document.ts';

@@ -2,7 +2,8 @@
 import type { NamespaceLink } from '../../schema/read-type/read-scope.ts';
 import type { ObjectType, Type } from '../../schema/types.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
-import { quote, suggest } from '../../util/suggest.ts';
+import { suggest } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import type { StepPlan } from './plan.ts';
 
 type Namespaces = Map<string, ReadonlyMap<string, ObjectType>>;

@@ -2,7 +2,8 @@
 import { ListNode, MapNode, ScalarNode, type Node } from '../../source/yaml/nodes.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
 import type { Range } from '../../source/source-file.ts';
-import { quote, suggest } from '../../util/suggest.ts';
+import { suggest } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import type { Edge, Graph, NodeId } from './graph.ts';
 import { stageWithRole, type StepPlan } from './plan.ts';
 

@@ -7,7 +7,8 @@ import { ListNode, MapNode, ScalarNode, type Entry, type Node } from '../../sour
 import { parseYaml } from '../../source/yaml/parse-yaml.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
 import type { SourceFile } from '../../source/source-file.ts';
-import { nearest, quote } from '../../util/suggest.ts';
+import { nearest } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { TAGS } from '../compile/compile-template.ts';
 
 export const WORKFLOW_VERSION = 'v0.2.0';

@@ -7,7 +7,8 @@ import { mapOf, type ValueMap } from '../../schema/value.ts';
 import { MapNode, ScalarNode, type Entry, type Node } from '../../source/yaml/nodes.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
 import type { Range } from '../../source/source-file.ts';
-import { quote, suggest } from '../../util/suggest.ts';
+import { suggest } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { refuseTags } from './document.ts';
 import type { Field, LoadContext, Provider, StepDefinition } from '../provider.ts';
 

@@ -1,8 +1,8 @@
 // Compiles a workflow file and all that it includes.
-import { describeCount, LIMITS } from '../../source/limits.ts';
+import { LIMITS } from '../../source/limits.ts';
 import { Problems, type Note, type Problem } from '../../source/diagnostics/problems.ts';
 import type { Range, SourceFile } from '../../source/source-file.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote, grouped } from '../../util/wording.ts';
 import { compile, type Language } from '../compile/compile.ts';
 import { readDocument, type Document } from './document.ts';
 import type { Plan } from '../compile/plan.ts';
@@ -165,7 +165,7 @@ function firstOfEachSeverity(problems: readonly Problem[]): Problem[] {
     const { severity, range } = problem;
     if (++counts[severity] <= MOST_TOLD) return problem;
     if (counts[severity] > MOST_TOLD + 1) return [];
-    const message = `the workflow has more ${severity}s; only the first ${describeCount(MOST_TOLD)} are shown`;
+    const message = `the workflow has more ${severity}s; only the first ${grouped(MOST_TOLD)} are shown`;
     return { severity, code: 'limit', message, range };
   });
 }

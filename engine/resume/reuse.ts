@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import type { Value, ValueMap } from '../../schema/value.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { areEqual } from './digest.ts';
 import type { EventBody, Fingerprint } from '../events.ts';
 import { basisOf, fieldDigests, writtenEnvironment } from './fingerprint.ts';

@@ -1,7 +1,7 @@
 // Says why a run can give no output, root cause first.
 import { formatYaml } from '../../schema/print/format-yaml.ts';
 import type { Problem } from '../../source/diagnostics/problems.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import type { GraphState } from './graph-state.ts';
 import type { NodeId } from '../compile/graph.ts';
 import type { Plan } from '../compile/plan.ts';

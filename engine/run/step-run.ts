@@ -7,7 +7,8 @@ import { stageWithRole, type StagePlan, type StepPlan } from '../compile/plan.ts
 import type { Environment, ItemRunner, StageResult, StepContext, StopReason } from '../provider.ts';
 import { sourcesOf } from '../compile/relations.ts';
 import type { Reusable } from '../resume/reuse.ts';
-import { sharedController, type Session } from '../session.ts';
+import { type Session } from '../session.ts';
+import { sharedController } from '../../util/abort.ts';
 import { evaluateStage } from './stage-fields.ts';
 import type { WorkflowRun } from './workflow-run.ts';
 

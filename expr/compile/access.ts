@@ -2,7 +2,7 @@
 import { describeValue } from '../../schema/print/describe.ts';
 import type { ObjectType } from '../../schema/types.ts';
 import { isMap, type Key, type Value } from '../../schema/value.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { label } from './context.ts';
 import { EvaluationError, type Span } from '../contract.ts';
 

@@ -1,7 +1,7 @@
 import { conversionHint, describeType, describeValue } from '../../schema/print/describe.ts';
 import { resolve, UNKNOWN, type Type } from '../../schema/types.ts';
 import { isInt64, type Value, type ValueMap } from '../../schema/value.ts';
-import { joinWords } from '../../util/suggest.ts';
+import { joinWords } from '../../util/wording.ts';
 import type { BinaryOperator, ChainNode, Link, Node, UnaryNode } from '../syntax/ast.ts';
 import { failed, type Context } from './context.ts';
 import { EvaluationError, type Expression } from '../contract.ts';

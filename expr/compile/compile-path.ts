@@ -1,7 +1,8 @@
 import { describeType } from '../../schema/print/describe.ts';
 import { resolve, UNKNOWN, type ListType, type MapType, type ObjectType, type Type } from '../../schema/types.ts';
 import type { Value, ValueMap } from '../../schema/value.ts';
-import { nearest, quote } from '../../util/suggest.ts';
+import { nearest } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { getEntry, getItem, getProperty, getUntyped, type Site } from './access.ts';
 import type { Accessor, Name, PathNode } from '../syntax/ast.ts';
 import { compileCall } from './compile-call.ts';

@@ -1,6 +1,7 @@
 // Explains a name that an object does not have.
 import { resolve, type ObjectType } from '../../schema/types.ts';
-import { nearest, quote, suggest } from '../../util/suggest.ts';
+import { nearest, suggest } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import type { Name, PathNode } from '../syntax/ast.ts';
 import { label, type Context } from './context.ts';
 import { mistake, type Mistake, type Span } from '../contract.ts';

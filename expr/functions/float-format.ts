@@ -1,5 +1,5 @@
 // The formats of floatToFormattedString. JavaScript's own round ties away from zero and stop at 100 digits.
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 
 /** The number `0.digits × 10^point`, without trailing zeros. Zero has no digits, and its point is 1. */
 interface Decimal {

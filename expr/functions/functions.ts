@@ -3,8 +3,7 @@ import { typeName } from '../../schema/print/describe.ts';
 import { parseInteger, parseStrictFloat } from '../../schema/numbers.ts';
 import { UNKNOWN, type Type } from '../../schema/types.ts';
 import { MAX_INT64, MIN_INT64, type Key, type Value } from '../../schema/value.ts';
-import { describeCount } from '../../source/limits.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote, grouped } from '../../util/wording.ts';
 import { toLower, toUpper } from './case-mapping.ts';
 import type { ExpressionFunction } from '../contract.ts';
 import { formatFloatAs } from './float-format.ts';
@@ -58,7 +57,7 @@ function roundAwayFromZero(value: number): number {
 function splitString(text: string, separator: string): string[] {
   const pieces = text.split(separator === '' ? /(?:)/u : separator, MOST_PIECES + 1);
   return pieces.length > MOST_PIECES
-    ? fail(`the text has more than the limit of ${describeCount(MOST_PIECES)} pieces`)
+    ? fail(`the text has more than the limit of ${grouped(MOST_PIECES)} pieces`)
     : pieces;
 }
 

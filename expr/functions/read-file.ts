@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
-import { describeBytes, LIMITS } from '../../source/limits.ts';
-import { quote } from '../../util/suggest.ts';
+import { LIMITS } from '../../source/limits.ts';
+import { quote, describeBytes } from '../../util/wording.ts';
 
 function encodingOf(bytes: Uint8Array): string {
   // Two zeros after this mark make it UTF-32's, which then fails as UTF-8.

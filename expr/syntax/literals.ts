@@ -1,6 +1,6 @@
 import { formatFloat, parseFloatText, parseInteger } from '../../schema/numbers.ts';
 import { isInt64, MAX_INT64, MIN_INT64 } from '../../schema/value.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import type { NumberNode } from './ast.ts';
 import { mistake, type Mistake } from '../contract.ts';
 import { replaceInPieces } from '../../util/replace-in-pieces.ts';

@@ -1,5 +1,6 @@
 import { EmbeddedActionsParser, type IOrAlt, type IToken, type ParserMethod, type TokenType } from 'chevrotain';
-import { describeCount, LIMITS } from '../../source/limits.ts';
+import { LIMITS } from '../../source/limits.ts';
+import { grouped } from '../../util/wording.ts';
 import type { Accessor, BinaryOperator, Call, Link, Name, Node, PathNode } from './ast.ts';
 import { mistake, type Mistake, type Span } from '../contract.ts';
 import { unquote } from './literals.ts';
@@ -50,7 +51,7 @@ export class ExpressionParser extends EmbeddedActionsParser {
     const tokens = this.#tokenizer.tokenize(text);
     const last = tokens.at(-1);
     if (last?.tokenType === this.#tokenizer.vocabulary.Excess) {
-      const message = `the expression is longer than the limit of ${describeCount(TOKEN_LIMIT)} tokens`;
+      const message = `the expression is longer than the limit of ${grouped(TOKEN_LIMIT)} tokens`;
       return mistake('limit', message, { start: last.startOffset, end: last.startOffset + 1 });
     }
     this.input = tokens;

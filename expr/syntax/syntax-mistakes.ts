@@ -1,6 +1,6 @@
 // Words a syntax error, and recognises the habits that people bring from other languages.
 import type { IToken } from 'chevrotain';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { mistake, type Mistake, type Span } from '../contract.ts';
 import { spanOf } from './token-span.ts';
 import type { TokenName } from './tokens.ts';

@@ -1,5 +1,5 @@
 // The conditions of a check. Each sees the chosen cells once, and remembers only those that decide.
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { provenMark, readNumber, type DecimalMark } from '../../source/table/numbers.ts';
 import type { Check } from './types.ts';
 

@@ -1,7 +1,7 @@
 // The `csv` plugin: judges a file of results.
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { joinWords } from '../../util/suggest.ts';
+import { joinWords } from '../../util/wording.ts';
 import { definePlugin } from '../../sdk/plugin.ts';
 import { defineStep, type StepContext } from '../../sdk/step.ts';
 import { Judge, toVerdict } from './judge.ts';

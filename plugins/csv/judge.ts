@@ -1,5 +1,6 @@
 // Chooses one check's cells as the rows go by, and gives its verdict.
-import { joinWords, nearest, quote, suggest } from '../../util/suggest.ts';
+import { nearest, suggest } from '../../util/suggest.ts';
+import { joinWords, quote } from '../../util/wording.ts';
 import { conditionsOf, describeCell, hasBounds, type Condition, type Finding, type Notation } from './conditions.ts';
 import type { Layout } from '../../source/table/layout.ts';
 import { provenMark, readNumber, type DecimalMark } from '../../source/table/numbers.ts';

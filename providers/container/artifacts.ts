@@ -2,10 +2,10 @@
 import { mkdir, readlink, rename, rm, symlink } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { Container } from '../../deployers/container.ts';
-import { messageOf } from '../../deployers/shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import type { Session } from '../../engine/session.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { artifactName } from './fields.ts';
 
 const runFolders = new WeakMap<Session, Promise<void>>();

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 import type { Container, ContainerRuntime, ContainerSpec, Volume } from '../../deployers/container.ts';
-import { messageOf } from '../../deployers/shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import type * as t from '../../schema/declare.ts';
 import { toNative } from '../../schema/plain.ts';
@@ -10,7 +10,8 @@ import { mapOf } from '../../schema/value.ts';
 import type { Attempt, Deployed, Ending } from '../shared/deployed-step.ts';
 import type { Deployment } from '../shared/launch/deployments.ts';
 import type { Launcher } from '../shared/launch/launcher.ts';
-import { firstOf, millisecondsOf } from '../shared/duration.ts';
+import { millisecondsOf } from '../shared/duration.ts';
+import { firstOf } from '../../util/timers.ts';
 import { checkFolder, collectArtifacts } from './artifacts.ts';
 import { parseVolume, STARTING } from './fields.ts';
 import { WatchedContainer } from './watched-container.ts';

@@ -4,7 +4,7 @@ import type { Volume } from '../../deployers/container.ts';
 import * as t from '../../schema/declare.ts';
 import type { OutputSchema } from '../../schema/types.ts';
 import type { Value, ValueMap } from '../../schema/value.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { described, output } from '../shared/enabling.ts';
 import { DURATION } from '../shared/duration.ts';
 

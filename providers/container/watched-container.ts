@@ -1,10 +1,11 @@
 import type { Container } from '../../deployers/container.ts';
 import type { Exit } from '../../deployers/deployer.ts';
-import { messageOf } from '../../deployers/shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import type * as t from '../../schema/declare.ts';
 import { compilePattern } from '../../schema/pattern.ts';
 import { OutputTail, throttled, withOutput } from '../shared/launch/output-tail.ts';
-import { firstOf, millisecondsOf } from '../shared/duration.ts';
+import { millisecondsOf } from '../shared/duration.ts';
+import { firstOf } from '../../util/timers.ts';
 import type { READY } from './fields.ts';
 
 const FIRST_POLL_MS = 25;

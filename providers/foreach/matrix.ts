@@ -4,7 +4,8 @@ import * as t from '../../schema/declare.ts';
 import { describeValue } from '../../schema/print/describe.ts';
 import { resolve, UNKNOWN, type ObjectType, type Property, type Type } from '../../schema/types.ts';
 import type { Value, ValueMap } from '../../schema/value.ts';
-import { describeCount, LIMITS } from '../../source/limits.ts';
+import { LIMITS } from '../../source/limits.ts';
+import { grouped } from '../../util/wording.ts';
 
 const READ_FROM_TEXT = ['integer', 'float', 'bool', 'pattern', 'enum_string', 'enum_integer'];
 
@@ -12,9 +13,7 @@ function checkSize(matrix: ValueMap): string | undefined {
   if (matrix.size === 0) return 'needs at least one list';
   const product = [...matrix.values()].reduce<bigint>((count, list) => count * BigInt((list as Value[]).length), 1n);
   const limit = LIMITS.matrixItems;
-  return product > limit
-    ? `has ${product} combinations, which is past the limit of ${describeCount(limit)}`
-    : undefined;
+  return product > limit ? `has ${product} combinations, which is past the limit of ${grouped(limit)}` : undefined;
 }
 
 function derive(input: ObjectType, id: string, change: (property: Property) => Property): ObjectType {

@@ -3,11 +3,11 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describeEnding } from '../../engine/run/explain.ts';
 import type { OutputPlan } from '../../engine/compile/plan.ts';
 import type { Outcome, StepContext } from '../../engine/provider.ts';
-import { sharedController } from '../../engine/session.ts';
+import { sharedController } from '../../util/abort.ts';
 import { tryRead } from '../../schema/read-value/read-value.ts';
 import type { Value } from '../../schema/value.ts';
 import type { Problem } from '../../source/diagnostics/problems.ts';
-import { joinWords, quote } from '../../util/suggest.ts';
+import { joinWords, quote } from '../../util/wording.ts';
 
 /** In-process items never wait for the event loop, so the loop must let signals and timers in by itself. */
 const TURN_MS = 20;

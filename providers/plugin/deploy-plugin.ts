@@ -4,12 +4,12 @@ import type { StepResult } from '../../protocol/client.ts';
 import type { StepSchema } from '../../schema/types.ts';
 import { formatDuration } from '../../schema/units.ts';
 import { isMap } from '../../schema/value.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import type { Attempt, Deployed, Ending } from '../shared/deployed-step.ts';
 import type { Deployment } from '../shared/launch/deployments.ts';
 import type { Launcher } from '../shared/launch/launcher.ts';
 import { throttled } from '../shared/launch/output-tail.ts';
-import { firstOf } from '../shared/duration.ts';
+import { firstOf } from '../../util/timers.ts';
 import { IdlePlugins } from './idle-plugins.ts';
 import { LivePlugin } from './live-plugin.ts';
 

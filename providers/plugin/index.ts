@@ -1,4 +1,4 @@
-import { messageOf } from '../../deployers/shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import type { Field, LoadContext, Provider, StepDefinition } from '../../engine/provider.ts';
 import * as t from '../../schema/declare.ts';
 import { toNative } from '../../schema/plain.ts';
@@ -7,7 +7,8 @@ import { isMap, type ValueMap } from '../../schema/value.ts';
 import { maskLogins } from '../../source/diagnostics/logins.ts';
 import { ScalarNode, type MapNode } from '../../source/yaml/nodes.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
-import { joinWords, quote, suggest } from '../../util/suggest.ts';
+import { suggest } from '../../util/suggest.ts';
+import { joinWords, quote } from '../../util/wording.ts';
 import { deployedStages, deployField, findOldDeploy, retryField } from '../shared/deployed-stages.ts';
 import { runDeployed } from '../shared/deployed-step.ts';
 import { described, output } from '../shared/enabling.ts';

@@ -1,12 +1,12 @@
 import type { PluginProcess, Runtime } from '../../deployers/deployer.ts';
-import { messageOf } from '../../deployers/shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import type { LogLevel } from '../../engine/events.ts';
 import type { Session } from '../../engine/session.ts';
 import { PluginConnection, ProtocolError } from '../../protocol/client.ts';
 import type { Launching } from '../shared/launch/launch-queue.ts';
 import type { Launcher } from '../shared/launch/launcher.ts';
 import { OutputTail, throttled, withOutput } from '../shared/launch/output-tail.ts';
-import { firstOf } from '../shared/duration.ts';
+import { firstOf } from '../../util/timers.ts';
 
 /** How long a failing plugin gets to say its last words. */
 const LAST_WORDS_MS = 1000;

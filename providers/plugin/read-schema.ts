@@ -1,5 +1,5 @@
 import type { Runtime } from '../../deployers/deployer.ts';
-import { messageOf } from '../../deployers/shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import type { LogLevel } from '../../engine/events.ts';
 import { readPluginSchema } from '../../schema/read-type/read-type.ts';
 import type { PluginSchema } from '../../schema/types.ts';

@@ -1,14 +1,15 @@
 // Walks a plugin or container step through its stages and its attempts.
-import { messageOf } from '../../deployers/shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import { areEqual } from '../../engine/resume/digest.ts';
 import type { StageResult, StepContext } from '../../engine/provider.ts';
-import { sharedController } from '../../engine/session.ts';
+import { sharedController } from '../../util/abort.ts';
 import { formatJson } from '../../schema/print/format-json.ts';
 import { mapOf, type Value, type ValueMap } from '../../schema/value.ts';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { passEnabling } from './enabling.ts';
 import { Retry } from './retry.ts';
-import { after, millisecondsOf } from './duration.ts';
+import { millisecondsOf } from './duration.ts';
+import { after } from '../../util/timers.ts';
 
 export type Ending =
   | ({ readonly stage: 'outputs' } & StageResult)

@@ -2,8 +2,9 @@ import type { StepContext } from '../../engine/provider.ts';
 import * as t from '../../schema/declare.ts';
 import { toNative } from '../../schema/plain.ts';
 import type { Value } from '../../schema/value.ts';
-import { joinWords, quote } from '../../util/suggest.ts';
-import { DURATION, firstOf, millisecondsOf } from './duration.ts';
+import { joinWords, quote } from '../../util/wording.ts';
+import { DURATION, millisecondsOf } from './duration.ts';
+import { firstOf } from '../../util/timers.ts';
 
 const FAILURES = ['deploy_failed', 'crashed'];
 

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { recordPath } from '../folder.ts';
 import { judgeEntry, type Entry } from '../format/format.ts';
 import { parseLine } from '../format/line.ts';
-import { causeOf } from '../record-error.ts';
+import { causeOf } from '../../util/errors.ts';
 import { damaged, unreadable } from './summary.ts';
 
 const NEWLINE = 0x0a;

@@ -4,7 +4,8 @@ import { judgeProcess } from '../../util/process-identity.ts';
 import { recordPath, timeOfId } from '../folder.ts';
 import { FORMAT, isHeader, judgeEntry, VERSION, type Entry, type Header } from '../format/format.ts';
 import { parseLine } from '../format/line.ts';
-import { causeOf, isMissing, RecordError } from '../record-error.ts';
+import { RecordError } from '../record-error.ts';
+import { causeOf, isMissing } from '../../util/errors.ts';
 import { isObject } from '../format/shape.ts';
 
 /** A live engine touches its record this often, for readers on other machines, which cannot see its process. */

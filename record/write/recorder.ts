@@ -4,7 +4,7 @@ import { recordPath } from '../folder.ts';
 import { FORMAT, VERSION, type Entry, type Header } from '../format/format.ts';
 import { LogLimit } from './log-limit.ts';
 import { DEFAULT_KEEP, prune, type Keep } from './prune.ts';
-import { causeOf } from '../record-error.ts';
+import { causeOf } from '../../util/errors.ts';
 import { RecordWriter } from './record-writer.ts';
 import { HEARTBEAT_MS } from '../read/summary.ts';
 import { toEntries } from './to-entries.ts';

@@ -1,6 +1,6 @@
 // Shortens text and data to about a number of characters, saying in place what is left out.
 import { isMap, type Key, type Value } from '../../schema/value.ts';
-import { count, grouped } from '../../record/wording.ts';
+import { count, grouped } from '../../util/wording.ts';
 
 const SHORTEST_TEXT = 80;
 /** What a line costs beyond its text. */

@@ -4,7 +4,7 @@ import { formatDuration } from '../../schema/units.ts';
 import type { StoredDiagnostic } from '../../record/format/format.ts';
 import { LOG_HEAD, type Log, type Run } from '../../record/read/run.ts';
 import { restoreValue, type StoredValue } from '../../record/format/stored-value.ts';
-import { count } from '../../record/wording.ts';
+import { count } from '../../util/wording.ts';
 import { abridgeText, abridgeValue } from './abridge.ts';
 import { markup, type Markup, type Part } from './markup.ts';
 

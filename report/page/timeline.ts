@@ -10,7 +10,7 @@ import {
   type Phase,
   type Step,
 } from '../../record/read/run.ts';
-import { count, grouped } from '../../record/wording.ts';
+import { count, grouped } from '../../util/wording.ts';
 import { abridgeText } from './abridge.ts';
 import { textBlock } from './blocks.ts';
 import { markup, type Markup, type Part } from './markup.ts';

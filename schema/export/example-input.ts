@@ -1,5 +1,5 @@
 import { printable } from '../../util/printable.ts';
-import { joinWords } from '../../util/suggest.ts';
+import { joinWords } from '../../util/wording.ts';
 import { describeType } from '../print/describe.ts';
 import { formatYamlInline, formatYamlKey } from '../print/format-yaml.ts';
 import { keysFor, neededProperties, Placeholders } from './placeholders.ts';

@@ -1,5 +1,5 @@
 // Writes types in Arcaflow's schema format, keeping to what the Go engine accepts.
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { formatJson } from '../print/format-json.ts';
 import {
   resolve,

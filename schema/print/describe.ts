@@ -1,5 +1,5 @@
 // Types and values in words, for messages.
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { formatFloat } from '../numbers.ts';
 import { isObjectLike, resolve, type Type } from '../types.ts';
 import { isMap, type Key, type Value } from '../value.ts';

@@ -1,6 +1,7 @@
 // Reads a written scope into types. A part with a mistake becomes `unknown`, and the rest is still read.
 import { conceal, type Range } from '../../source/source-file.ts';
-import { quote, suggest } from '../../util/suggest.ts';
+import { suggest } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import * as t from '../declare.ts';
 import { describeType, describeValue } from '../print/describe.ts';
 import type { SchemaCursor } from './schema-cursor.ts';

@@ -1,5 +1,6 @@
 import { isNode, ScalarNode } from '../../source/yaml/nodes.ts';
-import { joinWords, nearest, quote, suggest } from '../../util/suggest.ts';
+import { nearest, suggest } from '../../util/suggest.ts';
+import { joinWords, quote } from '../../util/wording.ts';
 import { describeType, describeValue } from '../print/describe.ts';
 import { entriesOf, isNull, keyRangeOf, Located, parseDefault, type Raw, type RawMap } from './raw.ts';
 import { Refusal } from './read-scalar.ts';

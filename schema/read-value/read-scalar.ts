@@ -1,4 +1,5 @@
-import { joinWords, quote, suggest } from '../../util/suggest.ts';
+import { suggest } from '../../util/suggest.ts';
+import { joinWords, quote } from '../../util/wording.ts';
 import { describeValue } from '../print/describe.ts';
 import { formatFloat, parseBool, parseFloatText, parseWhole, plainDigits } from '../numbers.ts';
 import { compilePattern, patternFault } from '../pattern.ts';

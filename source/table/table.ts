@@ -3,7 +3,7 @@ import { stat } from 'node:fs/promises';
 import { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { CsvError, parse } from 'csv-parse';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { findLayout, type Layout } from './layout.ts';
 import { extent, LONGEST_ROW_BYTES, parserOptions, RowCounter, type Row } from './rows.ts';
 import { readText, UnreadableTableError } from './text.ts';

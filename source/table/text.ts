@@ -1,7 +1,7 @@
 // A file as a stream of text, whatever its encoding and line breaks.
 import { createReadStream } from 'node:fs';
 import { TextDecoder } from 'node:util';
-import { quote } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 
 /** Why a file cannot be judged at all. */
 export class UnreadableTableError extends Error {}

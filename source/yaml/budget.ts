@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
-import { describeBytes, describeCount, LIMITS } from '../limits.ts';
+import { LIMITS } from '../limits.ts';
+import { describeBytes, grouped } from '../../util/wording.ts';
 import { pastLimit, type Mistake, type Stretch } from './mistake.ts';
 
 /** What a node amounts to once its aliases are expanded. */
@@ -89,10 +90,10 @@ export class Budget {
     this.#aliasedExpressions += extent.expressions;
     this.#aliasedExpressionCharacters += extent.expressionCharacters;
     const refuse = (limit: string): Mistake => pastLimit(`aliases expand past the alias limit of ${limit}`, place);
-    if (this.#aliasedNodes > LIMITS.aliasedNodes) throw refuse(`${describeCount(LIMITS.aliasedNodes)} keys and values`);
+    if (this.#aliasedNodes > LIMITS.aliasedNodes) throw refuse(`${grouped(LIMITS.aliasedNodes)} keys and values`);
     if (this.#aliasedCharacters > LIMITS.aliasedBytes) throw refuse(`${describeBytes(LIMITS.aliasedBytes)} of text`);
     if (this.#aliasedExpressions > LIMITS.aliasedExpressions)
-      throw refuse(`${describeCount(LIMITS.aliasedExpressions)} expressions`);
+      throw refuse(`${grouped(LIMITS.aliasedExpressions)} expressions`);
     if (this.#aliasedExpressionCharacters > LIMITS.aliasedExpressionBytes)
       throw refuse(`${describeBytes(LIMITS.aliasedExpressionBytes)} of expressions`);
   }
@@ -100,7 +101,7 @@ export class Budget {
   #countNode(at: number, weight: number): void {
     this.#weight += weight;
     if (++this.#nodes <= this.#nextCheck) return;
-    const message = `the file is past the size limit of ${describeCount(this.#nextCheck)} keys and values`;
+    const message = `the file is past the size limit of ${grouped(this.#nextCheck)} keys and values`;
     if (this.#nodes > LIMITS.nodes) throw pastLimit(message, at);
     // A refusal is better than a crash for want of memory.
     if (this.#weight * LIMITS.heapBytesPerNode > heapBytes()) {

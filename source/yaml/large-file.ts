@@ -1,4 +1,5 @@
-import { describeBytes, describeCount, LIMITS } from '../limits.ts';
+import { LIMITS } from '../limits.ts';
+import { describeBytes, grouped } from '../../util/wording.ts';
 import { compose } from './full-parser.ts';
 import { Mistake, pastLimit } from './mistake.ts';
 import { lineAround } from './pitfalls.ts';
@@ -51,7 +52,7 @@ function mistakeNear(text: string, at: number): Mistake | undefined {
 
 /** What to say of a file that is too large for the library, and on which the fast parser gave up at `at`. */
 export function explainLargeFile(text: string, at: number): Mistake {
-  const limit = `${describeBytes(LIMITS.fullParserBytes)} or ${describeCount(LIMITS.fullParserTokens)} tokens`;
+  const limit = `${describeBytes(LIMITS.fullParserBytes)} or ${grouped(LIMITS.fullParserTokens)} tokens`;
   return (
     mistakeNear(text, at) ??
     pastLimit(

@@ -1,7 +1,8 @@
 import { ListNode, MapNode, ScalarNode, type Entry, type Node, type ScalarStyle } from './nodes.ts';
 import type { DiagnosticCode, Note, Problem } from '../diagnostics/problems.ts';
 import type { SourceFile } from '../source-file.ts';
-import { quote, suggest } from '../../util/suggest.ts';
+import { suggest } from '../../util/suggest.ts';
+import { quote } from '../../util/wording.ts';
 import { Budget, type Extent } from './budget.ts';
 import { Mistake, type Stretch } from './mistake.ts';
 import { findCut, findOddSpace, isUnfinished, ODD_SPACE } from './pitfalls.ts';

@@ -13,7 +13,8 @@ import {
 import { parseDocument } from 'yaml';
 import { decodeSource } from '../../../source/decode.ts';
 import { Problems } from '../../../source/diagnostics/problems.ts';
-import { quote, suggest } from '../../../util/suggest.ts';
+import { suggest } from '../../../util/suggest.ts';
+import { quote } from '../../../util/wording.ts';
 
 export interface ExecPlugin {
   readonly command: string;

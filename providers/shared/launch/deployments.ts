@@ -5,7 +5,8 @@ import type { ObjectLike, OneOfType } from '../../../schema/types.ts';
 import type { ValueMap } from '../../../schema/value.ts';
 import { MapNode, ScalarNode, type Node } from '../../../source/yaml/nodes.ts';
 import type { Range } from '../../../source/source-file.ts';
-import { joinWords, quote, suggest } from '../../../util/suggest.ts';
+import { suggest } from '../../../util/suggest.ts';
+import { joinWords, quote } from '../../../util/wording.ts';
 
 export const DEPLOYER_NAME = 'deployer_name';
 

@@ -1,4 +1,4 @@
-import { sharedController } from '../../../engine/session.ts';
+import { sharedController } from '../../../util/abort.ts';
 
 interface Work {
   readonly result: Promise<unknown>;
