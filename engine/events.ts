@@ -44,6 +44,37 @@ export type StepOutcome =
 
 export type RunOutcome = 'succeeded' | 'error-output' | 'failed' | 'interrupted' | 'timed-out';
 
+export interface MetricDeclaration {
+  /** Its key, after the IDs of the loops and workflow steps around it: `bench.rps`. */
+  readonly metric: string;
+  readonly unit?: string | undefined;
+  readonly better?: 'higher' | 'lower' | undefined;
+  /** How much worse than the baseline is no regression, as a fraction. */
+  readonly tolerance: number;
+  /** Whether it has a `min` or a `max`. Their values come with each sample. */
+  readonly bounded: boolean;
+  /** Whether the bounds hold for each sample, and not only for the median. */
+  readonly every: boolean;
+}
+
+/** An integer is a number here if a number holds it exactly, and text otherwise. */
+export type MetricLabels = Readonly<Record<string, string | number | boolean>>;
+
+export interface MetricSample {
+  readonly metric: string;
+  readonly labels: MetricLabels;
+  /** `disabled`: a step that it reads was disabled, so there is no sample and none is missing. */
+  readonly status: 'measured' | 'missing' | 'disabled';
+  /** Finite, and present only if it was measured. */
+  readonly value?: number | undefined;
+  readonly min?: number | undefined;
+  readonly max?: number | undefined;
+  /** Why it is missing. */
+  readonly reason?: string | undefined;
+  /** The ID of the earlier run that measured it, if the steps that it reads were reused. */
+  readonly reusedFrom?: string | undefined;
+}
+
 interface Payloads {
   /** `workflow` is the file's absolute path, or its name if it is held in memory. */
   'run-started': { runId: string; workflow: string; resumedFrom?: string | undefined };
@@ -87,6 +118,10 @@ interface Payloads {
   /** `key` tells the item from its siblings by content. It is present only if the run is recorded. */
   'item-started': { step: StepPath; index: number; label?: string | undefined; key?: string | undefined };
   'item-ended': { step: StepPath; index: number; failed: boolean; message?: string | undefined };
+  /** Comes once for each metric of the workflow, at any depth, before any step starts. */
+  'metric-declared': MetricDeclaration;
+  /** Comes once for each metric in each run of its workflow, whether its steps ran or were reused. */
+  'metric-sampled': MetricSample;
   pull: {
     image: string;
     state: 'started' | 'progress' | 'done' | 'failed';

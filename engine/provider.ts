@@ -97,6 +97,8 @@ export interface StepDefinition {
   environment?(fields: ValueMap, session: Session): Promise<Environment>;
   /** Is called in place of `run` when an earlier run's result is reused, if that left artifacts. */
   adopt?(step: StepContext, artifacts: readonly string[]): Promise<void>;
+  /** Is called whenever an earlier run's result is reused, with the fields of all stages, so that it may warn. */
+  onReuse?(step: StepContext, fields: ValueMap): void;
   /**
    * Ends by finishing a stage that has no successors, or by returning once it is stopped. It rejects only for a bug.
    * Only a `partial` definition may lack it.
@@ -139,6 +141,13 @@ export type ItemRunner = (
   },
 ) => Promise<Outcome>;
 
+export interface StepWarning {
+  readonly code: Problem['code'];
+  readonly message: string;
+  readonly hint?: string | undefined;
+  readonly key?: string | undefined;
+}
+
 /** One run of one step. */
 export interface StepContext {
   readonly id: string;
@@ -169,7 +178,11 @@ export interface StepContext {
   /** Fails the whole run, for a computed value that makes no sense. The step is then stopped. */
   reject(problems: readonly Problem[]): void;
   log(level: LogLevel, message: string): void;
-  addArtifact(path: string): void;
+  /** Gives a warning that points at the step, or at the value of its key `key`. */
+  warn(warning: StepWarning): void;
+  /** Names a file or folder that the step left. With its `digestPath`, a resumed run can tell if it has changed. */
+  addArtifact(path: string, digest?: string): void;
+  /** Adds to the digests of what the result depends on besides the step's fields. */
   dependOn(environment: Environment): void;
   /** Prepares to run the definition's `loop` on these inputs. */
   items(inputs: readonly Value[]): ItemRunner;

@@ -34,6 +34,7 @@ export class Session {
   readonly #controller = sharedController();
   readonly #background = new Set<Promise<void>>();
   readonly #closers: (() => Promise<void>)[] = [];
+  readonly #shared = new Map<object, unknown>();
   #fault: { error: unknown } | undefined;
 
   constructor(options: SessionOptions) {
@@ -48,6 +49,12 @@ export class Session {
   /** The first error that was thrown by mistake, to be thrown again once everything is removed. */
   get fault(): { error: unknown } | undefined {
     return this.#fault;
+  }
+
+  /** The state that a provider keeps under `key` for as long as this session lasts. `create` makes it on first use. */
+  shared<T>(key: object, create: () => T): T {
+    if (!this.#shared.has(key)) this.#shared.set(key, create());
+    return this.#shared.get(key) as T;
   }
 
   interrupt(): void {

@@ -4,7 +4,7 @@ import { Problems, type Problem } from '../../source/diagnostics/problems.ts';
 import type { Activity, Fingerprint, LogLevel, StageOutput, StepOutcome, StepPath } from '../events.ts';
 import { fieldDigests, writtenEnvironment } from '../resume/fingerprint.ts';
 import { stageWithRole, type StagePlan, type StepPlan } from '../compile/plan.ts';
-import type { Environment, ItemRunner, StageResult, StepContext, StopReason } from '../provider.ts';
+import type { Environment, ItemRunner, StageResult, StepContext, StepWarning, StopReason } from '../provider.ts';
 import { sourcesOf } from '../compile/relations.ts';
 import type { Reusable } from '../resume/reuse.ts';
 import { type Session } from '../session.ts';
@@ -310,12 +310,17 @@ export class StepRun implements StepContext {
     this.session.log(level, message, this.path);
   }
 
+  warn({ code, message, hint }: StepWarning): void {
+    const diagnostic = this.session.diagnose({ severity: 'warning', code, message, hint, range: this.plan.range });
+    this.session.emit({ type: 'warning', diagnostic });
+  }
+
   addArtifact(path: string): void {
     this.#artifacts.push(path);
   }
 
   dependOn(environment: Environment): void {
-    this.#environment = environment;
+    this.#environment = { ...this.#environment, ...environment };
   }
 
   items(inputs: readonly Value[]): ItemRunner {

@@ -80,5 +80,8 @@ export function toEntries(event: RunEvent): Entry[] {
       return [{ time, type, level: event.level, step: event.step, message: event.message }];
     case 'warning':
       return [{ time, type, diagnostic: event.diagnostic }];
+    case 'metric-declared':
+    case 'metric-sampled':
+      return [];
   }
 }

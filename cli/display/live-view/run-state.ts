@@ -47,7 +47,7 @@ export class RunState {
     if (event.type === 'run-started') this.start = event;
     else if (event.type === 'run-ended') this.end = event;
     else if (event.type === 'pull') this.#applyPull(event);
-    else if (event.type !== 'log' && event.type !== 'warning') this.#applyToStep(event);
+    else if (event.type !== 'log' && 'step' in event) this.#applyToStep(event);
   }
 
   #applyPull(event: RunEvent<'pull'>): void {
