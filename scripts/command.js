@@ -21,21 +21,6 @@ const bundleKubeconfigTypes = {
     })),
 };
 
-/** Chevrotain is then evaluated only for an expression that is more than a plain path. */
-const deferParser = {
-  name: 'defer-parser',
-  setup(build) {
-    const parser = resolve('expr/syntax/parser.ts');
-    build.onResolve({ filter: /\/parser\.ts$/ }, ({ resolveDir, path }) =>
-      resolve(resolveDir, path) === parser ? { path: 'parser', namespace: 'deferred' } : undefined,
-    );
-    build.onLoad({ filter: /^parser$/, namespace: 'deferred' }, () => ({
-      contents: `export const parse = (text) => require(${JSON.stringify(parser)}).parse(text);`,
-      resolveDir: '.',
-    }));
-  },
-};
-
 async function bundleScript() {
   const { outputFiles, metafile } = await bundle({
     entryPoints: ['cli/main.ts'],
@@ -43,7 +28,7 @@ async function bundleScript() {
     splitting: false,
     write: false,
     metafile: true,
-    plugins: [bundleKubeconfigTypes, deferParser],
+    plugins: [bundleKubeconfigTypes],
     minifyWhitespace: true,
     lineLimit: 200,
     legalComments: 'none',

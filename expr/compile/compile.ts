@@ -6,7 +6,6 @@ import { failed, type Context } from './context.ts';
 import { mistake, type Environment, type Expression, type Mistake, type Reference, type Span } from '../contract.ts';
 import { readNumber } from '../syntax/literals.ts';
 import { parse } from '../syntax/parser.ts';
-import { parsePlainPath } from '../syntax/plain-path.ts';
 import { SCALARS } from './scalars.ts';
 import { hyphenatedAround } from '../syntax/syntax-mistakes.ts';
 
@@ -54,7 +53,7 @@ function byStart(a: Span, b: Span): number {
 
 /** Reports every independent mistake, except that nothing is checked after a syntax error. */
 export function compileExpression(text: string, { root, functions }: Environment): Compilation {
-  const tree = parsePlainPath(text) ?? parse(text);
+  const tree = parse(text);
   if ('code' in tree) return { references: [], mistakes: [tree] };
   const context: Context = {
     text,
