@@ -11,6 +11,8 @@ export interface Deployer {
   readonly deploymentType: string;
   /** Keys of a container step that it cannot honour. A workflow that uses one is refused before it runs. */
   readonly unsupported?: readonly ('volumes' | 'artifacts')[];
+  /** The keys of a step's `resources` that it honours. A workflow that uses any other is refused before it runs. */
+  readonly resources?: readonly (keyof Resources)[];
   /** Where its settings name further images, such as sidecars. `*` stands for each item of a list. */
   readonly imagePaths?: readonly (readonly string[])[];
   /** The type of its settings, without `deployer_name`. Called only when a file names this deployer. */
@@ -47,11 +49,27 @@ export interface DeployerHost {
   once<T>(key: string, signal: AbortSignal, work: (signal: AbortSignal) => Promise<T>): Promise<T>;
 }
 
+/** What a step may use of its machine. */
+export interface Resources {
+  /** Processor time, in cores: 0.5 is half of one. */
+  readonly cpus?: number | undefined;
+  /** In bytes, with no swap on top. */
+  readonly memory?: number | undefined;
+  /** The size of /dev/shm, in bytes. */
+  readonly shm?: number | undefined;
+  /** The cores that it may run on, such as `0-3,8`. */
+  readonly cpuset?: string | undefined;
+  /** Each is `/HOST_PATH[:/PATH][:PERMISSIONS]`, or a CDI name such as `nvidia.com/gpu=all`. */
+  readonly devices?: readonly string[] | undefined;
+}
+
 export interface LaunchOptions {
   /** Aborts the launch. It has no effect once the launch has returned. */
   readonly signal: AbortSignal;
   /** Joins the run's private network, where container steps can be reached, unless the settings choose a network. */
   readonly networked: boolean;
+  /** Holds only keys that the deployer lists under `resources`. */
+  readonly resources?: Resources | undefined;
 }
 
 /** A deployer with its settings. Failures are errors whose message names the cause in the runtime's own words. */
