@@ -1,6 +1,6 @@
 const MIB = 1024 * 1024;
 
-/** Bounds on what files may ask of the engine, well above real use. docs/limits.md lists them. */
+/** Bounds on what files may ask of the engine, well above real use. docs/reference/limits.md lists them. */
 export const LIMITS = {
   fileBytes: 128 * MIB,
   nesting: 200,

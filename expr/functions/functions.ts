@@ -71,7 +71,7 @@ function bindConstants(items: Value[], constant: Value): Value {
   return items.map((item) => new Map<Key, Value>().set('item', item).set('constant', constant));
 }
 
-/** The functions of docs/expressions.md, in a new map to which the caller may add. */
+/** The functions of docs/reference/expressions.md, in a new map to which the caller may add. */
 export function standardFunctions({ contextFolder, env }: Host): Map<string, ExpressionFunction> {
   const [integer, float, string, bool] = [t.integer(), t.float(), t.string(), t.bool()];
   const functions: Record<string, ExpressionFunction> = {

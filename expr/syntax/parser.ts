@@ -23,7 +23,7 @@ function nameOf(token: IToken): Name {
   return { kind: 'name', name: token.image, ...spanOf(token) };
 }
 
-/** The grammar of docs/expressions.md. Chevrotain records each rule by running it once on dummy tokens. */
+/** The grammar of docs/reference/expressions.md. Chevrotain records each rule by running it once on dummy tokens. */
 export class ExpressionParser extends EmbeddedActionsParser {
   readonly #tokenizer: Tokenizer;
   #depth = 0;

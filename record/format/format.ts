@@ -1,4 +1,4 @@
-// The entries of a record, as docs/record-format.md describes them. Records are read for ever, so these shapes
+// The entries of a record, as docs/reference/record-format.md describes them. Records are read for ever, so these shapes
 // borrow no type from the engine: a change there must show up as an error in to-entries.ts, not as a new format.
 import { flag, listOf, number, object, oneOf, optional, tableOf, text, type Shape, type TypeOf } from './shape.ts';
 import type { StoredValue } from './stored-value.ts';

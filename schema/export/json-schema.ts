@@ -1,4 +1,4 @@
-// Arcaflow types as JSON Schema 2020-12. docs/json-schema.md lists where the two differ.
+// Arcaflow types as JSON Schema 2020-12. docs/reference/json-schema.md lists where the two differ.
 import { escapePattern, toEcmaPattern } from './ecma-pattern.ts';
 import { presenceRules } from './json-schema-presence.ts';
 import type { Plain, PlainObject } from '../plain.ts';

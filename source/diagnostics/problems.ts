@@ -1,6 +1,6 @@
 import type { Range } from '../source-file.ts';
 
-/** Stable names for kinds of mistake. docs/diagnostics.md explains each; a code is never renamed. */
+/** Stable names for kinds of mistake. docs/reference/diagnostics.md explains each; a code is never renamed. */
 export type DiagnosticCode =
   | 'unreadable-file'
   | 'encoding'

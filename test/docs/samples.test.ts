@@ -1,4 +1,4 @@
-// Runs every code sample in the README and the docs. For one page: npm run jest -- test/docs -t docs/csv.md
+// Runs every code sample in the README and the docs. For one page: npm run jest -- test/docs -t docs/reference/csv.md
 import { execFile } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -18,7 +18,7 @@ const CONVENTIONS = `A block must be one of these:
 
 const pages = [
   ...readdirSync(ROOT).filter((name) => name === 'README.md'),
-  ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`),
+  ...readdirSync(join(ROOT, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
 ].filter((name) => name.endsWith('.md'));
 
 function testWith([need, ...others]: string[], name: string, body: () => Promise<void>): void {

@@ -105,7 +105,7 @@ test('a translated pattern matches the same texts', () => {
   fc.assert(fc.property(patterns, texts, agree), { seed: 1, numRuns: 1000 });
 });
 
-/** The rows of the values table on which the two differ, under the headings of docs/json-schema.md. */
+/** The rows of the values table on which the two differ, under the headings of docs/reference/json-schema.md. */
 const EXCEPTIONS = {
   Spelling: `string-keeps-number-spelling string-keeps-bool-spelling integer-quoted integer-underscore float-forms
     float-yaml-specials float-hex-with-exponent float-underscore float-nan-within-bounds bool-true-spellings

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 import { scratchFolder } from '../support/runtimes.ts';
 
-/** Bundles the sample plugin as docs/plugins.md tells users to, and gives the file's path. */
+/** Bundles the sample plugin as docs/guides/plugins.md tells users to, and gives the file's path. */
 export async function bundleSampler(folder = scratchFolder()) {
   const outfile = join(folder, 'plugin.mjs');
   const { metafile } = await build({

@@ -1,4 +1,4 @@
-// Runs against a real cluster. docs/kubernetes.md explains its two variables.
+// Runs against a real cluster. docs/guides/kubernetes.md explains its two variables.
 import { execFileSync } from 'node:child_process';
 import { setMaxListeners } from 'node:events';
 import { readFileSync } from 'node:fs';
@@ -134,7 +134,7 @@ describeWith('cluster', 'kubernetes', () => {
   });
 
   test("runs a plugin and lists leftovers with only the documentation's role", async () => {
-    const role = parse(/```yaml file=role.yaml\n([^`]*)/.exec(readFileSync('docs/kubernetes.md', 'utf8'))![1]);
+    const role = parse(/```yaml file=role.yaml\n([^`]*)/.exec(readFileSync('docs/guides/kubernetes.md', 'utf8'))![1]);
     const metadata = { name: role.metadata.name };
     await core.createNamespacedServiceAccount({ namespace, body: { metadata } });
     await rbac.createNamespacedRole({ namespace, body: role });
