@@ -10,6 +10,14 @@ export interface Volume {
   readonly options?: string | undefined;
 }
 
+/** A file or folder of the engine's machine, of which the container gets a copy. */
+export interface ContainerFile {
+  /** An absolute path on the engine's machine. */
+  readonly source: string;
+  /** The absolute path that the copy has in the container. Missing parent folders are made. */
+  readonly target: string;
+}
+
 export interface ContainerSpec {
   readonly image: string;
   /** Replaces the image's CMD. */
@@ -18,6 +26,12 @@ export interface ContainerSpec {
   readonly entrypoint?: readonly string[] | undefined;
   readonly env: Readonly<Record<string, string>>;
   readonly volumes: readonly Volume[];
+  /** To be copied in before its process starts. Given only to a deployer that lists `files` under `supports`. */
+  readonly files?: readonly ContainerFile[] | undefined;
+  /** Replaces the image's WORKDIR, and is made if it is missing. Given only to a deployer that supports `workdir`. */
+  readonly workdir?: string | undefined;
+  /** The absolute paths that `archive` will be asked for, once the container has exited. */
+  readonly artifacts?: readonly string[] | undefined;
   /** The port that `isListening` will be asked about. */
   readonly readyPort?: number | undefined;
   /** The command that `succeeds` will be asked to run. */
@@ -41,11 +55,19 @@ export interface Container {
   readonly exited: Promise<Exit>;
   /** One check of whether a process in the container accepts TCP connections on `readyPort`. */
   isListening(signal: AbortSignal): Promise<boolean>;
-  /** Runs `readyCommand` in the container once, and tells whether it exited with 0. */
+  /**
+   * Runs `readyCommand` in the container once, and tells whether it exited with 0. If a call takes long, the next one
+   * is made without waiting for it.
+   */
   succeeds(signal: AbortSignal): Promise<boolean>;
+  /** How `readyCommand` last failed. It completes "its ready command …", as in "exited with code 1: no such host". */
+  readonly lastReadyAnswer?: string | undefined;
   /** Sends SIGTERM, and kills it after the grace period. `exited` then settles. */
   stop(graceMs: number): Promise<void>;
-  /** A tar archive of a file or folder, whose top entry is its base name; `undefined` if there is no such path. */
+  /**
+   * A tar archive of a file or folder, whose top entry is its base name; `undefined` if there is no such path. If the
+   * copy breaks off, the stream must fail rather than end.
+   */
   archive(path: string): Promise<Readable | undefined>;
   /** Kills it if need be and removes it, within a time budget of its own. May be called again. */
   remove(): Promise<void>;

@@ -11,6 +11,8 @@ export interface Deployer {
   readonly deploymentType: string;
   /** Keys of a container step that it cannot honour. A workflow that uses one is refused before it runs. */
   readonly unsupported?: readonly ('volumes' | 'artifacts')[];
+  /** Keys of a container step that are refused before the run unless they are listed here. */
+  readonly supports?: readonly ('files' | 'workdir')[];
   /** The keys of a step's `resources` that it honours. A workflow that uses any other is refused before it runs. */
   readonly resources?: readonly (keyof Resources)[];
   /** Where its settings name further images, such as sidecars. `*` stands for each item of a list. */
@@ -63,11 +65,20 @@ export interface Resources {
   readonly devices?: readonly string[] | undefined;
 }
 
+/** A running container step that another step uses as a service. */
+export interface Service {
+  /** The step's ID in lower case. It is absent if that is no valid host name, or if `address` is no IP address. */
+  readonly hostName?: string | undefined;
+  readonly address: string;
+}
+
 export interface LaunchOptions {
   /** Aborts the launch. It has no effect once the launch has returned. */
   readonly signal: AbortSignal;
   /** Joins the run's private network, where container steps can be reached, unless the settings choose a network. */
   readonly networked: boolean;
+  /** Each must be reachable by its `hostName`, and without passing through a proxy. */
+  readonly services?: readonly Service[] | undefined;
   /** Holds only keys that the deployer lists under `resources`. */
   readonly resources?: Resources | undefined;
 }
