@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { Writable, type Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Docker from 'dockerode';
-import { containerExit } from '../shared/container-exit.ts';
+import { containerExit, outOfMemoryExit } from '../shared/container-exit.ts';
 import type { DeployerHost, Exit } from '../deployer.ts';
 import { randomName } from '../shared/names.ts';
 import { removeOrWarn } from '../shared/removal.ts';
@@ -58,9 +58,7 @@ async function awaitExit(daemon: Daemon, name: string): Promise<Exit> {
     if (StatusCode === 0) return containerExit(0);
     const inspection = daemon.call((docker) => docker.getContainer(name).inspect(), { timeoutMs: 2000 });
     const ranOutOfMemory = (await inspection.catch(() => undefined))?.State.OOMKilled;
-    return ranOutOfMemory
-      ? { code: StatusCode, description: 'was killed for lack of memory' }
-      : containerExit(StatusCode);
+    return ranOutOfMemory ? outOfMemoryExit(StatusCode) : containerExit(StatusCode);
   } catch (error) {
     return { description: isNotFound(error) ? 'was removed from outside' : `was lost (${messageOf(error)})` };
   }

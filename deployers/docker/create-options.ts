@@ -1,21 +1,59 @@
 // Turns settings into the body of `POST /containers/create`.
-import type { ContainerCreateOptions } from 'dockerode';
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { ContainerCreateOptions, DeviceMapping, HostConfig } from 'dockerode';
 import type { ContainerSpec } from '../container.ts';
-import type { DeployerHost } from '../deployer.ts';
+import type { DeployerHost, Resources } from '../deployer.ts';
 import { allBinds, mergeVariables } from '../shared/image-settings.ts';
+import { causeOf } from '../../util/errors.ts';
 import type { DockerSettings } from './settings.ts';
 
 type Deployment = DockerSettings['deployment'];
 
+function deviceMapping(device: string): DeviceMapping {
+  const [PathOnHost = '', ...rest] = device.split(':');
+  return {
+    PathOnHost,
+    PathInContainer: rest.find((part) => part.startsWith('/')) ?? PathOnHost,
+    CgroupPermissions: rest.find((part) => !part.startsWith('/')) ?? 'rwm',
+  };
+}
+
+function resourceOptions({ cpus, memory, shm, cpuset, devices = [] }: Resources = {}): HostConfig {
+  const cdiNames = devices.filter((device) => !device.startsWith('/'));
+  return {
+    NanoCpus: cpus && Math.round(cpus * 1e9),
+    Memory: memory,
+    // This is the limit on memory and swap together, which by default is twice the memory.
+    MemorySwap: memory,
+    ShmSize: shm,
+    CpusetCpus: cpuset,
+    Devices: devices.filter((device) => device.startsWith('/')).map(deviceMapping),
+    DeviceRequests: cdiNames.length > 0 ? [{ Driver: 'cdi', DeviceIDs: cdiNames }] : undefined,
+  };
+}
+
+/** The API takes a seccomp profile's text, where the `docker` command and Podman take the name of its file. */
+function securityOption(option: string, contextFolder: string): string {
+  const [, file] = /^seccomp[=:](?!unconfined$|builtin$|\s*\{)(.+)$/s.exec(option) ?? [];
+  if (file === undefined) return option;
+  try {
+    return `seccomp=${readFileSync(resolve(contextFolder, file), 'utf8')}`;
+  } catch (error) {
+    throw new Error(`cannot read the seccomp profile ${file}: ${causeOf(error)}`, { cause: error });
+  }
+}
+
 export function createOptions(
   deployment: Deployment,
   spec: ContainerSpec,
-  { network, host }: { network: string | undefined; host: DeployerHost },
+  { network, resources, host }: { network: string | undefined; resources: Resources | undefined; host: DeployerHost },
 ): ContainerCreateOptions {
   const ports = Object.entries(deployment.host.PortBindings ?? {}).map(([port, bindings]) => ({
     port: port.includes('/') ? port : `${port}/tcp`,
     bindings: bindings.map(({ HostIP, HostPort }) => ({ HostIp: HostIP, HostPort })),
   }));
+  const { Ulimits, SecurityOpt, PidMode } = deployment.host;
   return {
     ...deployment.container,
     Image: spec.image,
@@ -30,6 +68,11 @@ export function createOptions(
     ExposedPorts: Object.fromEntries(ports.map(({ port }) => [port, {}])),
     HostConfig: {
       ...deployment.host,
+      ...resourceOptions(resources),
+      Ulimits: Ulimits?.map(({ Name, Soft, Hard }) => ({ Name, Soft: Number(Soft), Hard: Number(Hard) })),
+      SecurityOpt: SecurityOpt?.map((option) => securityOption(option, host.contextFolder)),
+      // Docker has no word for its default.
+      PidMode: PidMode === 'private' ? undefined : PidMode,
       NetworkMode: network,
       Binds: allBinds(deployment.host.Binds, spec.volumes, host.contextFolder),
       PortBindings: Object.fromEntries(ports.map(({ port, bindings }) => [port, bindings])),

@@ -35,9 +35,9 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
   const images = new Images(dockerImages(daemon, deployment.imagePullPolicy, host), host);
 
   async function run(spec: ContainerSpec, more: ContainerCreateOptions, options: LaunchOptions): Promise<Attached> {
-    const { signal, networked } = options;
+    const { signal, networked, resources } = options;
     const networkName = chosenNetwork(deployment) ?? (networked ? await network.join(signal) : undefined);
-    const body = { ...createOptions(deployment, spec, { network: networkName, host }), ...more };
+    const body = { ...createOptions(deployment, spec, { network: networkName, resources, host }), ...more };
     return startAttached(daemon, body, { host, signal, delayMs: Number(deployment.startDelayMS) });
   }
 

@@ -1,4 +1,5 @@
 // Turns settings into flags of `podman run`.
+import type { Resources } from '../deployer.ts';
 import { flags } from './podman.ts';
 import type { PodmanSettings } from './settings.ts';
 
@@ -36,5 +37,33 @@ export function settingFlags({ container, host }: Deployment): string[] {
     ...flags('add-host', host.ExtraHosts),
     ...flags('cgroupns', host.CgroupnsMode),
     ...(host.Privileged ? ['--privileged'] : []),
+    ...flags(
+      'ulimit',
+      host.Ulimits?.map(({ Name, Soft, Hard }) => `${Name}=${Soft}:${Hard}`),
+    ),
+    ...flags(
+      'sysctl',
+      Object.entries(host.Sysctls ?? {}).map(([name, value]) => `${name}=${value}`),
+    ),
+    ...flags(
+      'tmpfs',
+      Object.entries(host.Tmpfs ?? {}).map(([path, options]) => (options ? `${path}:${options}` : path)),
+    ),
+    ...flags('security-opt', host.SecurityOpt),
+    ...flags('pid', host.PidMode),
+    ...flags('ipc', host.IpcMode),
+    ...(host.Init ? ['--init'] : []),
+  ];
+}
+
+export function resourceFlags({ cpus, memory, shm, cpuset, devices }: Resources = {}): string[] {
+  return [
+    ...flags('cpus', cpus?.toString()),
+    ...flags('memory', memory?.toString()),
+    // This is the limit on memory and swap together, which by default is twice the memory.
+    ...flags('memory-swap', memory?.toString()),
+    ...flags('shm-size', shm?.toString()),
+    ...flags('cpuset-cpus', cpuset),
+    ...flags('device', devices),
   ];
 }

@@ -12,7 +12,7 @@ import { superviseContainer } from './container.ts';
 import { writeEnvFile } from './env-file.ts';
 import { asPlugin, PLUGIN_FLAGS } from './plugin.ts';
 import { flags, Podman } from './podman.ts';
-import { settingFlags } from './run-flags.ts';
+import { resourceFlags, settingFlags } from './run-flags.ts';
 import { namePrefixOf, podmanSettings } from './settings.ts';
 
 const COMMON_FLAGS = [
@@ -46,7 +46,11 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
     return randomName(namePrefixOf(program), random);
   }
 
-  async function run(spec: ContainerSpec, ownFlags: string[], { signal, networked }: LaunchOptions): Promise<Attached> {
+  async function run(
+    spec: ContainerSpec,
+    ownFlags: string[],
+    { signal, networked, resources }: LaunchOptions,
+  ): Promise<Attached> {
     const networkName = chosenNetwork(deployment) ?? (networked ? await network.join(signal) : undefined);
     const name = await nextName(signal);
     const envFile = await writeEnvFile(mergeVariables(deployment.container.Env, spec.env), host.env.TMPDIR);
@@ -62,6 +66,7 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
         ...flags('network', networkName),
         ...flags('volume', allBinds(deployment.host.Binds, spec.volumes, host.contextFolder)),
         ...settingFlags(deployment),
+        ...resourceFlags(resources),
         ...envFile.flags,
         '--',
         spec.image,

@@ -4,6 +4,10 @@ import type { Exit } from '../deployer.ts';
 
 const FATAL_SIGNALS = ['SIGINT', 'SIGABRT', 'SIGKILL', 'SIGSEGV', 'SIGTERM'] as const;
 
+export function outOfMemoryExit(code: number): Exit {
+  return { code, description: 'was killed for lack of memory' };
+}
+
 /** Container runtimes report death by a signal as 128 plus its number. */
 export function containerExit(code: number): Exit {
   const signal = FATAL_SIGNALS.find((name) => constants.signals[name] === code - 128);

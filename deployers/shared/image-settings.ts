@@ -27,6 +27,10 @@ const portBinding = t.settings('PortBinding', {
   HostPort: t.optional(t.string({ check: (port) => (!port || isPort(port) ? undefined : 'must be a port number') })),
 });
 
+/** -1 stands for no limit. */
+const limit = t.integer({ min: -1n });
+const ulimit = t.settings('Ulimit', { Name: textLike(/^[a-z]+$/, 'a name such as nofile'), Soft: limit, Hard: limit });
+
 export const commonHostSettings = {
   Binds: t.optional(t.list(textLike(/^([A-Za-z]:\\)?[^:]+:[^:]+(:[^:]+)?$/, 'source:target or source:target:options'))),
   PortBindings: t.optional(
@@ -44,6 +48,17 @@ export const commonHostSettings = {
   DnsSearch: t.optional(names),
   ExtraHosts: t.optional(t.list(textLike(/^[^\s:]+:\S+$/, 'name:address'))),
   Privileged: t.withDefault(t.bool(), false),
+  Ulimits: t.optional(t.list(ulimit)),
+  Sysctls: t.optional(
+    t.map(textLike(/^[\w./-]+$/, 'a name such as net.core.somaxconn'), t.string({ takesScalars: true })),
+  ),
+  Tmpfs: t.optional(t.map(textLike(/^\/[^:]*$/, 'an absolute path'), t.string())),
+  SecurityOpt: t.optional(names),
+  PidMode: t.optional(textLike(/^(|host|private|container:.+)$/, 'host, private or container:NAME')),
+  IpcMode: t.optional(
+    textLike(/^(|none|host|private|shareable|container:.+)$/, 'none, host, private, shareable or container:NAME'),
+  ),
+  Init: t.optional(t.bool()),
 };
 
 /** The network that takes the place of the run's own. */

@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 import type { Container, ContainerRuntime, ContainerSpec, Volume } from '../../deployers/container.ts';
+import type { Resources } from '../../deployers/deployer.ts';
 import { messageOf } from '../../util/errors.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import type * as t from '../../schema/declare.ts';
@@ -51,6 +52,7 @@ export async function deployContainer(
   launcher: Launcher,
   deployment: Deployment,
   image: string,
+  resources: Resources | undefined,
 ): Promise<Deployed> {
   const runtime = await launcher.runtime(deployment);
   const { containers } = runtime;
@@ -68,7 +70,7 @@ export async function deployContainer(
         const refused = deployment.deployer.unsupported?.find((key) => fields[key]?.length);
         if (refused) throw new Error(`the deployer ${deployment.deployer.name} does not support ${refused}`);
         if (fields.artifacts?.length) await checkFolder(step);
-        container = await launcher.launch(runtime, step, () => startPatiently(containers, spec, step));
+        container = await launcher.launch(runtime, step, () => startPatiently(containers, spec, step, resources));
       } catch (error) {
         return step.stopReason
           ? { stage: 'closed' }
@@ -86,9 +88,14 @@ export async function deployContainer(
  * A container runs for a moment before its runtime says so. If the step is stopped just then, the launch may still
  * finish, so that the container gets its SIGTERM and gives up its artifacts.
  */
-async function startPatiently(runtime: ContainerRuntime, spec: ContainerSpec, step: StepContext): Promise<Container> {
+async function startPatiently(
+  runtime: ContainerRuntime,
+  spec: ContainerSpec,
+  step: StepContext,
+  resources: Resources | undefined,
+): Promise<Container> {
   const patience = new AbortController();
-  const work = runtime.start(spec, { signal: patience.signal, networked: step.networked });
+  const work = runtime.start(spec, { signal: patience.signal, networked: step.networked, resources });
   const isStopped = (await firstOf({ work, signal: step.signal })) === 'signal';
   if (isStopped && (await firstOf({ work, milliseconds: LAUNCH_GRACE_MS })) === 'time') patience.abort();
   return work;

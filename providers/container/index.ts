@@ -14,6 +14,7 @@ import {
 } from '../shared/launch/deployments.ts';
 import { imagesBeside, rewriteImage } from '../shared/launch/images.ts';
 import { Launcher } from '../shared/launch/launcher.ts';
+import { refuseUnsupportedResources, resourcesOf } from '../shared/resources.ts';
 import { linkArtifacts } from './artifacts.ts';
 import { deployContainer } from './deploy-container.ts';
 import { IMAGE, OUTPUTS, STARTED, STARTING } from './fields.ts';
@@ -55,7 +56,9 @@ export function containerProvider(deployments: Deployments): Provider {
       const configured = needsConfig
         ? await requireConfigured('image', deployments, context, range, image ?? context.id)
         : undefined;
-      refuseUnsupported(configured?.deployer ?? deployers.find(({ name }) => name === ownName), context);
+      const deployer = configured?.deployer ?? deployers.find(({ name }) => name === ownName);
+      refuseUnsupported(deployer, context);
+      refuseUnsupportedResources(deployer, context);
 
       const place = (fields: ValueMap): [Deployment, string] => {
         const own = fields.get('deploy');
@@ -72,9 +75,11 @@ export function containerProvider(deployments: Deployments): Provider {
           Launcher.of(session, deployments).environment(...place(fields), session.signal),
         adopt: linkArtifacts,
         run: (step) =>
-          runDeployed(step, step.id, (fields) =>
-            deployContainer(step, Launcher.of(step.session, deployments), ...place(fields)),
-          ),
+          runDeployed(step, step.id, (fields) => {
+            const [deployment, image] = place(fields);
+            const resources = resourcesOf(fields, deployment.deployer);
+            return deployContainer(step, Launcher.of(step.session, deployments), deployment, image, resources);
+          }),
       };
     },
   };

@@ -1,4 +1,5 @@
 // One attempt of a plugin step: getting a plugin, giving it the work, and letting it go.
+import type { Resources } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import type { StepResult } from '../../protocol/client.ts';
 import type { StepSchema } from '../../schema/types.ts';
@@ -16,6 +17,7 @@ import { LivePlugin } from './live-plugin.ts';
 export interface PluginUse {
   readonly launcher: Launcher;
   readonly deployment: Deployment;
+  readonly resources: Resources | undefined;
   readonly src: string;
   readonly schema: StepSchema;
   /** Whether the plugin may serve the same step in later items of its loop. */
@@ -29,14 +31,14 @@ export function canCancel(schema: StepSchema): boolean {
 }
 
 export async function deployPlugin(step: StepContext, use: PluginUse): Promise<Deployed> {
-  const { launcher, deployment, src, schema } = use;
+  const { launcher, deployment, resources, src, schema } = use;
   const runtime = await launcher.runtime(deployment);
   const idle = IdlePlugins.of(launcher);
-  const fit = { runtime, src, networked: step.networked };
+  const fit = { runtime, src, networked: step.networked, resources };
   const usedBy = step.path.replace(/\[\d+\]/g, '');
   const plugin =
     idle.take(use.reuse && !use.isRetry ? { ...fit, usedBy } : fit) ??
-    (await LivePlugin.launch(launcher, runtime, src, step));
+    (await LivePlugin.launch(launcher, runtime, src, step, resources));
   plugin.passTo(step);
   if (step.session.options.recorded) step.dependOn(await launcher.environment(deployment, src, step.signal));
   let state: 'idle' | 'cancelled' | 'broken' = 'idle';

@@ -1,4 +1,5 @@
-import type { Runtime } from '../../deployers/deployer.ts';
+import { isDeepStrictEqual } from 'node:util';
+import type { Resources, Runtime } from '../../deployers/deployer.ts';
 import type { Launcher } from '../shared/launch/launcher.ts';
 import type { LivePlugin } from './live-plugin.ts';
 
@@ -10,6 +11,7 @@ export interface Fit {
   readonly runtime: Runtime;
   readonly src: string;
   readonly networked: boolean;
+  readonly resources?: Resources | undefined;
   /** The step that has used it, without its items' indexes; absent for a plugin that has done no work. */
   readonly usedBy?: string;
 }
@@ -43,7 +45,11 @@ export class IdlePlugins {
 
   take(wanted: Fit): LivePlugin | undefined {
     for (const [plugin, { fit }] of this.#idle) {
-      const isAlike = fit.runtime === wanted.runtime && fit.src === wanted.src && fit.networked === wanted.networked;
+      const isAlike =
+        fit.runtime === wanted.runtime &&
+        fit.src === wanted.src &&
+        fit.networked === wanted.networked &&
+        isDeepStrictEqual(fit.resources, wanted.resources);
       if (!isAlike || (fit.usedBy !== undefined && fit.usedBy !== wanted.usedBy)) continue;
       if (plugin.connection.alive) return this.#release(plugin);
       this.#drop(plugin);

@@ -16,11 +16,13 @@ import {
   deployersFor,
   requireConfigured,
   toDeployment,
+  writtenDeployerName,
   type Deployment,
   type Deployments,
 } from '../shared/launch/deployments.ts';
 import { imagesBeside, rewriteImage } from '../shared/launch/images.ts';
 import { Launcher } from '../shared/launch/launcher.ts';
+import { refuseUnsupportedResources, resourcesOf } from '../shared/resources.ts';
 import { canCancel, deployPlugin } from './deploy-plugin.ts';
 import { readSchema } from './read-schema.ts';
 
@@ -64,6 +66,9 @@ export function pluginProvider(
         fields: await deployField(context.node, deployers),
       };
       const configured = await requireConfigured(type, deployments, context, typeRange, src);
+      const own = context.node.get('deploy');
+      const named = deployers.find(({ name }) => name === writtenDeployerName(own));
+      refuseUnsupportedResources(own ? named : configured?.deployer, context);
       const offered = configured && (await loadSchema(deployments, configured, src, context));
       const schema = offered && chooseStep(offered, stepId, src, context);
       if (!schema) return { ...outline, partial: true };
@@ -89,9 +94,11 @@ export function pluginProvider(
           let attempts = 0;
           return runDeployed(step, `${step.id}/${schema.id}`, (fields) => {
             const reuse = fields.get('reuse') === true;
+            const deployment = deploymentOf(fields);
             return deployPlugin(step, {
               launcher,
-              deployment: deploymentOf(fields),
+              deployment,
+              resources: resourcesOf(fields, deployment.deployer),
               src,
               schema,
               reuse,

@@ -1,4 +1,4 @@
-import type { PluginProcess, Runtime } from '../../deployers/deployer.ts';
+import type { PluginProcess, Resources, Runtime } from '../../deployers/deployer.ts';
 import { messageOf } from '../../util/errors.ts';
 import type { LogLevel } from '../../engine/events.ts';
 import type { Session } from '../../engine/session.ts';
@@ -41,11 +41,12 @@ export class LivePlugin {
     runtime: Runtime,
     src: string,
     who: Launching & Logger & { readonly networked: boolean },
+    resources?: Resources,
   ): Promise<LivePlugin> {
     const { signal, networked } = who;
     await runtime.prepare?.(src, signal);
     return launcher.launch(runtime, who, async () => {
-      const plugin = new LivePlugin(await runtime.launch(src, { signal, networked }), launcher.session, who);
+      const plugin = new LivePlugin(await runtime.launch(src, { signal, networked, resources }), launcher.session, who);
       try {
         const log = throttledByLevel((level, message) => plugin.logger.log(level, message));
         plugin.#connection = await PluginConnection.open(plugin.#process, { signal, log });

@@ -7,6 +7,7 @@ import { MapNode } from '../../source/yaml/nodes.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
 import { described, enablingStages, output, WAIT_FOR } from './enabling.ts';
 import { DEPLOYER_NAME, settingsType, writtenDeployerName } from './launch/deployments.ts';
+import { RESOURCES } from './resources.ts';
 import { retryType } from './retry.ts';
 import { DURATION } from './duration.ts';
 
@@ -55,7 +56,7 @@ export function deployedStages(own: {
   return [
     {
       id: 'deploy',
-      fields: { deploy: DEPLOY, retry: retryField(), ...own.deploy },
+      fields: { deploy: DEPLOY, resources: RESOURCES, retry: retryField(), ...own.deploy },
       next: ['starting'],
       otherwise: ['deploy_failed', 'closed'],
     },
