@@ -96,6 +96,8 @@ export interface Runtime {
   prepare?(src: string, signal: AbortSignal): Promise<void>;
   /** Starts the plugin with `--atp`. If it rejects, it has left nothing behind. */
   launch(src: string, options: LaunchOptions): Promise<PluginProcess>;
+  /** Why a resumed run must run this step of the plugin again although its input is the same, if it must. */
+  whyVolatile?(src: string, stepId: string): Promise<string | undefined>;
   /** Present if the runtime can run images that are not plugins. */
   readonly containers?: ContainerRuntime;
   /** Everything that carries the engine's labels, from any run. */

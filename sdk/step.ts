@@ -43,6 +43,11 @@ export interface StepDefinition<Input, O extends Outputs, Result = StepOutput<O>
   readonly outputs: O;
   /** Lets workflows stop the step, as `stop_if` does. It should then return an output soon after `signal` aborts. */
   readonly cancellable?: boolean;
+  /**
+   * Why a resumed run must run the step again although its input is the same, as in "the file that it reads may have
+   * changed". Only a plugin in the engine's process can tell this, since the plugin protocol has no place for it.
+   */
+  readonly volatile?: string;
   /** Throwing crashes the step. */
   readonly run: (input: Input, context: StepContext) => Result | Promise<Result>;
 }

@@ -8,6 +8,8 @@ import type { Deployer, Exit, PluginProcess } from '../deployer.ts';
 
 /** What the SDK's `definePlugin` returns. */
 export interface InProcessPlugin {
+  /** `volatile` says why a resumed run must run that step again. */
+  readonly steps?: readonly { readonly id: string; readonly volatile?: string | undefined }[];
   /** Speaks the plugin protocol until the engine is done. `signal` must end whatever its steps are waiting for. */
   serve(
     streams: { readonly input: Readable; readonly output: Writable; readonly contextFolder?: string | undefined },
@@ -66,6 +68,10 @@ export function builtinDeployer(plugins: ReadonlyMap<string, () => Promise<InPro
         const plugin = await load();
         signal.throwIfAborted();
         return start(plugin, host.contextFolder);
+      },
+      async whyVolatile(src, stepId) {
+        const plugin = await plugins.get(src)?.();
+        return plugin?.steps?.find(({ id }) => id === stepId)?.volatile;
       },
     }),
   };

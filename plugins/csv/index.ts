@@ -33,6 +33,7 @@ const check = defineStep({
   display: { name: 'Check a CSV file', description: 'Succeeds only if the cells of a CSV file meet every check.' },
   input,
   outputs,
+  volatile: 'the file that it checks may have changed',
   async run(request, context) {
     try {
       const checks = await judgeFile(request, context);
