@@ -1,6 +1,6 @@
 // Words that `arcaflow runs` and the report share.
 import type { Step } from './read/run.ts';
-import { isObject } from './format/shape.ts';
+import { isObject } from '../util/json.ts';
 
 /** In UTC, like a run's ID. */
 export function formatTime(time: number): string {

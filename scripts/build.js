@@ -6,6 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { bundle } from './bundle.js';
 import { writeCommand } from './command.js';
 import { notices } from './notices.js';
+import { storedFormats } from './schemas.js';
 
 const written = new Set();
 
@@ -37,7 +38,8 @@ async function writeSchemas() {
   try {
     await bundle({ entryPoints: ['scripts/editor-schemas.js'], outdir, outExtension: { '.js': '.mjs' } });
     const { editorSchemas } = await import(pathToFileURL(`${outdir}/editor-schemas.mjs`).href);
-    for (const [name, text] of Object.entries(await editorSchemas())) write(`dist/schemas/${name}`, text);
+    const schemas = { ...(await editorSchemas()), ...(await storedFormats()) };
+    for (const [name, text] of Object.entries(schemas)) write(`dist/schemas/${name}`, text);
   } finally {
     rmSync(outdir, { recursive: true });
   }

@@ -1,5 +1,6 @@
 import { build } from 'esbuild';
 import { readFileSync } from 'node:fs';
+import { compileSchemas } from './schemas.js';
 
 const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -18,6 +19,7 @@ export function bundle(options) {
       js: "import { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);",
     },
     ...options,
+    plugins: [compileSchemas, ...(options.plugins ?? [])],
     define: { PACKAGE_VERSION: JSON.stringify(version), ...options.define },
   });
 }

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { recordPath } from '../folder.ts';
-import { judgeEntry, type Entry } from '../format/format.ts';
+import { checkEntry, type Entry } from '../format/format.ts';
 import { parseLine } from '../format/line.ts';
 import { causeOf } from '../../util/errors.ts';
 import { damaged, unreadable } from './summary.ts';
@@ -27,10 +27,7 @@ export async function readEntries(folder: string, id: string, visit: (entry: Ent
   let number = 0;
   const parse = (line: Buffer): Entry | undefined => {
     try {
-      const json = parseLine(line);
-      const verdict = judgeEntry(json);
-      if (verdict === 'invalid') throw new Error('is not an entry');
-      return verdict === 'valid' ? (json as Entry) : undefined;
+      return checkEntry(parseLine(line));
     } catch (error) {
       throw damaged(id, path, `line ${number} ${causeOf(error)}`);
     }

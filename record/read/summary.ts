@@ -2,11 +2,11 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { judgeProcess } from '../../util/process-identity.ts';
 import { recordPath, timeOfId } from '../folder.ts';
-import { FORMAT, isHeader, judgeEntry, VERSION, type Entry, type Header } from '../format/format.ts';
+import { checkEntry, FORMAT, isHeader, VERSION, type Entry, type Header } from '../format/format.ts';
 import { parseLine } from '../format/line.ts';
 import { RecordError } from '../record-error.ts';
 import { causeOf, isMissing } from '../../util/errors.ts';
-import { isObject } from '../format/shape.ts';
+import { isObject } from '../../util/json.ts';
 
 /** A live engine touches its record this often, for readers on other machines, which cannot see its process. */
 export const HEARTBEAT_MS = 60_000;
@@ -116,9 +116,8 @@ function lastEntry(descriptor: number, id: string, path: string): { time: number
   }
   try {
     const json = parseLine(line);
-    if (judgeEntry(json) === 'invalid') throw new Error('is not an entry');
-    const entry = json as Entry;
-    return entry.type === 'end' ? entry : { time: entry.time };
+    const entry = checkEntry(json);
+    return entry?.type === 'end' ? entry : { time: (json as { time: number }).time };
   } catch (error) {
     throw damaged(id, path, `its last line ${causeOf(error)}`);
   }

@@ -1,0 +1,120 @@
+// The lines of a record, as docs/reference/record-format.md describes them. Records are read for ever, so these schemas
+// borrow no type from the engine: a change there must show up as an error in to-entries.ts, not as a new format.
+// Objects allow other fields, so that a later release can add some.
+import { Type, type Static } from '@sinclair/typebox';
+import { DIALECT, listOf, oneOf, tableOf, validatorOf } from '../../util/json-schema.ts';
+import type { StoredValue } from './stored-value.ts';
+
+export const FORMAT = 'arcaflow-record';
+export const VERSION = 1;
+
+const { Object: object, Optional: optional } = Type;
+
+const text = Type.String();
+const number = Type.Number();
+const flag = optional(Type.Boolean());
+const maybeText = optional(text);
+const maybeTexts = optional(listOf(text));
+const maybeNumber = optional(number);
+const data = optional(Type.Unsafe<StoredValue>({ description: 'Any value. $int, $float and $map wrap exact ones.' }));
+const time = Type.Number({ minimum: -8.64e15, maximum: 8.64e15, description: 'Milliseconds since 1970.' });
+
+const place = {
+  file: maybeText,
+  line: maybeNumber,
+  column: maybeNumber,
+  endLine: maybeNumber,
+  endColumn: maybeNumber,
+};
+const diagnostic = object({
+  severity: oneOf('error', 'warning'),
+  code: text,
+  message: text,
+  ...place,
+  excerpt: optional(object({ text, start: number, end: number })),
+  hint: maybeText,
+  notes: optional(listOf(object({ message: text, ...place }))),
+});
+
+const header = object({
+  format: oneOf(FORMAT),
+  version: number,
+  time,
+  id: text,
+  workflow: text,
+  resumedFrom: maybeText,
+  owner: object({
+    host: text,
+    machine: text,
+    boot: text,
+    namespace: text,
+    pid: number,
+    startTicks: text,
+    startedAt: number,
+  }),
+});
+
+const step = text;
+
+/** The fields of each type of entry, besides `time` and `type`. */
+const ENTRIES = {
+  'step-created': object({ step, kind: text, after: maybeTexts }),
+  'step-resumed': object({ step, reused: flag, reason: maybeText }),
+  'step-activity': object({
+    step,
+    stage: text,
+    activity: oneOf('waiting', 'deploying', 'running', 'looping'),
+    waitingFor: maybeTexts,
+  }),
+  'step-output': object({ step, stage: text, output: text }),
+  'step-retrying': object({ step, attempt: number, attempts: number, delayMs: number, message: text }),
+  'step-ended': object({
+    step,
+    outcome: oneOf('succeeded', 'failed', 'disabled', 'skipped'),
+    message: maybeText,
+    cutShort: flag,
+    masked: flag,
+    reused: flag,
+    artifacts: maybeTexts,
+    fingerprint: optional(object({ origin: text, basis: text, fields: tableOf(text), environment: tableOf(text) })),
+    stages: listOf(object({ stage: text, output: maybeText, data })),
+  }),
+  'items-planned': object({ step, total: number }),
+  'item-started': object({ step, index: number, label: maybeText, key: maybeText }),
+  'item-ended': object({ step, index: number, failed: flag, message: maybeText }),
+  pull: object({ image: text, state: oneOf('started', 'done', 'failed'), detail: maybeText }),
+  log: object({ level: oneOf('debug', 'info', 'warning', 'error'), step: maybeText, message: text }),
+  warning: object({ diagnostic }),
+  result: object({ diagnostics: listOf(diagnostic), outputId: maybeText, data }),
+  end: object({ outcome: oneOf('succeeded', 'error-output', 'failed', 'interrupted', 'timed-out') }),
+};
+
+const entry = object(
+  { time, type: text },
+  {
+    description: 'Readers pass over an entry whose type they do not know.',
+    allOf: Object.entries(ENTRIES).map(([type, fields]) => ({
+      if: { properties: { type: { const: type } } },
+      then: fields,
+    })),
+  },
+);
+
+type Entries = typeof ENTRIES;
+export type Header = Static<typeof header>;
+export type StoredDiagnostic = Static<typeof diagnostic>;
+export type Entry<T extends keyof Entries = keyof Entries> = {
+  [K in T]: { time: number; type: K } & Static<Entries[K]>;
+}[T];
+
+export const ENTRY_TYPES: readonly string[] = Object.keys(ENTRIES);
+export const isHeader = validatorOf(header);
+export const isEntry = validatorOf(entry);
+
+export default {
+  $schema: DIALECT,
+  title: 'Arcaflow record',
+  description: 'One line of record.jsonl. The first line is the header, and each other line is an entry.',
+  anyOf: [{ $ref: '#/$defs/Header' }, { $ref: '#/$defs/Entry' }],
+  $defs: { Header: header, Entry: entry },
+};
