@@ -31,7 +31,7 @@ test.each([
     '/stages/0/stage must be string',
   ],
   [{ time: 1e16, type: 'from-the-future' }, '/time must be <= 8640000000000000'],
-  [[], 'it must be object'],
+  [{ time: 1 }, "it must have required property 'type'"],
 ])('the command and the schema that ships agree on %j', async (entry, mistake) => {
   const [header] = records[0];
   const { id } = JSON.parse(header);
