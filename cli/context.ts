@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { isAbsolute, join } from 'node:path';
+import { isAbsolute, join, resolve } from 'node:path';
 import { createEngine, yamlFile, type Engine, type LoadOptions, type Task, type YamlSource } from '../index.ts';
 import type { Invocation } from './arguments.ts';
+import { COMMANDS, WORKFLOW_FILE } from './commands.ts';
 import { openDisplay, type Display } from './display/display.ts';
 
 /** A failure that one plain line explains. */
@@ -36,12 +38,28 @@ export class CommandContext {
     this.display = display;
   }
 
+  /** The workflow's file, from the folder that `loadOptions` gives. */
   get workflow(): string {
-    return this.invocation.flags.workflow || 'workflow.yaml';
+    return this.#fileOperand ?? (this.invocation.flags.workflow || 'workflow.yaml');
   }
 
+  /** Without a context, the paths inside a workflow start at its own folder. The Go engine's flags default to `.`. */
   get loadOptions(): LoadOptions {
-    return { context: this.invocation.flags.context || '.', signal: this.signal };
+    const context = this.invocation.flags.context || (this.#fileOperand === undefined ? '.' : undefined);
+    return { context, signal: this.signal };
+  }
+
+  /** What a command that reads records is narrowed to, as `listRuns` and `findRun` take it. */
+  get runFilter(): { workflow: string | undefined } {
+    const { context, workflow } = this.invocation.flags;
+    return { workflow: workflow ? resolve(context ?? '.', workflow) : undefined };
+  }
+
+  /** A folder stands for the workflow.yaml in it. */
+  get #fileOperand(): string | undefined {
+    const { command, operands, flags } = this.invocation;
+    const path = operands[COMMANDS[command].operands.indexOf(WORKFLOW_FILE)];
+    return path && existsSync(`${resolve(flags.context ?? '.', path)}/.`) ? join(path, 'workflow.yaml') : path;
   }
 
   get input(): YamlSource | undefined {

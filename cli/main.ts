@@ -4,41 +4,42 @@ import { RecordError } from '../record/record-error.ts';
 import { causeOf } from '../util/errors.ts';
 import { printable } from '../util/printable.ts';
 import { parseArguments, UsageError, type Invocation } from './arguments.ts';
+import { isCommand, type CommandName } from './commands.ts';
 import { CommandContext, CommandError, type Reply } from './context.ts';
 import { openDisplay } from './display/display.ts';
 import { EXIT, exitCodeOf } from './exit-code.ts';
 import { Interrupts } from './interrupts.ts';
 import { runCommand } from './commands/run.ts';
-import { USAGE } from './usage.ts';
 
 /** Filled in by the build. */
 declare const PACKAGE_VERSION: string;
 
+/** All but `run` are loaded when they are asked for. */
+const HANDLERS: Record<CommandName, (context: CommandContext) => Promise<Reply>> = {
+  run: async (context) =>
+    context.invocation.flags['get-namespaces']
+      ? (await import('./commands/inspect.ts')).namespacesCommand(context)
+      : runCommand(context),
+  validate: async (context) => (await import('./commands/inspect.ts')).validateCommand(context),
+  graph: async (context) => (await import('./commands/inspect.ts')).graphCommand(context),
+  schema: async (context) => (await import('./commands/inspect.ts')).schemaCommand(context),
+  images: async (context) => (await import('./commands/inspect.ts')).imagesCommand(context),
+  runs: async (context) => (await import('./commands/runs.ts')).runsCommand(context),
+  report: async (context) => (await import('./commands/report.ts')).reportCommand(context),
+  prune: async (context) => (await import('./commands/prune.ts')).pruneCommand(context),
+};
+
 async function dispatch(context: CommandContext): Promise<Reply> {
-  const { command, flags, id, json } = context.invocation;
-  const { env } = process;
-  switch (command) {
-    case 'run':
-      return flags['get-namespaces']
-        ? (await import('./commands/inspect.ts')).namespacesCommand(context)
-        : runCommand(context);
-    case 'validate':
-    case 'graph':
-    case 'schema':
-    case 'images':
-      return (await import('./commands/inspect.ts'))[`${command}Command`](context);
-    case 'prune':
-      return (await import('./commands/prune.ts')).pruneCommand(context);
-    case 'runs':
-      return {
-        stdout: await (await import('./commands/runs.ts')).runsCommand({ id, format: json ? 'json' : 'yaml', env }),
-      };
-    case 'report':
-      await (
-        await import('./commands/report.ts')
-      ).reportCommand({ id: id ?? 'latest', output: flags.output ?? 'report.html', env });
-      return {};
+  const { command, isBare, flags } = context.invocation;
+  if (flags.help) {
+    const { commandHelp, generalHelp } = await import('./help.ts');
+    return { stdout: isBare ? generalHelp() : commandHelp(command) };
   }
+  if (flags.version)
+    return {
+      stdout: `Arcaflow Engine\nVersion: ${PACKAGE_VERSION}\nImplementation: arcaflow-ts on Node ${process.version}\n`,
+    };
+  return HANDLERS[command](context);
 }
 
 function write(stream: NodeJS.WriteStream, text: string): Promise<NodeJS.ErrnoException | null | undefined> {
@@ -67,15 +68,6 @@ async function perform(context: CommandContext): Promise<number> {
 
 async function invoke(invocation: Invocation): Promise<number> {
   const { flags } = invocation;
-  if (flags.help || flags.version) {
-    if (flags.help) await write(process.stderr, USAGE);
-    else
-      await write(
-        process.stdout,
-        `Arcaflow Engine\nVersion: ${PACKAGE_VERSION}\nImplementation: arcaflow-ts on Node ${process.version}\n`,
-      );
-    return EXIT.output;
-  }
   const interrupts = new Interrupts();
   const display = await openDisplay({ level: 'info', json: flags['log-format'] === 'json', progress: false });
   const context = new CommandContext(invocation, interrupts.signal, display);
@@ -89,13 +81,14 @@ async function invoke(invocation: Invocation): Promise<number> {
 async function main(): Promise<never> {
   // Each write's own callback tells of its failure. A closed pipe must not end a run that has containers.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+  const argv = process.argv.slice(2);
   let exitCode: number;
   try {
-    exitCode = await invoke(parseArguments(process.argv.slice(2)));
+    exitCode = await invoke(parseArguments(argv));
   } catch (error) {
     const isUsage = error instanceof UsageError;
     const text = isUsage
-      ? `${error.message}\nsee arcaflow --help`
+      ? `${error.message}\nsee arcaflow ${isCommand(argv[0]) ? `${argv[0]} ` : ''}--help`
       : `a bug in arcaflow: ${(error as Error).stack ?? String(error)}`;
     process.stderr.write(`error: ${printable(text)}\n`);
     exitCode = isUsage ? EXIT.badFlag : EXIT.failedRun;

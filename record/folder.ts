@@ -21,7 +21,7 @@ export function recordPath(folder: string, id: string): string {
   if (!RUN_ID.test(id)) {
     throw new RecordError(
       'not-found',
-      `${quote(id)} is not a run ID; give "latest", or one that "arcaflow runs" lists`,
+      `${quote(id)} is not a run ID, nor a part of one; give "latest", or one that "arcaflow runs" lists`,
     );
   }
   return join(folder, id, 'record.jsonl');

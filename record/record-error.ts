@@ -1,4 +1,5 @@
-export type RecordProblem = 'not-found' | 'unreadable' | 'damaged' | 'too-new' | 'still-running' | 'unwritable';
+export type RecordProblem =
+  'not-found' | 'ambiguous' | 'unreadable' | 'damaged' | 'too-new' | 'still-running' | 'unwritable';
 
 /** A record cannot be used, for a reason that the message gives in a user's terms. */
 export class RecordError extends Error {

@@ -2,10 +2,11 @@
 import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { RunEvent } from '../../engine/events.ts';
-import { makeFolders, type Environment } from '../../record/folder.ts';
+import { makeFolders } from '../../record/folder.ts';
 import { findRun, readRun, RecordError, recordsFolder, RunCollector, type Run } from '../../record/index.ts';
 import { renderReport } from '../../report/index.ts';
 import { causeOf } from '../../util/errors.ts';
+import type { CommandContext, Reply } from '../context.ts';
 
 async function writeReport(run: Run, path: string): Promise<void> {
   const html = await renderReport(run);
@@ -17,9 +18,11 @@ async function writeReport(run: Run, path: string): Promise<void> {
   }
 }
 
-export async function reportCommand(options: { id: string; output: string; env: Environment }): Promise<void> {
-  const folder = recordsFolder(options.env);
-  await writeReport(await readRun(folder, findRun(folder, options.id).id), options.output);
+export async function reportCommand({ invocation, runFilter }: CommandContext): Promise<Reply> {
+  const folder = recordsFolder(process.env);
+  const { id } = findRun(folder, invocation.operands[0] ?? 'latest', runFilter);
+  await writeReport(await readRun(folder, id), invocation.flags.output ?? 'report.html');
+  return {};
 }
 
 /** Needs no record. If no run starts, `write` writes nothing. */

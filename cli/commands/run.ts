@@ -1,8 +1,7 @@
-import { accessSync, constants } from 'node:fs';
-import { dirname } from 'node:path';
-import { causeOf } from '../../util/errors.ts';
-import { CommandError, type CommandContext, type Reply } from '../context.ts';
+import type { Invocation } from '../arguments.ts';
+import type { CommandContext, Reply } from '../context.ts';
 import { EXIT } from '../exit-code.ts';
+import { checkWritable } from '../output-file.ts';
 
 function shellWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
@@ -14,25 +13,21 @@ function redactSetting(word: string, redact: (text: string) => string): string {
   return path === undefined || value === undefined || redact(value) === value ? redact(word) : `${redact(path)}***`;
 }
 
-function resumeCommand(words: readonly string[], runId: string, redact: (text: string) => string): string {
+function resumeCommand(
+  { isBare, operands, words }: Invocation,
+  runId: string,
+  redact: (text: string) => string,
+): string {
   const kept = words
     .filter((word) => !word.startsWith('--resume='))
     .flatMap((word) => redactSetting(word, redact).split(/(?<=^--[\w-]+)=/));
-  return ['arcaflow', ...kept.map(shellWord), `--resume=${runId}`].join(' ');
-}
-
-/** Found out before the run, and not hours later. */
-function checkWritable(path: string): void {
-  try {
-    accessSync(dirname(path), constants.W_OK);
-  } catch (error) {
-    throw new CommandError(`cannot write the report to ${path}: ${causeOf(error)}`);
-  }
+  const command = isBare ? [] : ['run', ...operands.map((path) => path.replace(/^-/, './-'))];
+  return ['arcaflow', ...command, ...kept, `--resume=${runId}`].map(shellWord).join(' ');
 }
 
 export async function runCommand(context: CommandContext): Promise<Reply> {
-  const { flags, json, timeoutMs, words } = context.invocation;
-  if (flags.report !== undefined) checkWritable(flags.report);
+  const { flags, json, timeoutMs } = context.invocation;
+  checkWritable('the report', flags.report);
   const report = flags.report === undefined ? undefined : (await import('./report.ts')).collectReport();
   const engine = await context.engine();
   const record = !flags['no-record'];
@@ -51,7 +46,7 @@ export async function runCommand(context: CommandContext): Promise<Reply> {
     .on('run-started', (event) => (runId = event.runId))
     .on('run-ended', ({ outcome, recorded }) => {
       if (recorded && runId && outcome !== 'succeeded')
-        context.lastWords.push(`to resume: ${resumeCommand(words, runId, (text) => task.redact(text))}`);
+        context.lastWords.push(`to resume: ${resumeCommand(context.invocation, runId, (text) => task.redact(text))}`);
     });
   try {
     const result = await task;

@@ -1,5 +1,4 @@
 // `arcaflow runs` and `arcaflow runs ID`.
-import type { Environment } from '../../record/folder.ts';
 import { findRun, listRuns, readRun, recordsFolder } from '../../record/index.ts';
 import type { Run, RunSummary, UnreadableRun } from '../../record/index.ts';
 import { everyStep, phasesOf, retriesOf, stateOf, workingTime, type Step } from '../../record/read/run.ts';
@@ -14,6 +13,7 @@ import type { Diagnostic } from '../../source/diagnostics/diagnostic.ts';
 import { printable } from '../../util/printable.ts';
 import { renderDiagnostic } from '../../source/diagnostics/render.ts';
 import { textWidth } from '../../util/text-width.ts';
+import type { CommandContext, Reply } from '../context.ts';
 
 const LONGEST_NOTE = 100;
 
@@ -117,18 +117,14 @@ function runText(run: Run): string {
   return parts.join('\n');
 }
 
-/** Gives the text for stdout. */
-export async function runsCommand(options: {
-  id?: string | undefined;
-  format: 'yaml' | 'json';
-  env: Environment;
-}): Promise<string> {
-  const folder = recordsFolder(options.env);
+export async function runsCommand({ invocation, runFilter }: CommandContext): Promise<Reply> {
+  const folder = recordsFolder(process.env);
   const json = (value: Value): string => `${formatJson(value, '  ')}\n`;
-  if (options.id === undefined) {
-    const runs = listRuns(folder);
-    return options.format === 'json' ? json(runs.map((run) => fields(summaryData(run)))) : listText(runs);
+  const [id] = invocation.operands;
+  if (id === undefined || /\.ya?ml$/.test(id)) {
+    const runs = listRuns(folder, id === undefined ? runFilter : { workflow: id });
+    return { stdout: invocation.json ? json(runs.map((run) => fields(summaryData(run)))) : listText(runs) };
   }
-  const run = await readRun(folder, findRun(folder, options.id).id);
-  return options.format === 'json' ? json(runData(run)) : runText(run);
+  const run = await readRun(folder, findRun(folder, id, runFilter).id);
+  return { stdout: invocation.json ? json(runData(run)) : runText(run) };
 }

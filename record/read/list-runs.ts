@@ -1,7 +1,11 @@
 import { realpathSync } from 'node:fs';
+import { isAbsolute, resolve } from 'node:path';
+import { count, joinWords, quote } from '../../util/wording.ts';
 import { runIds, timeOfId } from '../folder.ts';
 import { RecordError } from '../record-error.ts';
 import { readHeader, readSummary, type RunSummary } from './summary.ts';
+
+const MOST_CANDIDATES = 5;
 
 export interface UnreadableRun {
   readonly id: string;
@@ -23,8 +27,30 @@ function describeUnreadable(folder: string, id: string, error: RecordError): Unr
   }
 }
 
+export interface RunFilter {
+  /** Only the runs of this file, or of the workflow in memory that has this name. */
+  readonly workflow?: string | undefined;
+}
+
+function realPath(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return resolve(path);
+  }
+}
+
+function isRunOf(workflow: string): (run: RunSummary | UnreadableRun) => boolean {
+  const wanted = realPath(workflow);
+  return (run) => {
+    // A record that cannot be read may be the one that is meant, so it is not passed over in silence.
+    if (run.workflow === undefined) return run.outcome === 'unreadable';
+    return run.workflow === workflow || (isAbsolute(run.workflow) && realPath(run.workflow) === wanted);
+  };
+}
+
 /** Newest first. */
-export function listRuns(folder: string): (RunSummary | UnreadableRun)[] {
+export function listRuns(folder: string, { workflow }: RunFilter = {}): (RunSummary | UnreadableRun)[] {
   const runs = runIds(folder).flatMap((id): (RunSummary | UnreadableRun)[] => {
     try {
       return [readSummary(folder, id)];
@@ -33,30 +59,29 @@ export function listRuns(folder: string): (RunSummary | UnreadableRun)[] {
       return error.problem === 'not-found' ? [] : [describeUnreadable(folder, id, error)];
     }
   });
-  return runs.sort((a, b) => b.startedAt - a.startedAt || (a.id < b.id ? 1 : -1));
+  const kept = workflow === undefined ? runs : runs.filter(isRunOf(workflow));
+  return kept.sort((a, b) => b.startedAt - a.startedAt || (a.id < b.id ? 1 : -1));
 }
 
-function realPath(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return path;
-  }
+/** The one ID that holds `part`. If none does, `part` itself, for whoever reads that run to refuse. */
+function wholeId(folder: string, part: string): string {
+  const matches = part === '' ? [] : runIds(folder).filter((id) => id.includes(part));
+  if (matches.length === 0 || matches.includes(part)) return part;
+  if (matches.length === 1) return matches[0] as string;
+  const newest = matches.sort().reverse().slice(0, MOST_CANDIDATES);
+  const listed = [...newest, ...(matches.length > newest.length ? ['others'] : [])];
+  throw new RecordError(
+    'ambiguous',
+    `${quote(part)} fits ${count(matches.length, 'run')}: ${joinWords(listed, 'and')}`,
+  );
 }
 
-/** `id` is a run's ID or `latest`. `workflow` narrows `latest` to the runs of that file. */
-export function findRun(folder: string, id: string, options: { workflow?: string | undefined } = {}): RunSummary {
-  if (id !== 'latest') return readSummary(folder, id);
-  const { workflow } = options;
-  const wanted = workflow === undefined ? undefined : realPath(workflow);
-  const latest = listRuns(folder).find((run) => {
-    if (wanted === undefined) return true;
-    // A record that cannot be read may be the one that is meant, so it is not passed over in silence.
-    if (run.workflow === undefined) return run.outcome === 'unreadable';
-    return run.workflow === workflow || realPath(run.workflow) === wanted;
-  });
+/** `id` is `latest`, or any part of a run's ID that is unique. The filter narrows only `latest`. */
+export function findRun(folder: string, id: string, filter: RunFilter = {}): RunSummary {
+  if (id !== 'latest') return readSummary(folder, wholeId(folder, id));
+  const [latest] = listRuns(folder, filter);
   if (!latest) {
-    const none = workflow === undefined ? 'no run' : `no run of ${workflow}`;
+    const none = filter.workflow === undefined ? 'no run' : `no run of ${filter.workflow}`;
     throw new RecordError('not-found', `${none} is recorded in ${folder}`);
   }
   if (latest.outcome === 'unreadable') throw latest.error;

@@ -20,6 +20,9 @@ test.each([
   [['--input', 'absent.yaml'], 1, 'error: cannot read the input "absent.yaml": there is no such file\n'],
   [['--config', '.'], 1, 'error: cannot read the config ".": it is a folder, not a file\n'],
   [['--report', 'absent/r.html'], 1, 'error: cannot write the report to absent/r.html: no such file or directory\n'],
+  [['--report', '.'], 1, 'error: cannot write the report to .: it is a folder, not a file\n'],
+  [['--report', 'workflow.yaml/r'], 1, 'error: cannot write the report to workflow.yaml/r: not a directory\n'],
+  [['--report', '/proc/r'], 1, 'error: cannot write the report to /proc/r: no such file or directory\n'],
   [['--nope'], 2, 'error: unknown flag "--nope"\nsee arcaflow --help\n'],
 ])('%j exits with %i', async (args, code, stderr) => {
   expect(await runCli(args, { cwd: greeting() })).toEqual({ code, stdout: '', stderr });
@@ -100,12 +103,30 @@ outputs: {success: {}}`),
   });
 });
 
-test('the help fits a screen', async () => {
-  const { code, stderr } = await runCli(['-h']);
-  const lines = stderr.trimEnd().split('\n');
-  expect(code).toBe(0);
+test('the help goes to stdout, and fits a screen', async () => {
+  const { code, stdout, stderr } = await runCli(['-h']);
+  const lines = stdout.trimEnd().split('\n');
+  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
   expect(lines.length).toBeLessThan(24);
   expect(lines.filter((line) => line.length > 80)).toEqual([]);
+  expect((await runCli(['graph', '--help'])).stdout).toMatch(/^Usage: arcaflow graph \[FILE\]/);
+});
+
+test('a workflow given as an argument finds its files in its own folder, and the input stays where it is', async () => {
+  const cwd = folderWith({
+    'in.yaml': 'name: Ada',
+    'sub/item.yaml': GREETING,
+    'sub/workflow.yaml': workflow(
+      'steps: {a: {kind: foreach, workflow: item.yaml, items: [!expr $.input]}}\noutputs: {success: !expr $.steps.a.outputs.success}',
+      '{name: {type: {type_id: string}}}',
+    ),
+  });
+  for (const path of ['sub/workflow.yaml', 'sub'])
+    expect((await runCli(['run', path, '--input', 'in.yaml'], { cwd })).stdout).toContain('Hello Ada!');
+  expect((await runCli(['validate', 'item.yaml', '--context', 'sub'], { cwd })).stdout).toBe('item.yaml is valid\n');
+  expect((await runCli(['run', 'sub/item.yaml', '--set=name='], { cwd })).stderr).toMatch(
+    /to resume: arcaflow run sub\/item.yaml --set name= --resume=[\w-]+\n$/,
+  );
 });
 
 describe('signals', () => {

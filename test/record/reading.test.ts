@@ -106,7 +106,7 @@ describe('finding a run', () => {
   test.each(['', '..', `../${ID}`, `${ID}/`, `${ID}\n`, '/tmp'])('%j is no ID', (id) => {
     addRun(0, []);
     expect(() => findRun(folder, id)).toThrow(
-      `${JSON.stringify(id)} is not a run ID; give "latest", or one that "arcaflow runs" lists`,
+      `${JSON.stringify(id)} is not a run ID, nor a part of one; give "latest", or one that "arcaflow runs" lists`,
     );
   });
 

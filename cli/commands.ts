@@ -1,0 +1,119 @@
+// Every command. To add one, give it an entry here and a handler in main.ts.
+import type { Completion, FlagName } from './flags.ts';
+
+/** A word after the command that is not a flag. */
+export interface Operand {
+  readonly name: string;
+  readonly required?: boolean;
+  readonly complete?: Completion;
+}
+
+export interface Command {
+  /** One line, for the list of commands. */
+  readonly summary: string;
+  /** More lines of at most 80 characters, for its own help. */
+  readonly details?: readonly string[];
+  readonly operands: readonly Operand[];
+  readonly flags: readonly FlagName[];
+  /** What a flag means for this command, if the usual text does not fit. */
+  readonly flagHelp?: Readonly<Partial<Record<FlagName, string>>>;
+  /** The choices of `--format`. The first is the default. */
+  readonly formats?: readonly string[];
+  /** The words after `arcaflow`. */
+  readonly example: string;
+}
+
+export const WORKFLOW_FILE: Operand = { name: 'FILE', complete: 'file' };
+const RUN_ID: Operand = { name: 'ID', complete: 'run' };
+
+const ABOUT_FILE = "FILE is workflow.yaml by default. Paths inside it start at the file's folder.";
+const ABOUT_ID = 'ID is any part of a run\'s ID that is unique, or "latest".';
+const TO_LOAD = ['config', 'workflow', 'context'] as const;
+
+const TABLE = {
+  run: {
+    summary: 'run a workflow and print its output',
+    details: [ABOUT_FILE],
+    operands: [WORKFLOW_FILE],
+    flags: [
+      'input',
+      'set',
+      ...TO_LOAD,
+      'format',
+      'timeout',
+      'artifacts',
+      'report',
+      'resume',
+      'no-record',
+      'log-format',
+      'debug',
+      'no-progress',
+      'no-cache',
+      'get-namespaces',
+    ],
+    formats: ['yaml', 'json'],
+    example: 'run bench.yaml --input small.yaml --set threads=8',
+  },
+  validate: {
+    summary: 'check a workflow, and its input if one is given',
+    details: [ABOUT_FILE],
+    operands: [WORKFLOW_FILE],
+    flags: ['input', 'set', ...TO_LOAD, 'format', 'no-cache'],
+    formats: ['text', 'json'],
+    example: 'validate bench.yaml --input small.yaml',
+  },
+  graph: {
+    summary: "draw a workflow's steps, as Mermaid or as a picture",
+    details: [ABOUT_FILE],
+    operands: [WORKFLOW_FILE],
+    flags: ['output', 'stages', ...TO_LOAD],
+    flagHelp: { output: 'write a .mmd file, or with mermaid-cli a .svg or .png' },
+    example: 'graph bench.yaml -o bench.svg',
+  },
+  schema: {
+    summary: "print the JSON Schema of a workflow's input",
+    details: [ABOUT_FILE],
+    operands: [WORKFLOW_FILE],
+    flags: ['example', ...TO_LOAD],
+    example: 'schema bench.yaml --example',
+  },
+  images: {
+    summary: 'list the images that a workflow uses',
+    details: [ABOUT_FILE],
+    operands: [WORKFLOW_FILE],
+    flags: TO_LOAD,
+    example: 'images bench.yaml --config mirror.yaml',
+  },
+  runs: {
+    summary: 'list the recorded runs, or show one',
+    details: [ABOUT_ID],
+    operands: [RUN_ID],
+    flags: ['workflow', 'context', 'format'],
+    flagHelp: { workflow: 'only the runs of this workflow' },
+    formats: ['text', 'json'],
+    example: 'runs --workflow bench.yaml',
+  },
+  report: {
+    summary: "write a run's report as HTML",
+    details: [ABOUT_ID, 'The default is the latest run.'],
+    operands: [RUN_ID],
+    flags: ['output', 'workflow', 'context'],
+    flagHelp: { output: 'the file to write (report.html)', workflow: 'take the latest run of this workflow' },
+    example: 'report -o last-night.html',
+  },
+  prune: {
+    summary: 'remove what killed engines left behind',
+    operands: [],
+    flags: ['dry-run', 'config', 'format'],
+    formats: ['text', 'json'],
+    example: 'prune --dry-run',
+  },
+} satisfies Record<string, Command>;
+
+export type CommandName = keyof typeof TABLE;
+
+export const COMMANDS: Readonly<Record<CommandName, Command>> = TABLE;
+
+export function isCommand(word: string | undefined): word is CommandName {
+  return word !== undefined && Object.hasOwn(COMMANDS, word);
+}
