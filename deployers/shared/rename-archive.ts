@@ -1,26 +1,18 @@
-import { PassThrough, pipeline, type Readable, type Writable } from 'node:stream';
+import type { Readable } from 'node:stream';
+import { toBytePath, type BytePath, type TarEntry } from './tar/format.ts';
+import { readTar } from './tar/read.ts';
+import { writeTar } from './tar/write.ts';
 
 /** Gives a tar archive's top entry another name. A runtime that follows a link names it for the link's target. */
-export async function renameArchive(archive: Readable, name: string): Promise<Readable> {
-  const rename = (path: string): string => path.replace(/^[^/]+/, () => name);
-  const output = new PassThrough();
-  // The reader may come later than an error, and then finds it on the stream.
-  const fail = (error: unknown): void => void (error && output.destroy(error as Error));
-  output.on('error', () => undefined).once('close', () => archive.destroy());
-  archive.on('error', fail);
-
-  const tar = await import('tar-stream');
-  const [extract, pack] = [tar.extract(), tar.pack()];
-  extract.on('entry', ({ type, name, linkname, size, mode, mtime }, content, next) => {
-    const header = { type, name: rename(name), size, mode, mtime };
-    const entry = pack.entry({ ...header, linkname: type === 'link' ? rename(linkname ?? '') : linkname }, next);
-    content.on('error', fail);
-    entry.on('error', fail);
-    if (type === 'file' || type === 'contiguous-file') content.pipe(entry);
-    else content.resume();
-  });
-  extract.once('finish', () => pack.finalize());
-  pipeline(archive, extract as unknown as Writable, fail);
-  pipeline(pack as unknown as Readable, output, fail);
-  return output;
+export function renameArchive(archive: Readable, name: string): Promise<Readable> {
+  const rename = (path: BytePath): BytePath => path.replace(/^[^/]+/, () => toBytePath(name));
+  async function* renamed(): AsyncGenerator<TarEntry> {
+    for await (const entry of readTar(archive)) {
+      const linkPath = entry.type === 'hardlink' ? rename(entry.linkPath ?? '') : entry.linkPath;
+      yield { ...entry, path: rename(entry.path), linkPath };
+    }
+  }
+  // An error that comes before the reader does is thrown when it starts to read.
+  archive.on('error', () => undefined);
+  return Promise.resolve(writeTar(renamed()).once('close', () => archive.destroy()));
 }
