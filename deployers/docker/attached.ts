@@ -4,11 +4,13 @@ import { Writable, type Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Docker from 'dockerode';
 import { containerExit, outOfMemoryExit } from '../shared/container-exit.ts';
+import type { ContainerFile } from '../container.ts';
 import type { DeployerHost, Exit } from '../deployer.ts';
 import { randomName } from '../shared/names.ts';
 import { removeOrWarn } from '../shared/removal.ts';
 import { messageOf } from '../../util/errors.ts';
 import { within } from '../../util/timers.ts';
+import { copyIn } from './copy-in.ts';
 import { isNotFound, RefusalError, type Daemon } from './daemon.ts';
 import { splitFrames } from './frames.ts';
 
@@ -68,13 +70,14 @@ export interface StartOptions {
   readonly host: DeployerHost;
   readonly signal: AbortSignal;
   readonly delayMs: number;
+  readonly files?: readonly ContainerFile[] | undefined;
 }
 
-/** Creates, attaches and starts. If it rejects, it has left nothing. */
+/** Creates, copies the files in, attaches and starts. If it rejects, it has left nothing. */
 export async function startAttached(
   daemon: Daemon,
   body: Docker.ContainerCreateOptions,
-  { host, signal, delayMs }: StartOptions,
+  { host, signal, delayMs, files = [] }: StartOptions,
 ): Promise<Attached> {
   signal.throwIfAborted();
   const name = randomName('arcaflow_docker');
@@ -94,6 +97,7 @@ export async function startAttached(
     // Unless told apart, all options go into the URL too, where a proxy would log the variables.
     const request = { _query: { name }, _body: body } as Docker.ContainerCreateOptions;
     await daemon.call((docker) => (creation = docker.createContainer(request)), { signal });
+    if (files.length > 0) await copyIn(daemon, name, files, signal);
     socket = await daemon.call((docker, abort) => attach(docker, name, body.OpenStdin === true, abort), { signal });
     const streams = { stdin: inputOf(socket.setKeepAlive(true, KEEP_ALIVE_MS)), ...splitFrames(socket) };
     if (delayMs > 0) await sleep(delayMs, undefined, { signal });

@@ -4,25 +4,25 @@ import { addAbortSignal, type Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { REMOVAL_BUDGET_MS } from '../shared/removal.ts';
-import type { ContainerHandle } from '../shared/started-container.ts';
+import type { ContainerHandle, ExecResult } from '../shared/started-container.ts';
 import type { Attached } from './attached.ts';
 import { isNotFound, RefusalError, type Daemon } from './daemon.ts';
 import { splitFrames } from './frames.ts';
 
 const EXEC_POLL_MS = 50;
 
-async function execute(daemon: Daemon, name: string, Cmd: string[], signal: AbortSignal): Promise<string | undefined> {
+async function execute(daemon: Daemon, name: string, Cmd: string[], signal: AbortSignal): Promise<ExecResult> {
   const exec = await daemon.call(
-    (docker, abortSignal) => docker.getContainer(name).exec({ Cmd, AttachStdout: true, abortSignal }),
+    (docker, abortSignal) =>
+      docker.getContainer(name).exec({ Cmd, AttachStdout: true, AttachStderr: true, abortSignal }),
     { signal },
   );
   const connection = await daemon.call((_, abortSignal) => exec.start({ abortSignal }), { signal });
-  const { stdout, stderr } = splitFrames(addAbortSignal(signal, connection));
-  stderr.resume();
-  const output = await text(stdout);
+  const streams = splitFrames(addAbortSignal(signal, connection));
+  const [stdout, stderr] = await Promise.all([text(streams.stdout), text(streams.stderr)]);
   for (;;) {
     const { Running, ExitCode } = await daemon.call((_, abortSignal) => exec.inspect({ abortSignal }), { signal });
-    if (!Running) return ExitCode === 0 ? output : undefined;
+    if (!Running) return { code: ExitCode ?? undefined, stdout, stderr };
     await sleep(EXEC_POLL_MS, undefined, { signal });
   }
 }
@@ -53,9 +53,9 @@ export function handleOf(daemon: Daemon, container: Attached): ContainerHandle {
     exited: container.awaitExit(),
     inspect: (signal, other = name) =>
       daemon.call((docker, abortSignal) => docker.getContainer(other).inspect({ abortSignal }), { signal }),
-    outputOf: (command, signal) =>
+    exec: (command, signal) =>
       execute(daemon, name, [...command], signal).catch((error: unknown) => {
-        if (error instanceof RefusalError) return undefined;
+        if (error instanceof RefusalError) return { stdout: '', stderr: error.message };
         throw error;
       }),
     kill: (signal) =>

@@ -3,8 +3,9 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { ContainerCreateOptions, DeviceMapping, HostConfig } from 'dockerode';
 import type { ContainerSpec } from '../container.ts';
-import type { DeployerHost, Resources } from '../deployer.ts';
+import type { DeployerHost, LaunchOptions, Resources } from '../deployer.ts';
 import { allBinds, mergeVariables } from '../shared/image-settings.ts';
+import { extraHosts, proxyOverrides } from '../shared/services.ts';
 import { causeOf } from '../../util/errors.ts';
 import type { DockerSettings } from './settings.ts';
 
@@ -44,15 +45,22 @@ function securityOption(option: string, contextFolder: string): string {
   }
 }
 
+interface Placement extends Pick<LaunchOptions, 'resources' | 'services'> {
+  readonly network: string | undefined;
+  readonly imageEnv: readonly string[];
+  readonly host: DeployerHost;
+}
+
 export function createOptions(
   deployment: Deployment,
   spec: ContainerSpec,
-  { network, resources, host }: { network: string | undefined; resources: Resources | undefined; host: DeployerHost },
+  { network, resources, services, imageEnv, host }: Placement,
 ): ContainerCreateOptions {
   const ports = Object.entries(deployment.host.PortBindings ?? {}).map(([port, bindings]) => ({
     port: port.includes('/') ? port : `${port}/tcp`,
     bindings: bindings.map(({ HostIP, HostPort }) => ({ HostIp: HostIP, HostPort })),
   }));
+  const own = mergeVariables(deployment.container.Env, spec.env);
   const { Ulimits, SecurityOpt, PidMode } = deployment.host;
   return {
     ...deployment.container,
@@ -60,7 +68,8 @@ export function createOptions(
     Cmd: spec.command && [...spec.command],
     // One empty word is how the API is told to drop the image's entrypoint.
     Entrypoint: spec.entrypoint && (spec.entrypoint.length > 0 ? [...spec.entrypoint] : ['']),
-    Env: mergeVariables(deployment.container.Env, spec.env),
+    WorkingDir: spec.workdir,
+    Env: mergeVariables(own, proxyOverrides({ inherited: imageEnv, own }, services)),
     Labels: { ...host.labels },
     AttachStdout: true,
     AttachStderr: true,
@@ -74,6 +83,7 @@ export function createOptions(
       // Docker has no word for its default.
       PidMode: PidMode === 'private' ? undefined : PidMode,
       NetworkMode: network,
+      ExtraHosts: [...(deployment.host.ExtraHosts ?? []), ...extraHosts(services, network)],
       Binds: allBinds(deployment.host.Binds, spec.volumes, host.contextFolder),
       PortBindings: Object.fromEntries(ports.map(({ port, bindings }) => [port, bindings])),
       // The engine reads the output as it comes. A log would copy all of it, secrets too, to disk.

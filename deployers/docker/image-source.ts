@@ -45,7 +45,7 @@ export function dockerImages(daemon: Daemon, policy: PullPolicy, host: DeployerH
       parseImageName(image);
       try {
         const { Id, Config } = await daemon.call((docker) => docker.getImage(image).inspect(), { signal });
-        return { id: Id, entrypoint: [Config?.Entrypoint ?? []].flat() };
+        return { id: Id, entrypoint: [Config?.Entrypoint ?? []].flat(), env: Config?.Env ?? [] };
       } catch (error) {
         if (isNotFound(error)) return undefined;
         throw error;

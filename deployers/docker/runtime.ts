@@ -6,6 +6,7 @@ import type { Container, ContainerSpec } from '../container.ts';
 import type { DeployerHost, LaunchOptions, PluginProcess, Runtime } from '../deployer.ts';
 import { chosenNetwork } from '../shared/image-settings.ts';
 import { Images } from '../shared/images.ts';
+import { refuseMemoryPaths } from '../shared/memory-mounts.ts';
 import { RunNetwork } from '../shared/run-network.ts';
 import { asContainer, entrypointOf } from '../shared/started-container.ts';
 import { within } from '../../util/timers.ts';
@@ -35,10 +36,12 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
   const images = new Images(dockerImages(daemon, deployment.imagePullPolicy, host), host);
 
   async function run(spec: ContainerSpec, more: ContainerCreateOptions, options: LaunchOptions): Promise<Attached> {
-    const { signal, networked, resources } = options;
+    const { signal, networked, resources, services } = options;
     const networkName = chosenNetwork(deployment) ?? (networked ? await network.join(signal) : undefined);
-    const body = { ...createOptions(deployment, spec, { network: networkName, resources, host }), ...more };
-    return startAttached(daemon, body, { host, signal, delayMs: Number(deployment.startDelayMS) });
+    const imageEnv = services?.length ? (await images.prepare(spec.image, signal)).env : [];
+    const placement = { network: networkName, resources, services, imageEnv, host };
+    const body = { ...createOptions(deployment, spec, placement), ...more };
+    return startAttached(daemon, body, { host, signal, delayMs: Number(deployment.startDelayMS), files: spec.files });
   }
 
   async function launch(image: string, options: LaunchOptions): Promise<PluginProcess> {
@@ -62,6 +65,7 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
 
   async function start(spec: ContainerSpec, options: LaunchOptions): Promise<Container> {
     const { signal } = options;
+    refuseMemoryPaths(spec, deployment.host);
     const entrypoint = entrypointOf(spec, await images.prepare(spec.image, signal));
     const handle = handleOf(daemon, await run({ ...spec, entrypoint }, {}, options));
     try {

@@ -70,10 +70,7 @@ export async function superviseContainer(
     stderr: client.stderr,
     exited: container.exited,
     inspect: (signal, other = name) => inspect(podman, other, signal),
-    async outputOf(command, signal) {
-      const { code, stdout } = await podman.attempt(['exec', '--', name, ...command], { signal });
-      return code === 0 ? stdout : undefined;
-    },
+    exec: (command, signal) => podman.attempt(['exec', '--', name, ...command], { signal }),
     kill: async (signal) => void (await podman.runToEnd(['kill', `--signal=${signal}`, name])),
     archive: (path) => copyOut(podman, name, path),
     remove: () => container.remove(),

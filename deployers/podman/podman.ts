@@ -64,8 +64,10 @@ export class Podman {
     const result = await this.attempt(['image', 'inspect', '--', image], { signal });
     if (result.code !== 0 && /image not known|no such image/i.test(result.stderr)) return undefined;
     if (result.code !== 0) throw new Error(`Podman cannot look for ${image}: ${complaint(result.stderr, result)}`);
-    const [found] = parseList<{ Id: string; Config?: { Entrypoint?: string[] | null } }>(result.stdout);
-    return found && { id: found.Id, entrypoint: found.Config?.Entrypoint ?? [] };
+    const [found] = parseList<{ Id: string; Config?: { Entrypoint?: string[] | null; Env?: string[] | null } }>(
+      result.stdout,
+    );
+    return found && { id: found.Id, entrypoint: found.Config?.Entrypoint ?? [], env: found.Config?.Env ?? [] };
   }
 
   async pull(image: string, platform: string | undefined, signal: AbortSignal, report: ReportProgress): Promise<void> {

@@ -6,6 +6,8 @@ import { messageOf } from '../../util/errors.ts';
 export interface LocalImage {
   readonly id: string;
   readonly entrypoint: readonly string[];
+  /** `NAME=value` entries. */
+  readonly env: readonly string[];
 }
 
 export type ReportProgress = (progress: Pick<PullProgress, 'detail' | 'fraction'>) => void;

@@ -4,7 +4,7 @@ import { lstat, readdir, readlink, stat } from 'node:fs/promises';
 import { posix } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { ContainerFile } from '../container.ts';
-import { bytesOf, toBytePath, type BytePath, type TarEntry } from './tar/format.ts';
+import { bytesOf, toBytePath, type BytePath, type Owner, type TarEntry } from './tar/format.ts';
 import { writeTar } from './tar/write.ts';
 
 /**
@@ -12,13 +12,24 @@ import { writeTar } from './tar/write.ts';
  * targets' parents, which keep their owners and modes. A source that is a link is followed; links inside a folder stay
  * links. The stream fails if a source cannot be read whole.
  */
-export function packFiles(files: readonly ContainerFile[]): Readable {
-  return writeTar(entriesOfAll(files));
+export function packFiles(files: readonly ContainerFile[], owner?: Owner): Readable {
+  return writeTar(entriesOfAll(files), owner);
+}
+
+/** An archive that makes one empty folder when it is unpacked at `/`. */
+export function packFolder(target: string): Readable {
+  return writeTar([
+    { type: 'folder', path: `${pathInArchive(target)}/`, mode: 0o755, modified: Date.now() / 1000, size: 0 },
+  ]);
+}
+
+function pathInArchive(target: string): BytePath {
+  return toBytePath(posix.resolve('/', target).slice(1));
 }
 
 async function* entriesOfAll(files: readonly ContainerFile[]): AsyncGenerator<TarEntry> {
   for (const { source, target } of files) {
-    yield* entriesOf(toBytePath(source), toBytePath(posix.resolve('/', target).slice(1)), stat);
+    yield* entriesOf(toBytePath(source), pathInArchive(target), stat);
   }
 }
 

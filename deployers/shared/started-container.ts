@@ -12,6 +12,7 @@ import { within } from '../../util/timers.ts';
 
 const LOOPBACK = '127.0.0.1';
 const KILL_WAIT_MS = 10_000;
+const QUOTED_CHARACTERS = 500;
 
 /** The part of `inspect`'s answer that both runtimes spell alike. */
 export interface Inspection {
@@ -21,14 +22,20 @@ export interface Inspection {
   readonly NetworkSettings?: { readonly Networks?: Readonly<Record<string, { readonly IPAddress?: string }>> | null };
 }
 
+export interface ExecResult {
+  /** Absent if the runtime refused to run the command. `stderr` then says why. */
+  readonly code?: number | undefined;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
 export interface ContainerHandle {
   readonly stdout: Readable;
   readonly stderr: Readable;
   readonly exited: Promise<Exit>;
   /** Of this container, or of the one that `other` names. */
   inspect(signal: AbortSignal, other?: string): Promise<Inspection>;
-  /** Gives `undefined` unless the command exits with 0. */
-  outputOf(command: readonly string[], signal: AbortSignal): Promise<string | undefined>;
+  exec(command: readonly string[], signal: AbortSignal): Promise<ExecResult>;
   kill(signal: 'SIGTERM' | 'SIGKILL'): Promise<void>;
   /** Follows `path` if it is a link. */
   archive(path: string): Promise<Readable | undefined>;
@@ -46,6 +53,12 @@ function hostAddress(): string | undefined {
   return addresses.find((entry) => entry?.family === 'IPv4' && !entry.internal)?.address;
 }
 
+function describeAnswer({ code, stdout, stderr }: ExecResult): string {
+  const words = `${stdout} ${stderr}`.replace(/\s+/g, ' ').trim();
+  const quoted = words.length > QUOTED_CHARACTERS ? `…${words.slice(-QUOTED_CHARACTERS)}` : words;
+  return (code === undefined ? 'could not be run' : `exited with code ${code}`) + (quoted && `: ${quoted}`);
+}
+
 /** Wraps a container that has started. If this rejects, the caller removes it. */
 export async function asContainer(
   handle: ContainerHandle,
@@ -59,6 +72,7 @@ export async function asContainer(
   const { NetworkSettings, HostConfig } = lender ? await handle.inspect(starting, lender) : inspection;
   const ownAddress = Object.values(NetworkSettings?.Networks ?? {}).find(({ IPAddress }) => IPAddress)?.IPAddress;
   let address = ownAddress ?? (isLocal && HostConfig.NetworkMode === 'host' ? hostAddress() : undefined) ?? LOOPBACK;
+  let lastReadyAnswer: string | undefined;
   let hasWarned = false;
   let hasExited = false;
   void handle.exited.then(() => (hasExited = true));
@@ -66,8 +80,9 @@ export async function asContainer(
   async function socketTables(signal: AbortSignal): Promise<string> {
     if (isLocal) return readSocketTables(pid);
     // One by one, since a kernel without IPv6 lacks the second.
-    const tables = await Promise.all(SOCKET_TABLES.map((file) => handle.outputOf(['cat', `/proc/${file}`], signal)));
-    if (tables[0] !== undefined || (await within(2000, handle.exited))) return tables.join('');
+    const tables = await Promise.all(SOCKET_TABLES.map((file) => handle.exec(['cat', `/proc/${file}`], signal)));
+    if (tables[0]?.code === 0 || (await within(2000, handle.exited)))
+      return tables.map(({ stdout }) => stdout).join('');
     const cause = "the container's processes cannot be seen from this machine, and its image has no cat";
     throw new Error(`cannot check port ${readyPort}: ${cause}. Use ready.log or ready.command.`);
   }
@@ -100,8 +115,15 @@ export async function asContainer(
       hasWarned = true;
       return false;
     },
-    succeeds: async (signal) =>
-      readyCommand !== undefined && !hasExited && (await handle.outputOf(readyCommand, signal)) !== undefined,
+    async succeeds(signal) {
+      if (readyCommand === undefined || hasExited) return false;
+      const result = await handle.exec(readyCommand, signal);
+      if (result.code !== 0) lastReadyAnswer = describeAnswer(result);
+      return result.code === 0;
+    },
+    get lastReadyAnswer() {
+      return lastReadyAnswer;
+    },
     async stop(graceMs) {
       await signalAndWait('SIGTERM', graceMs);
       await signalAndWait('SIGKILL', KILL_WAIT_MS);

@@ -14,6 +14,12 @@ export const TYPE_FLAGS = { file: '0', hardlink: '1', symlink: '2', folder: '5',
 /** The entry holds `key=value` records that override fields of the next header. */
 export const PAX_FLAG = 'x';
 
+/** Numeric IDs. */
+export interface Owner {
+  readonly user: number;
+  readonly group: number;
+}
+
 export interface TarEntry {
   readonly type: keyof typeof TYPE_FLAGS;
   readonly path: BytePath;

@@ -1,24 +1,25 @@
 import { Readable } from 'node:stream';
 import { BLOCK_BYTES, bytesOf, checksumOf, FIELDS, paddingAfter, PAX_FLAG, TYPE_FLAGS, USTAR_MAGIC } from './format.ts';
-import type { TarEntry } from './format.ts';
+import type { Owner, TarEntry } from './format.ts';
 
-/** What eleven octal digits hold. */
-const LARGEST_NUMBER = 8 ** 11 - 1;
+const ROOT: Owner = { user: 0, group: 0 };
 
-/** Streams an archive of the entries, all owned by root. It fails if a file's content is not of the stated size. */
-export function writeTar(entries: AsyncIterable<TarEntry>): Readable {
+type Entries = AsyncIterable<TarEntry> | Iterable<TarEntry>;
+
+/** Streams an archive of the entries. It fails if a file's content is not of the stated size. */
+export function writeTar(entries: Entries, owner = ROOT): Readable {
   // The reader may come later than an error, and then finds it on the stream.
-  return Readable.from(blocksOf(entries), { objectMode: false }).on('error', () => undefined);
+  return Readable.from(blocksOf(entries, owner), { objectMode: false }).on('error', () => undefined);
 }
 
-async function* blocksOf(entries: AsyncIterable<TarEntry>): AsyncGenerator<Buffer> {
+async function* blocksOf(entries: Entries, owner: Owner): AsyncGenerator<Buffer> {
   for await (const entry of entries) {
     const records = paxRecords(entry);
     if (records.length > 0) {
-      const header = headerOf({ ...entry, path: 'PaxHeader', linkPath: '', size: records.length }, PAX_FLAG);
+      const header = headerOf({ ...entry, path: 'PaxHeader', linkPath: '', size: records.length }, PAX_FLAG, ROOT);
       yield Buffer.concat([header, records, Buffer.alloc(paddingAfter(records.length))]);
     }
-    yield headerOf(entry, TYPE_FLAGS[entry.type]);
+    yield headerOf(entry, TYPE_FLAGS[entry.type], owner);
     let size = 0;
     for await (const chunk of entry.content ?? []) {
       size += chunk.length;
@@ -31,30 +32,31 @@ async function* blocksOf(entries: AsyncIterable<TarEntry>): AsyncGenerator<Buffe
   yield Buffer.alloc(2 * BLOCK_BYTES);
 }
 
-function headerOf({ path, linkPath = '', mode, size, modified }: TarEntry, type: string): Buffer {
+function headerOf({ path, linkPath = '', mode, size, modified }: TarEntry, type: string, owner: Owner): Buffer {
   const header = Buffer.alloc(BLOCK_BYTES);
   const put = (field: keyof typeof FIELDS, value: string | number): void => {
     const [offset, length] = FIELDS[field];
-    const text = typeof value === 'string' ? value : octal(value, length - 1);
-    header.write(text, offset, length, 'latin1');
+    header.write(typeof value === 'string' ? value : numberText(value, length), offset, length, 'latin1');
   };
-  const fields = { path, linkPath, mode, size, modified, type, user: 0, group: 0, magic: USTAR_MAGIC };
+  const fields = { path, linkPath, mode, size, modified, type, ...owner, magic: USTAR_MAGIC };
   for (const [field, value] of Object.entries(fields)) put(field as keyof typeof fields, value);
   put('checksum', checksumOf(header));
   return header;
 }
 
-function octal(value: number, digits: number): string {
-  const fitting = Math.min(Math.max(Math.floor(value), 0), LARGEST_NUMBER);
-  return fitting.toString(8).padStart(digits, '0');
+/** A number is octal text, unless it is too large for that: then a first byte of 0x80 marks it as binary. */
+function numberText(value: number, length: number): string {
+  const whole = Math.max(Math.floor(value), 0);
+  const octal = whole.toString(8).padStart(length - 1, '0');
+  if (octal.length < length) return octal;
+  return `\x80${Buffer.from(whole.toString(16).padStart(2 * (length - 1), '0'), 'hex').toString('latin1')}`;
 }
 
-/** The values that are too long for their fields. */
-function paxRecords({ path, linkPath = '', size }: TarEntry): Buffer {
+/** The paths that are too long for their fields. */
+function paxRecords({ path, linkPath = '' }: TarEntry): Buffer {
   const records = [
     ...(path.length > FIELDS.path[1] ? [` path=${path}\n`] : []),
     ...(linkPath.length > FIELDS.linkPath[1] ? [` linkpath=${linkPath}\n`] : []),
-    ...(size > LARGEST_NUMBER ? [` size=${size}\n`] : []),
   ];
   // A record starts with its length, which counts its own digits.
   const withLength = (record: string): string =>
