@@ -71,8 +71,9 @@ function allProviders(deployments: Deployments, { providers = [] }: EngineOption
     type === 'builtin' && src === 'csv' ? 'the file that it checks may have changed' : undefined;
   const all = [
     pluginProvider(deployments, volatile),
-    foreachProvider,
+    // Where a step's keys imply several kinds, the earlier one wins.
     containerProvider(deployments),
+    foreachProvider,
     dummyProvider,
     ...providers,
   ];

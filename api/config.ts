@@ -1,14 +1,14 @@
 import type { Deployer } from '../deployers/deployer.ts';
 import type { LogLevel } from '../engine/events.ts';
 import { DEPLOYER_NAME, settingsType, toDeployment, type Deployment } from '../providers/shared/launch/deployments.ts';
+import { expandConfig } from '../providers/shared/launch/old-deployer.ts';
 import * as t from '../schema/declare.ts';
 import { toNative } from '../schema/plain.ts';
-import { entriesOf, scalarOf, type Raw } from '../schema/read-value/raw.ts';
+import { entriesOf, scalarOf } from '../schema/read-value/raw.ts';
 import { readValue } from '../schema/read-value/read-value.ts';
-import { UNKNOWN, type Type } from '../schema/types.ts';
 import type { ValueMap } from '../schema/value.ts';
 import { toDiagnostic, type Diagnostic } from '../source/diagnostics/diagnostic.ts';
-import { MapNode, ScalarNode } from '../source/yaml/nodes.ts';
+import { MapNode } from '../source/yaml/nodes.ts';
 import { Problems } from '../source/diagnostics/problems.ts';
 import { ConfigError } from './errors.ts';
 import { readData } from './yaml-source.ts';
@@ -100,33 +100,14 @@ export async function configType(
   return t.object('Config', keys, { noShorthand: true, idUnenforced: true, memberNoun: 'key' });
 }
 
-/** Reports the `deployer:` of older configs, and gives the type to read the rest by. */
-function allowForOldSyntax(raw: Raw, type: t.DeclaredObject<unknown>, problems: Problems): Type {
-  const old = raw instanceof MapNode ? raw.entries.get('deployer') : undefined;
-  if (!old) return type;
-  const written = old.value instanceof MapNode ? (old.value.get('type') ?? old.value.get(DEPLOYER_NAME)) : old.value;
-  const name = written instanceof ScalarNode && /^\w+$/.test(written.text) ? written.text : 'podman';
-  const others =
-    old.value instanceof MapNode
-      ? [...old.value.entries.keys()].filter((key) => key !== 'type' && key !== DEPLOYER_NAME)
-      : [];
-  const settings = [`${DEPLOYER_NAME}: ${name}`, ...others.map((key) => `${key}: …`)].join(', ');
-  const hint = `write deployers: {${name === 'python' ? 'python' : 'image'}: {${settings}}}`;
-  problems.error('old-syntax', '"deployer" is now "deployers", with an entry for each deployment type', old.key, hint);
-  return {
-    ...type,
-    properties: new Map([...type.properties, ['deployer', t.optional(UNKNOWN, { secret: others.length > 0 })]]),
-  };
-}
-
 export async function readConfig(given: unknown, deployers: readonly Deployer[]): Promise<Config> {
   const problems = new Problems();
-  const raw = await readData(given, 'the config', true, problems);
+  const data = await readData(given, 'the config', true, problems);
+  const raw = data instanceof MapNode ? expandConfig(data, deployers, problems) : data;
   const written = [...(entriesOf(entriesOf(raw)?.get('deployers'))?.values() ?? [])];
   const named = written.map((settings) => scalarOf(entriesOf(settings)?.get(DEPLOYER_NAME) ?? null));
   const type = await configType(deployers, (name) => named.includes(name));
-  const value =
-    raw === undefined ? raw : readValue(allowForOldSyntax(raw, type, problems), raw, { problems, subject: 'config' });
+  const value = raw === undefined ? raw : readValue(type, raw, { problems, subject: 'config' });
   const diagnostics = problems.list
     .toSorted((a, b) => (a.range?.start ?? 0) - (b.range?.start ?? 0))
     .map((problem) => toDiagnostic(problem));

@@ -1,7 +1,7 @@
 // JSON Schemas of workflow and config files, from what the providers and deployers declare. The build bundles this.
 import { configType } from '../api/config.ts';
 import { WORKFLOW_VERSION } from '../engine/load/document.ts';
-import { engineKeys, fieldsOf } from '../engine/load/load-step.ts';
+import { engineKeys, fieldsOf } from '../engine/load/step-shape.ts';
 import { createEngine } from '../index.ts';
 import { described } from '../providers/shared/enabling.ts';
 import { settingsType } from '../providers/shared/launch/deployments.ts';

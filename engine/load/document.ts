@@ -5,10 +5,13 @@ import { idFault } from '../../schema/read-type/schema-format.ts';
 import { UNKNOWN } from '../../schema/types.ts';
 import { ListNode, MapNode, ScalarNode, type Entry, type Node } from '../../source/yaml/nodes.ts';
 import { parseYaml } from '../../source/yaml/parse-yaml.ts';
+import { entryAt } from '../../source/yaml/rewrite.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
 import type { SourceFile } from '../../source/source-file.ts';
 import { nearest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
+import { emptyInput, expandInput } from './short-forms/input.ts';
+import { expandOutputSchemas } from './short-forms/scope.ts';
 import { TAGS } from '../compile/compile-template.ts';
 
 export const WORKFLOW_VERSION = 'v0.2.0';
@@ -23,6 +26,7 @@ const WORKFLOW = t.object(
 /** A workflow file whose outer shape is known. A part that is missing or misshapen is left out. */
 export interface Document {
   readonly root: MapNode;
+  /** In its long form, as is `outputSchema`. */
   readonly input: Entry | undefined;
   /** Absent if the workflow's steps cannot be made out. */
   readonly steps: readonly Entry[] | undefined;
@@ -36,7 +40,7 @@ export function readDocument(file: SourceFile, isNested: boolean, problems: Prob
   if (!(root instanceof MapNode)) {
     const isEmpty = root instanceof ScalarNode && root.text === '';
     const message = isEmpty ? 'the workflow is empty' : 'a workflow must be a map';
-    problems.error('invalid-value', message, root, 'it needs the keys "version", "input", "steps" and "outputs"');
+    problems.error('invalid-value', message, root, 'it needs at least the key "steps"');
     return undefined;
   }
   const top = [...root.entries.values()][0]?.key ?? root;
@@ -44,23 +48,18 @@ export function readDocument(file: SourceFile, isNested: boolean, problems: Prob
   const strayKeys = [...root.entries.keys()].filter((key) => !WORKFLOW.properties.has(key));
   const lacks = (key: string): boolean => !root.entries.has(key) && nearest(key, strayKeys) === undefined;
 
-  if (lacks('version'))
-    problems.error('old-syntax', 'the workflow has no "version"', top, `add this line: version: ${WORKFLOW_VERSION}`);
   checkVersion(root.get('version'), isNested, problems);
-  if (lacks('input')) {
-    const hint = 'if it takes none, write input: {root: Input, objects: {Input: {id: Input, properties: {}}}}';
-    problems.error('missing-key', 'the workflow lacks the required field "input"', top, hint);
-  }
   if (lacks('outputs') && lacks('output'))
     problems.error('missing-key', 'the workflow lacks the required field "outputs"', top);
   for (const key of ['version', 'input', 'outputSchema']) refuseTags(root.get(key), key, problems);
 
+  const { input, outputSchema } = Object.fromEntries(root.entries);
   return {
     root,
-    input: root.entries.get('input'),
+    input: lacks('input') ? entryAt(top, 'input', emptyInput(top)) : input && expandInput(input, problems),
     steps: namedEntries(root.entries.get('steps'), 'step', problems),
     outputs: readOutputs(root, problems),
-    outputSchema: root.entries.get('outputSchema'),
+    outputSchema: outputSchema && expandOutputSchemas(outputSchema, problems),
   };
 }
 

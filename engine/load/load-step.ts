@@ -1,18 +1,21 @@
-// Reads a step's own keys, and has its provider load it.
+// Expands a step's short forms, reads its own keys, and has its provider load it.
 import * as t from '../../schema/declare.ts';
 import { pathStep } from '../../schema/print/describe.ts';
 import { readValue } from '../../schema/read-value/read-value.ts';
-import { UNKNOWN, type ObjectType, type Property } from '../../schema/types.ts';
+import { UNKNOWN } from '../../schema/types.ts';
 import { mapOf, type ValueMap } from '../../schema/value.ts';
-import { MapNode, ScalarNode, type Entry, type Node } from '../../source/yaml/nodes.ts';
+import { MapNode, type Entry, type Node } from '../../source/yaml/nodes.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
 import type { Range } from '../../source/source-file.ts';
-import { suggest } from '../../util/suggest.ts';
-import { quote } from '../../util/wording.ts';
 import { refuseTags } from './document.ts';
-import type { Field, LoadContext, Provider, StepDefinition } from '../provider.ts';
+import type { LoadContext, Provider, StepDefinition } from '../provider.ts';
+import { findForeignKeys, findProvider } from './short-forms/step.ts';
+import { shapeOf, type Providers } from './step-shape.ts';
+
+export type { Providers };
 
 export interface LoadedStep {
+  /** In its long form. */
   readonly entry: Entry;
   /** Absent if the step's kind cannot be made out. */
   readonly provider?: Provider;
@@ -23,110 +26,34 @@ export interface LoadedStep {
   readonly faultyKeys?: readonly string[];
 }
 
-export interface Providers {
-  readonly byKind: ReadonlyMap<string, Provider>;
-  /** The kind of a step that names none. */
-  readonly defaultKind: string;
-}
-
 export type StepHost = Omit<LoadContext, 'id' | 'node' | 'rangeOf' | 'loadWorkflow'> & {
   loadWorkflow(name: string, range: Range, stepId: string): ReturnType<LoadContext['loadWorkflow']>;
 };
 
-/** The keys that the engine reads, whatever the step's kind. */
-export function engineKeys(provider: Provider): Record<string, Property> {
-  const describe = (description: string): t.PropertyOptions => ({ display: { description } });
-  const services = t.optional(
-    t.list(t.string()),
-    describe('Steps that must be running for this one, and are stopped after it.'),
-  );
-  return {
-    kind: t.optional(t.string()),
-    resume: t.withDefault(t.bool(), true, describe('Whether a resumed run may reuse the result.')),
-    ...(provider.stages.some(({ role }) => role === 'start') && { services }),
-  };
-}
-
-export function fieldsOf(provider: Provider): [string, Field][] {
-  return provider.stages.flatMap(({ fields }) => Object.entries(fields ?? {}));
-}
-
-const shapes = new WeakMap<Provider, ObjectType>();
-
-/** All of a step's keys. The values of its fields are left for later, when their types are known. */
-function shapeOf(provider: Provider): ObjectType {
-  let shape = shapes.get(provider);
-  if (!shape) {
-    const fields = fieldsOf(provider).map(
-      ([name, field]) => [name, { ...field, type: UNKNOWN, default: undefined }] as const,
-    );
-    const properties = new Map([
-      ...(provider.settings?.properties ?? []),
-      ...fields,
-      ...Object.entries(engineKeys(provider)),
-    ]);
-    shapes.set(provider, (shape = { kind: 'object', id: 'Step', properties, memberNoun: 'key', noShorthand: true }));
-  }
-  return shape;
-}
-
-function findProvider(
-  node: MapNode,
-  key: ScalarNode,
-  { byKind, defaultKind }: Providers,
-  problems: Problems,
-): Provider | undefined {
-  const written = node.get('kind');
-  const kind = written instanceof ScalarNode ? written.text : written ? '' : defaultKind;
-  const provider = byKind.get(kind);
-  if (!provider) {
-    problems.error(
-      'unknown-name',
-      `there is no step kind ${quote(kind)}`,
-      written ?? key,
-      suggest(kind, byKind.keys()),
-    );
-    return undefined;
-  }
-  const misfits = (candidate: Provider): number => {
-    const keys = [...node.entries.keys()].filter((name) => !shapeOf(candidate).properties.has(name));
-    return (
-      keys.length +
-      [...shapeOf(candidate).properties].filter(([name, { required }]) => required && !node.entries.has(name)).length
-    );
-  };
-  const meant = !written && misfits(provider) > 1 && [...byKind.values()].find((other) => misfits(other) === 0);
-  if (!meant) return provider;
-  problems.error(
-    'missing-key',
-    `step ${quote(key.text)} has the keys of a ${meant.kind} step, but no "kind"`,
-    key,
-    `add kind: ${meant.kind}`,
-  );
-  return meant;
-}
-
-export async function loadStep(entry: Entry, providers: Providers, host: StepHost): Promise<LoadedStep> {
+export async function loadStep(written: Entry, providers: Providers, host: StepHost): Promise<LoadedStep> {
   const { problems } = host;
-  const { key, value: node } = entry;
+  const { key, value } = written;
   const subject = `steps${pathStep(key.text)}`;
-  if (!(node instanceof MapNode) || node.tag) {
+  if (!(value instanceof MapNode) || value.tag) {
     problems.error(
       'invalid-value',
       `${subject} must be a map of the step's keys`,
       key,
       'check that the lines below it are indented',
     );
-    return { entry };
+    return { entry: written };
   }
-  const provider = findProvider(node, key, providers, problems);
-  if (!provider) return { entry };
+  const provider = findProvider({ key, value }, providers, problems);
+  if (!provider) return { entry: written };
+  const foreign = findForeignKeys(value, provider, providers, subject, problems);
+  const node = provider.shortForms?.expand?.(value, problems, subject) ?? value;
+  const entry = { key, value: node };
 
   const settingKeys = [...(provider.settings?.properties.keys() ?? [])];
   const tagged = [...settingKeys, 'resume', 'services'].filter((name) =>
     refuseTags(node.get(name), `${subject}.${name}`, problems),
   );
-  const faultyKeys = [...tagged, ...(provider.findOldSyntax?.(node, problems) ?? [])];
+  const faultyKeys = [...foreign, ...tagged, ...(provider.findOldSyntax?.(node, problems) ?? [])];
   const shape = shapeOf(provider);
   const skipped = faultyKeys.map((name) => [name, t.optional(UNKNOWN)] as const);
   const type = skipped.length > 0 ? { ...shape, properties: new Map([...shape.properties, ...skipped]) } : shape;

@@ -2,7 +2,7 @@ import type { Deployer } from '../../deployers/deployer.ts';
 import type { LoadContext, Provider } from '../../engine/provider.ts';
 import { isMap, type ValueMap } from '../../schema/value.ts';
 import { ScalarNode } from '../../source/yaml/nodes.ts';
-import { deployedStages, deployField, findOldDeploy, retryField } from '../shared/deployed-stages.ts';
+import { deployedStages, deployField, retryField } from '../shared/deployed-stages.ts';
 import { runDeployed } from '../shared/deployed-step.ts';
 import {
   deployersFor,
@@ -18,6 +18,7 @@ import { refuseUnsupportedResources, resourcesOf } from '../shared/resources.ts'
 import { linkArtifacts } from './artifacts.ts';
 import { deployContainer } from './deploy-container.ts';
 import { IMAGE, OUTPUTS, STARTED, STARTING } from './fields.ts';
+import { SHORT_FORMS } from './short-forms.ts';
 
 const STAGES = deployedStages({
   deploy: { image: IMAGE },
@@ -43,7 +44,7 @@ export function containerProvider(deployments: Deployments): Provider {
   return {
     kind: 'container',
     stages: STAGES,
-    findOldSyntax: findOldDeploy,
+    shortForms: SHORT_FORMS,
     async load(_settings, context) {
       const { node } = context;
       const range = context.rangeOf('image');

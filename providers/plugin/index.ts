@@ -5,11 +5,9 @@ import { toNative } from '../../schema/plain.ts';
 import { UNKNOWN, type PluginSchema, type StepSchema } from '../../schema/types.ts';
 import { isMap, type ValueMap } from '../../schema/value.ts';
 import { maskLogins } from '../../source/diagnostics/logins.ts';
-import { ScalarNode, type MapNode } from '../../source/yaml/nodes.ts';
-import type { Problems } from '../../source/diagnostics/problems.ts';
 import { suggest } from '../../util/suggest.ts';
 import { joinWords, quote } from '../../util/wording.ts';
-import { deployedStages, deployField, findOldDeploy, retryField } from '../shared/deployed-stages.ts';
+import { deployedStages, deployField, retryField } from '../shared/deployed-stages.ts';
 import { runDeployed } from '../shared/deployed-step.ts';
 import { described, output } from '../shared/enabling.ts';
 import {
@@ -25,6 +23,7 @@ import { Launcher } from '../shared/launch/launcher.ts';
 import { refuseUnsupportedResources, resourcesOf } from '../shared/resources.ts';
 import { canCancel, deployPlugin } from './deploy-plugin.ts';
 import { readSchema } from './read-schema.ts';
+import { SHORT_FORMS } from './short-forms.ts';
 
 const SETTINGS = t.settings('PluginStep', {
   plugin: t.settings('Plugin', {
@@ -52,7 +51,7 @@ export function pluginProvider(
     kind: 'plugin',
     stages: STAGES,
     settings: SETTINGS,
-    findOldSyntax: (step, problems) => [...findBarePlugin(step, problems), ...findOldDeploy(step, problems)],
+    shortForms: SHORT_FORMS,
     async load(values, context) {
       const { plugin, step: stepId } = toNative(SETTINGS, values);
       const type = plugin.deployment_type;
@@ -110,19 +109,6 @@ export function pluginProvider(
       return definition;
     },
   };
-}
-
-function findBarePlugin(step: MapNode, problems: Problems): string[] {
-  const plugin = step.get('plugin');
-  if (!(plugin instanceof ScalarNode) || plugin.isNull || plugin.tag) return [];
-  const src = /^[\w./:@-]*\w$/.test(plugin.text) ? plugin.text : JSON.stringify(plugin.text);
-  problems.error(
-    'old-syntax',
-    '"plugin" is now a map, and not the name of an image',
-    plugin,
-    `write plugin: {deployment_type: image, src: ${src}}`,
-  );
-  return ['plugin'];
 }
 
 async function loadSchema(

@@ -3,10 +3,9 @@ import type { Deployer } from '../../deployers/deployer.ts';
 import type { Field, Stage } from '../../engine/provider.ts';
 import * as t from '../../schema/declare.ts';
 import { UNKNOWN, type OutputSchema } from '../../schema/types.ts';
-import { MapNode } from '../../source/yaml/nodes.ts';
-import type { Problems } from '../../source/diagnostics/problems.ts';
+import type { MapNode } from '../../source/yaml/nodes.ts';
 import { described, enablingStages, output, WAIT_FOR } from './enabling.ts';
-import { DEPLOYER_NAME, settingsType, writtenDeployerName } from './launch/deployments.ts';
+import { settingsType, writtenDeployerName } from './launch/deployments.ts';
 import { RESOURCES } from './resources.ts';
 import { retryType } from './retry.ts';
 import { DURATION } from './duration.ts';
@@ -25,20 +24,6 @@ export async function deployField(step: MapNode, deployers: readonly Deployer[])
   return {
     deploy: { ...DEPLOY, type: await settingsType(deployers, (each) => written.tag !== undefined || each === name) },
   };
-}
-
-export function findOldDeploy(step: MapNode, problems: Problems): string[] {
-  const deploy = step.get('deploy');
-  const old = deploy instanceof MapNode && !deploy.entries.has(DEPLOYER_NAME) ? deploy.entries.get('type') : undefined;
-  if (!old) return [];
-  const name = 'text' in old.value ? old.value.text : 'podman';
-  problems.error(
-    'old-syntax',
-    `a deployer's "type" is now called "${DEPLOYER_NAME}"`,
-    old.key,
-    `write ${DEPLOYER_NAME}: ${name}`,
-  );
-  return ['deploy'];
 }
 
 export function deployedStages(own: {

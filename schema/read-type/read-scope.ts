@@ -60,7 +60,7 @@ function toSizes({ min, max }: { min?: bigint; max?: bigint }): { min: number | 
 export class ScopeReader {
   readonly links: NamespaceLink[] = [];
   #refs: [RefType, SchemaCursor][] = [];
-  readonly #oneOfs: [OneOfType, SchemaCursor][] = [];
+  readonly #oneOfs: [OneOfType & { inlined: boolean }, SchemaCursor][] = [];
 
   outerScope(at: SchemaCursor | undefined): ScopeType | UnknownType {
     at?.read(OUTER_SCOPE);
@@ -70,6 +70,8 @@ export class ScopeReader {
   /** Call it once `links` are resolved, since a one-of's member may be one of them. */
   checkOneOfs(): void {
     for (const [type, at] of this.#oneOfs.splice(0)) {
+      // Python SDK 0.13 inlines discriminators without saying so.
+      if (!at.child('discriminator_inlined')) type.inlined = isDeclaredByAll(type);
       for (const [key, member] of type.members) checkMember(type, key, member, at);
     }
   }
@@ -161,7 +163,8 @@ export class ScopeReader {
       const hint =
         suggest(FAMILIAR_NAMES.get(name) ?? name, Object.keys(TYPES)) ??
         `the types are ${Object.keys(TYPES).join(', ')}`;
-      written.error('invalid-schema', `must name a type, not ${quote(name)}`, written.range, hint);
+      const rule = name === '' ? 'must name a type' : `must name a type, not ${quote(name)}`;
+      written.error('invalid-schema', rule, name === '' ? written.owner : written.range, hint);
     }
     return undefined;
   }
@@ -261,6 +264,11 @@ export class ScopeReader {
   }
 }
 
+function isDeclaredByAll({ members, discriminator }: OneOfType): boolean {
+  const objects = [...members.values()].map(resolve).filter((member) => member.kind === 'object');
+  return objects.length > 0 && objects.every(({ properties }) => properties.has(discriminator));
+}
+
 function checkMember(
   { kind, discriminator, inlined }: OneOfType,
   key: Key,
@@ -275,7 +283,12 @@ function checkMember(
   const option = `its option ${describeValue(key)}`;
   if (!inlined && declared) {
     const rule = `does not inline its discriminator, so ${option} cannot declare ${quote(discriminator)}`;
-    at.error('invalid-schema', rule, place, 'set discriminator_inlined: true, or remove that property');
+    at.error(
+      'invalid-schema',
+      rule,
+      place,
+      `remove that property, or set discriminator_inlined: true and declare it in every option`,
+    );
   } else if (inlined && ![wanted, `enum_${wanted}`, 'unknown'].includes(declared?.kind ?? '')) {
     at.error(
       'invalid-schema',

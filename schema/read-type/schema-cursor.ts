@@ -3,7 +3,7 @@ import type { Range } from '../../source/source-file.ts';
 import * as t from '../declare.ts';
 import { pathStep } from '../print/describe.ts';
 import { toNative } from '../plain.ts';
-import { entriesOf, isNull, keyRangeOf, rangeOf, scalarOf, type Raw } from '../read-value/raw.ts';
+import { entriesOf, isNull, keyRangeOf, rangeOf, scalarOf, writtenStep, type Raw } from '../read-value/raw.ts';
 import { readValue } from '../read-value/read-value.ts';
 import { UNKNOWN } from '../types.ts';
 import type { Key, ValueMap } from '../value.ts';
@@ -74,6 +74,8 @@ export class SchemaCursor {
   }
 
   #at(key: Key, raw: Raw): SchemaCursor {
-    return new SchemaCursor(raw, this.subject + pathStep(key), keyRangeOf(this.raw, key), this.#options);
+    const step = writtenStep(key, raw);
+    const subject = step === undefined ? this.subject : this.subject + pathStep(step);
+    return new SchemaCursor(raw, subject, keyRangeOf(this.raw, key), this.#options);
   }
 }

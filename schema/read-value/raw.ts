@@ -58,6 +58,12 @@ export function keyRangeOf(raw: Raw, key: Key): Range | undefined {
   return raw instanceof MapNode ? raw.entries.get(String(key))?.key : undefined;
 }
 
+/** The step by which messages reach `raw` from its parent. There is none if the user wrote no such level. */
+export function writtenStep<S>(step: S, raw: Raw): S | string | undefined {
+  const written = isNode(raw) ? raw.writtenAs : undefined;
+  return written === '' ? undefined : (written ?? step);
+}
+
 export function isNull(raw: Raw): boolean {
   return raw === null || (raw instanceof ScalarNode && raw.isNull && !raw.tag);
 }

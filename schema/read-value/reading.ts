@@ -3,7 +3,7 @@ import { isNode, type Node } from '../../source/yaml/nodes.ts';
 import type { DiagnosticCode, Problems } from '../../source/diagnostics/problems.ts';
 import { conceal, type Range } from '../../source/source-file.ts';
 import { pathStep } from '../print/describe.ts';
-import { itemsOf, rangeOf, scalarOf, type Raw } from './raw.ts';
+import { itemsOf, rangeOf, scalarOf, writtenStep, type Raw } from './raw.ts';
 import { describeScalar, type Refusal } from './read-scalar.ts';
 import { holdsSecret } from '../secrets.ts';
 import type { Property, Type } from '../types.ts';
@@ -34,7 +34,7 @@ export interface ReadOptions {
 
 export abstract class Reading {
   readonly options: ReadOptions;
-  readonly path: (Key | number)[] = [];
+  readonly path: (Key | number | undefined)[] = [];
   /** The key, or else the nearest known place, of the value being read. */
   owner: Range | undefined;
   insideSecret = false;
@@ -54,7 +54,7 @@ export abstract class Reading {
   readAt(step: Key | number, place: Range | undefined, type: Type, raw: Raw): Value | undefined {
     const { owner } = this;
     this.owner = place ?? owner;
-    this.path.push(step);
+    this.path.push(writtenStep(step, raw));
     const value = this.read(type, raw);
     this.path.pop();
     this.owner = owner;
@@ -62,7 +62,7 @@ export abstract class Reading {
   }
 
   subject(...more: Key[]): string {
-    const steps = [...this.path, ...more].map(pathStep);
+    const steps = [...this.path, ...more].filter((step) => step !== undefined).map(pathStep);
     if (steps.length > 12) steps.splice(6, steps.length - 10, '…');
     return this.options.subject + steps.join('');
   }

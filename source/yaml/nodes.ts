@@ -11,6 +11,11 @@ export abstract class BaseNode implements Range {
   readonly start: number;
   readonly end: number;
   tag: Tag | undefined = undefined;
+  /**
+   * The key that messages call it by, if it was moved from where it was written; empty if it has no key of its own.
+   * It is only declared, so that the nodes of large files do not grow by it.
+   */
+  declare readonly writtenAs?: string;
 
   constructor(file: SourceFile, start: number, end: number) {
     this.file = file;

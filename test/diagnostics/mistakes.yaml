@@ -6,7 +6,7 @@
     workflow.yaml:1:1: error: the workflow is empty
        1 |
          | ^
-       it needs the keys "version", "input", "steps" and "outputs"
+       it needs at least the key "steps"
     (WorkflowError)
 
 - name: a misspelt top-level key
@@ -18,16 +18,6 @@
        23 | ouputs:
           | ^^^^^^
        did you mean "outputs"?
-    (WorkflowError)
-
-- name: no version
-  change:
-    "version: v0.2.0\n": ""
-  says: |
-    workflow.yaml:1:1: error: the workflow has no "version"
-       1 | input:
-         | ^^^^^
-       add this line: version: v0.2.0
     (WorkflowError)
 
 - name: a version without its v
@@ -51,27 +41,11 @@
        1 | version: v0.1.0
          |          ^^^^^^
        write version: v0.2.0
-    workflow.yaml:15:13: error: "plugin" is now a map, and not the name of an image
-       15 |     plugin: quay.io/arcalot/example:0.1
-          |             ^^^^^^^^^^^^^^^^^^^^^^^^^^^
-       write plugin: {deployment_type: image, src: quay.io/arcalot/example:0.1}
-    workflow.yaml:16:14: error: a deployer's "type" is now called "deployer_name"
+    workflow.yaml:16:14: warning: a deployer's "type" is now called "deployer_name"
        16 |     deploy: {type: podman}
           |              ^^^^
        write deployer_name: podman
-    (WorkflowError)
-
-- name: no input
-  files:
-    workflow.yaml: |
-      version: v0.2.0
-      steps: {a: {kind: dummy, name: x}}
-      outputs: {success: {done: yes}}
-  says: |
-    workflow.yaml:1:1: error: the workflow lacks the required field "input"
-       1 | version: v0.2.0
-         | ^^^^^^^
-       if it takes none, write input: {root: Input, objects: {Input: {id: Input, properties: {}}}}
+    warning: the steps that use quay.io/arcalot/example:0.1 are checked further once the errors above are fixed
     (WorkflowError)
 
 - name: steps as a list
@@ -699,11 +673,10 @@
   change:
     "type_id: integer": "type_id: int"
   says: |
-    workflow.yaml:9:33: error: input.objects.Input.properties.count.type.type_id must name a type, not "int"
+    workflow.yaml:9:33: warning: the type "int" is now called "integer"
        9 |         count: {type: {type_id: int, min: 1}, required: false, default: 1}
          |                                 ^^^
-       did you mean "integer"?
-    (WorkflowError)
+       write type_id: integer
 
 - name: type_id without type
   change:
@@ -876,7 +849,7 @@
 
 - name: independent mistakes, and none that follows from them
   change:
-    "type_id: integer": "type_id: int"
+    "type_id: integer": "type_id: intger"
     "src: example": "src: exmaple"
     "step: wait": |-
       step: wait
@@ -887,9 +860,9 @@
   input: |
     ratio: high
   says: |
-    workflow.yaml:9:33: error: input.objects.Input.properties.count.type.type_id must name a type, not "int"
-       9 |         count: {type: {type_id: int, min: 1}, required: false, default: 1}
-         |                                 ^^^
+    workflow.yaml:9:33: error: input.objects.Input.properties.count.type.type_id must name a type, not "intger"
+       9 |         count: {type: {type_id: intger, min: 1}, required: false, default: 1}
+         |                                 ^^^^^^
        did you mean "integer"?
     workflow.yaml:15:45: error: cannot load the plugin exmaple: there is no built-in plugin "exmaple"; did you mean "example"?
        15 |     plugin: {deployment_type: builtin, src: exmaple}
@@ -1027,11 +1000,10 @@
     deployer:
       type: podman
   says: |
-    config.yaml:1:1: error: "deployer" is now "deployers", with an entry for each deployment type
+    config.yaml:1:1: warning: "deployer" is now "deployers", with an entry for each deployment type
        1 | deployer:
          | ^^^^^^^^
        write deployers: {image: {deployer_name: podman}}
-    (ConfigError)
 
 - name: a misspelt log level
   config: |

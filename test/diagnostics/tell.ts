@@ -41,6 +41,7 @@ export async function tell({ change = {}, files = {}, input, config, set }): Pro
   const said = [];
   try {
     const engine = await createEngine(yamlText(config ?? '', 'config.yaml'), { env: { PATH: '' }, allowedDeployers });
+    said.push(...engine.warnings.map((warning) => renderDiagnostic(warning)));
     await engine
       .run('workflow.yaml', input && yamlText(input, 'input.yaml'), {
         files: { 'workflow.yaml': workflow, ...files },

@@ -1,0 +1,34 @@
+// What GitHub Actions, GitLab CI, Compose, Argo, Kubernetes and JSON Schema call the things that we have too.
+
+export interface Habit {
+  /** Our key. The hint is given only on a step whose kind has it. */
+  readonly key: string;
+  readonly example: string;
+}
+
+function habits(...rows: [theirs: string[], key: string, example: string][]): ReadonlyMap<string, Habit> {
+  return new Map(rows.flatMap(([theirs, key, example]) => theirs.map((name) => [name, { key, example }] as const)));
+}
+
+export const STEP_HABITS = habits(
+  [['depends_on', 'dependsOn', 'dependencies', 'depends'], 'needs', '[STEP]'],
+  [['environment', 'variables'], 'env', '{NAME: VALUE}'],
+  [['script'], 'run', 'echo hello'],
+  [['args'], 'command', '[ARGUMENT, …]'],
+  [['if', 'when'], 'enabled', '!expr $.input.NAME'],
+  [['healthcheck', 'readinessProbe'], 'ready', '{command: [PROGRAM, …]}'],
+  [['with', 'arguments'], 'input', '{NAME: VALUE}'],
+  [['uses'], 'plugin', 'IMAGE'],
+  [['withItems', 'with_items'], 'items', '[ITEM, …]'],
+  [['strategy'], 'matrix', '{NAME: [VALUE, …]}'],
+  [['timeout-minutes'], 'timeout', '10m'],
+  [['retries', 'retryStrategy'], 'retry', '{attempts: 3}'],
+);
+
+/** Keys of a short property. */
+export const SCHEMA_HABITS: ReadonlyMap<string, string> = new Map([
+  ['type_id', 'type'],
+  ['additionalProperties', 'values'],
+  ...['minimum', 'minLength', 'minItems'].map((name) => [name, 'min'] as const),
+  ...['maximum', 'maxLength', 'maxItems'].map((name) => [name, 'max'] as const),
+]);
