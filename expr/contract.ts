@@ -20,9 +20,15 @@ export interface Expression {
   readonly evaluate: (root: ValueMap) => Value;
 }
 
-/** The names with which a path from `$` begins, up to its first computed key. */
+/** In a path, it stands for `[*]`, an index or a computed key: any of the items or entries may be read. */
+export const WILDCARD: unique symbol = Symbol('[*]');
+
+/** A path from `$`. The span is that of `path`. */
 export interface Reference extends Span {
+  /** The names with which it begins, up to its first wildcard. */
   readonly path: readonly string[];
+  /** All of it. The expression reads nothing but the values that this leads to. */
+  readonly fullPath: readonly (string | typeof WILDCARD)[];
 }
 
 export interface Mistake extends Span {

@@ -1,6 +1,7 @@
 export { compileExpression } from './compile/compile.ts';
 export {
   EvaluationError,
+  WILDCARD,
   type Environment,
   type Expression,
   type ExpressionFunction,
@@ -8,3 +9,4 @@ export {
   type Reference,
 } from './contract.ts';
 export { standardFunctions } from './functions/functions.ts';
+export { toFloat } from './functions/numbers.ts';

@@ -2,6 +2,8 @@ import { RE2JS } from 're2js';
 
 export interface Pattern {
   test(text: string): boolean;
+  /** For each match, its first group, or all of it if the pattern has no group. A group that took no part is empty. */
+  captures(text: string): Iterable<string>;
 }
 
 const CACHE_SIZE = 500;
@@ -21,7 +23,13 @@ export function compilePattern(source: string): Pattern {
 function compile(source: string): Pattern {
   try {
     const expression = RE2JS.compile(source);
-    return { test: (text) => expression.matcher(text).find() };
+    return {
+      test: (text) => expression.matcher(text).find(),
+      *captures(text) {
+        const matcher = expression.matcher(text);
+        while (matcher.find()) yield matcher.group(Math.min(1, expression.groupCount())) ?? '';
+      },
+    };
   } catch (error) {
     const reason = /\(\?<?[=!]/.test(source) ? 'RE2 has no lookaround' : (error as Error).message;
     throw new Error(reason.replace(/^error parsing regexp: /, ''), { cause: error });

@@ -35,6 +35,20 @@ export function getProperty(value: Value, type: ObjectType, name: string, site: 
   throw failure(site, `has no value for its ${noun} ${quote(name)}`, isOptional);
 }
 
+/** Applies the rest of a path to each item of a list. A failure says at which item it was. */
+export function mapItems(value: Value, site: Site, get: (item: Value) => Value): Value[] {
+  if (!Array.isArray(value)) throw failure(site, `must be a list, not ${describeValue(value)}`);
+  return value.map((item, index) => {
+    try {
+      return get(item);
+    } catch (cause) {
+      if (!(cause instanceof EvaluationError)) throw cause;
+      const message = `${cause.message}, at index ${index} of ${label(site.text, site.owner)}`;
+      throw new EvaluationError(message, cause, { absent: cause.absent, cause });
+    }
+  });
+}
+
 export function getItem(value: Value, index: Value, site: Site): Value {
   if (!Array.isArray(value)) throw failure(site, `must be a list, not ${describeValue(value)}`);
   if (typeof index !== 'bigint') {
@@ -52,7 +66,7 @@ function asKey(key: Value, site: Site): Key {
 }
 
 /** The key as a plugin may have sent it: an integer for text, or text for an integer. */
-function otherSpelling(key: Key): Key {
+export function otherSpelling(key: Key): Key {
   if (typeof key === 'bigint') return String(key);
   return /^(?:0|-?[1-9]\d{0,18})$/.test(key) ? BigInt(key) : key;
 }

@@ -1,14 +1,15 @@
-import { mismatch } from '../../schema/compatibility.ts';
-import { describeType } from '../../schema/print/describe.ts';
 import { resolve, UNKNOWN, type Type } from '../../schema/types.ts';
-import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
+import type { Value, ValueMap } from '../../schema/value.ts';
+import { messageOf } from '../../util/errors.ts';
 import { suggest } from '../../util/suggest.ts';
-import { joinWords, quote } from '../../util/wording.ts';
-import type { Call, Node } from '../syntax/ast.ts';
-import { hintToConvert } from './compile-operators.ts';
-import { failed, type Context } from './context.ts';
+import { count, joinWords, quote } from '../../util/wording.ts';
 import { EvaluationError, type Expression, type ExpressionFunction } from '../contract.ts';
-import { converting, kindOfValue, readAs, scalarKind } from './scalars.ts';
+import { ArgumentError, isGeneric, type Instance } from '../functions/generic.ts';
+import type { Call } from '../syntax/ast.ts';
+import { compileArgument, compileGenericArgument, describeParameter, type CompiledArgument } from './arguments.ts';
+import { compileConditional, CONDITIONAL } from './compile-conditional.ts';
+import { failed, type Context } from './context.ts';
+import { kindOfValue } from './scalars.ts';
 
 /** What other languages call things that exist here. */
 const HINTS_BY_NAME = new Map(
@@ -16,9 +17,16 @@ const HINTS_BY_NAME = new Map(
     not: 'for "not", write "!"',
     pow: 'for a power, write "^"',
     concat: 'join text with "+"',
-    'str string toString': 'use intToString, floatToString or boolToString',
-    'int toInt parseInt': 'use stringToInt or floatToInt',
-    'float toFloat parseFloat': 'use stringToFloat or intToFloat',
+    'str string': 'did you mean "toString"?',
+    'int parseInt': 'did you mean "toInt"?',
+    'float number parseFloat': 'did you mean "toFloat"?',
+    'len size count': 'did you mean "length"?',
+    'avg average': 'did you mean "mean"?',
+    'filter select': 'did you mean "where"?',
+    strip: 'did you mean "trim"?',
+    'includes has': 'did you mean "contains"?',
+    'json parseJson': 'did you mean "fromJson"?',
+    map: 'to take a field of each item, write LIST[*].FIELD',
     split: 'did you mean "splitString"?',
     'env getenv getEnv': 'did you mean "getEnvVar"?',
     'upper toUpperCase': 'did you mean "toUpper"?',
@@ -26,84 +34,71 @@ const HINTS_BY_NAME = new Map(
   }).flatMap(([names, hint]) => names.split(' ').map((name) => [name, hint] as const)),
 );
 
-function messageOf(error: unknown): string {
-  return typeof error === 'object' && error !== null && 'message' in error ? String(error.message) : String(error);
-}
-
-function isValue(result: unknown): boolean {
-  return kindOfValue(result as Value) !== undefined || Array.isArray(result) || isMap(result);
-}
-
-/** Whether a value plainly fits, so that it need not be read, and copied, for a parameter. */
-function plainlyFits(parameter: Type, value: Value): boolean {
-  if (parameter.kind === 'any') return true;
-  if (parameter.kind === 'list') {
-    return Array.isArray(value) && parameter.items.kind === 'any' && !parameter.min && parameter.max === undefined;
-  }
-  return parameter.kind === kindOfValue(value) && Object.keys(parameter).length === 1;
-}
-
-function checkArgument(subject: string, node: Node, type: Type, parameter: Type, context: Context): void {
-  const reason = mismatch(type, parameter);
-  if (reason === undefined) return;
-  const [wanted, found] = [describeType(parameter), describeType(type)];
-  const isAlike = (scalarKind(type) ?? resolve(type).kind) === (scalarKind(parameter) ?? resolve(parameter).kind);
-  const message = isAlike ? `${subject} does not fit: ${reason}` : `${subject} must be ${wanted}, not ${found}`;
-  context.refuse('type-mismatch', message, node, hintToConvert(type, parameter, node));
-}
-
-function resultType({ returns }: ExpressionFunction, types: readonly Type[], node: Call, context: Context): Type {
-  if (typeof returns !== 'function') return returns;
-  if (types.some((type) => resolve(type).kind === 'unknown')) return UNKNOWN;
+/** Works out what a function gives for these arguments, or reports why it refuses them. */
+function instantiate(
+  callee: ExpressionFunction,
+  args: readonly CompiledArgument[],
+  node: Call,
+  context: Context,
+): Instance {
+  const call = (...values: Value[]): Value => callee.call(...values);
+  const { returns } = callee;
+  const types: Type[] = args.map(({ type }) => type);
   try {
-    return returns(types);
+    if (isGeneric(callee)) {
+      return callee.instantiate(
+        args.map(({ type, node: arg }) => ({
+          type,
+          literal: arg.kind === 'constant' && typeof arg.value === 'string' ? arg.value : undefined,
+        })),
+      );
+    }
+    if (typeof returns !== 'function') return { returns, call };
+    return { returns: types.some((type) => resolve(type).kind === 'unknown') ? UNKNOWN : returns(types), call };
   } catch (error) {
-    return context.refuse('wrong-arguments', `${node.callee.name}: ${messageOf(error)}`, node).type;
+    const { index = -1, hint = undefined } = error instanceof ArgumentError ? error : {};
+    context.refuse('wrong-arguments', `${node.callee.name}: ${messageOf(error)}`, node.args[index] ?? node, hint);
+    return { returns: UNKNOWN, call };
   }
 }
 
 export function compileCall(node: Call, context: Context): Expression {
   const { name } = node.callee;
-  const args = node.args.map((arg) => ({ node: arg, expression: context.compile(arg) }));
+  const args = node.args.map((arg, index): CompiledArgument => {
+    const subject = `${node.args.length === 1 ? 'the argument' : `argument ${index + 1}`} of ${name}`;
+    return { ...context.compile(arg), node: arg, subject };
+  });
   const callee = context.functions.get(name);
   if (!callee) {
     const hint = HINTS_BY_NAME.get(name) ?? suggest(name, context.functions.keys());
     return context.refuse('unknown-function', `there is no function ${quote(name)}`, node.callee, hint);
   }
   const { parameters } = callee;
-  const refused = failed(typeof callee.returns === 'function' ? UNKNOWN : callee.returns);
+  const refused = failed(typeof callee.returns === 'function' || isGeneric(callee) ? UNKNOWN : callee.returns);
   if (args.length !== parameters.length) {
-    const count = parameters.length === 1 ? '1 argument' : `${parameters.length} arguments`;
-    const hint = parameters.length > 0 ? `it takes ${joinWords(parameters.map(describeType), 'and')}` : undefined;
-    context.refuse('wrong-arguments', `${name} takes ${count}, but is given ${args.length}`, node, hint);
+    const message = `${name} takes ${count(parameters.length, 'argument')}, but is given ${args.length}`;
+    const hint = parameters.length > 0 ? `it takes ${joinWords(parameters.map(describeParameter), 'and')}` : undefined;
+    context.refuse('wrong-arguments', message, node, hint);
     return refused;
   }
+  if (callee === CONDITIONAL) return compileConditional(node, args, context);
 
-  const { text, mistakes } = context;
-  const mistakesBefore = mistakes.length;
-  const readers = args.map(({ node: arg, expression }, index) => {
-    const parameter = parameters[index] ?? UNKNOWN;
-    const subject = `${args.length === 1 ? 'the argument' : `argument ${index + 1}`} of ${name}`;
-    checkArgument(subject, arg, expression.type, parameter, context);
-    const evaluate = converting(expression, text, arg);
-    return (root: ValueMap): Value => {
-      const value = evaluate(root);
-      return plainlyFits(parameter, value) ? value : readAs(parameter, value, subject, arg);
-    };
-  });
-  if (mistakes.length > mistakesBefore) return refused;
+  const mistakesBefore = context.mistakes.length;
+  const compile = isGeneric(callee) ? compileGenericArgument : compileArgument;
+  const readers = args.map((arg, index) => compile(arg, parameters[index] ?? UNKNOWN, context));
+  if (context.mistakes.length > mistakesBefore) return refused;
 
+  const instance = instantiate(callee, args, node, context);
   const evaluate = (root: ValueMap): Value => {
     const values = readers.map((read) => read(root));
     let result: Value;
     try {
-      result = callee.call(...values);
+      result = instance.call(...values);
     } catch (cause) {
       throw new EvaluationError(`${name}: ${messageOf(cause)}`, node, { cause });
     }
-    if (isValue(result)) return result;
+    if (isGeneric(callee) || kindOfValue(result) !== undefined) return result;
     throw new EvaluationError(`${name} must return a string, bigint, number, boolean, array or Map`, node);
   };
-  const types = args.map(({ expression }) => expression.type);
-  return { type: resultType(callee, types, node, context), evaluate };
+  return { type: instance.returns, evaluate };
 }

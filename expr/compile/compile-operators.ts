@@ -6,13 +6,20 @@ import type { BinaryOperator, ChainNode, Link, Node, UnaryNode } from '../syntax
 import { failed, type Context } from './context.ts';
 import { EvaluationError, type Expression } from '../contract.ts';
 import { OPERATIONS, overflow, type Operation } from './operators.ts';
-import { converting, kindOfValue, scalarKind, SCALARS, type ScalarKind } from './scalars.ts';
+import { converting, kindOfValue, scalarKind, SCALARS, type Kind } from './scalars.ts';
 
 const ARITHMETIC = new Set<BinaryOperator>(['+', '-', '*', '/', '%', '^']);
 /** The value of the left side that settles the result. */
 const SHORT_CIRCUITS: Partial<Record<BinaryOperator, boolean>> = { '&&': false, '||': true };
 /** Where a conversion could go either way, these lose nothing. */
 const CONVERSION_TARGETS = ['string', 'float', 'integer', 'bool'] as const;
+
+const FROM_ANY: Partial<Record<Type['kind'], string>> = {
+  float: 'toFloat(…)',
+  integer: 'toInt(…)',
+  string: 'toString(…)',
+  bool: 'stringToBool(toString(…))',
+};
 
 function isUnknown(type: Type): boolean {
   return resolve(type).kind === 'unknown';
@@ -25,7 +32,8 @@ function operandsMessage(operator: BinaryOperator, left: string, right: string):
 
 /** How to give a value of the type `from`, written as `node`, the type `to`. */
 export function hintToConvert(from: Type, to: Type, node: Node | undefined): string | undefined {
-  if (from.kind === 'any') return 'a value of the type "any" can only be passed on; declare its type in the schema';
+  if (from.kind === 'any')
+    return `convert it with ${FROM_ANY[to.kind] ?? 'toFloat, toInt or toString'}, or declare its type in the schema`;
   if (node?.kind === 'number' && from.kind === 'integer' && to.kind === 'float') return `write ${node.text}.0`;
   return conversionHint(from, to);
 }
@@ -46,8 +54,9 @@ function operandsHint(
   return undefined;
 }
 
-function operationFor(operator: BinaryOperator, left?: ScalarKind, right?: ScalarKind): Operation<Value> | undefined {
-  return left && left === right ? (OPERATIONS[operator][left] as Operation<Value> | undefined) : undefined;
+function operationFor(operator: BinaryOperator, left?: Kind, right?: Kind): Operation<Value> | undefined {
+  if (!left || left !== right || left === 'list' || left === 'map') return undefined;
+  return OPERATIONS[operator][left] as Operation<Value> | undefined;
 }
 
 /** For operands whose types are known only once they are there. */

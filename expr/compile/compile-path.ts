@@ -3,12 +3,13 @@ import { resolve, UNKNOWN, type ListType, type MapType, type ObjectType, type Ty
 import type { Value, ValueMap } from '../../schema/value.ts';
 import { nearest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
-import { getEntry, getItem, getProperty, getUntyped, type Site } from './access.ts';
-import type { Accessor, Name, PathNode } from '../syntax/ast.ts';
+import { getEntry, getItem, getProperty, getUntyped, mapItems, type Site } from './access.ts';
+import type { Accessor, Name, PathNode, Subscript } from '../syntax/ast.ts';
 import { compileCall } from './compile-call.ts';
 import { hintToConvert } from './compile-operators.ts';
 import { failed, label, type Context } from './context.ts';
-import { mistake, type Expression, type Mistake, type Span } from '../contract.ts';
+import { isUntyped } from '../functions/generic.ts';
+import { mistake, WILDCARD, type Expression, type Mistake, type Span } from '../contract.ts';
 import { choicesIn, unknownBareName, unknownMember } from './name-mistakes.ts';
 import { converting, scalarKind, SCALARS } from './scalars.ts';
 import { bracketsHint, hyphenMistake, wordAt } from '../syntax/syntax-mistakes.ts';
@@ -16,18 +17,27 @@ import { bracketsHint, hyphenMistake, wordAt } from '../syntax/syntax-mistakes.t
 /** One `.name` or `[key]` of a path. */
 interface Access extends Site {
   readonly path: PathNode;
-  readonly accessor: Accessor;
+  readonly accessor: Name | Subscript;
   readonly key: Expression;
 }
 
+type Getter = (value: Value, root: ValueMap) => Value;
+
 interface Step {
   readonly type: Type;
-  readonly get: (value: Value, root: ValueMap) => Value;
+  readonly get: Getter;
+}
+
+/** The accessors that follow a path's head, or one of its `[*]`. */
+interface Stretch {
+  readonly wildcard?: Site;
+  readonly getters: Getter[];
 }
 
 /** The name in `.name` or `["name"]`. */
 function literalName(accessor: Accessor): string | undefined {
   if (accessor.kind === 'name') return accessor.name;
+  if (accessor.kind === 'wildcard') return undefined;
   const { key } = accessor;
   return key.kind === 'constant' && typeof key.value === 'string' ? key.value : undefined;
 }
@@ -68,7 +78,7 @@ function intoCollection(type: ListType | MapType, access: Access, context: Conte
   if (accessor.kind === 'name') {
     const word = wordAt(text, at.start);
     const message = `${label(text, owner)} is ${describeType(type)}, so it has no field ${quote(word)}`;
-    const hint = isList ? 'pick an item with brackets, such as [0]' : bracketsHint(word);
+    const hint = isList ? 'pick an item with brackets, such as [0], or every item with [*]' : bracketsHint(word);
     return mistake('type-mismatch', message, { start: at.start, end: at.start + word.length }, hint);
   }
   const wanted = isList ? 'integer' : scalarKind(type.keys);
@@ -101,16 +111,30 @@ function compileAccess(declared: Type, access: Access, context: Context): Step |
   return mistake('type-mismatch', `${subject}, so it has no ${part}`, at);
 }
 
+/** The type of the items that a `[*]` goes through. */
+function compileWildcard(declared: Type, { text, owner, at }: Site): Type | Mistake {
+  const type = resolve(declared);
+  if (type.kind === 'list') return type.items;
+  if (isUntyped(type)) return type;
+  return mistake('type-mismatch', `${label(text, owner)} is ${describeType(type)}, but [*] needs a list`, at);
+}
+
 function addReference({ accessors, start }: PathNode, context: Context): void {
-  const path: string[] = [];
-  let end = start + 1;
-  for (const accessor of accessors) {
-    const name = literalName(accessor);
-    if (name === undefined) break;
-    path.push(name);
-    end = accessor.end;
+  const fullPath = accessors.map((accessor) => literalName(accessor) ?? WILDCARD);
+  const length = fullPath.includes(WILDCARD) ? fullPath.indexOf(WILDCARD) : fullPath.length;
+  const path = fullPath.slice(0, length) as string[];
+  context.references.push({ path, fullPath, start, end: accessors[length - 1]?.end ?? start + 1 });
+}
+
+/** Each `[*]` replaces the values reached so far by all their items, so the result is one flat list. */
+function follow(origin: Value, stretches: readonly Stretch[], root: ValueMap): Value {
+  let values = [origin];
+  for (const { wildcard, getters } of stretches) {
+    const get = (start: Value): Value => getters.reduce((value, getter) => getter(value, root), start);
+    if (stretches.length === 1) return get(origin);
+    values = wildcard ? values.flatMap((list) => mapItems(list, wildcard, get)) : values.map(get);
   }
-  context.references.push({ path, start, end });
+  return values;
 }
 
 export function compilePath(path: PathNode, context: Context): Expression {
@@ -118,34 +142,41 @@ export function compilePath(path: PathNode, context: Context): Expression {
   const { text } = context;
   const origin: Expression =
     typeof head === 'string' ? { type: context.root, evaluate: (root) => root } : compileCall(head, context);
-  const getters: Step['get'][] = [];
+  const stretches: Stretch[] = [{ getters: [] }];
   let { type } = origin;
   let end = typeof head === 'string' ? start + (head === 'root' ? 1 : 0) : head.end;
-  let isSound = true;
+  const faults: (Mistake | undefined)[] = [];
+  const refuse = (fault: Mistake | undefined): Type => {
+    faults.push(fault);
+    if (fault) context.mistakes.push(fault);
+    context.misreadUntil = Math.max(context.misreadUntil, fault?.end ?? 0);
+    return UNKNOWN;
+  };
   for (const accessor of path.accessors) {
+    const owner = { start, end };
+    end = accessor.end;
+    if (accessor.kind === 'wildcard') {
+      const wildcard = { text, owner, at: accessor };
+      const items = compileWildcard(type, wildcard);
+      type = 'code' in items ? refuse(items) : items;
+      stretches.push({ wildcard, getters: [] });
+      continue;
+    }
     const key: Expression =
       accessor.kind === 'name'
         ? { type: SCALARS.string, evaluate: () => accessor.name }
         : context.compile(accessor.key);
     const at = accessor.kind === 'name' ? accessor : accessor.key;
-    const step = compileAccess(type, { text, owner: { start, end }, at, path, accessor, key }, context);
+    const step = compileAccess(type, { text, owner, at, path, accessor, key }, context);
     if (step && 'get' in step) {
-      getters.push(step.get);
+      stretches.at(-1)?.getters.push(step.get);
       type = step.type;
-    } else {
-      if (step) context.mistakes.push(step);
-      context.misreadUntil = Math.max(context.misreadUntil, step?.end ?? 0);
-      isSound = false;
-      type = UNKNOWN;
-    }
-    end = accessor.end;
+    } else type = refuse(step);
   }
-  if (!isSound) return failed();
+  if (faults.length > 0) return failed();
   if (typeof head === 'string') addReference(path, context);
-  const evaluate = (root: ValueMap): Value => {
-    let value = origin.evaluate(root);
-    for (const get of getters) value = get(value, root);
-    return value;
+  return {
+    type: stretches.length > 1 && type.kind !== 'unknown' ? { kind: 'list', items: type } : type,
+    evaluate: (root) => follow(origin.evaluate(root), stretches, root),
   };
-  return { type, evaluate };
 }

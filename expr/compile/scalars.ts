@@ -1,11 +1,14 @@
 // Plugins' data arrives as it was sent, so a value need not have its declared type until it is used here.
 import { tryRead } from '../../schema/read-value/read-value.ts';
-import type { Type } from '../../schema/types.ts';
-import type { Value } from '../../schema/value.ts';
+import { resolve, type Type } from '../../schema/types.ts';
+import { isMap, type Value } from '../../schema/value.ts';
 import { label } from './context.ts';
 import { EvaluationError, type Expression, type Span } from '../contract.ts';
 
 export type ScalarKind = 'integer' | 'float' | 'string' | 'bool';
+
+/** What a value can be seen to be without a schema. An object is a map. */
+export type Kind = ScalarKind | 'list' | 'map';
 
 export const SCALARS = {
   integer: { kind: 'integer' },
@@ -35,23 +38,34 @@ export function scalarKind(type: Type): ScalarKind | undefined {
   return KINDS_OF_TYPES[type.kind];
 }
 
-export function kindOfValue(value: Value): ScalarKind | undefined {
-  return KINDS_OF_VALUES[typeof value];
+/** The kind of a type's values, if they are all of one. */
+export function kindOfType(declared: Type): Kind | undefined {
+  const type = resolve(declared);
+  if (type.kind === 'pattern') return 'string';
+  if (type.kind === 'list') return 'list';
+  return ['map', 'object', 'one_of_string', 'one_of_int'].includes(type.kind) ? 'map' : scalarKind(type);
 }
 
-export function readAs(type: Type, value: Value, subject: string, span: Span): Value {
+export function kindOfValue(value: Value): Kind | undefined {
+  return KINDS_OF_VALUES[typeof value] ?? (Array.isArray(value) ? 'list' : isMap(value) ? 'map' : undefined);
+}
+
+export function readAs(type: Type, value: Value, subject: string, span?: Span): Value {
   const result = tryRead(type, value, subject);
-  if ('error' in result) throw new EvaluationError(result.error, span);
+  if ('error' in result) throw span ? new EvaluationError(result.error, span) : new Error(result.error);
   return result.value;
 }
 
-/** Evaluates a scalar to a value that is surely of its kind. Bounds and patterns are not the expression's concern. */
-export function converting({ type, evaluate }: Expression, text: string, span: Span): Expression['evaluate'] {
+/** Gives a scalar the kind that it was declared with. Bounds and patterns are not the expression's concern. */
+export function toDeclared(type: Type, value: Value, subject: string, span?: Span): Value {
   const kind = scalarKind(type);
-  if (kind === undefined) return evaluate;
-  return (root) => {
-    const value = evaluate(root);
-    if (kindOfValue(value) === kind) return value;
-    return readAs({ ...SCALARS[kind], ...('units' in type && { units: type.units }) }, value, label(text, span), span);
-  };
+  if (kind === undefined || kindOfValue(value) === kind) return value;
+  return readAs({ ...SCALARS[kind], ...('units' in type && { units: type.units }) }, value, subject, span);
+}
+
+/** Evaluates a scalar to a value that is surely of its kind. */
+export function converting({ type, evaluate }: Expression, text: string, span: Span): Expression['evaluate'] {
+  if (scalarKind(type) === undefined) return evaluate;
+  const subject = label(text, span);
+  return (root) => toDeclared(type, evaluate(root), subject, span);
 }

@@ -3,13 +3,17 @@ import { typeName } from '../../schema/print/describe.ts';
 import { parseInteger, parseStrictFloat } from '../../schema/numbers.ts';
 import { UNKNOWN, type Type } from '../../schema/types.ts';
 import { MAX_INT64, MIN_INT64, type Key, type Value } from '../../schema/value.ts';
-import { quote, grouped } from '../../util/wording.ts';
+import { quote } from '../../util/wording.ts';
 import { toLower, toUpper } from './case-mapping.ts';
 import type { ExpressionFunction } from '../contract.ts';
 import { formatFloatAs } from './float-format.ts';
 import { readTextFile } from './read-file.ts';
-
-const MOST_PIECES = 5_000_000;
+import { CONDITIONAL } from '../compile/compile-conditional.ts';
+import { COLLECTION_FUNCTIONS } from './collections.ts';
+import { FORMAT_FUNCTIONS } from './formats.ts';
+import { fail } from './generic.ts';
+import { NUMBER_FUNCTIONS } from './numbers.ts';
+import { splitString, TEXT_FUNCTIONS } from './text.ts';
 
 /** What the functions may know of the world. */
 export interface Host {
@@ -26,23 +30,24 @@ function define<Arguments extends Value[], Result extends Value>(
   return { parameters, returns, call: call };
 }
 
-function fail(message: string): never {
-  throw new Error(message);
-}
-
 function floatToInt(value: number): bigint {
   if (Number.isNaN(value)) fail('NaN has no integer value');
   if (Math.abs(value) < 2 ** 63) return BigInt(Math.trunc(value));
   return value < 0 ? MIN_INT64 : MAX_INT64;
 }
 
+/** A program's output usually ends in a line break, which these two functions refuse as the Go engine's do. */
+function spaceHint(text: string, lenientFunction: string): string {
+  return text.trim() === text ? '' : `; ${lenientFunction} takes text with white space around it`;
+}
+
 function stringToInt(text: string): bigint {
-  if (!/^[+-]?\d+$/.test(text)) fail(`${quote(text)} is not an integer`);
+  if (!/^[+-]?\d+$/.test(text)) fail(`${quote(text)} is not an integer${spaceHint(text, 'toInt')}`);
   return parseInteger(text.replace(/^([+-]?)0+\B/, '$1')) ?? fail(`${quote(text)} does not fit in a 64-bit integer`);
 }
 
 function stringToFloat(text: string): number {
-  return parseStrictFloat(text) ?? fail(`${quote(text)} is not a float`);
+  return parseStrictFloat(text) ?? fail(`${quote(text)} is not a float${spaceHint(text, 'toFloat')}`);
 }
 
 function stringToBool(text: string): boolean {
@@ -52,13 +57,6 @@ function stringToBool(text: string): boolean {
 
 function roundAwayFromZero(value: number): number {
   return value < 0 ? -Math.round(-value) : Math.round(value);
-}
-
-function splitString(text: string, separator: string): string[] {
-  const pieces = text.split(separator === '' ? /(?:)/u : separator, MOST_PIECES + 1);
-  return pieces.length > MOST_PIECES
-    ? fail(`the text has more than the limit of ${grouped(MOST_PIECES)} pieces`)
-    : pieces;
 }
 
 function boundType([list, constant = UNKNOWN]: readonly Type[]): Type {
@@ -100,6 +98,11 @@ export function standardFunctions({ contextFolder, env }: Host): Map<string, Exp
       (name, fallback) => (Object.hasOwn(env, name) ? env[name] : undefined) ?? fallback,
     ),
     bindConstants: { parameters: [t.list(t.any()), t.any()], returns: boundType, call: bindConstants },
+    if: CONDITIONAL,
+    ...NUMBER_FUNCTIONS,
+    ...TEXT_FUNCTIONS,
+    ...COLLECTION_FUNCTIONS,
+    ...FORMAT_FUNCTIONS,
   };
   return new Map(Object.entries(functions));
 }

@@ -50,7 +50,12 @@ export interface Subscript extends Span {
   readonly key: Node;
 }
 
-export type Accessor = Name | Subscript;
+/** `[*]` */
+export interface Wildcard extends Span {
+  readonly kind: 'wildcard';
+}
+
+export type Accessor = Name | Subscript | Wildcard;
 
 export interface Call extends Span {
   readonly kind: 'call';

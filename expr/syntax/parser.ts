@@ -153,10 +153,14 @@ export class ExpressionParser extends EmbeddedActionsParser {
   });
 
   private readonly subscript: Rule<Accessor> = this.RULE('subscript', (): Accessor => {
-    const { OpenBracket, CloseBracket } = this.#tokenizer.vocabulary;
+    const { OpenBracket, CloseBracket, Star } = this.#tokenizer.vocabulary;
     const open = this.CONSUME(OpenBracket);
-    const key = this.#nested(open, this.disjunction);
-    return { kind: 'subscript', key, start: open.startOffset, end: this.CONSUME(CloseBracket).startOffset + 1 };
+    const key = this.OR<Node | IToken>([
+      { ALT: () => this.#nested(open, this.disjunction) },
+      { ALT: () => this.CONSUME(Star) },
+    ]);
+    const span = { start: open.startOffset, end: this.CONSUME(CloseBracket).startOffset + 1 };
+    return 'kind' in key ? { kind: 'subscript', key, ...span } : { kind: 'wildcard', ...span };
   });
 
   #chain(operatorType: TokenType, operandRule: Rule<Node>): Node {

@@ -24,7 +24,7 @@ const EXPECTED: Readonly<Record<string, string>> = {
 
 export const NOT_AN_EXPRESSION = 'if this is text, leave out !expr';
 const STRAIGHT_QUOTES = `use straight quotes, " or '`;
-const NO_CONDITIONAL = 'there is no conditional operator; to choose, use "enabled" on a step, or !oneof';
+const NO_CONDITIONAL = 'to choose between two values, write if(condition, a, b)';
 const HINTS_BY_TEXT = new Map([
   ['=', 'to compare, write "=="'],
   ['&', 'write "&&"'],
@@ -46,8 +46,8 @@ const HINTS_BY_PAIR = new Map([
   ['== =', 'write "=="'],
   ['!= =', 'write "!="'],
   ['< >', 'write "!="'],
-  ['[ *', 'there are no wildcards; a foreach step goes through a list'],
-  ['. *', 'there are no wildcards; a foreach step goes through a list'],
+  ['. *', 'for each item of a list, write [*]'],
+  ['[ ]', 'for each item of a list, write [*]'],
   ['. [', 'leave out the "." before "["'],
   [', )', 'leave out the last ","'],
 ]);

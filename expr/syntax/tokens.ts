@@ -41,10 +41,12 @@ const PATTERNS = {
   RawString: /`[^`]*`/,
   Comment: /\/\/[^\n]*|\/\*[^]*?\*\//,
   Unclosed: /(?:\/\*|["'`])[^]*/,
-  Multiplicative: /[*/%]/,
+  Star: '*',
+  Division: /[/%]/,
   Comparison: /[<>]/,
   Stray: /[\ud800-\udbff][\udc00-\udfff]|[^]/,
   Additive: Lexer.NA,
+  Multiplicative: Lexer.NA,
   And: Lexer.NA,
   Or: Lexer.NA,
 } as const;
@@ -63,15 +65,19 @@ const PAIRS = new Map<string, TokenName>([
 
 function createVocabulary(): Vocabulary {
   const Additive = createToken({ name: 'Additive', pattern: Lexer.NA });
+  const Multiplicative = createToken({ name: 'Multiplicative', pattern: Lexer.NA });
+  const categories: Partial<Record<string, TokenType>> = { Additive, Multiplicative };
   const options: Partial<Record<string, Partial<ITokenConfig>>> = {
     Space: { group: Lexer.SKIPPED },
     Comment: { group: Lexer.SKIPPED },
     Plus: { categories: Additive },
     Minus: { categories: Additive },
+    Star: { categories: Multiplicative },
+    Division: { categories: Multiplicative },
   };
   const types = Object.entries(PATTERNS).map(([name, pattern]) => [
     name,
-    name === 'Additive' ? Additive : createToken({ name, pattern, line_breaks: true, ...options[name] }),
+    categories[name] ?? createToken({ name, pattern, line_breaks: true, ...options[name] }),
   ]);
   return Object.fromEntries(types) as Vocabulary;
 }

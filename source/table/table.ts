@@ -24,7 +24,7 @@ export interface TableVisitor {
 }
 
 /** Whether a row is data, rather than a comment or the header once more. */
-function isData(row: Row, { header, separator }: Layout): boolean {
+export function isData(row: Row, { header, separator }: Layout): boolean {
   const { cells, line } = row;
   if (cells.length > header.cells.length && extent(row) > header.cells.length) {
     const hint = separator === ',' ? '; a cell with a comma, even a decimal one, needs quotes' : '';

@@ -1,7 +1,7 @@
 import { compile, marked, unmarked } from './setting.ts';
 
 const PLUS = '"+" needs two integers, two floats or two strings';
-const ANY = 'a value of the type "any" can only be passed on; declare its type in the schema';
+const ANY = 'convert it with toInt(…), or declare its type in the schema';
 
 // Each row has one mistake: the text with its range marked, the message, and the hint if there is one.
 // prettier-ignore
@@ -35,13 +35,13 @@ const MISTAKES = {
     ['2 ‹–› 1', 'expected an operator, but found "–"', 'use a plain "-"'],
     ['1‹\u00a0›+ 2', 'expected an operator, but found the invisible character U+00A0', 'replace it with a plain space'],
     ['1 + ‹🐢›', 'expected a value, but found "🐢"'],
-    ['true ‹?› 1 : 2', 'expected an operator, but found "?"', 'there is no conditional operator; to choose, use "enabled" on a step, or !oneof'],
+    ['true ‹?› 1 : 2', 'expected an operator, but found "?"', 'to choose between two values, write if(condition, a, b)'],
     ['$.input.name.trim‹(›)', 'expected an operator, but found "("', 'there are no methods; a function is called as in toUpper(text)'],
     ['($.input)‹.›name', 'expected an operator, but found "."', '"." can follow only a path or a function call'],
     ['$.input.names.‹0›', 'expected a name, but found "0"', 'for an item of a list, write [0]'],
     ['$.input.‹2nd›', 'expected a name, but found "2nd"', 'write it in brackets: ["2nd"]'],
     ['$.input.‹true›', 'expected a name, but found "true"', 'write it in brackets: ["true"]'],
-    ['$.input.names[‹*›]', 'expected a value, but found "*"', 'there are no wildcards; a foreach step goes through a list'],
+    ['$.input.names.‹*›', 'expected a name, but found "*"', 'for each item of a list, write [*]'],
     ['$.input.names[0‹:›2]', 'expected "]", but found ":"', 'there are no slices; brackets take one index'],
     ['‹.›5', 'expected a value, but found "."', 'write 0.5'],
     ['‹1e3›', '"1e3" is not a number', 'a float needs a point: write 1.0e3'],
@@ -83,12 +83,12 @@ const MISTAKES = {
   ],
   'unknown-function': [
     ['‹toUper›("a")', 'there is no function "toUper"', 'did you mean "toUpper"?'],
-    ['‹str›(1) + "a"', 'there is no function "str"', 'use intToString, floatToString or boolToString'],
+    ['‹str›(1) + "a"', 'there is no function "str"', 'did you mean "toString"?'],
     ['‹constructor›()', 'there is no function "constructor"'],
   ],
   'wrong-arguments': [
     ['‹getEnvVar("A")›', 'getEnvVar takes 2 arguments, but is given 1', 'it takes a string and a string'],
-    ['‹bindConstants()›[0].item', 'bindConstants takes 2 arguments, but is given 0', 'it takes a list of values of any type and a value of any type'],
+    ['‹bindConstants()›[0].item', 'bindConstants takes 2 arguments, but is given 0', 'it takes a list and a value of any type'],
   ],
   'type-mismatch': [
     ['"n" ‹+› $.input.count', `${PLUS}, but has a string and an integer`, 'convert it with intToString(…)'],
@@ -105,7 +105,7 @@ const MISTAKES = {
     ['splitString("a", ‹1.5›)', 'argument 2 of splitString must be a string, not a float', 'convert it with floatToString(…)'],
     ['$.input.names[‹"0"›]', 'an index of input.names must be an integer, not a string', 'convert it with stringToInt(…)'],
     ['$.input.scores[‹1›]', 'a key of input.scores must be a string, not an integer', 'convert it with intToString(…)'],
-    ['$.input.names.‹length›', 'input.names is a list of strings, so it has no field "length"', 'pick an item with brackets, such as [0]'],
+    ['$.input.names.‹length›', 'input.names is a list of strings, so it has no field "length"', 'pick an item with brackets, such as [0], or every item with [*]'],
     ['$.input.scores.‹a-b›', 'input.scores is a map from strings to integers, so it has no field "a-b"', 'write it in brackets: ["a-b"]'],
     ['$.input.name.‹first›.second', 'input.name is a string, so it has no field "first"'],
     ['$.input.shape.‹kind›', 'input.shape is a one-of, so its fields are not known before the run', 'a one-of can only be passed on whole'],

@@ -1,3 +1,4 @@
+import { WILDCARD } from '../../expr/index.ts';
 import { compile } from './setting.ts';
 
 // prettier-ignore
@@ -15,4 +16,14 @@ test.each([
   ['$.input.name +', []],
 ])('the references of %s', (text, expected) => {
   expect(compile(text).references.map(({ start, end, path }) => [text.slice(start, end), path])).toEqual(expected);
+});
+
+// prettier-ignore
+test.each([
+  ['$.input.runs[*].laps[*]', [['input', 'runs', WILDCARD, 'laps', WILDCARD]]],
+  ['$.input.runs[0]["op"]', [['input', 'runs', WILDCARD, 'op']]],
+  ['if($.input.flag, $.input.name, $.input.runs[-1].op)', [['input', 'flag'], ['input', 'name'], ['input', 'runs', WILDCARD, 'op']]],
+  ['where($.input.runs, "op", "get")[*].ms', [['input', 'runs']]],
+])('all that %s reads', (text, expected) => {
+  expect(compile(text).references.map(({ fullPath }) => fullPath)).toEqual(expected);
 });

@@ -24,6 +24,9 @@ const input = t.object('Input', {
   box: t.object('Box', { width: t.float() }),
   shape: t.oneOf('kind', { dot: t.object('Dot', {}) }),
   loose: t.any(),
+  runs: t.list(
+    t.object('Run', { op: t.string(), ms: t.float(), laps: t.list(t.integer()), tag: t.optional(t.string()) }),
+  ),
 });
 
 export const environment = {

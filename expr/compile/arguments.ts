@@ -1,0 +1,107 @@
+// Checks a function's arguments before the run, and reads them during it.
+import { mismatch } from '../../schema/compatibility.ts';
+import { describeType, describeValue } from '../../schema/print/describe.ts';
+import { resolve, type Type } from '../../schema/types.ts';
+import type { Value } from '../../schema/value.ts';
+import { joinWords } from '../../util/wording.ts';
+import { EvaluationError, type Expression } from '../contract.ts';
+import { isUntyped } from '../functions/generic.ts';
+import type { Node } from '../syntax/ast.ts';
+import { hintToConvert } from './compile-operators.ts';
+import type { Context } from './context.ts';
+import { converting, kindOfType, kindOfValue, readAs, scalarKind, toDeclared } from './scalars.ts';
+
+export interface CompiledArgument extends Expression {
+  readonly node: Node;
+  /** Such as "argument 2 of join". */
+  readonly subject: string;
+}
+
+/** As `describeType`, but shorter for a choice of types, and for a list or a map of anything. */
+export function describeParameter(type: Type): string {
+  if (type.kind === 'either') return joinWords(type.options.map(describeParameter), 'or');
+  if (type.kind === 'map' && type.values.kind === 'any') return 'a map';
+  if (type.kind !== 'list') return describeType(type);
+  if (type.items.kind !== 'either') return type.items.kind === 'any' ? 'a list' : describeType(type);
+  const plurals = type.items.options.map(({ kind }) => `${kind}s`);
+  return `a list of ${joinWords(plurals, 'or')}`;
+}
+
+/** Whether a value plainly fits, so that it need not be read, and copied, for a parameter. */
+function plainlyFits(parameter: Type, value: Value): boolean {
+  if (parameter.kind === 'any') return true;
+  if (parameter.kind === 'list') {
+    return Array.isArray(value) && parameter.items.kind === 'any' && !parameter.min && parameter.max === undefined;
+  }
+  return (
+    scalarKind(parameter) !== undefined && parameter.kind === kindOfValue(value) && Object.keys(parameter).length === 1
+  );
+}
+
+/** For a function with one type for each parameter, which an `any` does not fit. */
+export function compileArgument(argument: CompiledArgument, parameter: Type, context: Context): Expression['evaluate'] {
+  const { type, node, subject } = argument;
+  const reason = mismatch(type, parameter);
+  if (reason !== undefined) {
+    const [wanted, found] = [describeType(parameter), describeType(type)];
+    const isAlike = (scalarKind(type) ?? resolve(type).kind) === (scalarKind(parameter) ?? resolve(parameter).kind);
+    const message = isAlike ? `${subject} does not fit: ${reason}` : `${subject} must be ${wanted}, not ${found}`;
+    context.refuse('type-mismatch', message, node, hintToConvert(type, parameter, node));
+  }
+  const evaluate = converting(argument, context.text, node);
+  return (root) => {
+    const value = evaluate(root);
+    return plainlyFits(parameter, value) ? value : readAs(parameter, value, subject, node);
+  };
+}
+
+/** Whether a value of this type may be of a kind that the parameter takes. */
+function mayFit(declared: Type, parameter: Type): boolean {
+  const [type, wanted] = [resolve(declared), resolve(parameter)];
+  if (isUntyped(type) || isUntyped(wanted)) return true;
+  if (wanted.kind === 'either') return wanted.options.some((option) => mayFit(type, option));
+  if (wanted.kind === 'list') return type.kind === 'list' && mayFit(type.items, wanted.items);
+  // A map and an object are of one kind at run time, but a parameter may take only one of them.
+  return kindOfType(type) === kindOfType(wanted) && (type.kind === 'map') === (wanted.kind === 'map');
+}
+
+/** What a value is instead, if it is not of a kind that the parameter takes. */
+function misfit(value: Value, parameter: Type): string | undefined {
+  const options = parameter.kind === 'either' ? parameter.options : [parameter];
+  const wanted = options.find((option) => isUntyped(option) || kindOfType(option) === kindOfValue(value));
+  if (!wanted) return describeValue(value);
+  if (wanted.kind !== 'list' || !Array.isArray(value) || isUntyped(wanted.items)) return undefined;
+  const index = value.findIndex((item) => misfit(item, wanted.items) !== undefined);
+  return index < 0 ? undefined : `a list with ${misfit(value[index] ?? null, wanted.items)} at index ${index}`;
+}
+
+/** For a generic function. An `any` passes before the run, and must then hold what a typed argument would. */
+export function compileGenericArgument(
+  argument: CompiledArgument,
+  parameter: Type,
+  context: Context,
+): Expression['evaluate'] {
+  const { type, node, subject } = argument;
+  const message = (found: string): string => `${subject} must be ${describeParameter(parameter)}, not ${found}`;
+  if (!mayFit(type, parameter)) {
+    context.refuse('type-mismatch', message(describeType(type)), node, hintToConvert(type, parameter, node));
+  }
+  const evaluate = convertingItems(argument, context.text);
+  return (root) => {
+    const value = evaluate(root);
+    const found = misfit(value, parameter);
+    if (found === undefined) return value;
+    throw new EvaluationError(message(found), node);
+  };
+}
+
+/** As `converting`, and for the items of a list of scalars too. */
+function convertingItems(argument: CompiledArgument, text: string): Expression['evaluate'] {
+  const { type, node, subject, evaluate } = argument;
+  if (type.kind !== 'list' || !scalarKind(type.items)) return converting(argument, text, node);
+  return (root) => {
+    const list = evaluate(root);
+    if (!Array.isArray(list)) return list;
+    return list.map((item) => toDeclared(type.items, item, `an item of ${subject}`, node));
+  };
+}
