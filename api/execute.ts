@@ -8,6 +8,7 @@ import { ConfigError, RunError } from './errors.ts';
 import type { Prepared } from './prepare.ts';
 import { RunResult } from './result.ts';
 import type { Call } from './call.ts';
+import { clearConfiguredRuntime, takeOver } from './take-over.ts';
 
 export interface RunOptions {
   /** Closes every step. An output that still comes within 5 s is the result; otherwise the run rejects. */
@@ -44,7 +45,9 @@ export function startRecording(call: Call, { record }: RunOptions): void {
 export async function findPast(call: Call, workflow: string, { resume }: RunOptions): Promise<Past | undefined> {
   if (resume === undefined || resume === false) return undefined;
   try {
-    return await readPast(folderOf(call), resume === true ? 'latest' : resume, workflow);
+    const past = await readPast(folderOf(call), resume === true ? 'latest' : resume, workflow);
+    takeOver(call, folderOf(call), past.runId);
+    return past;
   } catch (error) {
     if (!(error instanceof RecordError)) throw error;
     if (resume !== true || error.problem !== 'not-found')
@@ -65,6 +68,7 @@ export async function execute(
   session.emit({ type: 'run-started', runId: session.id, workflow, resumedFrom: earlier?.runId });
   let outcome: Outcome = { kind: 'interrupted' };
   try {
+    if (earlier) await clearConfiguredRuntime(call, plan);
     outcome = await runPlan({
       plan,
       input,

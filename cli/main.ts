@@ -10,6 +10,7 @@ import { openDisplay } from './display/display.ts';
 import { EXIT, exitCodeOf } from './exit-code.ts';
 import { Interrupts } from './interrupts.ts';
 import { runCommand } from './commands/run.ts';
+import { CLEAN_UP_FLAG, keepWatcher } from './watcher/index.ts';
 
 /** Filled in by the build. */
 declare const PACKAGE_VERSION: string;
@@ -69,6 +70,7 @@ async function perform(context: CommandContext): Promise<number> {
 async function invoke(invocation: Invocation): Promise<number> {
   const { flags } = invocation;
   const interrupts = new Interrupts();
+  keepWatcher();
   const display = await openDisplay({ level: 'info', json: flags['log-format'] === 'json', progress: false });
   const context = new CommandContext(invocation, interrupts.signal, display);
   interrupts.say = (message) => context.display.say('warning', message);
@@ -82,6 +84,10 @@ async function main(): Promise<never> {
   // Each write's own callback tells of its failure. A closed pipe must not end a run that has containers.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   const argv = process.argv.slice(2);
+  if (argv[0] === CLEAN_UP_FLAG) {
+    await (await import('./watcher/clean-up.ts')).cleanUp();
+    process.exit(0);
+  }
   let exitCode: number;
   try {
     exitCode = await invoke(parseArguments(argv));

@@ -100,6 +100,8 @@ export interface Runtime {
   whyVolatile?(src: string, stepId: string): Promise<string | undefined>;
   /** Present if the runtime can run images that are not plugins. */
   readonly containers?: ContainerRuntime;
+  /** Equal for runtimes that have the same leftovers, such as those of one daemon, so that only one is asked. */
+  readonly location?: string;
   /** Everything that carries the engine's labels, from any run. */
   leftovers?(signal: AbortSignal): Promise<Leftover[]>;
   /** Removes what the run shared, such as its network. Called last, after every `remove`. */

@@ -81,6 +81,7 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
     prepare: async (image, signal) => void (await images.prepare(image, signal)),
     launch,
     containers: { start },
+    location: daemon.key,
     leftovers: (signal) => daemon.leftovers(signal),
     async close() {
       await network.close();

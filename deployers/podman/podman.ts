@@ -38,12 +38,18 @@ export class Podman {
   }
 
   spawn(args: readonly string[]): Promise<Child> {
-    return spawnChild(this.#path, [...this.#connection, ...args], { env: this.#host.env }).catch(explainAbsence);
+    return spawnChild(this.#path, [...this.#connection, ...args], { env: this.#host.env, isFragile: true }).catch(
+      explainAbsence,
+    );
   }
 
   attempt(args: readonly string[], options: Options): Promise<CommandResult> {
     const { env } = this.#host;
-    return runCommand(this.#path, [...this.#connection, ...args], { ...options, env }).catch(explainAbsence);
+    return runCommand(this.#path, [...this.#connection, ...args], {
+      ...options,
+      env,
+      isFragile: args[0] !== 'pull',
+    }).catch(explainAbsence);
   }
 
   /** Gives its stdout, or throws its complaint. */

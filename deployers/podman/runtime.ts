@@ -149,6 +149,7 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
     prepare: async (image, signal) => void (await images.prepare(image, signal)),
     launch,
     containers: { start },
+    location: `${podman.key} ${program.path}`,
     leftovers: (signal) => podman.leftovers(signal),
     close: () => network.close(),
   };

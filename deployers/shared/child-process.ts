@@ -4,7 +4,9 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { PassThrough, type Readable, type Writable } from 'node:stream';
 import type { Exit, PluginProcess } from '../deployer.ts';
+import { HAS_GROUPS, signalGroup } from '../../util/process-group.ts';
 import { within } from '../../util/timers.ts';
+import { enterInLedger } from './ledger.ts';
 
 /** How long a program gets to end by itself once it has been told to, or has closed its output. */
 const EXIT_GRACE_MS = 2000;
@@ -14,6 +16,8 @@ const PIPE_GRACE_MS = 500;
 export interface SpawnOptions {
   readonly cwd?: string | undefined;
   readonly env: Readonly<Record<string, string | undefined>>;
+  /** If the engine is killed, the program gets time to end by itself before it is killed too. */
+  readonly isFragile?: boolean | undefined;
 }
 
 export interface Child {
@@ -68,28 +72,22 @@ function relay(pipe: Readable, exited: Promise<unknown>): Readable {
 /** Whatever the program leaves in its group is killed when it exits. */
 export async function spawnChild(command: string, args: readonly string[], options: SpawnOptions): Promise<Child> {
   const { spawn } = await import('node:child_process');
-  const hasGroups = process.platform !== 'win32';
   let child: ChildProcessWithoutNullStreams;
   try {
-    child = spawn(command, args, { cwd: options.cwd, env: options.env, detached: hasGroups, windowsHide: true });
+    child = spawn(command, args, { cwd: options.cwd, env: options.env, detached: HAS_GROUPS, windowsHide: true });
     if (child.pid === undefined) await once(child, 'spawn');
   } catch (error) {
     throw explainSpawnFailure(error as NodeJS.ErrnoException, command, options.cwd);
   }
+  const pid = child.pid as number;
+  const strikeOff = enterInLedger({ kind: 'process', pid, isFragile: options.isFragile ?? false });
   let running = true;
-  const kill = (signal: NodeJS.Signals): void => {
-    if (!running) return;
-    try {
-      if (hasGroups && child.pid !== undefined) process.kill(-child.pid, signal);
-      else child.kill(signal);
-    } catch {
-      // The group is already empty.
-    }
-  };
+  const kill = (signal: NodeJS.Signals): void => void (running && signalGroup(pid, signal));
   const exited = new Promise<Exit>((resolve) => {
     child.once('exit', (code, signal) => {
-      kill('SIGKILL');
+      if (HAS_GROUPS) kill('SIGKILL');
       running = false;
+      strikeOff();
       resolve(code === null ? { description: `was killed by ${signal}` } : exitWith(code));
     });
   });

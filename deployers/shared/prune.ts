@@ -19,23 +19,45 @@ export interface PruneOptions {
   readonly signal: AbortSignal;
 }
 
-async function pruneOne(leftover: Leftover, dryRun: boolean): Promise<Pruned> {
-  const { kind, name, labels } = leftover;
-  const found = { kind, name, run: labels[RUN_LABEL] ?? '' };
-  const owner = describeOwner(labels);
-  const liveness = judgeOwner(labels);
-  if (liveness === 'alive') return { ...found, verdict: 'alive', reason: `its engine, ${owner}, is running` };
-  if (liveness === 'unknown') {
-    const reason = owner ? `its engine, ${owner}, cannot be seen from here` : 'its labels name no engine';
-    return { ...found, verdict: 'unknown', reason };
-  }
-  if (dryRun) return { ...found, verdict: 'would-remove' };
+function outcome({ kind, name, labels }: Leftover, verdict: Pruned['verdict'], reason?: string): Pruned {
+  return { kind, name, run: labels[RUN_LABEL] ?? '', verdict, ...(reason !== undefined && { reason }) };
+}
+
+async function remove(leftover: Leftover): Promise<Pruned> {
   try {
     await leftover.remove();
-    return { ...found, verdict: 'removed' };
+    return outcome(leftover, 'removed');
   } catch (error) {
-    return { ...found, verdict: 'failed', reason: messageOf(error) };
+    return outcome(leftover, 'failed', messageOf(error));
   }
+}
+
+async function removeIfOrphaned(leftover: Leftover, dryRun: boolean): Promise<Pruned> {
+  const owner = describeOwner(leftover.labels);
+  const liveness = judgeOwner(leftover.labels);
+  if (liveness === 'alive') return outcome(leftover, 'alive', `its engine, ${owner}, is running`);
+  if (liveness === 'unknown') {
+    const reason = owner ? `its engine, ${owner}, cannot be seen from here` : 'its labels name no engine';
+    return outcome(leftover, 'unknown', reason);
+  }
+  return dryRun ? outcome(leftover, 'would-remove') : remove(leftover);
+}
+
+async function inBatches(
+  leftovers: readonly Leftover[],
+  treat: (leftover: Leftover) => Promise<Pruned>,
+  signal?: AbortSignal,
+): Promise<Pruned[]> {
+  const results: Pruned[] = [];
+  // A network can go only once its containers have.
+  for (const networks of [false, true]) {
+    const queue = leftovers.filter(({ kind }) => (kind === 'network') === networks);
+    while (queue.length > 0) {
+      signal?.throwIfAborted();
+      results.push(...(await Promise.all(queue.splice(0, REMOVALS_AT_ONCE).map(treat))));
+    }
+  }
+  return results;
 }
 
 /** Rejects, having removed nothing, if a runtime cannot be asked. */
@@ -44,14 +66,14 @@ export async function prune(runtimes: readonly Runtime[], { dryRun, signal }: Pr
   // Two runtimes may be the same daemon.
   const identify = ({ kind, name, labels }: Leftover): string => JSON.stringify([kind, name, labels[RUN_LABEL]]);
   const leftovers = [...new Map(lists.flat().map((leftover) => [identify(leftover), leftover])).values()];
-  const results: Pruned[] = [];
-  // A network can go only once its containers have.
-  for (const networks of [false, true]) {
-    const queue = leftovers.filter(({ kind }) => (kind === 'network') === networks);
-    while (queue.length > 0) {
-      signal.throwIfAborted();
-      results.push(...(await Promise.all(queue.splice(0, REMOVALS_AT_ONCE).map((item) => pruneOne(item, dryRun)))));
-    }
-  }
-  return results;
+  return inBatches(leftovers, (leftover) => removeIfOrphaned(leftover, dryRun), signal);
+}
+
+/** Removes what these runs left, which the caller knows to have ended. `signal` aborts only the search. */
+export async function pruneRuns(runtime: Runtime, runIds: readonly string[], signal: AbortSignal): Promise<Pruned[]> {
+  const leftovers = (await runtime.leftovers?.(signal)) ?? [];
+  return inBatches(
+    leftovers.filter(({ labels }) => runIds.includes(labels[RUN_LABEL] ?? '')),
+    remove,
+  );
 }

@@ -5,8 +5,10 @@ import type { Deployer, Runtime } from '../../deployers/deployer.ts';
 import { describeOwner } from '../../deployers/shared/owner.ts';
 import { createEngine } from '../../index.ts';
 import { eventsOf, folderWith, runCli, startCli } from '../support/cli.ts';
+import { isRunning } from '../support/pid.ts';
 import { withPruneLock } from '../support/prune-lock.ts';
 import { PROBE_IMAGE, runtimeEnv } from '../support/runtimes.ts';
+import { killWithWatcher, watcherOf } from '../support/watcher.ts';
 import { eventually, signal, TestHost } from './open-runtime.ts';
 
 export interface CleanupSubject {
@@ -157,13 +159,46 @@ export function cleanupSuite(subject: CleanupSubject): void {
       expect(message).toMatch(/killed|removed|deleted/);
     });
 
-    test('SIGKILL and prune, which spares a live run', () =>
+    describe('SIGKILL', () => {
+      const served = () =>
+        workflowOf({
+          a: { ...pluginStep('sleep', HOUR), services: ['b'] },
+          b: { kind: 'container', image: subject.silentImage() },
+        });
+
+      test.each(['deploying', 'running'])('while %s, as its watcher cleans up and exits', async (activity) => {
+        const [killed, live] = [start(served()), start(workflowOf({ a: pluginStep('sleep', HOUR) }))];
+        await live.running();
+        await killed.event({ type: 'step-activity', step: 'a', activity });
+        await eventually(async () => (await killed.left()).length > 0);
+        const watcher = watcherOf(killed.child.pid);
+        killed.child.kill('SIGKILL');
+        await eventually(() => !isRunning(watcher));
+        expect(await killed.left()).toEqual([]);
+        expect(await live.left()).toHaveLength(1);
+      });
+
+      test('of its watcher too, once it is resumed', () =>
+        withPruneLock(async () => {
+          const killed = start(served());
+          const { runId } = await killed.event({ type: 'run-started' });
+          await killed.running();
+          killWithWatcher(killed.child.pid);
+          await killed.done;
+          expect(await killed.left()).not.toEqual([]);
+          const resumed = start(served(), { args: [`--resume=${runId}`] });
+          await resumed.event({ type: 'step-activity' });
+          expect(await killed.left()).toEqual([]);
+        }));
+    });
+
+    test('SIGKILL of its watcher too and prune, which spares a live run', () =>
       withPruneLock(async () => {
         const service = { kind: 'container', image: subject.silentImage() };
         const killed = start(workflowOf({ a: { ...pluginStep('sleep', HOUR), services: ['b'] }, b: service }));
         const live = start(workflowOf({ a: pluginStep('sleep', HOUR) }));
         await Promise.all([killed.running(), live.running()]);
-        killed.child.kill('SIGKILL');
+        killWithWatcher(killed.child.pid);
         await killed.done;
 
         const cwd = folderWith({ 'config.json': JSON.stringify(config()) });

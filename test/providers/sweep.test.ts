@@ -8,6 +8,7 @@ import { promisify } from 'node:util';
 import { folderWith, runCli, startCli } from '../support/cli.ts';
 import { withPruneLock } from '../support/prune-lock.ts';
 import { leftoversOf, runtimeCommand, runtimeEnv } from '../support/runtimes.ts';
+import { killWithWatcher } from '../support/watcher.ts';
 import { configFor, onEachRuntime } from './containers.ts';
 
 const EXAMPLE = fileURLToPath(new URL('../../workflows/sweep', import.meta.url));
@@ -68,11 +69,11 @@ onEachRuntime('the sweep example', (_, runtime) => {
     expect(await left()).toEqual([]);
   });
 
-  test('leaves its containers and its network to prune after SIGKILL', () =>
+  test('leaves its containers and its network to prune if its watcher is killed too', () =>
     withPruneLock(async () => {
       const { child, event, done, left, runId } = await start();
       await Promise.all([0, 1].map((item) => event(doing(`sweep[${item}].server`, 'running', 'running'))));
-      child.kill('SIGKILL');
+      killWithWatcher(child.pid);
       await done;
       const kinds = new Set();
       // A launch that the engine had asked for may still finish after the first round.

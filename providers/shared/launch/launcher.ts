@@ -1,10 +1,14 @@
 // The runtimes that one session has opened, and what they share.
 import type { Deployer, DeployerHost, Runtime } from '../../../deployers/deployer.ts';
+import { enterInLedger } from '../../../deployers/shared/ledger.ts';
 import { ownerLabels } from '../../../deployers/shared/owner.ts';
+import { pruneRuns } from '../../../deployers/shared/prune.ts';
 import { digest } from '../../../engine/resume/digest.ts';
 import type { Environment } from '../../../engine/provider.ts';
 import type { Session } from '../../../engine/session.ts';
 import { secretsIn } from '../../../schema/secrets.ts';
+import type { ValueMap } from '../../../schema/value.ts';
+import { messageOf } from '../../../util/errors.ts';
 import type { Deployment, Deployments } from './deployments.ts';
 import { rewriteSettings } from './images.ts';
 import { LaunchQueue, type Launching } from './launch-queue.ts';
@@ -19,6 +23,10 @@ export class Launcher {
   readonly #queue: LaunchQueue;
   readonly #runtimes = new Map<Deployer, Map<string, Promise<Runtime>>>();
   readonly #closers: (() => void)[] = [];
+  /** For each place where leftovers can be, the removal of the ancestors' from it. */
+  readonly #locations = new Map<Runtime | string, Promise<void>>();
+  readonly #ledgerEntries: (() => void)[] = [];
+  #ancestors: readonly string[] = [];
 
   private constructor(session: Session, deployments: Deployments) {
     this.session = session;
@@ -55,7 +63,10 @@ export class Launcher {
     const open = async (): Promise<Runtime> => {
       try {
         for (const secret of secretsIn(await deployer.settings(), settings)) this.session.secrets.add(secret);
-        return await deployer.open(rewriteSettings({ deployer, settings }, this.deployments.rewrites), this.#host);
+        const rewritten = rewriteSettings({ deployer, settings }, this.deployments.rewrites);
+        const runtime = await deployer.open(rewritten, this.#host);
+        if (runtime.leftovers) await this.#claim(runtime, deployer, rewritten);
+        return runtime;
       } catch (error) {
         opened.delete(key);
         throw error;
@@ -64,6 +75,40 @@ export class Launcher {
     const runtime = opened.get(key) ?? open();
     opened.set(key, runtime);
     return runtime;
+  }
+
+  /** From now on, a runtime is given out only once what these ended runs left in it is gone. */
+  removeLeftoversOf(runIds: readonly string[]): void {
+    this.#ancestors = runIds;
+  }
+
+  /** On the first use of a location, enters it in the ledger and clears it of what ancestors left. */
+  async #claim(runtime: Runtime, { name: deployer }: Deployer, settings: ValueMap): Promise<void> {
+    const location = runtime.location ?? runtime;
+    if (!this.#locations.has(location)) {
+      const {
+        id: runId,
+        options: { contextFolder },
+      } = this.session;
+      this.#ledgerEntries.push(enterInLedger({ kind: 'runtime', deployer, settings, contextFolder, runId }));
+      this.#locations.set(location, this.#removeAncestors(runtime));
+    }
+    await this.#locations.get(location);
+  }
+
+  async #removeAncestors(runtime: Runtime): Promise<void> {
+    if (this.#ancestors.length === 0) return;
+    const { session } = this;
+    try {
+      for (const { verdict, kind, name, run, reason } of await pruneRuns(runtime, this.#ancestors, session.signal)) {
+        const what = `the ${kind} ${name}, which run ${run} left`;
+        if (verdict === 'removed') session.log('info', `removed ${what}`);
+        else session.log('warning', `cannot remove ${what}: ${reason}`);
+      }
+    } catch (error) {
+      if (!session.signal.aborted)
+        session.log('warning', `cannot look for what earlier runs left: ${messageOf(error)}`);
+    }
   }
 
   /** Runs `launch` once there is a place for it. */
@@ -96,5 +141,6 @@ export class Launcher {
         if (result.status === 'fulfilled' && result.value.close) await this.session.inBackground(result.value.close());
       }
     }
+    for (const strikeOff of this.#ledgerEntries) strikeOff();
   }
 }
