@@ -9,8 +9,11 @@ import { bundle } from './bundle.js';
 const WARM_UP = `
   const [launcher, cache, ...args] = process.argv.slice(1);
   process.argv = [process.execPath, launcher, ...args];
-  const script = require(launcher)();
-  process.on('exit', () => require('node:fs').writeFileSync(cache, script.createCachedData()));`;
+  const { start, identityOfNode } = require(launcher);
+  const script = start();
+  process.on('exit', () => {
+    require('node:fs').writeFileSync(cache, Buffer.concat([identityOfNode(), script.createCachedData()]));
+  });`;
 
 /** The client is ESM, which a script cannot `require`, and this small part of it is imported statically. */
 const bundleKubeconfigTypes = {

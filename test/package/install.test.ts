@@ -4,11 +4,17 @@ import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
+import { LAYERS } from '../../scripts/layers.js';
 import { folderWith } from '../support/cli.ts';
 import { describeWith, runtimeEnv, scratchFolder } from '../support/runtimes.ts';
 
 const INSTALL_MS = 900_000;
-const SOURCES = 'package.json package-lock.json tsconfig.json .gitignore LICENSE docs scripts src workflows';
+const SOURCES = [
+  ...LAYERS,
+  ...'package.json package-lock.json tsconfig.json .gitignore LICENSE docs scripts workflows'.split(' '),
+];
+/** An older Node 20, whose V8 has the same version as the newest's, and the later lines. */
+const OTHER_NODES = ['20.11.1', '22', '24'];
 const HELLO = resolve('workflows/hello');
 const GREETING = /^ +message: Hello,? Ada!\noutput_id: success\n$/m;
 
@@ -73,7 +79,7 @@ describeWith('npm', 'the package', () => {
   const clone = scratchFolder();
 
   beforeAll(async () => {
-    for (const name of SOURCES.split(' ')) cpSync(name, join(clone, name), { recursive: true });
+    for (const name of SOURCES) cpSync(name, join(clone, name), { recursive: true });
     const git = (...args) => run(clone, 'git', ['-c', 'user.name=test', '-c', 'user.email=test@localhost', ...args]);
     await git('init');
     await git('add', '.');
@@ -110,11 +116,26 @@ describeWith('npm', 'the package', () => {
 
     test('runs hello through import', async () => expect(await node('run.js', HELLO)).toMatch(GREETING));
 
+    if (source === pack)
+      test.each(OTHER_NODES)(
+        'runs under Node %s',
+        async (version) => {
+          const home = folderWith({ 'package.json': '{}' });
+          await npm(home, 'install', `node@npm:node-${process.platform}-${process.arch}@${version}`);
+          const other = (...args) => run(folder, join(home, 'node_modules/node/bin/node'), args);
+          const command = join(installed, 'dist/cli.cjs');
+          expect(await other(command, '--version')).toContain(`on Node v${version}`);
+          expect(await other(command, 'run', HELLO, '--set', 'name=Ada')).toMatch(GREETING);
+          expect(await other('run.js', HELLO)).toMatch(GREETING);
+        },
+        INSTALL_MS,
+      );
+
     test('loads the engine for the library, and not for the SDK', async () => {
       const loadsEngine = async (name) => {
         const LOADED = join(scratchFolder(), 'loaded');
         await run(folder, process.execPath, ['spy.js', name], { LOADED });
-        return /^\/\/ src\/(engine|providers|deployers|api)\//m.test(readFileSync(LOADED, 'utf8'));
+        return /^\/\/ (engine|providers|deployers|api)\//m.test(readFileSync(LOADED, 'utf8'));
       };
       expect([await loadsEngine('arcaflow-ts'), await loadsEngine('arcaflow-ts/sdk')]).toEqual([true, false]);
     });
