@@ -1,8 +1,11 @@
 // `plugin: IMAGE`, `plugin: {TYPE: SRC}`, and a step without `input`.
 import type { ShortForms } from '../../engine/load/short-forms/contract.ts';
+import * as t from '../../schema/declare.ts';
+import { UNKNOWN } from '../../schema/types.ts';
 import { MapNode, ScalarNode, type Node } from '../../source/yaml/nodes.ts';
 import { entryAt, impliedEntry, mapAt, renamed, scalarAt, withEntries } from '../../source/yaml/rewrite.ts';
 import { nearest } from '../../util/suggest.ts';
+import { described } from '../shared/enabling.ts';
 import { expandDeploy } from '../shared/launch/old-deployer.ts';
 
 function expandPlugin(node: Node): Node {
@@ -19,6 +22,7 @@ function expandPlugin(node: Node): Node {
 }
 
 export const SHORT_FORMS: ShortForms = {
+  keys: { input: t.optional(UNKNOWN, described("The plugin step's input.")) },
   expand(written, problems) {
     const step = expandDeploy(written, problems);
     const plugin = step.entries.get('plugin');

@@ -104,6 +104,8 @@ function badBrackets({ text, tokens, token, index, error }: Scene): Mistake | un
   if (error.code === 'BAD_SCALAR_START' || error.code === 'BAD_DQ_ESCAPE') return undefined;
   if (token.type === 'seq-item-ind')
     return new Mistake('a "-" cannot start an item inside [ ] or { }', token, 'separate the items with commas');
+  if (text.startsWith('${{', token.start - 1))
+    return new Mistake('${{ … }} is not how an expression is written here', token, 'write !expr $.input.NAME');
   return new Mistake(
     'a comma is missing here, or a value needs quotes',
     token,

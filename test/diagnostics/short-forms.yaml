@@ -57,8 +57,6 @@
        2 |   count: {type: integer, minimum: 1}
          |                          ^^^^^^^
        here it is called "min"
-    error: input lacks the required field "count"
-       no input was given
     (WorkflowError)
 
 - name: a misspelt key of a property
@@ -74,8 +72,6 @@
        2 |   count: {type: integer, defualt: 1}
          |                          ^^^^^^^
        did you mean "default"?
-    error: input lacks the required field "count"
-       no input was given
     (WorkflowError)
 
 - name: a value in place of a type
@@ -120,10 +116,6 @@
        1 | input: {name: {type: {type_id: string}}, count: {type_id: integer}}
          |                                                  ^^^^^^^
        here it is called "type"
-    error: input lacks the required field "name"
-       no input was given
-    error: input lacks the required field "count"
-       no input was given
     (WorkflowError)
 
 - name: a bound of the wrong type, in a nested object
@@ -202,8 +194,6 @@
        2 |   sizes: {type: list, items: {type: integer, default: 1}}
          |                                              ^^^^^^^
        expected "type", "min", "max" or "units"
-    error: input lacks the required field "sizes"
-       no input was given
     (WorkflowError)
 
 - name: faulty enums
@@ -227,12 +217,6 @@
     workflow.yaml:1:98: error: a key of input.d.enum must be an integer, not "one"
        1 | input: {a: {enum: fast}, b: {enum: []}, c: {type: float, enum: [1.5]}, d: {type: integer, enum: [one]}}
          |                                                                                                  ^^^
-    error: input lacks the required field "a"
-       no input was given
-    error: input lacks the required field "b"
-       no input was given
-    error: input lacks the required field "c"
-       no input was given
     error: input lacks the required field "d"
        no input was given
     (WorkflowError)
@@ -581,15 +565,6 @@
        here it is called "input", as in input: {NAME: VALUE}
     (WorkflowError)
 
-- name: an Actions expression in text
-  files:
-    workflow.yaml: |
-      steps:
-        a: {kind: dummy, name: 'run ${{ inputs.name }}'}
-      outputs: {success: {}}
-  says: |
-    
-
 - name: an Actions expression in braces
   files:
     workflow.yaml: |
@@ -597,10 +572,10 @@
         a: {kind: dummy, name: ${{ inputs.name }}}
       outputs: {success: {}}
   says: |
-    workflow.yaml:2:27: error: a comma is missing here, or a value needs quotes
+    workflow.yaml:2:27: error: ${{ … }} is not how an expression is written here
        2 |   a: {kind: dummy, name: ${{ inputs.name }}}
          |                           ^
-       inside [ ] and { }, put text that holds any of ,:[]{} in quotes
+       write !expr $.input.NAME
     (WorkflowError)
 
 - name: an Actions expression after the tag

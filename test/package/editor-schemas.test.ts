@@ -3,7 +3,7 @@ import Ajv from 'ajv/dist/2020.js';
 import { parse } from 'yaml';
 import { blocksOf } from '../docs/blocks.ts';
 
-const ajv = new Ajv({ strictTypes: true, strictTuples: true, allErrors: true });
+const ajv = new Ajv({ strictTypes: true, strictTuples: true, allowUnionTypes: true, allErrors: true });
 const read = (path) => readFileSync(path, 'utf8');
 const [workflow, config] = ['workflow', 'config'].map((name) =>
   ajv.compile(JSON.parse(read(`dist/schemas/${name}.json`))),
@@ -49,8 +49,13 @@ test.each(filesIn('docs', '.md').filter(([, page]) => page.includes('```yaml con
 
 const PLUGIN = 'plugin: {deployment_type: image, src: a}, input: {}';
 
-function workflowWith({ step = `{${PLUGIN}}`, id = 'a', type = '{type_id: string}', rest = 'outputs: {success: 1}' }) {
-  const input = `{root: I, objects: {I: {id: I, properties: {p: {type: ${type}}}}}}`;
+function workflowWith({
+  step = `{${PLUGIN}}`,
+  id = 'a',
+  type = '{type_id: string}',
+  rest = 'outputs: {success: 1}',
+  input = `{root: I, objects: {I: {id: I, properties: {p: {type: ${type}}}}}}`,
+}) {
   return `version: v0.2.0\ninput: ${input}\nsteps: {${id}: ${step}}\n${rest}`;
 }
 
@@ -66,7 +71,19 @@ test('a field may be an expression', () => {
 test.each([
   [{ step: `{${PLUGIN}, wait_fro: 1}` }, `/steps/a ${STRAY}`],
   [{ step: '{input: {}}' }, "/steps/a must have required property 'plugin'"],
-  [{ step: '{plugin: quay.io/a, input: {}}' }, '/steps/a/plugin must be object'],
+  [{ step: '{plugin: [a]}' }, '/steps/a/plugin must be string,object'],
+  [{ step: '{plugin: {podman: a}}' }, `/steps/a/plugin ${STRAY}`],
+  [{ step: '{plugin: {src: a}}' }, "/steps/a/plugin must have required property 'deployment_type'"],
+  [{ step: '{image: a, run: b, command: [c]}' }, '/steps/a must NOT be valid'],
+  [{ step: '{image: a, script: b}' }, `/steps/a ${STRAY}`],
+  [{ input: '{p: boolean}' }, `/input/p ${NOT_LISTED}`],
+  [{ input: '{p: {default: 1}}' }, "/input/p must have required property 'type'"],
+  [{ input: '{p: {type: bool, min: 1}}' }, `/input/p ${STRAY}`],
+  [{ input: '{p: {type: list, items: {type: string, default: a}}}' }, `/input/p/items ${STRAY}`],
+  [
+    { input: '{p: {type: object, properties: {q: {enum: []}}}}' },
+    '/input/p/properties/q/enum must NOT have fewer than 1 items',
+  ],
   [{ step: '{plugin: {deployment_type: podman, src: a}, input: {}}' }, `/steps/a/plugin/deployment_type ${NOT_LISTED}`],
   [{ step: `{${PLUGIN}, deploy: {deployer_name: lxc}}` }, `/steps/a/deploy/deployer_name ${NOT_LISTED}`],
   [{ step: `{${PLUGIN}, deploy: {deployer_name: podman, hosts: {}}}` }, `/steps/a/deploy ${STRAY}`],
@@ -79,7 +96,6 @@ test.each([
   [{ type: '{type_id: int}' }, `${TYPE}/type_id ${NOT_LISTED}`],
   [{ type: '{type_id: list}' }, `${TYPE} must have required property 'items'`],
   [{ type: '{type_id: list, items: {type_id: string, minimum: 1}}' }, `${TYPE}/items ${STRAY}`],
-  [{ rest: '' }, "must have required property 'outputs'"],
   [{ rest: 'outputs: [success]' }, '/outputs must be object'],
 ])('a workflow with %j is refused', (parts, complaint) => {
   expect(complaints(workflow, workflowWith(parts))).toContain(complaint);

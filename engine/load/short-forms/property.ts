@@ -24,7 +24,8 @@ import { SCHEMA_HABITS } from './habits.ts';
 import { currentTypeName, expandLongType, expandObjects } from './scope.ts';
 
 const ROOT_ID = 'Input';
-const PROPERTY_KEYS = [...PROPERTY.properties.keys(), 'description'].filter((name) => name !== 'type');
+/** The keys that a short property has besides those of its type. */
+export const PROPERTY_KEYS = [...PROPERTY.properties.keys(), 'description'].filter((name) => name !== 'type');
 const CHOICES = t.list(t.string(), { min: 1 });
 const ENUM_KINDS = new Map([
   ['string', 'enum_string'],
@@ -69,15 +70,17 @@ export function expandProperties(properties: MapNode, subject: string, problems:
 }
 
 function expandProperty(node: Node, place: Place): MapNode {
+  const { errorCount } = place.problems;
   const type = impliedEntry(place.key, 'type', expandType(node, place, PROPERTY_KEYS));
   if (!(node instanceof MapNode)) return mapAt(node, [type]);
   const { default: given, description, ...others } = Object.fromEntries(node.entries);
   const kept = Object.values(others).filter(({ key }) => PROPERTY_KEYS.includes(key.text));
   let property = mapAt(node, [type, ...kept]);
   if (description) property = withEntries(property, displayWith(description, node.entries.get('display'), place));
+  // A key that was refused may have been meant as the default, so the property is not reported as missing too.
+  if ((given || place.problems.errorCount > errorCount) && !node.entries.has('required'))
+    property = withEntries(property, impliedEntry(place.key, 'required', scalarAt(place.key, 'false')));
   if (!given) return property;
-  if (!node.entries.has('required'))
-    property = withEntries(property, impliedEntry(given.key, 'required', scalarAt(given.key, 'false')));
   const isUsable = !(given.value instanceof ScalarNode && given.value.isNull) && checkDefault(given, property, place);
   return isUsable ? withEntries(property, { ...given, value: scalarAt(given.value, toJson(given.value)) }) : property;
 }
