@@ -55,7 +55,7 @@ export async function openEditor(folder: string, settings: Record<string, unknow
       const { uri } = await open(name, text);
       const lines = text.split('\n');
       const position = { line: lines.length - 1, character: lines.at(-1).length };
-      const { items } = await connection.sendRequest<any>('textDocument/completion', {
+      const { items } = await connection.sendRequest<{ items: { label: string }[] }>('textDocument/completion', {
         textDocument: { uri },
         position,
       });
