@@ -27,13 +27,17 @@ export { renderDiagnostic } from './source/diagnostics/render.ts';
 
 export type { LoadOptions } from './api/engine.ts';
 export type { RunOptions } from './api/execute.ts';
+export type { MetricResults } from './api/metrics/results.ts';
 export type { RunResult } from './api/result.ts';
 export type { Task } from './api/task.ts';
 export type { Outline, Workflow } from './api/workflow.ts';
 export type { DeployerHost, PluginProcess, Runtime } from './deployers/deployer.ts';
-export type { RunEvent } from './engine/events.ts';
+export type { MetricBaseline, MetricLabels, RunEvent } from './engine/events.ts';
+export type { TextOptions } from './report/formats/text.ts';
+export type { BaselineComparison, MetricGroup } from './report/results/groups.ts';
 export type { Value } from './schema/value.ts';
 export type { Diagnostic } from './source/diagnostics/diagnostic.ts';
+export type { Machine } from './util/machine.ts';
 export type { Deployer, Engine, EngineConfig, ExpressionFunction, LogLevel, Provider, YamlSource };
 
 export interface EngineOptions {

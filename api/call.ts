@@ -39,6 +39,8 @@ export class Call {
   readonly session: Session;
   /** Hears each event before the caller does. */
   recorder: { readonly healthy: boolean; record(event: RunEvent): void } | undefined;
+  /** These too hear each event before the caller does. */
+  readonly listeners: ((event: RunEvent) => void)[] = [];
   readonly #options: CallOptions;
   #hasTimedOut = false;
   #cancelTimer: (() => void) | undefined;
@@ -56,6 +58,7 @@ export class Call {
       willRun: options.willRun ?? false,
       listener: (event) => {
         this.recorder?.record(event);
+        for (const listen of this.listeners) listen(event);
         emit(event);
         if (event.type === 'step-output') this.#logOutput(event);
       },

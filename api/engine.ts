@@ -2,10 +2,13 @@ import type { Pruned } from '../deployers/shared/prune.ts';
 import { messageOf } from '../util/errors.ts';
 import type { LogLevel } from '../engine/events.ts';
 import { Launcher } from '../providers/shared/launch/launcher.ts';
+import { recordsFolder } from '../record/index.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import { ConfigError } from './errors.ts';
-import { execute, findPast, startRecording, type RunOptions } from './execute.ts';
+import { runWorkflow, type RunOptions } from './execute.ts';
 import { Input } from './input.ts';
+import { orConfigError, readResults } from './metrics/read-results.ts';
+import type { MetricResults } from './metrics/results.ts';
 import { prepare } from './prepare.ts';
 import type { RunResult } from './result.ts';
 import { Call, type Setup } from './call.ts';
@@ -40,16 +43,9 @@ export class Engine {
   /** Loads a workflow and runs it once. `input` is plain data, or a `yamlFile` or `yamlText`. */
   run(workflow: string, input?: unknown, options: LoadOptions & RunOptions = {}): Task<RunResult> {
     const files = workflowFiles(workflow, options);
-    return Call.start(this.#setup, { ...options, contextFolder: files.contextFolder, willRun: true }, async (call) => {
-      startRecording(call, options);
-      const earlier = await findPast(call, files.identity, options);
-      return execute(
-        call,
-        files.identity,
-        await prepare(call, files, { input: new Input(input, options.set) }),
-        earlier,
-      );
-    });
+    return Call.start(this.#setup, { ...options, contextFolder: files.contextFolder, willRun: true }, (call) =>
+      runWorkflow(call, files.identity, options, () => prepare(call, files, { input: new Input(input, options.set) })),
+    );
   }
 
   /** Checks a workflow against its plugins' schemas, and an input too if one is given, without running a step. */
@@ -71,6 +67,20 @@ export class Engine {
     return Call.start(this.#setup, { signal: options.signal, contextFolder: files.contextFolder }, async (call) => {
       return new Outline(await prepare(call, files, { first: 'nothing' }));
     });
+  }
+
+  /** The metrics of a recorded run or of a results file. It rejects with a `ConfigError` if that cannot be read. */
+  results(run = 'latest'): Promise<MetricResults> {
+    return orConfigError(readResults(this.#recordsFolder, run, {}));
+  }
+
+  /** The same, compared with `baseline`: a run's ID, a results file, or `last` for the last earlier run that passed. */
+  compare(baseline: string, run = 'latest'): Promise<MetricResults> {
+    return orConfigError(readResults(this.#recordsFolder, run, { base: baseline }));
+  }
+
+  get #recordsFolder(): string {
+    return this.#setup.recordsFolder ?? recordsFolder(this.#setup.env);
   }
 
   /** Removes the containers, pods and networks of engines that are known to be dead, and tells of the others. */

@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import { renderDiagnostic } from '../source/diagnostics/render.ts';
+import type { MetricResults } from './metrics/results.ts';
 
 /** A mistake of the user's, or a failed run. Any other error is a bug. The message is the diagnostics as text. */
 export class ArcaflowError extends Error {
@@ -31,9 +32,12 @@ export class InputError extends ArcaflowError {
 export class RunError extends ArcaflowError {
   override readonly name = 'RunError';
   readonly outcome: 'failed' | 'interrupted' | 'timed-out';
+  /** What was measured until then, if the workflow has metrics or the run has a baseline. */
+  declare readonly metrics?: MetricResults;
 
-  constructor(outcome: RunError['outcome'], diagnostics: readonly Diagnostic[]) {
+  constructor(outcome: RunError['outcome'], diagnostics: readonly Diagnostic[], metrics?: MetricResults) {
     super(diagnostics);
     this.outcome = outcome;
+    if (metrics) this.metrics = metrics;
   }
 }

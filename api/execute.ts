@@ -4,7 +4,9 @@ import type { PastWorkflow } from '../engine/resume/past.ts';
 import type { Outcome } from '../engine/provider.ts';
 import { runPlan } from '../engine/run/workflow-run.ts';
 import { readPast, Recorder, RecordError, recordsFolder } from '../record/index.ts';
+import { describeThisMachine } from '../util/machine.ts';
 import { ConfigError, RunError } from './errors.ts';
+import { RunJudge } from './metrics/run-judge.ts';
 import type { Prepared } from './prepare.ts';
 import { RunResult } from './result.ts';
 import type { Call } from './call.ts';
@@ -23,16 +25,20 @@ export interface RunOptions {
   readonly record?: boolean | undefined;
   /** Reuses what a recorded run finished: the one with this ID or, for `true`, the workflow's latest. */
   readonly resume?: boolean | string | undefined;
+  /** What to compare the metrics with: a run's ID, a results file, or `last` for the workflow's last run that passed. */
+  readonly baseline?: string | undefined;
+  /** The path of a JUnit file to write, however the run ends. */
+  readonly junit?: string | undefined;
 }
 
-export interface Past {
+interface Past {
   readonly runId: string;
   readonly past: PastWorkflow;
 }
 
 const folderOf = ({ setup }: Call): string => setup.recordsFolder ?? recordsFolder(setup.env);
 
-export function startRecording(call: Call, { record }: RunOptions): void {
+function startRecording(call: Call, { record }: RunOptions): void {
   if (!record) return;
   const { keep_runs: runs, keep_days: days } = call.setup.config.records;
   call.recorder = new Recorder({
@@ -42,7 +48,7 @@ export function startRecording(call: Call, { record }: RunOptions): void {
   });
 }
 
-export async function findPast(call: Call, workflow: string, { resume }: RunOptions): Promise<Past | undefined> {
+async function findPast(call: Call, workflow: string, { resume }: RunOptions): Promise<Past | undefined> {
   if (resume === undefined || resume === false) return undefined;
   try {
     const past = await readPast(folderOf(call), resume === true ? 'latest' : resume, workflow);
@@ -58,14 +64,35 @@ export async function findPast(call: Call, workflow: string, { resume }: RunOpti
   }
 }
 
-export async function execute(
+/** What the options name is read before `prepare`, which may start plugins to read their schemas. */
+export async function runWorkflow(
+  call: Call,
+  workflow: string,
+  options: RunOptions,
+  prepare: () => Promise<Prepared>,
+): Promise<RunResult> {
+  const run = async (): Promise<RunResult> => {
+    startRecording(call, options);
+    const judge = new RunJudge(call.session);
+    call.listeners.push((event) => judge.hear(event));
+    if (options.baseline !== undefined) await judge.readBaseline(folderOf(call), options.baseline, workflow);
+    const earlier = await findPast(call, workflow, options);
+    return execute(call, workflow, await prepare(), earlier, judge);
+  };
+  if (options.junit === undefined) return run();
+  return (await import('./metrics/junit-file.ts')).withJunitFile(options.junit, call, workflow, run);
+}
+
+async function execute(
   call: Call,
   workflow: string,
   { plan, input }: Prepared,
   earlier: Past | undefined,
+  judge: RunJudge,
 ): Promise<RunResult> {
   const { session } = call;
-  session.emit({ type: 'run-started', runId: session.id, workflow, resumedFrom: earlier?.runId });
+  const machine = describeThisMachine();
+  session.emit({ type: 'run-started', runId: session.id, workflow, resumedFrom: earlier?.runId, machine });
   let outcome: Outcome = { kind: 'interrupted' };
   try {
     if (earlier) await clearConfiguredRuntime(call, plan);
@@ -82,34 +109,38 @@ export async function execute(
   }
   const result = conclude(call, outcome);
   await session.close();
-  session.emit({ ...endOf(result, outcome), recorded: call.recorder?.healthy ?? false });
-  if (result instanceof RunError) throw result;
-  return result;
+  const end = endOf(result);
+  const metrics = judge.judge(end.outcome);
+  const recorded = call.recorder?.healthy ?? false;
+  session.emit({ ...end, recorded, ...(metrics?.passed === false && { metricsFailed: true }) });
+  if (result instanceof RunError) throw metrics ? new RunError(result.outcome, result.diagnostics, metrics) : result;
+  return new RunResult(session.id, result, metrics);
 }
 
-function conclude(call: Call, outcome: Outcome): RunResult | RunError {
+type Output = Extract<Outcome, { kind: 'output' }>;
+
+function conclude(call: Call, outcome: Outcome): Output | RunError {
   const { session } = call;
   if (session.fault) {
     const message = `the engine failed: ${String(session.fault.error)}`;
     return new RunError('failed', [session.diagnose({ severity: 'error', code: 'interrupted', message })]);
   }
   if (outcome.kind === 'interrupted' || call.hasTimedOut) return call.interruption();
-  if (outcome.kind === 'output') return new RunResult(session.id, outcome);
+  if (outcome.kind === 'output') return outcome;
   return new RunError(
     'failed',
     outcome.problems.map((problem) => session.diagnose(problem)),
   );
 }
 
-function endOf(result: RunResult | RunError, outcome: Outcome): EventBody<'run-ended'> {
+function endOf(result: Output | RunError): EventBody<'run-ended'> {
   if (result instanceof RunError)
     return { type: 'run-ended', outcome: result.outcome, diagnostics: result.diagnostics };
-  const data = outcome.kind === 'output' ? outcome.data : undefined;
   return {
     type: 'run-ended',
-    outcome: result.isError ? 'error-output' : 'succeeded',
-    outputId: result.outputId,
-    data,
+    outcome: result.error ? 'error-output' : 'succeeded',
+    outputId: result.id,
+    data: result.data,
     diagnostics: [],
   };
 }

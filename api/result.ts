@@ -1,8 +1,10 @@
+import type { MetricGroup } from '../report/results/groups.ts';
 import { formatJson } from '../schema/print/format-json.ts';
 import { formatYaml } from '../schema/print/format-yaml.ts';
 import { formatFloat } from '../schema/numbers.ts';
 import { toPlain, type Plain, type PlainObject } from '../schema/plain.ts';
 import { isMap, mapOf, type Value } from '../schema/value.ts';
+import type { MetricResults } from './metrics/results.ts';
 
 function jsonSafe(value: Value): unknown {
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
@@ -19,20 +21,34 @@ export class RunResult {
   readonly isError: boolean;
   /** Integers are `bigint`s, floats are `number`s, and every map is a plain object. */
   declare readonly data: PlainObject;
+  /** Present if the workflow has metrics or the run has a baseline. */
+  declare readonly metrics?: MetricResults;
   readonly #exact: Value;
 
   /** @internal */
   constructor(
     runId: string,
     { id, data, error }: { readonly id: string; readonly data: Value; readonly error: boolean },
+    metrics?: MetricResults,
   ) {
     this.runId = runId;
     this.outputId = id;
     this.isError = error;
     this.#exact = data;
+    if (metrics) this.metrics = metrics;
     // Converted on first use: whoever only prints a large result does not pay for it.
     let plain: Plain | undefined;
     Object.defineProperty(this, 'data', { enumerable: true, get: () => (plain ??= toPlain(data)) });
+  }
+
+  /** The groups of samples of all the metrics, with their verdicts. */
+  get groups(): readonly MetricGroup[] {
+    return this.metrics?.groups ?? [];
+  }
+
+  /** Whether the command would exit with 0: the output is no error output, and no metric failed or regressed. */
+  get passed(): boolean {
+    return !this.isError && (this.metrics?.passed ?? true);
   }
 
   /** `output_data` and `output_id`, exactly, as the command prints them. */
@@ -42,7 +58,15 @@ export class RunResult {
   }
 
   /** Makes `JSON.stringify` work. A number that JSON's readers would spoil, such as 2^63-1 or NaN, becomes text. */
-  toJSON(): { runId: string; outputId: string; isError: boolean; data: unknown } {
-    return { runId: this.runId, outputId: this.outputId, isError: this.isError, data: jsonSafe(this.#exact) };
+  toJSON(): {
+    runId: string;
+    outputId: string;
+    isError: boolean;
+    data: unknown;
+    passed?: boolean;
+    groups?: readonly MetricGroup[];
+  } {
+    const { runId, outputId, isError, passed, groups } = this;
+    return { runId, outputId, isError, data: jsonSafe(this.#exact), ...(this.metrics && { passed, groups }) };
   }
 }

@@ -4,7 +4,7 @@ import { exampleInput } from '../schema/export/example-input.ts';
 import { toJsonSchema } from '../schema/export/json-schema.ts';
 import type { PlainObject } from '../schema/plain.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
-import { execute, findPast, startRecording, type RunOptions } from './execute.ts';
+import { runWorkflow, type RunOptions } from './execute.ts';
 import { Input } from './input.ts';
 import { accept, type Prepared } from './prepare.ts';
 import type { RunResult } from './result.ts';
@@ -73,12 +73,11 @@ export class Workflow extends Outline {
   /** `input` is plain data, or a `yamlFile` or `yamlText`. */
   run(input?: unknown, options: RunOptions = {}): Task<RunResult> {
     const { identity, contextFolder } = this.#files;
-    return Call.start(this.#setup, { ...options, contextFolder }, async (call) => {
-      startRecording(call, options);
-      const earlier = await findPast(call, identity, options);
-      const prepared = accept(call, this.#plan, await new Input(input, options.set).read(this.#plan.input));
-      return execute(call, identity, prepared, earlier);
-    });
+    return Call.start(this.#setup, { ...options, contextFolder }, (call) =>
+      runWorkflow(call, identity, options, async () =>
+        accept(call, this.#plan, await new Input(input, options.set).read(this.#plan.input)),
+      ),
+    );
   }
 
   /** With `stages`, every stage and output of the graph that the engine runs. */

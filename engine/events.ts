@@ -2,6 +2,7 @@
 // Known secrets are masked in every event.
 import type { Value } from '../schema/value.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
+import type { Machine } from '../util/machine.ts';
 
 export type LogLevel = 'debug' | 'info' | 'warning' | 'error';
 
@@ -75,9 +76,25 @@ export interface MetricSample {
   readonly reusedFrom?: string | undefined;
 }
 
+/** The samples that a run's metrics are compared with. */
+export interface MetricBaseline {
+  /** The ID of the run that they are from. */
+  readonly run: string;
+  /** How that run ended, if that is known. */
+  readonly outcome?: string | undefined;
+  readonly machine?: Machine | undefined;
+  /** The runs that took the samples: that run itself, and those that it resumed. */
+  readonly measuredIn: readonly string[];
+  readonly series: readonly {
+    readonly metric: string;
+    readonly labels: MetricLabels;
+    readonly samples: readonly number[];
+  }[];
+}
+
 interface Payloads {
   /** `workflow` is the file's absolute path, or its name if it is held in memory. */
-  'run-started': { runId: string; workflow: string; resumedFrom?: string | undefined };
+  'run-started': { runId: string; workflow: string; resumedFrom?: string | undefined; machine?: Machine | undefined };
   /** Comes last, after everything is removed. `diagnostics` leads with the root cause of a failure. */
   'run-ended': {
     outcome: RunOutcome;
@@ -86,11 +103,23 @@ interface Payloads {
     diagnostics: readonly Diagnostic[];
     /** Whether it is on record, and so can be resumed. */
     recorded?: boolean | undefined;
+    /** Whether a metric failed or regressed. That does not change `outcome`. */
+    metricsFailed?: boolean | undefined;
   };
   /** Comes for every step as its workflow or item starts. `after` holds the steps whose outputs it uses. */
   'step-created': { step: StepPath; kind: string; after: readonly StepPath[] };
   /** `waitingFor` names graph nodes of the step's own workflow, such as `steps.build.outputs.success`. */
   'step-activity': { step: StepPath; stage: string; activity: Activity; waitingFor?: readonly string[] | undefined };
+  /** What an attempt of a step runs, unless that is built in. `source` is an image, or a plugin's `src`. */
+  'step-deployed': {
+    step: StepPath;
+    deployer: string;
+    source: string;
+    /** What names the content of `source`, such as an image's ID, if the deployer tells it. */
+    sourceId?: string | undefined;
+    /** A container's entrypoint and command, as far as the step gives them. */
+    command?: readonly string[] | undefined;
+  };
   'step-output': { step: StepPath; stage: string; output: string; data: Value; error: boolean };
   /** Comes once for every step, and before anything that depends on its last output starts. */
   'step-ended': {
@@ -122,6 +151,8 @@ interface Payloads {
   'metric-declared': MetricDeclaration;
   /** Comes once for each metric in each run of its workflow, whether its steps ran or were reused. */
   'metric-sampled': MetricSample;
+  /** Comes before any step starts, in a run that has a baseline. */
+  'baseline-read': { baseline: MetricBaseline };
   pull: {
     image: string;
     state: 'started' | 'progress' | 'done' | 'failed';

@@ -1,6 +1,7 @@
 export { recordsFolder } from './folder.ts';
-export { findRun, listRuns, type UnreadableRun } from './read/list-runs.ts';
+export { findRun, listRuns, type RunFilter, type UnreadableRun } from './read/list-runs.ts';
 export { DEFAULT_KEEP, type Keep } from './write/prune.ts';
+export { readMetrics, type RunMetrics } from './read/read-metrics.ts';
 export { readPast } from './read/read-past.ts';
 export { RecordError } from './record-error.ts';
 export { Recorder, type RecorderOptions } from './write/recorder.ts';

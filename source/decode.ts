@@ -52,7 +52,8 @@ function decodeUtf16(bytes: Buffer, bigEndian: boolean): Decoded {
   return { text, fault: { at, message: 'the file is UTF-16, but has half a character here' } };
 }
 
-function decodeBytes(content: Uint8Array): Decoded {
+/** UTF-8 or UTF-16, with any byte-order mark left in. */
+export function decodeBytes(content: Uint8Array): Decoded {
   const bytes = Buffer.from(content.buffer, content.byteOffset, content.byteLength);
   const encoding = detectEncoding(bytes);
   if (encoding === 'utf-32') return { text: '', fault: { at: 0, message: 'the file is UTF-32, which is not read' } };

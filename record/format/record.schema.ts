@@ -36,6 +36,9 @@ const diagnostic = object({
   notes: optional(listOf(object({ message: text, ...place }))),
 });
 
+const machine = optional(object({ processor: text, cores: number, architecture: text, kernel: text, arcaflow: text }));
+const labels = tableOf(Type.Unsafe<string | number | boolean>({ type: ['string', 'number', 'boolean'] }));
+
 const header = object({
   format: oneOf(FORMAT),
   version: number,
@@ -43,6 +46,7 @@ const header = object({
   id: text,
   workflow: text,
   resumedFrom: maybeText,
+  machine,
   owner: object({
     host: text,
     machine: text,
@@ -66,6 +70,7 @@ const ENTRIES = {
     activity: oneOf('waiting', 'deploying', 'running', 'looping'),
     waitingFor: maybeTexts,
   }),
+  'step-deployed': object({ step, deployer: text, source: text, sourceId: maybeText, command: maybeTexts }),
   'step-output': object({ step, stage: text, output: text }),
   'step-retrying': object({ step, attempt: number, attempts: number, delayMs: number, message: text }),
   'step-ended': object({
@@ -82,11 +87,41 @@ const ENTRIES = {
   'items-planned': object({ step, total: number }),
   'item-started': object({ step, index: number, label: maybeText, key: maybeText }),
   'item-ended': object({ step, index: number, failed: flag, message: maybeText }),
+  'metric-declared': object({
+    metric: text,
+    unit: maybeText,
+    better: optional(oneOf('higher', 'lower')),
+    tolerance: number,
+    bounded: Type.Boolean(),
+    every: Type.Boolean(),
+  }),
+  'metric-sampled': object({
+    metric: text,
+    labels,
+    status: oneOf('measured', 'missing', 'disabled'),
+    value: maybeNumber,
+    min: maybeNumber,
+    max: maybeNumber,
+    reason: maybeText,
+    reusedFrom: maybeText,
+  }),
+  'baseline-read': object({
+    baseline: object({
+      run: text,
+      outcome: maybeText,
+      machine,
+      measuredIn: listOf(text),
+      series: listOf(object({ metric: text, labels, samples: listOf(number) })),
+    }),
+  }),
   pull: object({ image: text, state: oneOf('started', 'done', 'failed'), detail: maybeText }),
   log: object({ level: oneOf('debug', 'info', 'warning', 'error'), step: maybeText, message: text }),
   warning: object({ diagnostic }),
   result: object({ diagnostics: listOf(diagnostic), outputId: maybeText, data }),
-  end: object({ outcome: oneOf('succeeded', 'error-output', 'failed', 'interrupted', 'timed-out') }),
+  end: object({
+    outcome: oneOf('succeeded', 'error-output', 'failed', 'interrupted', 'timed-out'),
+    metricsFailed: flag,
+  }),
 };
 
 const entry = object(

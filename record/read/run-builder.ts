@@ -1,6 +1,7 @@
 import type { RunEvent } from '../../engine/events.ts';
 import type { Entry, StoredDiagnostic } from '../format/format.ts';
 import { readEntries } from './read-entries.ts';
+import { addMetricEntry, type RunMetrics } from './read-metrics.ts';
 import { LOG_HEAD, type Item, type Log, type Run, type Step } from './run.ts';
 import { itemPath, splitPath } from '../format/step-path.ts';
 import { readSummary, type RunSummary } from './summary.ts';
@@ -20,6 +21,7 @@ class RunBuilder {
   readonly #items = new Map<string, Item>();
   readonly #log: Log = { lines: [], omitted: 0 };
   readonly #warnings: StoredDiagnostic[] = [];
+  readonly #metrics: RunMetrics = { metrics: [], samples: [] };
   #result: Entry<'result'> | undefined;
   #end: Entry<'end'> | undefined;
 
@@ -35,6 +37,10 @@ class RunBuilder {
         const message = `pull of ${entry.image} ${entry.state}${entry.detail ? `: ${entry.detail}` : ''}`;
         return addLine(this.#log, { time: entry.time, type: 'log', level: 'info', message });
       }
+      case 'metric-declared':
+      case 'metric-sampled':
+      case 'baseline-read':
+        return addMetricEntry(this.#metrics, entry);
       case 'warning':
         this.#warnings.push(entry.diagnostic);
         return;
@@ -51,8 +57,20 @@ class RunBuilder {
 
   build(summary: RunSummary): Run {
     for (const step of this.#steps.values()) step.items?.sort((a, b) => a.index - b.index);
-    const end = this.#end && { outcome: this.#end.outcome, endedAt: Math.max(this.#end.time, summary.startedAt) };
-    return { ...summary, ...end, result: this.#result, warnings: this.#warnings, log: this.#log, steps: this.#top };
+    const end = this.#end && {
+      outcome: this.#end.outcome,
+      metricsFailed: this.#end.metricsFailed,
+      endedAt: Math.max(this.#end.time, summary.startedAt),
+    };
+    return {
+      ...summary,
+      ...end,
+      ...this.#metrics,
+      result: this.#result,
+      warnings: this.#warnings,
+      log: this.#log,
+      steps: this.#top,
+    };
   }
 
   #create({ step: path, kind, after = [], time }: Entry<'step-created'>): void {
@@ -75,6 +93,9 @@ class RunBuilder {
         return;
       case 'step-resumed':
         step.resumed = entry;
+        return;
+      case 'step-deployed':
+        step.deployed = entry;
         return;
       case 'step-ended':
         step.ended = entry;
@@ -118,7 +139,15 @@ export class RunCollector {
   /** Nothing, if no run has started. */
   run(): Run | undefined {
     if (!this.#started) return undefined;
-    const { runId: id, workflow, resumedFrom, time: startedAt } = this.#started;
-    return this.#builder.build({ id, workflow, resumedFrom, startedAt, endedAt: Date.now(), outcome: 'running' });
+    const { runId: id, workflow, resumedFrom, machine, time: startedAt } = this.#started;
+    return this.#builder.build({
+      id,
+      workflow,
+      resumedFrom,
+      machine,
+      startedAt,
+      endedAt: Date.now(),
+      outcome: 'running',
+    });
   }
 }

@@ -1,5 +1,6 @@
 // A whole run as a tree of steps and items, for showing it.
 import type { Entry, StoredDiagnostic } from '../format/format.ts';
+import type { RunMetrics } from './read-metrics.ts';
 import type { RunSummary } from './summary.ts';
 
 export type Activity = Entry<'step-activity'>['activity'];
@@ -23,6 +24,8 @@ export interface Step {
   readonly changes: (Entry<'step-activity'> | Entry<'step-retrying'>)[];
   readonly outputTimes: number[];
   resumed?: Entry<'step-resumed'>;
+  /** What its last attempt ran. */
+  deployed?: Entry<'step-deployed'>;
   ended?: Entry<'step-ended'>;
   log?: Log;
   plannedItems?: number;
@@ -38,7 +41,7 @@ export interface Item {
   ended?: Entry<'item-ended'>;
 }
 
-export interface Run extends RunSummary {
+export interface Run extends RunSummary, RunMetrics {
   /** Absent while it runs, and if the engine was killed. */
   readonly result?: Entry<'result'> | undefined;
   readonly warnings: readonly StoredDiagnostic[];

@@ -27,6 +27,9 @@ export interface RunSummary {
   /** For a killed engine, the time of its last entry; for a live one, now. */
   readonly endedAt: number;
   readonly outcome: RunState;
+  /** Whether a metric failed or regressed, which makes a run that succeeded exit with 4. */
+  readonly metricsFailed?: boolean | undefined;
+  readonly machine?: Header['machine'];
 }
 
 export function damaged(id: string, path: string, what: string): RecordError {
@@ -105,7 +108,9 @@ function lineStart(descriptor: number, end: number): number {
   return 0;
 }
 
-function lastEntry(descriptor: number, id: string, path: string): { time: number; outcome?: RunState } | undefined {
+type LastEntry = { readonly time: number } & Partial<Pick<RunSummary, 'outcome' | 'metricsFailed'>>;
+
+function lastEntry(descriptor: number, id: string, path: string): LastEntry | undefined {
   const end = lineStart(descriptor, fstatSync(descriptor).size) - 1;
   const start = lineStart(descriptor, end);
   if (start === 0) return undefined;
@@ -127,7 +132,8 @@ export function readSummary(folder: string, id: string): RunSummary {
   return withRecord(folder, id, (descriptor, path) => {
     const header = headerOf(descriptor, id, path);
     if (!header) return { id, startedAt: timeOfId(id), endedAt: timeOfId(id), outcome: 'interrupted' };
-    const run = { id, workflow: header.workflow, resumedFrom: header.resumedFrom, startedAt: header.time };
+    const { workflow, resumedFrom, machine, time: startedAt } = header;
+    const run = { id, workflow, resumedFrom, machine, startedAt };
     let last = lastEntry(descriptor, id, path);
     if (!last?.outcome) {
       const owner = judgeProcess(header.owner);
@@ -138,6 +144,7 @@ export function readSummary(folder: string, id: string): RunSummary {
       // It may have ended well since the last look.
       last = lastEntry(descriptor, id, path);
     }
-    return { ...run, endedAt: Math.max(last?.time ?? 0, header.time), outcome: last?.outcome ?? 'interrupted' };
+    const { time = 0, outcome = 'interrupted', metricsFailed } = last ?? {};
+    return { ...run, endedAt: Math.max(time, startedAt), outcome, metricsFailed };
   });
 }

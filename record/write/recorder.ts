@@ -51,10 +51,10 @@ export class Recorder {
     }
   }
 
-  #start({ time, runId: id, workflow, resumedFrom }: RunEvent<'run-started'>): void {
+  #start({ time, runId: id, workflow, resumedFrom, machine }: RunEvent<'run-started'>): void {
     const { folder, keep } = this.#options;
     const owner = currentProcess();
-    const header: Header = { format: FORMAT, version: VERSION, time, id, workflow, resumedFrom, owner };
+    const header: Header = { format: FORMAT, version: VERSION, time, id, workflow, resumedFrom, machine, owner };
     const writer = (this.#writer = new RecordWriter(recordPath(folder, id)));
     writer.append(header);
     writer.flush();

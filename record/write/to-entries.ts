@@ -12,6 +12,11 @@ function store(value: Value | undefined): StoredValue | undefined {
   return value === undefined ? undefined : storeValue(value);
 }
 
+/** JSON has no infinity, and the largest float bounds the same samples. */
+function finiteBound(bound: number | undefined): number | undefined {
+  return bound === undefined ? bound : Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, bound));
+}
+
 function stepEnded(event: RunEvent<'step-ended'>): Entry<'step-ended'> {
   const { time, type, step, outcome, message, masked, fingerprint: print } = event;
   return {
@@ -44,7 +49,7 @@ export function toEntries(event: RunEvent): Entry[] {
       // The last line stays short, so that listing runs never reads their outputs.
       return [
         { time, type: 'result', diagnostics: event.diagnostics, outputId: event.outputId, data: store(event.data) },
-        { time, type: 'end', outcome: event.outcome },
+        { time, type: 'end', outcome: event.outcome, metricsFailed: event.metricsFailed || undefined },
       ];
     case 'step-created':
       return [{ time, type, step: event.step, kind: event.kind, after: unlessEmpty(event.after) }];
@@ -53,6 +58,10 @@ export function toEntries(event: RunEvent): Entry[] {
     case 'step-activity': {
       const { step, stage, activity } = event;
       return [{ time, type, step, stage, activity, waitingFor: unlessEmpty(event.waitingFor) }];
+    }
+    case 'step-deployed': {
+      const { step, deployer, source, sourceId, command } = event;
+      return [{ time, type, step, deployer, source, sourceId, command: unlessEmpty(command) }];
     }
     case 'step-output':
       // Its data is stored once, with the step's end.
@@ -80,8 +89,16 @@ export function toEntries(event: RunEvent): Entry[] {
       return [{ time, type, level: event.level, step: event.step, message: event.message }];
     case 'warning':
       return [{ time, type, diagnostic: event.diagnostic }];
-    case 'metric-declared':
-    case 'metric-sampled':
-      return [];
+    case 'metric-declared': {
+      const { metric, unit, better, tolerance, bounded, every } = event;
+      return [{ time, type, metric, unit, better, tolerance, bounded, every }];
+    }
+    case 'metric-sampled': {
+      const { metric, labels, status, value, reason, reusedFrom } = event;
+      const [min, max] = [event.min, event.max].map(finiteBound);
+      return [{ time, type, metric, labels, status, value, min, max, reason, reusedFrom }];
+    }
+    case 'baseline-read':
+      return [{ time, type, baseline: event.baseline }];
   }
 }

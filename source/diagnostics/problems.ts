@@ -3,6 +3,7 @@ import type { Range } from '../source-file.ts';
 /** Stable names for kinds of mistake. docs/reference/diagnostics.md explains each; a code is never renamed. */
 export type DiagnosticCode =
   | 'unreadable-file'
+  | 'unwritable-file'
   | 'encoding'
   | 'yaml-syntax'
   | 'duplicate-key'

@@ -1,0 +1,34 @@
+// A row for each sample, with a column for each label.
+import { printable } from '../../util/printable.ts';
+import { labelNames, labelOf, type Label, type MetricGroup } from '../results/groups.ts';
+import type { Judgement } from '../results/judge.ts';
+
+type Cell = Label | null | undefined;
+
+const COMPARISON: Readonly<Record<string, (group: MetricGroup) => Cell>> = {
+  baseline_median: ({ baseline }) => baseline?.median,
+  change: ({ baseline }) => baseline?.change,
+  p: ({ baseline }) => baseline?.p,
+  verdict: ({ baseline }) => baseline?.verdict,
+};
+
+/** An apostrophe makes a spreadsheet take as text what it would otherwise run as a formula. */
+function formatCell(cell: Cell): string {
+  if (typeof cell !== 'string') return String(cell ?? '');
+  const text = printable(cell).replace(/^(?=\s*[=+\-@＝＋－＠]|\t)/, "'");
+  return /[",;\t\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+export function formatCsv({ groups, baseline }: Judgement): string {
+  const names = labelNames(groups);
+  const comparison = Object.entries(baseline === undefined ? {} : COMPARISON);
+  const own = ['value', 'unit', ...comparison.map(([name]) => name)];
+  const headingOf = (name: string): string => (name === 'metric' || own.includes(name) ? `labels.${name}` : name);
+  const join = (cells: readonly Cell[]): string => cells.map(formatCell).join(',');
+  const rows = groups.flatMap((group) => {
+    const before = join([group.metric, ...names.map((name) => labelOf(group, name))]);
+    const after = join([group.unit, ...comparison.map(([, cellOf]) => cellOf(group))]);
+    return group.samples.map((sample) => `${before},${sample},${after}\n`);
+  });
+  return `${join(['metric', ...names.map(headingOf), ...own])}\n${rows.join('')}`;
+}

@@ -1,0 +1,134 @@
+// A run as JUnit XML, which CI services show as a list of tests.
+import type { StoredValue } from '../../record/format/stored-value.ts';
+import { everyStep, phasesOf, stateOf, workingTime, type Item, type Run, type Step } from '../../record/read/run.ts';
+import { gistOf, resultName } from '../../record/wording.ts';
+import { printable } from '../../util/printable.ts';
+import { hasFailed, type MetricGroup } from '../results/groups.ts';
+import type { Judgement } from '../results/judge.ts';
+import { describeComparison, describeGroup, formatNumber } from '../results/wording.ts';
+
+const LONGEST_MESSAGE = 500;
+const LONGEST_TEXT = 20_000;
+
+interface Case {
+  readonly name: string;
+  readonly ms?: number | undefined;
+  /** Absent if it passed. An `error` is a case that could not come to a verdict. */
+  readonly result?: 'failure' | 'error' | 'skipped' | undefined;
+  readonly message?: string | undefined;
+}
+
+function groupCase(group: MetricGroup): Case {
+  const { baseline, median, unit = '', reasons = [] } = group;
+  const name = describeGroup(group);
+  const comparison = baseline?.p === undefined ? [] : [describeComparison(group, baseline)];
+  if (hasFailed(group)) return { name, result: 'failure', message: [...reasons, ...comparison].join('; ') };
+  return { name, message: comparison[0] ?? `median ${formatNumber(median ?? 0)} ${unit}`.trimEnd() };
+}
+
+function metricCases({ groups, failure }: Judgement): Case[] {
+  const cases = groups.filter(({ verdict }) => verdict !== 'none').map(groupCase);
+  return failure === undefined ? cases : [{ name: 'baseline', result: 'failure', message: failure }, ...cases];
+}
+
+function stepCase(step: Step, run: Run): Case {
+  const named = { name: step.path, ms: workingTime(phasesOf(step, run)) };
+  const state = stateOf(step, run);
+  if (state === 'succeeded' || state === 'reused') return named;
+  if (state === 'failed') {
+    const message = step.ended?.message ?? (gistOf(step, LONGEST_TEXT) || `it ended in ${resultName(step)}`);
+    return { ...named, result: 'failure', message };
+  }
+  return { ...named, result: 'skipped', message: state === 'skipped' ? 'it never started' : state.replace('-', ' ') };
+}
+
+function itemCase({ path, label, startedAt, ended, steps }: Item): Case {
+  const named = { name: label === undefined ? path : `${path} ${label}`, ms: ended && ended.time - startedAt };
+  if (ended && !ended.failed) return named;
+  const wasCutShort =
+    steps.some((step) => step.ended?.cutShort) &&
+    steps.every((step) => step.ended?.outcome !== 'failed' || step.ended.cutShort);
+  if (!ended || wasCutShort) return { ...named, result: 'skipped', message: 'cut short' };
+  return { ...named, result: 'failure', message: ended.message ?? 'it gave no result' };
+}
+
+function field(data: StoredValue | undefined, name: string): StoredValue | undefined {
+  return typeof data === 'object' && data !== null ? (data as Record<string, StoredValue>)[name] : undefined;
+}
+
+/** A check's output lists its verdicts under `checks`, each with `passed` and a `message`. */
+function checkCases(step: Step): Case[] {
+  const checks = field(step.ended?.stages.at(-1)?.data, 'checks');
+  if (!Array.isArray(checks)) return [];
+  return checks.flatMap((check: StoredValue, index): Case[] => {
+    const [passed, message] = [field(check, 'passed'), field(check, 'message')];
+    if (typeof passed !== 'boolean' || typeof message !== 'string') return [];
+    const texts = (...keys: string[]): string[] =>
+      keys.map((key) => field(check, key)).filter((text) => typeof text === 'string');
+    const subject = texts('id', 'title', 'name', 'requirement')[0] ?? texts('column', 'row').join(' ');
+    const name = `${step.path} #${index + 1} ${subject}`.trimEnd();
+    return [{ name, result: passed ? undefined : 'failure', message }];
+  });
+}
+
+/** A run can go wrong though no case does, as when it is interrupted or an output's expression fails. */
+function runCases({ outcome, result }: Run, others: readonly Case[]): Case[] {
+  const isExplained =
+    (outcome === 'failed' || outcome === 'error-output') && others.some((each) => each.result === 'failure');
+  if (outcome === 'succeeded' || isExplained) return [];
+  const said = result?.diagnostics.map(({ message }) => message).join('\n');
+  const ending =
+    result?.outputId === undefined
+      ? `the run's outcome is "${outcome}"`
+      : `the run gave the error output "${result.outputId}"`;
+  return [{ name: 'run', result: 'error', message: said || ending }];
+}
+
+/** XML cannot hold U+FFFE, U+FFFF or most control characters in any form. */
+function escape(text: string): string {
+  return printable(text)
+    .replace(/[\ufffe\uffff]/g, '\ufffd')
+    .replace(/[&<>"\t\n]/g, (found) => `&#${found.charCodeAt(0)};`);
+}
+
+const seconds = (ms: number): string => (Math.max(0, ms) / 1000).toFixed(3);
+
+function counts(cases: readonly Case[]): string {
+  const amount = (result: Case['result']): number => cases.filter((each) => each.result === result).length;
+  return `tests="${cases.length}" failures="${amount('failure')}" errors="${amount('error')}" skipped="${amount('skipped')}"`;
+}
+
+function caseElement({ name, ms = 0, result, message = '' }: Case, suite: string): string {
+  const start = `    <testcase classname="${suite}" name="${escape(name)}" time="${seconds(ms)}"`;
+  const text = escape(message.slice(0, LONGEST_TEXT));
+  if (!result) return text === '' ? `${start}/>\n` : `${start}><system-out>${text}</system-out></testcase>\n`;
+  const firstLine = escape(message.slice(0, LONGEST_MESSAGE).replace(/\n.*/s, ''));
+  return `${start}><${result} message="${firstLine}">${text}</${result}></testcase>\n`;
+}
+
+function document(name: string, ms: number, suites: Readonly<Record<string, readonly Case[]>>): string {
+  const elements = Object.entries(suites).flatMap(([suite, cases]) => {
+    const content = cases.map((each) => caseElement(each, suite)).join('');
+    return cases.length === 0 ? [] : `  <testsuite name="${suite}" ${counts(cases)}>\n${content}  </testsuite>\n`;
+  });
+  const root = `<testsuites name="${escape(name)}" ${counts(Object.values(suites).flat())} time="${seconds(ms)}">`;
+  return `<?xml version="1.0" encoding="UTF-8"?>\n${root}\n${elements.join('')}</testsuites>\n`;
+}
+
+export function formatJunit(run: Run, judgement: Judgement): string {
+  const all = [...everyStep(run.steps)];
+  const steps = run.steps.map((step) => stepCase(step, run));
+  const items = all.flatMap((step) => step.items ?? []).map(itemCase);
+  return document(run.workflow ?? run.id, run.endedAt - run.startedAt, {
+    run: runCases(run, [...steps, ...items]),
+    metrics: metricCases(judgement),
+    checks: all.flatMap(checkCases),
+    steps,
+    items,
+  });
+}
+
+/** For a run that could not start, so that CI never shows the file of an earlier one. */
+export function formatJunitError(workflow: string, message: string): string {
+  return document(workflow, 0, { run: [{ name: 'run', result: 'error', message }] });
+}

@@ -1,0 +1,102 @@
+// The table for a terminal or a log.
+import { printable } from '../../util/printable.ts';
+import { textWidth } from '../../util/text-width.ts';
+import { count } from '../../util/wording.ts';
+import type { Judgement } from '../results/judge.ts';
+import type { Status } from '../results/wording.ts';
+import { remarksOf, summaryOf, tablesOf, tally, titleOf, type Column, type Row, type Table } from './table.ts';
+
+export interface TextOptions {
+  /** How many columns a line may take. By default there is no limit. */
+  readonly width?: number | undefined;
+  /** How many groups of each metric are listed. The rest are counted. By default all are listed. */
+  readonly maxRows?: number | undefined;
+  readonly color?: boolean | undefined;
+  /** `false` leaves the warnings out, for a caller that shows them elsewhere. */
+  readonly warnings?: boolean | undefined;
+}
+
+const GAP = '  ';
+/** In a narrow terminal the columns give way in this order. */
+const LEAST_NEEDED: readonly Column[] = ['95% interval', 'bounds', 'baseline', 'n', 'p', 'change'];
+const COLORS: Partial<Record<Status, number>> = { failed: 31, regressed: 31, improved: 32, passed: 32 };
+const BOLD = 1;
+
+const oneLine = (text: string): string => printable(text).replace(/[\t\n]+/g, ' ');
+const spaces = (text: string, width: number): string => ' '.repeat(Math.max(0, width - textWidth(text)));
+const widest = (texts: readonly string[]): number => texts.reduce((most, text) => Math.max(most, textWidth(text)), 0);
+
+/** Breaks text between words, and within a word that is longer than a line. */
+function wrap(text: string, width: number, indent = ''): string[] {
+  const room = Math.max(2, width - indent.length);
+  const lines: string[] = [];
+  let line = '';
+  for (const word of oneLine(text).split(/(?<= )/)) {
+    for (const piece of textWidth(word.trimEnd()) > room ? word : [word]) {
+      if (line !== '' && textWidth(line + piece.trimEnd()) > room) {
+        lines.push(line);
+        line = '';
+      }
+      line += piece;
+    }
+  }
+  return [...lines, line].map((each) => indent + each.trimEnd());
+}
+
+function paint(text: string, code: number | undefined, { color }: TextOptions): string {
+  return color && code !== undefined ? `\x1b[${code}m${text}\x1b[0m` : text;
+}
+
+function tableLines(table: Table, options: TextOptions): string[] {
+  const { width = Infinity, maxRows } = options;
+  const rows = table.rows.slice(0, maxRows);
+  const statusWidth = widest(['verdict', ...rows.map(({ status }) => status)]);
+  const widths = new Map(table.columns.map((name) => [name, widest([name, ...rows.map(({ cells }) => cells[name])])]));
+  const widthOf = (columns: readonly Column[]): number =>
+    columns.reduce((sum, name) => sum + GAP.length + (widths.get(name) ?? 0), GAP.length + statusWidth);
+  const without = (dropped: readonly Column[]): Column[] => table.columns.filter((name) => !dropped.includes(name));
+
+  // Labels are never cut, since they say which group failed. If they are too wide they get lines of their own.
+  const labelsWidth = widest(rows.map(({ labels }) => oneLine(labels)));
+  const hasLabelColumn =
+    labelsWidth > 0 && widthOf(without(LEAST_NEEDED.slice(0, 3))) + GAP.length + labelsWidth <= width;
+  const room = width - (hasLabelColumn ? GAP.length + labelsWidth : 0);
+  let columns = table.columns;
+  for (let dropped = 1; dropped <= LEAST_NEEDED.length && widthOf(columns) > room; dropped++)
+    columns = without(LEAST_NEEDED.slice(0, dropped));
+
+  const line = (status: string, labels: string, cellOf: (name: Column) => string): string =>
+    [
+      GAP + paint(status, COLORS[status as Status], options) + spaces(status, statusWidth),
+      ...(hasLabelColumn ? [labels + spaces(labels, labelsWidth)] : []),
+      ...columns.map((name) => spaces(cellOf(name), widths.get(name) ?? 0) + cellOf(name)),
+    ]
+      .join(GAP)
+      .trimEnd();
+  const rowLines = ({ status, labels, cells, reasons }: Row): string[] => [
+    line(status, oneLine(labels), (name) => cells[name]),
+    ...(hasLabelColumn || labels === '' ? reasons : [labels, ...reasons]).flatMap((text) =>
+      wrap(text, width, GAP + GAP),
+    ),
+  ];
+  const unlisted = table.rows.slice(rows.length).map(({ group }) => group);
+  return [
+    ...wrap(table.about === '' ? table.metric : `${table.metric} (${table.about})`, width),
+    line('verdict', '', (name) => name),
+    ...rows.flatMap(rowLines),
+    ...(unlisted.length > 0
+      ? wrap(`… and ${count(unlisted.length, 'other group')}: ${tally(unlisted)}`, width, GAP)
+      : []),
+  ];
+}
+
+export function formatText(judgement: Judgement, options: TextOptions = {}): string {
+  const { width = Infinity, warnings = true } = options;
+  const headline = wrap(`${titleOf(judgement)}: ${summaryOf(judgement)}`, width);
+  const blocks = [
+    headline.map((line) => paint(line, judgement.passed ? BOLD : COLORS.failed, options)),
+    ...tablesOf(judgement).map((table) => tableLines(table, options)),
+    remarksOf(judgement, { warnings }).flatMap((remark) => wrap(remark, width)),
+  ];
+  return blocks.flatMap((lines) => (lines.length > 0 ? `${lines.join('\n')}\n` : [])).join('\n');
+}

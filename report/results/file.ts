@@ -1,0 +1,66 @@
+// Writes and reads results files.
+import { readFile } from 'node:fs/promises';
+import { RecordError } from '../../record/index.ts';
+import { decodeBytes } from '../../source/decode.ts';
+import { causeOf, isMissing, messageOf } from '../../util/errors.ts';
+import { isObject, whyInvalid } from '../../util/json.ts';
+import { DEFAULT_TOLERANCE, groupBy, groupKey, type Measurements, type Series } from './groups.ts';
+import type { Judgement } from './judge.ts';
+import { FORMAT, isResults, VERSION, type StoredGroup } from './results.schema.ts';
+import { describeGroup } from './wording.ts';
+
+/** The content of a results file. */
+export function toStored({ run, outcome, passed, baseline, measuredIn, machine, groups }: Judgement): object {
+  return { format: FORMAT, version: VERSION, run, outcome, passed, baselineRun: baseline, measuredIn, machine, groups };
+}
+
+/** Each group takes one line, so that a diff shows which groups changed. */
+export function formatResultsFile(judgement: Judgement): string {
+  const head = JSON.stringify({ ...toStored(judgement), groups: undefined }, undefined, 2).slice(0, -2);
+  const groups = judgement.groups.map((group) => `\n    ${JSON.stringify(group)}`).join(',');
+  // JSON leaves these characters as they are, but a terminal acts on them.
+  return `${head},\n  "groups": [${groups}\n  ]\n}\n`.replace(
+    /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g,
+    (found) => `\\u${found.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** Statistics are worked out again from the samples, but a group that failed stays failed. */
+function seriesOf(group: StoredGroup): Series {
+  const { metric, labels, unit, better, min, max, verdict = 'none' } = group;
+  const { tolerance = DEFAULT_TOLERANCE, every = false, missing = 0, reasons = [] } = group;
+  return {
+    ...{ metric, labels, unit, better, tolerance, min, max, every, missing },
+    samples: [...group.samples],
+    bounded: min !== undefined || max !== undefined || verdict !== 'none',
+    reasons: verdict !== 'failed' ? undefined : reasons.length > 0 ? reasons : ['it failed in its own run'],
+  };
+}
+
+function parse(bytes: Uint8Array, path: string): Measurements {
+  const { text, fault } = decodeBytes(bytes);
+  if (fault) throw new Error(fault.message);
+  const json: unknown = JSON.parse(text.replace(/^\ufeff+/, ''));
+  if (!isObject(json) || json.format !== FORMAT)
+    throw new Error(`its "format" is not "${FORMAT}"; "arcaflow results --format json" prints such a file`);
+  if (typeof json.version === 'number' && json.version > VERSION)
+    throw new Error(`its format is version ${json.version}, and this arcaflow reads up to version ${VERSION}`);
+  if (!isResults(json)) throw new Error(whyInvalid(isResults));
+  for (const [first, second] of groupBy(json.groups, groupKey).values())
+    if (first && second) throw new Error(`it has the group ${describeGroup(first)} twice`);
+  const { run = path, outcome, machine } = json;
+  const measuredIn = json.measuredIn ?? (json.run === undefined ? [] : [json.run]);
+  return { run, outcome, machine, measuredIn, series: json.groups.map(seriesOf) };
+}
+
+export async function readResultsFile(path: string): Promise<Measurements> {
+  const bytes = await readFile(path).catch((error: unknown) => {
+    const problem = isMissing(error) ? 'not-found' : 'unreadable';
+    throw new RecordError(problem, `cannot read the results file ${path}: ${causeOf(error)}`);
+  });
+  try {
+    return parse(bytes, path);
+  } catch (error) {
+    throw new RecordError('damaged', `cannot use ${path} as a results file: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,131 @@
+// Groups of samples, before and after they are judged.
+import type { MetricBaseline, MetricLabels } from '../../engine/events.ts';
+
+export const DEFAULT_TOLERANCE = 0.05;
+
+/** How a group stands to the group of the baseline that has its name and labels. */
+export interface BaselineComparison {
+  readonly verdict: 'regressed' | 'improved' | 'same' | 'new';
+  /** The baseline's. A `new` group has only its verdict. */
+  readonly median?: number;
+  readonly interval?: readonly [low: number, high: number] | null;
+  /** The ratio of the medians less one, or `null` for a change from 0. */
+  readonly change?: number | null;
+  /** From the Mann-Whitney U test. */
+  readonly p?: number;
+  /** Present if the samples are too few for `p` ever to be below 0.05, so that the tolerance alone decides. */
+  readonly tooFewSamples?: true;
+}
+
+/** The samples that have one metric's name and the same labels, and what is concluded from them. */
+export interface MetricGroup {
+  readonly metric: string;
+  readonly labels: MetricLabels;
+  readonly unit?: string;
+  readonly better?: 'higher' | 'lower';
+  /** How much worse than the baseline is no regression, as a fraction. */
+  readonly tolerance: number;
+  readonly min?: number;
+  readonly max?: number;
+  /** Present if the bounds hold for each sample, and not only for the median. */
+  readonly every?: true;
+  readonly samples: readonly number[];
+  /** How many samples were due and did not come. */
+  readonly missing: number;
+  /** `null` without samples, as is the mean. */
+  readonly median: number | null;
+  readonly mean: number | null;
+  /** The 95% interval of the median, or `null` below six samples. */
+  readonly interval: readonly [low: number, high: number] | null;
+  /** Tells of bounds and missing samples. It is `none` if the metric is not judged. */
+  readonly verdict: 'passed' | 'failed' | 'none';
+  /** Why it failed. */
+  readonly reasons?: readonly string[];
+  /** Absent without a baseline, and for a group that has no sample. */
+  readonly baseline?: BaselineComparison;
+}
+
+/** A group before it is judged. */
+export interface Series {
+  readonly metric: string;
+  readonly labels: MetricLabels;
+  readonly unit?: string | undefined;
+  readonly better?: 'higher' | 'lower' | undefined;
+  readonly tolerance: number;
+  readonly every: boolean;
+  /** Whether it is judged even without a baseline. */
+  readonly bounded: boolean;
+  readonly samples: number[];
+  min?: number | undefined;
+  max?: number | undefined;
+  missing: number;
+  /** Why the first missing sample is missing. */
+  whyMissing?: string | undefined;
+  /** Present if it is known to have failed, for reasons that its samples may not show. */
+  reasons?: readonly string[] | undefined;
+}
+
+/** Where samples come from. */
+export type Provenance = Omit<MetricBaseline, 'series'>;
+
+/** All that one run measured. */
+export interface Measurements extends Provenance {
+  readonly series: readonly Series[];
+}
+
+export interface GroupName {
+  readonly metric: string;
+  readonly labels: MetricLabels;
+}
+
+/** Equal for groups that have one name and the same labels, in whatever order. */
+export function groupKey({ metric, labels }: GroupName): string {
+  const names = Object.keys(labels).sort();
+  return JSON.stringify([metric, names, names.map((name) => labels[name])]);
+}
+
+export type Label = MetricLabels[string];
+
+/** Safe for a label that is named like a property of every object, such as `constructor`. */
+export function labelOf({ labels }: GroupName, name: string): Label | undefined {
+  return Object.hasOwn(labels, name) ? labels[name] : undefined;
+}
+
+/** The names of all the groups' labels, in the order in which they first appear. */
+export function labelNames(groups: readonly GroupName[]): string[] {
+  return [...new Set(groups.flatMap(({ labels }) => Object.keys(labels)))];
+}
+
+/** Text that spells a number counts as one, since a matrix keeps `3.10` and very large integers as text. */
+export function numberIn(label: Label | undefined): number | undefined {
+  const isNumber = typeof label === 'number' || (typeof label === 'string' && /^-?\d+(\.\d+)?$/.test(label));
+  return isNumber ? Number(label) : undefined;
+}
+
+const padDigits = (label: Label | undefined): string =>
+  String(label ?? '').replace(/\d+/g, (digits) => digits.padStart(20, '0'));
+
+/** Numbers first and by value; then text, in which `4k` comes before `16k`. */
+export function compareLabels(a: Label | undefined, b: Label | undefined): number {
+  if (a === b) return 0;
+  const [x = Infinity, y = Infinity] = [numberIn(a), numberIn(b)];
+  if (x !== y) return x < y ? -1 : 1;
+  const [first, second] = [padDigits(a), padDigits(b)];
+  return first === second ? 0 : first < second ? -1 : 1;
+}
+
+/** Keeps the order of the items, and of each key's first appearance. */
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+export function hasFailed(group: MetricGroup): boolean {
+  return group.verdict === 'failed' || group.baseline?.verdict === 'regressed';
+}

@@ -1,0 +1,66 @@
+// A results file, as docs/reference/metrics.md describes it. These files are kept in git and read by later releases,
+// so objects allow other fields. Only what cannot be worked out again from the samples is required.
+import { Type, type Static } from '@sinclair/typebox';
+import { DIALECT, listOf, oneOf, tableOf, validatorOf } from '../../util/json-schema.ts';
+
+export const FORMAT = 'arcaflow-results';
+export const VERSION = 1;
+
+const { Object: object, Optional: optional } = Type;
+
+const text = Type.String();
+const number = Type.Number();
+const flag = optional(Type.Boolean());
+const numberOrNull = optional(Type.Unsafe<number | null>({ type: ['number', 'null'] }));
+const interval = optional(Type.Unsafe({ type: ['array', 'null'], items: number, minItems: 2, maxItems: 2 }));
+
+const group = object({
+  metric: text,
+  labels: tableOf(Type.Unsafe<string | number | boolean>({ type: ['string', 'number', 'boolean'] })),
+  unit: optional(text),
+  better: optional(oneOf('higher', 'lower')),
+  tolerance: optional(Type.Number({ minimum: 0, description: 'A fraction: 0.05 is 5%.' })),
+  min: optional(number),
+  max: optional(number),
+  every: flag,
+  samples: listOf(number),
+  missing: optional(Type.Integer({ minimum: 0 })),
+  median: numberOrNull,
+  mean: numberOrNull,
+  interval,
+  verdict: optional(oneOf('passed', 'failed', 'none')),
+  reasons: optional(listOf(text)),
+  baseline: optional(
+    object({
+      verdict: oneOf('regressed', 'improved', 'same', 'new'),
+      median: optional(number),
+      interval,
+      change: numberOrNull,
+      p: optional(number),
+      tooFewSamples: flag,
+    }),
+  ),
+});
+
+const results = object({
+  format: oneOf(FORMAT),
+  version: Type.Integer({ minimum: 1 }),
+  run: optional(text),
+  outcome: optional(text),
+  passed: flag,
+  baselineRun: optional(text),
+  measuredIn: optional(listOf(text)),
+  machine: optional(object({ processor: text, cores: number, architecture: text, kernel: text, arcaflow: text })),
+  groups: listOf(group),
+});
+
+export type StoredGroup = Static<typeof group>;
+
+export const isResults = validatorOf(results);
+
+export default {
+  $schema: DIALECT,
+  title: 'Arcaflow results',
+  description: "A run's metrics, as `arcaflow results --format json` prints them.",
+  ...(results as object),
+};
