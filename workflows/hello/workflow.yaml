@@ -1,22 +1,11 @@
-# The smallest workflow: one input, one step, one output.
-version: v0.2.0
-
+# One input, one step, one output.
 input:
-  root: Guest
-  objects:
-    Guest:
-      id: Guest
-      properties:
-        name:
-          type: {type_id: string, pattern: '^[a-zA-Z]+$'}
-          display: {description: Whom to greet.}
-          required: false
-          default: World
+  name: {type: string, pattern: '^[a-zA-Z]+$', default: World, description: Whom to greet.}
 
 steps:
   greet:
-    # A builtin plugin runs in the engine's process. For a container, write: {deployment_type: image, src: IMAGE}
-    plugin: {deployment_type: builtin, src: example}
+    # A built-in plugin runs in the engine's process. For one in a container, write plugin: IMAGE
+    plugin: {builtin: example}
     input:
       name:
         _type: nickname

@@ -1,17 +1,13 @@
 # A monitor starts before a workload and is stopped after it. Here both only wait.
-version: v0.2.0
-
-input: {root: Input, objects: {Input: {id: Input, properties: {}}}}
-
 steps:
   monitor:
-    plugin: {deployment_type: builtin, src: utilities}
+    plugin: {builtin: utilities}
     step: wait
     input: {wait_time_ms: 3600000}
     # It is cancelled once the workload has given any output, and then gives its own.
     stop_if: !expr $.steps.workload.outputs
   workload:
-    plugin: {deployment_type: builtin, src: utilities}
+    plugin: {builtin: utilities}
     step: wait
     input: {wait_time_ms: 200}
     wait_for: !expr $.steps.monitor.starting.started
