@@ -1,6 +1,6 @@
 // What a deployer adds to run images that are not plugins.
 import type { Readable } from 'node:stream';
-import type { Exit, LaunchOptions } from './deployer.ts';
+import type { Exit, LaunchOptions } from './launch.ts';
 
 export interface Volume {
   /** An absolute path on the host, or the name of a volume. */

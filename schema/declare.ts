@@ -1,24 +1,18 @@
 // Declares Arcaflow types in code, and derives the TypeScript type of their values. Import it as `* as t`.
 import { formatJson } from './print/format-json.ts';
+import type { Declared, DeclaredObject, DeclaredProperty, Marked } from './native.ts';
 import { fromPlain } from './plain.ts';
 import type * as types from './types.ts';
 import type { Key } from './value.ts';
 
-declare const native: unique symbol;
-
-/** A type whose values, once through `toNative`, are of the TypeScript type `T`. */
-export type Declared<T, Base extends types.Type = types.Type> = Base & { readonly [native]?: { value: T } };
-export type DeclaredObject<T> = Declared<T, types.ObjectType>;
-export type DeclaredProperty<T, Optional extends boolean> = types.Property & {
-  readonly [native]?: { value: T; optional: Optional };
-};
+export type { Declared, DeclaredObject, DeclaredProperty };
 
 /** The TypeScript type of a declared type's values. */
-export type Infer<D> = D extends { readonly [native]?: { value: infer T } } ? T : never;
+export type Infer<D> = D extends Marked<{ value: infer T }> ? T : never;
 
 export type Shape = Readonly<Record<string, Declared<unknown> | DeclaredProperty<unknown, boolean>>>;
 type OptionalKeys<S> = {
-  [K in keyof S]: S[K] extends types.Property & { readonly [native]?: { optional: true } } ? K : never;
+  [K in keyof S]: S[K] extends types.Property & Marked<{ optional: true }> ? K : never;
 }[keyof S];
 type Flatten<T> = { [K in keyof T]: T[K] } & {};
 export type InferShape<S> = Flatten<

@@ -1,6 +1,6 @@
 // Conversions between exact values and the objects that JavaScript programs expect.
 import { LIMITS } from '../source/limits.ts';
-import type { Declared } from './declare.ts';
+import type { Declared } from './native.ts';
 import { resolve, type Type } from './types.ts';
 import { isMap, type Key, type Value, type ValueMap } from './value.ts';
 

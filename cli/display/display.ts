@@ -1,17 +1,11 @@
-// All that the command shows on stderr.
-import { renderDiagnostic, type Diagnostic, type LogLevel, type RunEvent } from '../../index.ts';
+// Chooses between the JSON log, the plain log and the live view.
+import { renderDiagnostic, type LogLevel } from '../../index.ts';
 import { printable } from '../../util/printable.ts';
+import type { Display } from './contract.ts';
 import { formatJsonEvent, jsonLine } from './json-log.ts';
 import { Log } from './log.ts';
 
-export interface Display {
-  handle(event: RunEvent): void;
-  /** Shows a line of the command's own, whatever the log level. */
-  say(level: LogLevel, message: string): void;
-  showDiagnostics(diagnostics: readonly Diagnostic[]): void;
-  /** Ends the live view, if there is one. Text may still be shown afterwards. */
-  settle(): void;
-}
+export type { Display };
 
 export interface DisplayOptions {
   readonly level: LogLevel;

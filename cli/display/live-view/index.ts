@@ -1,6 +1,6 @@
 // The display for a run on a terminal.
 import type { Diagnostic, LogLevel, RunEvent } from '../../../index.ts';
-import type { Display } from '../display.ts';
+import type { Display } from '../contract.ts';
 import { isShown } from '../log.ts';
 import { liveFrame, summary, type Window } from './frame.ts';
 import { FRAME_MS } from './rows.ts';
