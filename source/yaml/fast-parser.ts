@@ -5,6 +5,7 @@ import type { Stretch } from './mistake.ts';
 import type { Entries, NodeBuilder } from './node-builder.ts';
 import { END, Scanner } from './scanner.ts';
 
+const DIRECTIVE = /%(?:YAML +1\.[12]|TAG +!(?:[\w-]*!)? +[\w!:,./-]+)(?=[ \t\n])/y;
 const TAG = /!!?[\w-]+(?=[ \n]|$)/y;
 const ANCHOR = /&[\w.-]+(?=[ \n]|$)/y;
 const ALIAS = /\*[\w.-]+(?=[ \n,\]}]|$)/y;
@@ -13,15 +14,31 @@ class FastParser extends Scanner {
   document(): Node {
     if (this.text.includes('\r')) this.giveUp(this.text.indexOf('\r'));
     this.skipEmptyLines(0);
-    if (this.indent === END && this.text.startsWith('---', this.at)) {
-      this.at += '---'.length;
-      this.nextLine();
-    }
-    if (this.indent === END) this.giveUp();
-    const root = this.#blockNode(END, this.indent);
+    const hasDirectives = this.#skipDirectives();
+    const hasMarker = this.indent === END && this.text.startsWith('---', this.at);
+    if (hasDirectives && !hasMarker) this.giveUp();
+    const root = hasMarker ? this.#afterMarker() : this.#root();
     if (this.indent !== END) this.giveUp();
     this.builder.endDocument(this.at);
     return root;
+  }
+
+  /** Neither the version nor a tag's handle changes how we read a file. */
+  #skipDirectives(): boolean {
+    const start = this.at;
+    for (; this.indent === 0 && this.text[this.at] === '%'; this.nextLine()) this.#match(DIRECTIVE);
+    return this.at > start;
+  }
+
+  #afterMarker(): Node {
+    this.at = this.afterSpaces(this.at + '---'.length);
+    if (this.text[this.at] === '{' || this.text[this.at] === '[') return this.#lineNode(END);
+    this.nextLine();
+    return this.#root();
+  }
+
+  #root(): Node {
+    return this.indent === END ? this.giveUp() : this.#blockNode(END, this.indent);
   }
 
   #match(pattern: RegExp): Stretch {

@@ -89,5 +89,12 @@ export const yamlTexts = fc.oneof(
   edited,
   edited,
   soup(12),
+  fc
+    .tuple(
+      fc.constantFrom('%YAML 1.2', '%YAML 1.1 #c', '%TAG !e! tag:a,1:\n%YAML 1.2', '%YAML', ''),
+      fc.constantFrom('\n---\n', '\n--- ', '\n'),
+      edited,
+    )
+    .map((parts) => parts.join('')),
   soup(8).map((text) => `a: &n\n  b: ${text}\nc: *n`),
 );

@@ -108,6 +108,14 @@ test.each([
   expect(shown).not.toContain('hunter');
 });
 
+test.each(['%YAML 1.2\n---\n', '# c\n%YAML 1.1 # c\n%TAG !e! tag:example.org,2020:\n\n--- # c\n', '%YAML 1.2\n--- '])(
+  'a file that is too large for the library may start with %j',
+  (start) => {
+    const { node, said } = parse(`${start}[${'a, '.repeat(200_000)}a]\n...\n`);
+    expect({ said, items: node?.items.length }).toEqual({ said: [], items: 200_001 });
+  },
+);
+
 test('the fast parser gives what the library gives, or gives up', () => {
   let read = 0;
   const agree = (text) => {
