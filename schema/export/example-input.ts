@@ -3,7 +3,7 @@ import { joinWords } from '../../util/wording.ts';
 import { describeType } from '../print/describe.ts';
 import { formatYamlInline, formatYamlKey } from '../print/format-yaml.ts';
 import { keysFor, neededProperties, Placeholders } from './placeholders.ts';
-import { shownDefault, shownExamples } from './property-values.ts';
+import { safeExample, shownDefault, shownExamples } from './property-values.ts';
 import { shapeOf } from '../read-value/read-value.ts';
 import {
   resolve,
@@ -183,7 +183,7 @@ class ExampleWriter {
 
   #setting(name: string, property: Property, depth: number, isNeeded: boolean): string[] {
     const type = resolve(property.type);
-    const given = shapeOf(type) === 'map' ? undefined : (shownDefault(property) ?? shownExamples(property)[0]);
+    const given = shapeOf(type) === 'map' ? undefined : (shownDefault(property) ?? safeExample(property));
     const isKnownOnlyByExample =
       this.#placeholders.forType(type) === undefined && this.#placeholders.forProperty(property) !== undefined;
     const value =

@@ -1,7 +1,7 @@
 // The smallest values that types accept, for a user to replace.
 import { patternTokens } from './ecma-pattern.ts';
 import { compilePattern, patternFault } from '../pattern.ts';
-import { hasFaultyDefault, shownDefault, shownExamples } from './property-values.ts';
+import { hasFaultyDefault, safeExample, shownDefault } from './property-values.ts';
 import { readScalar, Refusal, type ScalarType } from '../read-value/read-scalar.ts';
 import {
   resolve,
@@ -66,7 +66,8 @@ function* scalarCandidates(type: ScalarType): Generator<string | bigint | number
     case 'string':
       return yield* stringCandidates(type, '');
     case 'pattern':
-      return yield '.*';
+      // A pattern may choose what a step deletes or disrupts, so one that is left as it is must match nothing real.
+      return yield '^replace-me$';
     case 'bool':
       return yield false;
     case 'integer':
@@ -140,7 +141,7 @@ export class Placeholders {
   readonly #sizes = new WeakMap<object, number>();
 
   forProperty(property: Property): Value | undefined {
-    return shownDefault(property) ?? shownExamples(property)[0] ?? this.forType(property.type);
+    return shownDefault(property) ?? safeExample(property) ?? this.forType(property.type);
   }
 
   forType(declared: Type): Value | undefined {

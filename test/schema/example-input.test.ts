@@ -121,3 +121,12 @@ test('is accepted for random types', () => {
   const accepted = (type) => expect(read(type)).toBeInstanceOf(Object);
   fc.assert(fc.property(randomObjects(false), accepted), { seed: 1, numRuns: 200 });
 });
+
+test('no pattern in an example matches everything, even if the schema gives one as its example', () => {
+  const type = t.object('Input', {
+    plain: t.pattern(),
+    named: t.required(t.pattern(), { examples: ['.*', '^web-'] }),
+    listed: t.required(t.list(t.pattern(), { min: 1 }), { examples: ['["a", "^.+$"]'] }),
+  });
+  expect(read(type)).toEqual({ plain: '^replace-me$', named: '^web-', listed: ['^replace-me$'] });
+});
