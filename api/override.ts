@@ -1,4 +1,5 @@
 // Applies `a.b=value` to an input that has not been read yet.
+import { unquote } from '../expr/syntax/literals.ts';
 import {
   entriesOf,
   isNull,
@@ -30,16 +31,28 @@ interface Assignment {
   readonly confidential: boolean;
 }
 
+/** A name, a dot, or a key in brackets, which may be quoted as in an expression. */
+const PATH_PART = /([^.[\]=]+)|\.|\[(?:("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')|([^"'[\]=]+))\]/gsy;
+
+/** The keys and indexes before the `=`. Those from brackets have the style `quoted`, and are taken as they are. */
+function readPath(file: SourceFile): { steps: ScalarNode[]; end: number } {
+  const steps: ScalarNode[] = [];
+  let end = 0;
+  for (const { 0: part, 1: name, 2: quoted, 3: bare, index } of file.text.matchAll(PATH_PART)) {
+    end = index + part.length;
+    const key = quoted === undefined ? bare : unquote(quoted);
+    if (name !== undefined) steps.push(new ScalarNode(file, index, end, name, 'plain'));
+    else if (key !== undefined) steps.push(new ScalarNode(file, index + 1, end - 1, key, 'quoted'));
+  }
+  return { steps, end };
+}
+
 export function override(type: Type, raw: Raw, text: string, problems: Problems): Raw {
   const file = new SourceFile(ORIGIN, text);
-  const equals = text.indexOf('=');
-  const steps = Array.from(
-    text.slice(0, Math.max(equals, 0)).matchAll(/[^.[\]]+/g),
-    ({ 0: name, index }) => new ScalarNode(file, index, index + name.length, name, 'quoted'),
-  );
-  if (steps.length > 0)
-    return assign(type, raw, steps, { file, valueAt: equals + 1, problems, confidential: holdsSecret(type) });
-  problems.error('invalid-value', `${ORIGIN} takes PATH=VALUE, such as a.b=5`);
+  const { steps, end } = readPath(file);
+  if (steps.length > 0 && text[end] === '=')
+    return assign(type, raw, steps, { file, valueAt: end + 1, problems, confidential: holdsSecret(type) });
+  problems.error('invalid-value', `${ORIGIN} takes PATH=VALUE, such as a.b=5, a[0]=5 or a["b.c"]=5`);
   return raw;
 }
 
@@ -100,9 +113,13 @@ function assign(declared: Type, given: Raw | undefined, steps: readonly ScalarNo
     );
   }
   // Below a map of scalars there is nothing more to name, so a dot belongs to the key.
-  const isLastKey = type.kind === 'map' && !YAML_KINDS.includes(resolve(type.values).kind);
+  const isLastKey =
+    type.kind === 'map' &&
+    !YAML_KINDS.includes(resolve(type.values).kind) &&
+    steps.every(({ style }) => style === 'plain');
   const end = isLastKey ? assignment.valueAt - 1 : first.end;
-  const key = new ScalarNode(first.file, first.start, end, first.file.text.slice(first.start, end), 'quoted');
+  const name = isLastKey ? first.file.text.slice(first.start, end) : first.text;
+  const key = new ScalarNode(first.file, first.start, end, name, 'quoted');
   const property = propertyOf(type, key.text, current);
   const existing =
     entriesOf(current)?.get(key.text) ?? (property?.default === undefined ? undefined : parseDefault(property.default));
