@@ -91,7 +91,7 @@ export async function createEngine(
 ): Promise<Engine> {
   const { env = process.env, cacheFolder, recordsFolder } = options;
   const deployers = allDeployers(options);
-  const read = await readConfig(config, deployers);
+  const read = await readConfig(config, deployers, env);
   const deployments = deploymentsOf(read, deployers, { env, cacheFolder });
   return new Engine({
     config: read,

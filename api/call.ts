@@ -64,6 +64,7 @@ export class Call {
       },
     });
     for (const name of config.secrets) if (Object.hasOwn(env, name)) this.session.secrets.add(env[name] ?? '');
+    this.session.secrets.addProxyPasswords(env);
   }
 
   /** Whichever way `work` ends, the task settles only once all that it started is removed. */

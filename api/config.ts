@@ -4,12 +4,14 @@ import { DEPLOYER_NAME, settingsType, toDeployment, type Deployment } from '../p
 import { expandConfig } from '../providers/shared/launch/old-deployer.ts';
 import * as t from '../schema/declare.ts';
 import { toNative } from '../schema/plain.ts';
-import { entriesOf, scalarOf } from '../schema/read-value/raw.ts';
+import { entriesOf, itemsOf, rangeOf, scalarOf, type Raw } from '../schema/read-value/raw.ts';
 import { readValue } from '../schema/read-value/read-value.ts';
 import type { ValueMap } from '../schema/value.ts';
 import { toDiagnostic, type Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import { MapNode } from '../source/yaml/nodes.ts';
 import { Problems } from '../source/diagnostics/problems.ts';
+import { suggest } from '../util/suggest.ts';
+import { quote } from '../util/wording.ts';
 import { ConfigError } from './errors.ts';
 import { readData } from './yaml-source.ts';
 
@@ -75,6 +77,8 @@ const KEYS = {
   ),
 };
 
+type Variables = Readonly<Record<string, string | undefined>>;
+
 export type Config = t.InferShape<typeof KEYS> & {
   /** By deployment type. Absent if the config has no `deployers`. */
   readonly deployments: ReadonlyMap<string, Deployment> | undefined;
@@ -100,7 +104,19 @@ export async function configType(
   return t.object('Config', keys, { noShorthand: true, idUnenforced: true, memberNoun: 'key' });
 }
 
-export async function readConfig(given: unknown, deployers: readonly Deployer[]): Promise<Config> {
+/** A misspelt name would leave the secret that was meant unmasked. */
+function warnOfUnsetSecrets(raw: Raw | undefined, env: Variables, problems: Problems): void {
+  for (const item of itemsOf(entriesOf(raw)?.get('secrets')) ?? []) {
+    const name = scalarOf(item);
+    if (typeof name !== 'string' || name === '' || (Object.hasOwn(env, name) && env[name])) continue;
+    const state = env[name] === '' ? 'is empty' : 'is not set';
+    const message = `the variable ${quote(name)} under "secrets" ${state}, so nothing is masked for it`;
+    const others = Object.keys(env).filter((other) => other !== name);
+    problems.warning('unset-secret', message, rangeOf(item), suggest(name, others));
+  }
+}
+
+export async function readConfig(given: unknown, deployers: readonly Deployer[], env: Variables): Promise<Config> {
   const problems = new Problems();
   const data = await readData(given, 'the config', true, problems);
   const raw = data instanceof MapNode ? expandConfig(data, deployers, problems) : data;
@@ -108,6 +124,7 @@ export async function readConfig(given: unknown, deployers: readonly Deployer[])
   const named = written.map((settings) => scalarOf(entriesOf(settings)?.get(DEPLOYER_NAME) ?? null));
   const type = await configType(deployers, (name) => named.includes(name));
   const value = raw === undefined ? raw : readValue(type, raw, { problems, subject: 'config' });
+  warnOfUnsetSecrets(raw, env, problems);
   const diagnostics = problems.list
     .toSorted((a, b) => (a.range?.start ?? 0) - (b.range?.start ?? 0))
     .map((problem) => toDiagnostic(problem));

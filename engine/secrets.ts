@@ -1,71 +1,73 @@
 import { formatFloat } from '../schema/numbers.ts';
 import { isMap, type Key, type Value } from '../schema/value.ts';
 import type { EventBody } from './events.ts';
+import { MASK, Masker, SHORTEST_PART } from './masking/masker.ts';
+import { longLinesOf, proxyPasswords, secretsInside } from './masking/secret-parts.ts';
 
-const MASK = '***';
-/** The lines of a longer secret are masked one by one, unless they are so short that they occur by chance. */
-const SHORTEST_LINE = 6;
-/** The shortest part of a secret that is masked where a text was cut. */
-const SHORTEST_PART = 4;
-/** A text this long may be a piece of a stream, and so be cut at either end without a mark. */
-const STREAM_PIECE = 16 * 1024;
-const CUT = /("?…)/;
+/** The text of each string and number in a value, keys aside. */
+function* textsIn(value: Value): Iterable<string> {
+  if (Array.isArray(value) || isMap(value)) for (const member of value.values()) yield* textsIn(member);
+  else if (typeof value !== 'boolean' && value !== null) yield textOf(value);
+}
 
-/** The most characters with which the one text ends and the other starts, if that is enough to mask. */
-function overlap(before: string, after: string): number {
-  for (let length = Math.min(before.length, after.length); length >= SHORTEST_PART; length--) {
-    if (before.endsWith(after.slice(0, length))) return length;
-  }
-  return 0;
+function textOf(value: string | number | bigint): string {
+  return typeof value === 'number' ? formatFloat(value) : String(value);
 }
 
 /** The secrets that a run knows of. */
 export class Secrets {
-  /** Longest first, so that a secret that holds another is masked whole. */
-  #texts: string[] = [];
+  readonly #masker = new Masker();
   readonly #added = new Set<string>();
 
   add(value: Value): void {
-    if (Array.isArray(value) || isMap(value)) {
-      for (const member of value.values()) this.add(member);
-    } else if (typeof value !== 'boolean' && value !== null) {
-      this.#addText(typeof value === 'number' ? formatFloat(value) : String(value));
-    }
+    for (const text of textsIn(value)) this.#addText(text);
+  }
+
+  /** Containers inherit the proxy's variables, and programs print them. */
+  addProxyPasswords(env: Readonly<Record<string, string | undefined>>): void {
+    this.add(proxyPasswords(env));
   }
 
   #addText(text: string): void {
     if (text.trim() === '' || this.#added.has(text)) return;
     this.#added.add(text);
-    const lines = text.split('\n').map((line) => line.trim());
     // Messages escape the text that they quote.
     const spellings = [text, text.trim(), JSON.stringify(text).slice(1, -1)];
-    const all = new Set([...this.#texts, ...spellings, ...lines.filter((line) => line.length >= SHORTEST_LINE)]);
-    this.#texts = [...all].sort((a, b) => b.length - a.length);
+    for (const spelling of new Set([...spellings, ...longLinesOf(text)])) this.#masker.add(spelling);
+    this.add(secretsInside(text));
   }
 
-  readonly mask = (text: string): string => {
-    if (this.#texts.length === 0) return text;
-    const masked = this.#texts.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
-    const isLong = text.length >= STREAM_PIECE;
-    return isLong || masked.includes('…') ? this.#maskAtCuts(masked, isLong) : masked;
+  /**
+   * Hears each call of a function in an expression. If the function was given a secret, a text in its result is one
+   * too, unless it came from the rest of the arguments or holds the secret unchanged.
+   */
+  readonly learnFromCall = (args: Value[], result: Value): void => {
+    // A count or a comparison tells little, and as a secret it would be masked wherever its digits occur.
+    if (this.#added.size === 0 || (typeof result !== 'string' && typeof result !== 'object')) return;
+    const given = new Set(textsIn(args));
+    const secrets = new Set<string>();
+    for (const text of given) for (const { start, end } of this.#masker.find(text)) secrets.add(text.slice(start, end));
+    if (secrets.size === 0) return;
+    const open = Array.from(given, this.mask).join('\0');
+    let at = 0;
+    const derived = [...textsIn(result)].filter((text) => {
+      if (text.length < SHORTEST_PART || given.has(text)) return false;
+      // The pieces of a text come in order, so looking on from the last one keeps this linear.
+      const masked = this.mask(text);
+      const place = open.indexOf(masked, at);
+      if (place >= 0) at = place;
+      if (place >= 0 || open.includes(masked)) return false;
+      const kept = new Set(this.#masker.find(text).map(({ start, end }) => text.slice(start, end)));
+      return kept.size < secrets.size || [...secrets].some((secret) => !kept.has(secret));
+    });
+    this.add(derived);
   };
 
-  /** Shortening a text may have left the start of a secret before a cut, or its end after one. */
-  #maskAtCuts(text: string, hasCutEnds: boolean): string {
-    const longest = (measure: (secret: string) => number): number =>
-      this.#texts.reduce((most, secret) => Math.max(most, measure(secret)), 0);
-    const maskPiece = (piece: string, index: number, { length }: string[]): string => {
-      const head = hasCutEnds || index > 0 ? longest((secret) => overlap(secret, piece)) : 0;
-      const rest = piece.slice(head);
-      const tail = hasCutEnds || index < length - 1 ? longest((secret) => overlap(rest, secret)) : 0;
-      return (head > 0 ? MASK : '') + rest.slice(0, rest.length - tail) + (tail > 0 ? MASK : '');
-    };
-    return text.split(CUT).map(maskPiece).join('');
-  }
+  readonly mask = (text: string): string => (this.#added.size === 0 ? text : this.#masker.mask(text));
 
   /** Gives the very same value if it holds no secret. */
   maskValue(value: Value): Value {
-    if (this.#texts.length === 0 || value === null || typeof value === 'boolean') return value;
+    if (this.#added.size === 0 || value === null || typeof value === 'boolean') return value;
     if (Array.isArray(value)) {
       const items = value.map((item) => this.maskValue(item));
       return items.every((item, index) => Object.is(item, value[index])) ? value : items;
@@ -77,15 +79,20 @@ export class Secrets {
         : new Map(entries);
     }
     if (typeof value === 'string') return this.mask(value);
-    return this.#added.has(typeof value === 'number' ? formatFloat(value) : String(value)) ? MASK : value;
+    return this.#added.has(textOf(value)) ? MASK : value;
   }
 
   /** Diagnostics are masked as they are made, since their excerpts must keep their underlines. */
   maskEvent(event: EventBody): EventBody {
-    if (this.#texts.length === 0) return event;
+    if (this.#added.size === 0) return event;
     const masked: Record<string, unknown> = { ...event };
     for (const key of ['message', 'reason', 'label', 'detail', 'image', 'data']) {
       if (masked[key] !== undefined) masked[key] = this.maskValue(masked[key] as Value);
+    }
+    if (event.type === 'metric-sampled') {
+      const maskLabel = (value: string | number | boolean): string | number | boolean =>
+        typeof value === 'string' ? this.mask(value) : this.#added.has(String(value)) ? MASK : value;
+      masked.labels = Object.fromEntries(Object.entries(event.labels).map(([key, value]) => [key, maskLabel(value)]));
     }
     if (event.type === 'step-ended') {
       const stages = event.stages.map((stage) =>

@@ -14,10 +14,16 @@ export interface Environment {
   readonly functions: ReadonlyMap<string, ExpressionFunction>;
 }
 
+/** The value of `$`. A compiled expression serves many runs, so this also carries what one run wants to hear of. */
+export interface Root extends ValueMap {
+  /** Is told of each function that has been called. */
+  readonly onCall?: (args: Value[], result: Value) => void;
+}
+
 export interface Expression {
   readonly type: Type;
   /** Throws an `EvaluationError`, and nothing else. */
-  readonly evaluate: (root: ValueMap) => Value;
+  readonly evaluate: (root: Root) => Value;
 }
 
 /** In a path, it stands for `[*]`, an index or a computed key: any of the items or entries may be read. */

@@ -10,3 +10,4 @@ export {
 } from './contract.ts';
 export { standardFunctions } from './functions/functions.ts';
 export { toFloat } from './functions/numbers.ts';
+export type { Root } from './contract.ts';

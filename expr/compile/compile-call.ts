@@ -3,7 +3,7 @@ import type { Value, ValueMap } from '../../schema/value.ts';
 import { messageOf } from '../../util/errors.ts';
 import { suggest } from '../../util/suggest.ts';
 import { count, joinWords, quote } from '../../util/wording.ts';
-import { EvaluationError, type Expression, type ExpressionFunction } from '../contract.ts';
+import { EvaluationError, type Expression, type ExpressionFunction, type Root } from '../contract.ts';
 import { ArgumentError, isGeneric, type Instance } from '../functions/generic.ts';
 import type { Call } from '../syntax/ast.ts';
 import { compileArgument, compileGenericArgument, describeParameter, type CompiledArgument } from './arguments.ts';
@@ -89,7 +89,7 @@ export function compileCall(node: Call, context: Context): Expression {
   if (context.mistakes.length > mistakesBefore) return refused;
 
   const instance = instantiate(callee, args, node, context);
-  const evaluate = (root: ValueMap): Value => {
+  const evaluate = (root: Root): Value => {
     const values = readers.map((read) => read(root));
     let result: Value;
     try {
@@ -97,8 +97,10 @@ export function compileCall(node: Call, context: Context): Expression {
     } catch (cause) {
       throw new EvaluationError(`${name}: ${messageOf(cause)}`, node, { cause });
     }
-    if (isGeneric(callee) || kindOfValue(result) !== undefined) return result;
-    throw new EvaluationError(`${name} must return a string, bigint, number, boolean, array or Map`, node);
+    if (!isGeneric(callee) && kindOfValue(result) === undefined)
+      throw new EvaluationError(`${name} must return a string, bigint, number, boolean, array or Map`, node);
+    root.onCall?.(values, result);
+    return result;
   };
   return { type: instance.returns, evaluate };
 }

@@ -8,6 +8,7 @@ export type DiagnosticCode =
   | 'yaml-syntax'
   | 'duplicate-key'
   | 'extra-document'
+  | 'unset-secret'
   | 'unknown-tag'
   | 'misplaced-tag'
   | 'missing-tag'

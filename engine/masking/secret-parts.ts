@@ -1,0 +1,68 @@
+// The parts of a secret that a program may print without the rest of it.
+import { Problems } from '../../source/diagnostics/problems.ts';
+import { SourceFile } from '../../source/source-file.ts';
+import { ListNode, MapNode, ScalarNode, type Node } from '../../source/yaml/nodes.ts';
+import { parseYaml } from '../../source/yaml/parse-yaml.ts';
+import { SHORTEST_PART } from './masker.ts';
+
+/** A shorter line or value, such as `true` or a port, says little and occurs too often by chance. */
+const SHORTEST_MEMBER = 6;
+const MAY_BE_DOCUMENT = /^\s*(?:[[{]|- )|:\s/m;
+/** A proxy's address needs no scheme. Its password may hold an `@`, so the login ends at the last one. */
+const PROXY_LOGIN = /^\s*(?:[a-z][\w+.-]*:\/\/)?([^:]*):(.+)@/is;
+const URL_LOGIN = /^[a-z][\w+.-]*:\/\/([^\s:/]*):(\S+)@/i;
+
+const isLongEnough = (text: string): boolean => text.trim().length >= SHORTEST_MEMBER;
+
+function scalarsIn(node: Node | undefined): string[] {
+  if (node instanceof MapNode) return [...node.entries.values()].flatMap(({ value }) => scalarsIn(value));
+  if (node instanceof ListNode) return node.items.flatMap(scalarsIn);
+  return node instanceof ScalarNode ? [node.text] : [];
+}
+
+function valuesInDocuments(text: string): string[] {
+  return text.split(/^---(?=\s)/m).flatMap((document) => {
+    if (!MAY_BE_DOCUMENT.test(document)) return [];
+    const file = new SourceFile('secret', document.replaceAll('\r\n', '\n'));
+    const root = parseYaml(file, new Problems(), { duplicates: 'last' });
+    return root instanceof ScalarNode ? [] : scalarsIn(root);
+  });
+}
+
+function percentDecoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    // A lone `%` stands for itself.
+    return text;
+  }
+}
+
+/** The password as it is written, as it is meant, and as HTTP's basic authentication sends it. */
+function passwordsOf(login: RegExpExecArray | null): string[] {
+  const [, user, password] = login ?? [];
+  if (user === undefined || password === undefined) return [];
+  const header = Buffer.from(percentDecoded(`${user}:${password}`)).toString('base64');
+  // A very short password is masked only inside the address.
+  return password.length < SHORTEST_PART
+    ? [`${user}:${password}@`, header]
+    : [password, percentDecoded(password), header];
+}
+
+export function longLinesOf(secret: string): string[] {
+  return secret
+    .split('\n')
+    .map((line) => line.trim())
+    .filter(isLongEnough);
+}
+
+/** The longer values of a JSON or YAML document, or the password of a URL. Each may hold more in turn. */
+export function secretsInside(secret: string): string[] {
+  return [...valuesInDocuments(secret).filter(isLongEnough), ...passwordsOf(URL_LOGIN.exec(secret))];
+}
+
+/** The passwords in variables such as `https_proxy`. */
+export function proxyPasswords(env: Readonly<Record<string, string | undefined>>): string[] {
+  const proxies = Object.keys(env).filter((name) => /_proxy$/i.test(name));
+  return proxies.flatMap((name) => passwordsOf(PROXY_LOGIN.exec(env[name] ?? '')));
+}

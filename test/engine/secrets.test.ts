@@ -1,0 +1,79 @@
+import fc from 'fast-check';
+import { Secrets } from '../../engine/secrets.ts';
+import { createEngine } from '../../index.ts';
+
+function knowing(...values) {
+  const secrets = new Secrets();
+  secrets.add(values);
+  return secrets;
+}
+
+test('a character is masked if, and only if, it is part of a secret', () => {
+  const word = (minLength, maxLength) => fc.string({ unit: fc.constantFrom('a', 'b', 'c'), minLength, maxLength });
+  const holds = (known, text) => {
+    const isCovered = (at) =>
+      known.some((secret) => text.slice(Math.max(0, at - secret.length + 1), at + secret.length).includes(secret));
+    const expected = [...text].map((character, at) => (isCovered(at) ? '*' : character)).join('');
+    expect(
+      knowing(...known)
+        .mask(text)
+        .replace(/\*+/g, '*'),
+    ).toBe(expected.replace(/\*+/g, '*'));
+  };
+  fc.assert(fc.property(fc.array(word(1, 5), { maxLength: 6 }), word(0, 30), holds), { seed: 1, numRuns: 500 });
+});
+
+test('of several secrets with the same start or end, the one at a cut is masked', () => {
+  const { mask } = knowing('token-alpha-key', 'token-beta-key');
+  expect(mask('got token-be… then …pha-key, tok…')).toBe('got ***… then …***, tok…');
+});
+
+test.each([
+  ['JSON', '{"port":5432,"user":"bob","auth":{"keys":["pass\\u0077ord1"]}}'],
+  ['YAML', 'port: 5432\r\nusers:\r\n- {name: bob, token: password1}\r\n'],
+  ['a second YAML document', '---\nport: 5432\n---\nuser: bob\ntoken: password1\n'],
+  ['JSON inside YAML', `login: '{"user": "bob", "token": "password1"}'`],
+  ['a URL', 'postgres://bob:pass%77ord1@db:5432/x'],
+])('the longer values inside %s are masked', (_name, secret) => {
+  expect(knowing(secret).mask('bob 5432 token password1')).toBe('bob 5432 token ***');
+});
+
+test.each([
+  ['http://bob:p%40ssword@proxy:3128', 'p%40ssword p@ssword Ym9iOnBAc3N3b3Jk bob', '*** *** *** bob'],
+  ['bob:p@ssword@proxy:3128', 'bob:p@ssword@proxy:3128', 'bob:***@proxy:3128'],
+  ['http://bob:x@proxy', 'http://bob:x@proxy', 'http://***proxy'],
+  ['http://proxy:3128', 'http://proxy:3128', 'http://proxy:3128'],
+])('with the proxy %s, %j is shown as %j', (HTTPS_PROXY, text, shown) => {
+  const secrets = knowing();
+  secrets.addProxyPasswords({ HTTPS_PROXY });
+  expect(secrets.mask(text)).toBe(shown);
+});
+
+test.each([
+  ['pieces of it', ['user:hunter2', ':'], ['user', 'hunter2'], 'user hunter2', '*** ***'],
+  ['pieces around it', ['open,a=user:hunter2', ','], ['open', 'a=user:hunter2'], 'open a=user:hunter2', 'open a=***'],
+  ['pieces across it', ['open://user:hunter2@h', ':'], ['open', '//user', 'hunter2@h'], 'open hunter2@h', 'open ***'],
+  ['another case', ['user:hunter2'], 'USER:HUNTER2', 'USER:HUNTER2', '***'],
+  ['a text that holds it whole', [['open', 'user:hunter2'], '+'], 'open+user:hunter2', 'open+user:hunter2', 'open+***'],
+  ['its length', ['user:hunter2'], 12n, '12', '12'],
+  ['what has nothing to do with it', ['open'], 'OPEN', 'OPEN', 'OPEN'],
+])('of a function that is given a secret, %s', (_name, args, result, text, shown) => {
+  const secrets = knowing('user:hunter2');
+  secrets.learnFromCall(args, result);
+  expect(secrets.mask(text)).toBe(shown);
+});
+
+test('a name under "secrets" that is not set, or is empty, gives a warning', async () => {
+  const { warnings } = await createEngine(
+    { secrets: ['MY_TOKN', 'BLANK', 'MY_TOKEN'] },
+    { env: { MY_TOKEN: 'x', BLANK: '' } },
+  );
+  expect(warnings).toMatchObject([
+    {
+      code: 'unset-secret',
+      message: expect.stringContaining('"MY_TOKN" under "secrets" is not set'),
+      hint: 'did you mean "MY_TOKEN"?',
+    },
+    { code: 'unset-secret', message: expect.stringContaining('"BLANK" under "secrets" is empty') },
+  ]);
+});
