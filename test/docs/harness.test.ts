@@ -34,6 +34,11 @@ test('commands share one shell', async () => {
   await expect(follow('console', text)).resolves.toBeUndefined();
 });
 
+test('^C interrupts a command once it has printed the lines above', async () => {
+  const script = `process.on('SIGINT', () => (console.error('b'), process.exit(3))); console.error('a'); setInterval(() => {}, 1e3)`;
+  await expect(follow('console exit=3 stderr', `$ node -e "${script}"\na\n^C\nb\n`)).resolves.toBeUndefined();
+});
+
 test.each([
   ['console', '$ echo a\nb\n', 'echo a'],
   ['console', '$ false\n', 'false'],

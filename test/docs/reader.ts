@@ -1,5 +1,5 @@
 // Someone who follows a page from top to bottom, in a folder where the package is installed.
-import { execFile } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -57,8 +57,11 @@ export class Reader {
 
   async console({ tags, text }: Block): Promise<void> {
     const commands = commandsOf(text);
-    for (const [index, { command, output }] of commands.entries()) {
-      const result = await this.#run('bash', ['-c', SHELL, 'bash', join(this.#home, 'shell-state'), command]);
+    for (const [index, { command, output: written }] of commands.entries()) {
+      const [before, after] = written.split(/^\^C\n/m);
+      const output = after === undefined ? written : before + after;
+      const args = ['-c', SHELL, 'bash', join(this.#home, 'shell-state'), command];
+      const result = await this.#run('bash', args, after === undefined ? undefined : `${before}…\n`);
       const next = commands[index + 1];
       const code = next?.command === 'echo $?' ? result.code : Number(next ? 0 : (tags.exit ?? 0));
       const stream = 'stderr' in tags ? 'stderr' : 'stdout';
@@ -88,15 +91,26 @@ export class Reader {
     if (code !== 0) throw new Error(stderr);
   }
 
-  #run(file: string, args: string[]) {
+  /** Presses Ctrl-C once stderr matches `interruptAt`. */
+  #run(file: string, args: string[], interruptAt?: string) {
     const env = runtimeEnv(this.#home);
     const tools = [this.folder, ...(process.env.ARCAFLOW_TEST_RIG ? [rigPath('mermaid')] : [])];
     env.PATH = [...tools.map((folder) => join(folder, 'node_modules/.bin')), env.PATH].join(delimiter);
     env.npm_config_offline = 'true';
-    return new Promise<{ code: unknown; stdout: string; stderr: string }>((resolve) => {
-      execFile(file, args, { cwd: this.folder, env }, (error, stdout, stderr) =>
-        resolve({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
-      ).stdin.end();
+    if (process.env.ARCAFLOW_TEST_KUBECONFIG) env.KUBECONFIG = process.env.ARCAFLOW_TEST_KUBECONFIG;
+    // In a process group of its own, which the signal reaches whole, as it does from a terminal.
+    const child = spawn(file, args, { cwd: this.folder, env, detached: interruptAt !== undefined });
+    const text = { stdout: '', stderr: '' };
+    child.stdin.end();
+    child.stdout.setEncoding('utf8').on('data', (chunk) => (text.stdout += chunk));
+    child.stderr.setEncoding('utf8').on('data', (chunk) => {
+      text.stderr += chunk;
+      if (interruptAt === undefined || !matches(text.stderr, interruptAt)) return;
+      interruptAt = undefined;
+      process.kill(-child.pid, 'SIGINT');
+    });
+    return new Promise<{ code: unknown; stdout: string; stderr: string }>((resolve, reject) => {
+      child.on('error', reject).on('close', (code, signal) => resolve({ code: code ?? signal, ...text }));
     });
   }
 }

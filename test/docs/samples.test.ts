@@ -10,7 +10,8 @@ import { Reader, ROOT } from './reader.ts';
 
 const CONVENTIONS = `A block must be one of these:
   LANGUAGE file=NAME                          written to the page's folder
-  console [needs=podman,…] [exit=N] [stderr]  "$ command" lines, each with its output; … matches any text
+  console [needs=podman,…] [exit=N] [stderr]  "$ command" lines, each with its output; … matches any text,
+                                              and a line ^C presses Ctrl-C once stderr has shown the lines above it
   yaml config                                 a config file, which is checked
   yaml steps                                  entries of "steps:", which are checked
   ts                                          compiled
