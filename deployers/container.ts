@@ -51,6 +51,8 @@ export interface Container {
   /** Everything that it wrote since it started. The caller drains both streams, and both end when it does. */
   readonly stdout: Readable;
   readonly stderr: Readable;
+  /** Why part of the output may be missing from the streams, if it may. It is known once `exited` has settled. */
+  readonly outputGap?: string | undefined;
   /** Never rejects. */
   readonly exited: Promise<Exit>;
   /** One check of whether a process in the container accepts TCP connections on `readyPort`. */

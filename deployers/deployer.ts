@@ -16,6 +16,8 @@ export interface Deployer {
   readonly unsupported?: readonly ('volumes' | 'artifacts')[];
   /** Keys of a container step that are refused before the run unless they are listed here. */
   readonly supports?: readonly ('files' | 'workdir')[];
+  /** Keys of a container step that are refused before the run unless the settings have a value at the given path. */
+  readonly requiredSettings?: { readonly files?: readonly string[]; readonly artifacts?: readonly string[] };
   /** The keys of a step's `resources` that it honours. A workflow that uses any other is refused before it runs. */
   readonly resources?: readonly (keyof Resources)[];
   /** Where its settings name further images, such as sidecars. `*` stands for each item of a list. */
