@@ -3,7 +3,7 @@ import { PassThrough } from 'node:stream';
 import type { Container } from '../container.ts';
 import type { Exit } from '../deployer.ts';
 import { messageOf } from '../../util/errors.ts';
-import { followLog } from './logs.ts';
+import { copyLog } from './logs.ts';
 import { toGraceSeconds } from './manifest.ts';
 import { statusOf } from './pod-status.ts';
 import type { Pod } from './pod.ts';
@@ -43,7 +43,12 @@ export function podContainer(pod: Pod): Container {
   const exited = pod.until(readEnding);
   const stdout = new PassThrough();
   const stderr = new PassThrough();
-  const logged = followLog(pod, stdout, () => readEnding() && true).then(() => void stderr.end());
+  let outputGap: string | undefined;
+  const logged = copyLog(pod, stdout, () => readEnding() && true).then((gap) => {
+    outputGap = gap;
+    stdout.end();
+    stderr.end();
+  });
   // The kubelet runs the check, as the pod's startup probe.
   const hasPassedProbe = (): Promise<boolean> => {
     const status = statusOf(pod.state, pod.container);
@@ -53,6 +58,9 @@ export function podContainer(pod: Pod): Container {
     address: pod.state.status?.podIP ?? '',
     stdout,
     stderr,
+    get outputGap() {
+      return outputGap;
+    },
     // Whoever sees the exit may remove the pod, and its log with it.
     exited: logged.then(() => exited),
     isListening: hasPassedProbe,

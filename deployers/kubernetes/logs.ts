@@ -2,15 +2,20 @@
 import { once } from 'node:events';
 import type { Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import { setTimeout as pause } from 'node:timers/promises';
 import { withSignal } from '../../util/abort.ts';
+import { messageOf } from '../../util/errors.ts';
 import { hasStatus } from './client/api-server.ts';
+import { KUBELET_ERROR, LogReader, type Reading } from './log-reader.ts';
 import type { Pod } from './pod.ts';
 
-/** Once it has begun to answer, the kubelet can only report a vanished container by adding this to the log. */
-const KUBELET_TRAILER =
-  /(rpc error: code = \w+ desc = an error occurred when try to find container|unable to retrieve container logs for \w+:\/\/|failed to try resolving symlinks in path "\/var\/log\/pods)[^\n]*$/;
-const HEAD_BYTES = 1024;
 const REOPEN_MS = 1000;
+const LAST_READ_RETRY_MS = [250, 1000];
+/** No kubelet rotates a log as small as this. */
+const SMALL_LOG_BYTES = 64 * 1024;
+/** The kubelet ends a followed log up to five seconds after its container. */
+const FOLLOW_LAG_MS = 10_000;
+const ROTATED = 'the kubelet rotated the log before all of it had been read';
 
 /** The last lines, or nothing if they cannot be had. */
 export function logTail(pod: Pod, outer: AbortSignal): Promise<string> {
@@ -18,80 +23,104 @@ export function logTail(pod: Pod, outer: AbortSignal): Promise<string> {
   const query = { container: pod.container, tailLines: '20', limitBytes: '4096' };
   return withSignal(outer, api.timeoutMs, async (signal) => {
     const log = await text(await api.stream({ path: `${pod.path}/log`, query, signal }));
-    return log.replace(KUBELET_TRAILER, '').trim();
+    return log.replace(KUBELET_ERROR, '').trim();
   }).catch(() => '');
 }
 
-async function* withoutTrailer(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
-  let held: Buffer = Buffer.alloc(0);
-  for await (const chunk of chunks) {
-    const bytes = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
-    const end = KUBELET_TRAILER.exec(bytes.toString('latin1'))?.index ?? bytes.length;
-    held = bytes.subarray(end);
-    yield bytes.subarray(0, end);
+class LogCopy {
+  readonly #pod: Pod;
+  readonly #output: Writable;
+  readonly #reader: LogReader;
+  #bytes = 0;
+  #lastHeard = 0;
+  /** Whether it was the kubelet that ended the latest followed answer, with no error. */
+  #wasFollowedToEnd = false;
+
+  constructor(pod: Pod, output: Writable, reader: LogReader) {
+    this.#pod = pod;
+    this.#output = output;
+    this.#reader = reader;
   }
-}
 
-/** Every request gives the log file from its start. This leaves out what earlier ones gave. */
-class Progress {
-  /** The file's first bytes. If they change, it was rotated, and all of it is new. */
-  #head: Buffer = Buffer.alloc(0);
-  #length = 0;
-
-  async *unseen(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
-    let head: Buffer = Buffer.alloc(0);
-    let position = 0;
-    for await (let chunk of chunks) {
-      if (head.length < HEAD_BYTES) {
-        const whole = Buffer.concat([head, chunk]);
-        head = whole.subarray(0, HEAD_BYTES);
-        const shared = Math.min(head.length, this.#head.length);
-        const isRotated = !head.subarray(0, shared).equals(this.#head.subarray(0, shared));
-        if (isRotated) [chunk, position, this.#length] = [whole, 0, 0];
-        if (isRotated || head.length > shared) this.#head = head;
+  /** Follows the log through connections that break. Rejects only if the login may not read it. */
+  async follow(hasEnded: () => true | undefined): Promise<void> {
+    const pod = this.#pod;
+    const live = new AbortController();
+    void pod.until(hasEnded, live.signal).then(
+      () => this.#drain(live),
+      () => undefined,
+    );
+    try {
+      while (!hasEnded()) {
+        const { error, missedLastLine } = await this.#request(true, live.signal).catch((failure: unknown) => {
+          if (hasStatus(failure, 401, 403)) throw failure;
+          return { error: messageOf(failure), missedLastLine: false };
+        });
+        this.#wasFollowedToEnd = error === undefined && !missedLastLine;
+        if (error && !hasEnded()) pod.cluster.host.log('debug', `the log of ${pod.title} broke off: ${error}`);
+        await pod.soon(REOPEN_MS, hasEnded);
       }
-      const fresh = chunk.subarray(Math.max(0, this.#length - position));
-      position += chunk.length;
-      this.#length = Math.max(this.#length, position);
-      if (fresh.length > 0) yield fresh;
+    } finally {
+      live.abort();
     }
+  }
+
+  /** Reads what is left once the container has ended. Rejects unless the output is known to be whole. */
+  async finish(): Promise<void> {
+    const pod = this.#pod;
+    for (let failures = 0; ; failures++) {
+      const { error, missedLastLine } = await withSignal(pod.removed, pod.cluster.api.timeoutMs, (signal) =>
+        this.#request(false, signal),
+      ).catch((failure: unknown) => ({ error: messageOf(failure), missedLastLine: false }));
+      if (this.#reader.hasGap) throw new Error(ROTATED);
+      // The log of a pod that is being deleted goes with its container, so what was followed is all there is.
+      if (pod.isDeleted) return;
+      if (error === undefined && missedLastLine && !this.#wasFollowedToEnd) throw new Error(ROTATED);
+      if (error === undefined) return;
+      const delay = LAST_READ_RETRY_MS[failures];
+      if (delay === undefined || pod.outage) throw new Error(error);
+      await pause(delay);
+    }
+  }
+
+  /** A small log is read again sooner than it ends. Only the open answer has all of one that is rotated or deleted. */
+  async #drain(live: AbortController): Promise<void> {
+    const pod = this.#pod;
+    const quietMs = this.#bytes > SMALL_LOG_BYTES ? FOLLOW_LAG_MS : pod.isDeleted ? REOPEN_MS : 0;
+    this.#lastHeard = performance.now();
+    const isBusy = (): boolean => this.#output.writableNeedDrain || performance.now() - this.#lastHeard < quietMs;
+    while (!pod.removed.aborted && !live.signal.aborted && isBusy()) await pause(100);
+    live.abort();
+  }
+
+  async #request(follow: boolean, signal: AbortSignal): Promise<Reading> {
+    const pod = this.#pod;
+    const { sinceTime } = this.#reader;
+    const query = { container: pod.container, follow: String(follow), timestamps: 'true' };
+    const call = { path: `${pod.path}/log`, query: { ...query, ...(sinceTime && { sinceTime }) }, signal };
+    return this.#reader.read(await pod.cluster.api.stream(call), async (chunk) => {
+      this.#bytes += chunk.length;
+      if (chunk.length > 0 && !this.#output.write(chunk)) await once(this.#output, 'drain', { signal: pod.removed });
+      this.#lastHeard = performance.now();
+    });
   }
 }
 
-/** Copies the log to `output` until `hasEnded` says so, through connections that break. Never rejects. */
-export async function followLog(pod: Pod, output: Writable, hasEnded: () => true | undefined): Promise<void> {
+/** Copies the log to `output` until `hasEnded` says so. Gives the reason if part of it may be missing. */
+export async function copyLog(
+  pod: Pod,
+  output: Writable,
+  hasEnded: () => true | undefined,
+): Promise<string | undefined> {
   const { api, host } = pod.cluster;
-  const progress = new Progress();
-  let lastHeard = 0;
-  const copy = async (follow: boolean, signal: AbortSignal): Promise<void> => {
-    const query = { container: pod.container, follow: String(follow) };
-    const response = await api.stream({ path: `${pod.path}/log`, query, signal });
-    for await (const chunk of progress.unseen(withoutTrailer(response))) {
-      lastHeard = performance.now();
-      if (!output.write(chunk)) await once(output, 'drain', { signal: pod.removed });
-    }
-  };
-  // The kubelet takes seconds to end a followed log, but one whose pod is being deleted cannot be read again.
-  const live = new AbortController();
-  let timer: NodeJS.Timeout | undefined;
-  void pod.until(hasEnded).then(() => {
-    if (!pod.isDeleted || pod.removed.aborted) live.abort();
-    if (live.signal.aborted) return;
-    timer = setInterval(() => performance.now() - lastHeard > REOPEN_MS && live.abort(), REOPEN_MS);
-  });
   try {
-    while (!hasEnded()) {
-      await copy(true, live.signal).catch((error: unknown) => {
-        if (hasStatus(error, 401, 403)) throw error;
-      });
-      await pod.soon(REOPEN_MS, hasEnded);
-    }
-    await withSignal(pod.removed, api.timeoutMs, (signal) => copy(false, signal));
+    const release = await api.release(pod.removed);
+    const copy = new LogCopy(pod, output, new LogReader(release !== undefined && release.minor < 26));
+    await copy.follow(hasEnded);
+    await copy.finish();
+    return undefined;
   } catch (error) {
-    if (!pod.isDeleted) host.log('warning', `cannot read the output of ${pod.title}: ${(error as Error).message}`);
-  } finally {
-    live.abort();
-    clearInterval(timer);
-    output.end();
+    if (!pod.removed.aborted) host.log('warning', `cannot read all the output of ${pod.title}: ${messageOf(error)}`);
+    return messageOf(error);
   }
 }

@@ -3,22 +3,36 @@ import type { V1ContainerStatus, V1Pod } from '@kubernetes/client-node';
 import { containerExit } from '../shared/container-exit.ts';
 import type { Exit } from '../deployer.ts';
 
-const HOPELESS = new Set([
+/** Why a container waits, where another attempt would change nothing. */
+const FINAL_REASONS = new Set(['ErrImageNeverPull', 'InvalidImageName', 'SignatureValidationFailed']);
+/** The kubelet tries again after these, so it is the message that tells whether that can help. */
+const PULL_REASONS = new Set(['ErrImagePull', 'ImagePullBackOff', 'RegistryUnavailable']);
+const CREATION_REASONS = new Set([
   'CrashLoopBackOff',
   'CreateContainerConfigError',
   'CreateContainerError',
-  'ErrImageNeverPull',
-  'ErrImagePull',
   'ImageInspectError',
-  'ImagePullBackOff',
-  'InvalidImageName',
-  'RegistryUnavailable',
   'RunContainerError',
-  'SignatureValidationFailed',
 ]);
 
-/** The kubelet says these under a hopeless reason when it is merely busy. */
-const BUSY = /pull QPS exceeded|failed to sync \w+ cache/;
+/** The image is absent, denied or badly named. A name that starts with `localhost/` finds no registry on the node. */
+const FINAL_PULL =
+  /not ?found|(manifest|name) unknown|denied|unauthorized|forbidden|authentication required|no basic auth|invalid|no (match|image found)|no such host|x509|HTTP response to HTTPS|(127\.0\.0\.1|\[::1\]):\d+: connect: connection refused/i;
+/** The kubelet or the runtime is merely busy. */
+const BUSY =
+  /failed to sync \w+ cache|deadline exceeded|context canceled|may be retrying|is reserved|code = Unavailable/i;
+
+/** Other pods, or a controller that admits pods in turn, hold the place for now. */
+const QUEUEING = /Insufficient |Too many pods|anti-affinity rules|free ports|SchedulingGated/;
+
+const OUT_OF_MEMORY: Exit = { description: 'was killed for lack of memory' };
+
+/** What keeps a pod from starting. */
+export interface Trouble {
+  readonly text: string;
+  /** Waiting will not help. */
+  readonly isFinal: boolean;
+}
 
 export function reasonOf({ reason, message }: { reason?: string | undefined; message?: string | undefined }): string {
   return [reason, message?.trim()].filter(Boolean).join(': ');
@@ -28,34 +42,50 @@ export function statusOf(pod: V1Pod, container: string): V1ContainerStatus | und
   return pod.status?.containerStatuses?.find(({ name }) => name === container);
 }
 
-function allStatuses({ status }: V1Pod): V1ContainerStatus[] {
+export function allStatuses({ status }: V1Pod): V1ContainerStatus[] {
   return [...(status?.initContainerStatuses ?? []), ...(status?.containerStatuses ?? [])];
 }
 
-export function isHeldUp(pod: V1Pod): boolean {
-  return allStatuses(pod).some(({ state }) => BUSY.test(state?.waiting?.message ?? ''));
+/** `hadTrouble` says that an earlier status showed trouble which may pass. */
+function isFinalWait(reason: string, message: string, hadTrouble: boolean): boolean {
+  // The names of images and containers may hold any word.
+  const cause = message.replace(/"[^"]*"/g, '');
+  if (!PULL_REASONS.has(reason)) return FINAL_REASONS.has(reason) || !BUSY.test(cause);
+  // Older kubelets do not repeat the cause while they wait for the next attempt.
+  const namesNoCause = reason === 'ImagePullBackOff' && !cause.includes(':');
+  return namesNoCause ? !hadTrouble : FINAL_PULL.test(cause);
 }
 
-function containerFault({ state }: V1ContainerStatus, isMain: boolean, wasHeldUp: boolean): string | undefined {
+function containerTrouble({ state }: V1ContainerStatus, isMain: boolean, hadTrouble: boolean): Trouble | undefined {
   const { waiting, terminated } = state ?? {};
-  if (waiting && HOPELESS.has(waiting.reason ?? '')) {
-    const passes = BUSY.test(waiting.message ?? '') || (wasHeldUp && waiting.reason === 'ImagePullBackOff');
-    return passes ? undefined : reasonOf(waiting);
+  const { reason = '', message = '' } = waiting ?? {};
+  if ([FINAL_REASONS, PULL_REASONS, CREATION_REASONS].some((reasons) => reasons.has(reason))) {
+    return { text: reasonOf({ reason, message }), isFinal: isFinalWait(reason, message, hadTrouble) };
   }
-  if (terminated?.reason === 'StartError' || terminated?.reason === 'ContainerCannotRun') return reasonOf(terminated);
-  return terminated && terminated.exitCode !== 0 && !isMain
-    ? containerExit(terminated.exitCode).description
-    : undefined;
+  if (terminated?.reason === 'StartError' || terminated?.reason === 'ContainerCannotRun') {
+    return { text: reasonOf(terminated), isFinal: true };
+  }
+  if (!terminated || terminated.exitCode === 0 || isMain) return undefined;
+  const { description } = terminated.reason === 'OOMKilled' ? OUT_OF_MEMORY : containerExit(terminated.exitCode);
+  return { text: reasonOf({ reason: description, message: terminated.message }), isFinal: true };
 }
 
-/** Why the main container will never run, if it will not. */
-export function startFault(pod: V1Pod, main: string, wasHeldUp: boolean): string | undefined {
-  for (const status of allStatuses(pod)) {
-    const fault = containerFault(status, status.name === main, wasHeldUp);
-    if (fault) return status.name === main ? fault : `container ${status.name}: ${fault}`;
-  }
-  if (pod.status?.phase !== 'Failed' || statusOf(pod, main)?.state?.terminated) return undefined;
-  return reasonOf(pod.status) || 'its phase is Failed';
+/** Why the main container does not run yet, if a container's status or the pod's phase tells. */
+export function startTrouble(pod: V1Pod, main: string, hadTrouble: boolean): Trouble | undefined {
+  const { running, terminated } = statusOf(pod, main)?.state ?? {};
+  const nativeSidecars = pod.spec?.initContainers?.filter(({ restartPolicy }) => restartPolicy === 'Always') ?? [];
+  const troubles = allStatuses(pod).flatMap((status) => {
+    const trouble = containerTrouble(status, status.name === main, hadTrouble);
+    if (!trouble || status.name === main) return trouble ?? [];
+    const text = `container ${status.name}: ${trouble.text}`;
+    if (!nativeSidecars.some(({ name }) => name === status.name)) return { ...trouble, text };
+    // The kubelet restarts a native sidecar that fails, and ends it by a signal once the main container is done.
+    const isRestarted = status.state?.terminated !== undefined || status.state?.waiting?.reason === 'CrashLoopBackOff';
+    return (running ?? terminated) ? [] : { text, isFinal: trouble.isFinal && !isRestarted };
+  });
+  const final = troubles.find(({ isFinal }) => isFinal);
+  if (final ?? (pod.status?.phase !== 'Failed' || terminated)) return final ?? troubles[0];
+  return { text: reasonOf(pod.status ?? {}) || (troubles[0]?.text ?? 'its phase is Failed'), isFinal: true };
 }
 
 /** A sidecar that has done its work keeps the pod from ever being Ready, so the containers are asked one by one. */
@@ -74,6 +104,11 @@ export function schedulingObstacle(pod: V1Pod): string | undefined {
   return condition && reasonOf(condition);
 }
 
+/** A pod that waits for its turn is not stuck, however long that takes. */
+export function isQueueing(obstacle: string): boolean {
+  return QUEUEING.test(obstacle);
+}
+
 /** Why the cluster ends the pod, if it was the cluster's decision: an eviction, a preemption, a deadline. */
 export function disruptionOf({ status = {} }: V1Pod): string | undefined {
   if (status.phase === 'Failed' && status.reason) return reasonOf(status);
@@ -86,7 +121,7 @@ export function exitOf(pod: V1Pod, main: string): Exit | undefined {
   const { status = {} } = pod;
   const { state, lastState } = statusOf(pod, main) ?? {};
   const ended = state?.waiting ? lastState?.terminated : state?.terminated;
-  if (ended?.reason === 'OOMKilled') return { code: ended.exitCode, description: 'was killed for lack of memory' };
+  if (ended?.reason === 'OOMKilled') return { code: ended.exitCode, ...OUT_OF_MEMORY };
   // The kubelet makes up an exit code for a container that it has lost track of.
   if (ended?.reason === 'ContainerStatusUnknown') return { description: `was lost (${reasonOf(ended)})` };
   if (ended) return containerExit(ended.exitCode);

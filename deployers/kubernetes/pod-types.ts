@@ -59,37 +59,40 @@ const SCALARS = new Map<string, Type>([
   ['any', t.any()],
 ]);
 
-async function attributeType(spelling: string, format: string): Promise<Type> {
-  const items = /^Array<(.+)>$/.exec(spelling)?.[1];
-  if (items) return { kind: 'list', items: await attributeType(items, format) };
-  const values = /^\{ \[key: string\]: (.+); \}$/.exec(spelling)?.[1];
-  if (values) return { kind: 'map', keys: t.string(), values: await attributeType(values, format) };
-  return format === 'int32' ? INT32 : (SCALARS.get(spelling) ?? modelType(spelling));
-}
+/** The client's model classes, by name. */
+type Models = Readonly<Record<string, { getAttributeTypeMap?(): Attribute[] } | undefined>>;
 
-async function deriveModel(model: string): Promise<ObjectType> {
-  // The hundred models of a pod load in a tenth of the time that the whole client takes.
-  const path = `@kubernetes/client-node/dist/gen/models/${model}.js`;
-  const exported = (await import(path)) as Record<string, { attributeTypeMap: Attribute[] }>;
-  const id = model.replace(/^V1/, '');
-  const entries = (exported[model]?.attributeTypeMap ?? []).map(async ({ baseName, type, format }) => {
-    const refined = REFINEMENTS.get(`${id}.${baseName}`) ?? REFINEMENTS.get(baseName);
-    return [baseName, refined ?? { type: await attributeType(type, format), required: false }] as const;
-  });
-  return t.settings(id, Object.fromEntries(await Promise.all(entries)));
-}
+function typeDeriver(models: Models): (model: string) => ObjectType {
+  const derived = new Map<string, ObjectType>();
 
-const models = new Map<string, Promise<ObjectType>>();
+  function attributeType(spelling: string, format: string): Type {
+    const items = /^Array<(.+)>$/.exec(spelling)?.[1];
+    if (items) return { kind: 'list', items: attributeType(items, format) };
+    const values = /^\{ \[key: string\]: (.+); \}$/.exec(spelling)?.[1];
+    if (values) return { kind: 'map', keys: t.string(), values: attributeType(values, format) };
+    return format === 'int32' ? INT32 : (SCALARS.get(spelling) ?? modelType(spelling));
+  }
 
-function modelType(model: string): Promise<ObjectType> {
-  const type = models.get(model) ?? deriveModel(model);
-  models.set(model, type);
-  return type;
+  function modelType(model: string): ObjectType {
+    const known = derived.get(model);
+    if (known) return known;
+    const id = model.replace(/^V1/, '');
+    const entries = (models[model]?.getAttributeTypeMap?.() ?? []).map(({ baseName, type, format }) => {
+      const refined = REFINEMENTS.get(`${id}.${baseName}`) ?? REFINEMENTS.get(baseName);
+      return [baseName, refined ?? { type: attributeType(type, format), required: false }] as const;
+    });
+    const type = t.settings(id, Object.fromEntries(entries));
+    derived.set(model, type);
+    return type;
+  }
+
+  return modelType;
 }
 
 /** PodSpec, with `pluginContainer` added. */
 export async function podSpecType(): Promise<ObjectType> {
-  const [spec, container] = await Promise.all([modelType('V1PodSpec'), modelType('V1Container')]);
+  const modelType = typeDeriver((await import('@kubernetes/client-node')) as unknown as Models);
+  const [spec, container] = [modelType('V1PodSpec'), modelType('V1Container')];
   const pluginContainer = t.settings('PluginContainer', {
     ...Object.fromEntries(container.properties),
     name: t.withDefault(t.string({ min: 1 }), 'arcaflow-plugin-container'),

@@ -7,9 +7,9 @@ import type { DeployerHost, Exit } from '../deployer.ts';
 import { removeOrWarn } from '../shared/removal.ts';
 import { withSignal } from '../../util/abort.ts';
 import { hasStatus, Refusal, Unreachable, type Api } from './client/api-server.ts';
-import { podManifest, type Workload } from './manifest.ts';
 import { disruptionOf, exitOf } from './pod-status.ts';
-import { deletePod, listPods, podsPath } from './pods.ts';
+import { deletePod, killPod, listPods, podsPath } from './pods.ts';
+import { underQuota } from './quota.ts';
 import type { PodSettings } from './settings.ts';
 import { watch } from './client/watch.ts';
 import { LONGEST_TIMER_MS } from '../../util/timers.ts';
@@ -48,18 +48,19 @@ export class Pod {
   #removal: Promise<void> | undefined;
 
   /** If it rejects, it has left no pod. */
-  static async create(cluster: Cluster, workload: Workload, signal: AbortSignal): Promise<Pod> {
-    const { api, namespace, settings, host } = cluster;
+  static async create(cluster: Cluster, manifest: V1Pod, signal: AbortSignal): Promise<Pod> {
+    const { api, namespace, host } = cluster;
     const launch = randomUUID();
-    const body = podManifest(settings, workload, { ...host.labels, [LAUNCH_LABEL]: launch });
+    const labels = { ...manifest.metadata?.labels, ...host.labels, [LAUNCH_LABEL]: launch };
+    const body = { ...manifest, metadata: { ...manifest.metadata, labels } };
     try {
-      return new Pod(cluster, await api.json({ method: 'POST', path: podsPath(namespace), body, signal }));
+      const create = (): Promise<V1Pod> => api.json({ method: 'POST', path: podsPath(namespace), body, signal });
+      return new Pod(cluster, await underQuota(cluster, signal, create));
     } catch (error) {
       if (error instanceof Unreachable ? error.wasSent : error instanceof Refusal && error.status >= 500) {
         await removeOrWarn(host, `the pod that may have been created in namespace ${namespace}`, async () => {
           const query = { labelSelector: `${LAUNCH_LABEL}=${launch}` };
-          for (const pod of (await listPods(api, namespace, query, { turn: 'urgent' })).items)
-            await deletePod(api, pod, 0);
+          for (const pod of (await listPods(api, namespace, query, { turn: 'urgent' })).items) await killPod(api, pod);
         });
       }
       signal.throwIfAborted();
@@ -145,13 +146,15 @@ export class Pod {
     this.#expectDeletion(graceSeconds);
   }
 
-  remove(): Promise<void> {
+  /** `isFinished` says that the step's container is about to exit by itself. */
+  remove(isFinished = false): Promise<void> {
     const { api, host } = this.cluster;
     this.#isEndedByUs ||= !this.isDeleted;
     this.#removed.abort();
     clearTimeout(this.#deletionTimer);
     this.#see(this.state, true);
-    return (this.#removal ??= removeOrWarn(host, this.title, () => deletePod(api, this.state, 0)));
+    const harmless = isFinished ? [this.container] : [];
+    return (this.#removal ??= removeOrWarn(host, this.title, () => killPod(api, this.state, harmless)));
   }
 
   get #selector(): { fieldSelector: string } {

@@ -4,8 +4,13 @@ import type { V1Pod, V1PodList } from '@kubernetes/client-node';
 import type { DeployerHost, Leftover } from '../deployer.ts';
 import { RUN_LABEL } from '../shared/owner.ts';
 import { REMOVAL_BUDGET_MS } from '../shared/removal.ts';
+import { withSignal } from '../../util/abort.ts';
 import { hasStatus, Refusal, type Api, type Call, type Query } from './client/api-server.ts';
+import { watch } from './client/watch.ts';
+import { allStatuses } from './pod-status.ts';
 
+/** How long a kubelet gets to kill a pod's containers and say so. It never does if its node is gone. */
+const KILL_LAG_MS = 10_000;
 /** The pauses after which a deletion is sent again to a server that failed. */
 const DELETION_RETRY_MS = [250, 1000, 3000];
 
@@ -23,24 +28,52 @@ export function listPods(
   return api.json({ path: podsPath(namespace), query, ...options });
 }
 
-/** A pod that is gone already, or whose name another has taken since, is no failure. */
-export async function deletePod(api: Api, { metadata = {} }: V1Pod, gracePeriodSeconds: number): Promise<void> {
+/** Gives the pod as it then is. One that is gone already, or whose name another has taken since, is no failure. */
+export async function deletePod(
+  api: Api,
+  { metadata = {} }: V1Pod,
+  gracePeriodSeconds: number,
+): Promise<V1Pod | undefined> {
   const { namespace = 'default', name, uid } = metadata;
   const body = { apiVersion: 'v1', kind: 'DeleteOptions', gracePeriodSeconds, preconditions: { uid } };
   const path = `${podsPath(namespace)}/${name}`;
   let deadline: number | undefined;
   for (let failures = 0; ; failures++) {
     try {
-      await api.json({ method: 'DELETE', path, body, turn: 'urgent', budgetMs: REMOVAL_BUDGET_MS });
-      return;
+      return await api.json({ method: 'DELETE', path, body, turn: 'urgent', budgetMs: REMOVAL_BUDGET_MS });
     } catch (error) {
-      if (hasStatus(error, 404, 409)) return;
+      if (hasStatus(error, 404, 409)) return undefined;
       deadline ??= performance.now() + api.timeoutMs;
       const delay = DELETION_RETRY_MS[failures] ?? Infinity;
       if ((error instanceof Refusal && error.status < 500) || performance.now() + delay > deadline) throw error;
       await pause(delay);
     }
   }
+}
+
+/**
+ * Ends a pod's containers and deletes it. `harmless` names those that are about to exit by themselves.
+ *
+ * After a deletion with no grace the pod is gone from the API at once, but from 1.22 the kubelet lets its containers
+ * run on for the spec's grace period. So a pod that is still at work gets one second, and its end is awaited.
+ */
+export async function killPod(api: Api, pod: V1Pod, harmless: readonly string[] = []): Promise<void> {
+  const isAtWork = (state: V1Pod): boolean =>
+    allStatuses(state).some(({ name, state }) => state?.running && !harmless.includes(name));
+  if (isAtWork(pod)) {
+    const deleted = await deletePod(api, pod, 1);
+    if (!deleted) return;
+    const { namespace, name } = pod.metadata ?? {};
+    const query = { fieldSelector: `metadata.name=${name}`, resourceVersion: deleted.metadata?.resourceVersion ?? '' };
+    const ended = new AbortController();
+    if (!isAtWork(deleted)) ended.abort();
+    await withSignal(ended.signal, KILL_LAG_MS, (signal) =>
+      watch<V1Pod>(api, podsPath(namespace), query, signal, {
+        onEvent: ({ type, object }) => void ((type === 'DELETED' || !isAtWork(object)) && ended.abort()),
+      }),
+    ).catch(() => undefined);
+  }
+  await deletePod(api, pod, 0);
 }
 
 /** Steps may choose any namespace, so this looks in all of them where the login may. */
@@ -58,6 +91,6 @@ export async function findLeftovers(
     kind: 'pod',
     name: `${pod.metadata?.namespace}/${pod.metadata?.name}`,
     labels: pod.metadata?.labels ?? {},
-    remove: () => deletePod(api, pod, 0),
+    remove: () => killPod(api, pod),
   }));
 }

@@ -1,20 +1,20 @@
 import type { ValueMap } from '../../schema/value.ts';
-import type { DeployerHost, PluginProcess, Runtime } from '../deployer.ts';
-import { Api, hasStatus } from './client/api-server.ts';
+import type { DeployerHost, Runtime } from '../deployer.ts';
+import { Api } from './client/api-server.ts';
 import { attach } from './attach.ts';
 import { podContainer } from './container.ts';
 import { Credentials } from './client/credentials.ts';
 import { findLogin } from './client/login.ts';
-import { logTail } from './logs.ts';
-import { containerWorkload, ignoredKeys, pluginWorkload, type Workload } from './manifest.ts';
+import { containerWorkload, ignoredKeys, pluginWorkload, podManifest, type Workload } from './manifest.ts';
 import { Pod, type Cluster } from './pod.ts';
+import { isRunning } from './pod-status.ts';
 import { findLeftovers } from './pods.ts';
 import { toSettings, type Connection } from './settings.ts';
 import { awaitStart, Pulls } from './startup.ts';
 import { Throttle } from './client/throttle.ts';
 import { LONGEST_TIMER_MS } from '../../util/timers.ts';
 
-/** How long the status may take to explain a refused attach. */
+/** How long a running pod's status may take to name its address. */
 const STATUS_LAG_MS = 3000;
 
 /** Steps with settings of their own still share one rate. As in kubectl, 0 stands for the default. */
@@ -26,21 +26,6 @@ function sharedThrottle(server: string, { qps, burst }: Connection, host: Deploy
 
 function toMilliseconds(nanoseconds: bigint): number {
   return Math.min(Number(nanoseconds / 1_000_000n), LONGEST_TIMER_MS);
-}
-
-async function attachToPlugin(pod: Pod, signal: AbortSignal): Promise<PluginProcess> {
-  if (!pod.exit) {
-    try {
-      return await attach(pod, signal);
-    } catch (error) {
-      signal.throwIfAborted();
-      if (!hasStatus(error, 400, 404, 500) || !(await pod.soon(STATUS_LAG_MS, () => pod.exit))) {
-        throw new Error(`cannot attach to ${pod.title}: ${(error as Error).message}`, { cause: error });
-      }
-    }
-  }
-  const output = await logTail(pod, signal);
-  throw new Error(`the plugin in ${pod.title} ${pod.exit?.description} as it started${output && `: ${output}`}`);
 }
 
 export async function openKubernetes(value: ValueMap, host: DeployerHost): Promise<Runtime> {
@@ -61,7 +46,7 @@ export async function openKubernetes(value: ValueMap, host: DeployerHost): Promi
   const pulls = new Pulls();
 
   async function withPod<T>(workload: Workload, signal: AbortSignal, use: (pod: Pod) => Promise<T>): Promise<T> {
-    const pod = await Pod.create(cluster, workload, signal);
+    const pod = await Pod.create(cluster, podManifest(settings, workload), signal);
     try {
       return await use(pod);
     } catch (error) {
@@ -71,20 +56,21 @@ export async function openKubernetes(value: ValueMap, host: DeployerHost): Promi
   }
 
   return {
-    launch: (src, { signal }) =>
-      withPod(pluginWorkload(src), signal, async (pod) => {
-        await awaitStart(pod, pulls, true, signal);
-        return attachToPlugin(pod, signal);
+    launch: (src, { signal, ...options }) =>
+      withPod(pluginWorkload(src, options), signal, async (pod) => {
+        await awaitStart(pod, pulls, (state) => isRunning(state, pod.container, true), signal);
+        return attach(pod, signal);
       }),
     containers: {
-      start: (spec, { signal }) =>
-        withPod(containerWorkload(spec), signal, async (pod) => {
-          await awaitStart(pod, pulls, false, signal);
+      start: (spec, { signal, ...options }) =>
+        withPod(containerWorkload(spec, options), signal, async (pod) => {
+          await awaitStart(pod, pulls, (state) => isRunning(state, pod.container, false), signal);
           await pod.soon(STATUS_LAG_MS, () => pod.state.status?.podIP ?? pod.exit);
           return podContainer(pod);
         }),
     },
+    location: `kubernetes ${server} ${cluster.namespace}`,
     leftovers: (signal) => findLeftovers(cluster, signal),
-    close: () => Promise.resolve(credentials.close()),
+    close: () => Promise.resolve(cluster.api.close()),
   };
 }

@@ -1,5 +1,6 @@
+import type { V1Container, V1PodSpec } from '@kubernetes/client-node';
 import * as t from '../../schema/declare.ts';
-import { toNative, type PlainObject } from '../../schema/plain.ts';
+import { toNative } from '../../schema/plain.ts';
 import type { ObjectType } from '../../schema/types.ts';
 import { NANOSECONDS } from '../../schema/units.ts';
 import type { ValueMap } from '../../schema/value.ts';
@@ -55,10 +56,8 @@ export type Connection = t.Infer<typeof CONNECTION>;
 
 export interface PodSettings {
   readonly metadata: t.Infer<typeof METADATA>;
-  readonly spec: PlainObject & {
-    readonly containers?: PlainObject[];
-    readonly pluginContainer: PlainObject & { readonly name: string; readonly env?: PlainObject[] };
-  };
+  /** Its integers are really `bigint`s. The engine only passes them on. */
+  readonly spec: Partial<V1PodSpec> & { readonly pluginContainer: V1Container };
 }
 
 export interface KubernetesSettings {

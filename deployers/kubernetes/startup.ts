@@ -1,10 +1,10 @@
 // Waits for a pod to start, and tells the user what it is waiting for.
 import { setTimeout as pause } from 'node:timers/promises';
-import type { CoreV1Event } from '@kubernetes/client-node';
+import type { CoreV1Event, V1Pod } from '@kubernetes/client-node';
 import { formatDuration } from '../../schema/units.ts';
 import { withSignal } from '../../util/abort.ts';
 import { Refusal } from './client/api-server.ts';
-import { isHeldUp, isRunning, reasonOf, schedulingObstacle, startFault, statusOf } from './pod-status.ts';
+import { isQueueing, reasonOf, schedulingObstacle, startTrouble, statusOf } from './pod-status.ts';
 import type { Pod } from './pod.ts';
 import { watch } from './client/watch.ts';
 
@@ -12,10 +12,12 @@ import { watch } from './client/watch.ts';
 const EVENTS_AFTER_MS = 1500;
 /** Without `timeouts.start`, how long an obstacle may last. An autoscaler adds a node within this time. */
 const PATIENCE_MS = 600_000;
-/** A pod that waits for others to make room is not stuck. */
-const QUEUEING = /Insufficient |Too many pods/;
+const PATIENCE_CHECK_MS = 10_000;
 /** Warnings that only events tell of, and that keep a pod from starting. */
 const OBSTACLES = /^(FailedMount|FailedAttachVolume|FailedMapVolume|FailedCreatePodSandBox|NetworkNotReady)$/;
+
+/** Tells whether a pod has got as far as it is awaited. */
+export type Goal = (pod: V1Pod) => boolean;
 
 /** Reports an image once, however many of a runtime's pods wait for it. */
 export class Pulls {
@@ -45,27 +47,31 @@ class Startup {
   readonly #pulls: Pulls;
   readonly #told = new Set<string>();
   #warning: string | undefined;
-  #wasHeldUp = false;
+  /** What the containers' statuses last showed, if the kubelet may get past it. */
+  #trouble: string | undefined;
+  #hadTrouble = false;
 
   constructor(pod: Pod, pulls: Pulls) {
     this.#pod = pod;
     this.#pulls = pulls;
   }
 
-  async wait(mustBeReady: boolean, outer: AbortSignal): Promise<void> {
+  async wait(goal: Goal, outer: AbortSignal): Promise<void> {
     const pod = this.#pod;
     const { startTimeoutMs } = pod.cluster;
-    const limit = startTimeoutMs ?? PATIENCE_MS;
+    let stuckMs = 0;
     for (;;) {
-      const verdict = await withSignal(outer, limit, (signal) =>
-        pod.until(() => this.#verdict(mustBeReady), signal),
+      const verdict = await withSignal(outer, startTimeoutMs ?? PATIENCE_CHECK_MS, (signal) =>
+        pod.until(() => this.#verdict(goal), signal),
       ).catch(() => outer.throwIfAborted());
       if (verdict === true) return;
       if (verdict) throw new Error(`${pod.title} cannot start: ${verdict}`);
-      const obstacle = schedulingObstacle(pod.state) ?? this.#warning;
-      if (startTimeoutMs !== undefined || (obstacle && !QUEUEING.test(obstacle))) {
+      const obstacle = schedulingObstacle(pod.state) ?? this.#trouble ?? this.#warning;
+      stuckMs = obstacle && !isQueueing(obstacle) ? stuckMs + PATIENCE_CHECK_MS : 0;
+      if (startTimeoutMs !== undefined || stuckMs >= PATIENCE_MS) {
         const why = obstacle ?? reasonOf(statusOf(pod.state, pod.container)?.state?.waiting ?? {});
-        throw new Error(`${pod.title} did not start within ${formatDuration(limit)}${why && `: ${why}`}`);
+        const limit = formatDuration(startTimeoutMs ?? PATIENCE_MS);
+        throw new Error(`${pod.title} did not start within ${limit}${why && `: ${why}`}`);
       }
     }
   }
@@ -96,33 +102,35 @@ class Startup {
   }
 
   #tell(obstacle: string): void {
-    // Counts of nodes and seconds change with every retry.
-    const gist = obstacle.replace(/\d+/g, '');
+    // Counts of nodes, seconds and IDs change with every retry.
+    const gist = obstacle.replace(/\w*\d\w*/g, '');
     if (!this.#told.has(gist)) this.#pod.cluster.host.log('warning', `${this.#pod.title} is waiting: ${obstacle}`);
     this.#told.add(gist);
   }
 
   /** `true` once it has started, or the reason why it never will. */
-  #verdict(mustBeReady: boolean): true | string | undefined {
+  #verdict(goal: Goal): true | string | undefined {
     const { state, container, isDeleted, exit, outage } = this.#pod;
     if (isDeleted) return 'it was deleted';
-    this.#wasHeldUp ||= isHeldUp(state);
-    const fault = startFault(state, container, this.#wasHeldUp);
-    if (fault) return fault;
-    if (exit ?? isRunning(state, container, mustBeReady)) return true;
-    const obstacle = schedulingObstacle(state);
+    const trouble = startTrouble(state, container, this.#hadTrouble);
+    if (trouble?.isFinal) return trouble.text;
+    if (exit ?? goal(state)) return true;
+    // The cause of a failed pull says more than the pause that follows it.
+    if (!this.#trouble || !trouble?.text.includes('ImagePullBackOff')) this.#trouble = trouble?.text;
+    this.#hadTrouble ||= trouble !== undefined;
+    const obstacle = schedulingObstacle(state) ?? this.#trouble;
     if (obstacle) this.#tell(obstacle);
     return outage?.message;
   }
 }
 
-/** Resolves once the step's container runs or has run. */
-export async function awaitStart(pod: Pod, pulls: Pulls, mustBeReady: boolean, signal: AbortSignal): Promise<void> {
+/** Resolves once the pod has reached the goal, or the step's container has ended. */
+export async function awaitStart(pod: Pod, pulls: Pulls, goal: Goal, signal: AbortSignal): Promise<void> {
   const startup = new Startup(pod, pulls);
   const over = new AbortController();
   void startup.followEvents(over.signal);
   try {
-    await startup.wait(mustBeReady, signal);
+    await startup.wait(goal, signal);
     pulls.end(pod, 'done');
   } finally {
     over.abort();

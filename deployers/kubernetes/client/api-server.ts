@@ -62,11 +62,17 @@ export async function readRefusal(response: IncomingMessage): Promise<Refusal> {
   return new Refusal(statusCode, message, retryDelay(response));
 }
 
-export type Query = Readonly<Record<string, string>>;
+export type Query = Readonly<Record<string, string | readonly string[]>>;
+
+/** A version of Kubernetes 1. */
+export interface Release {
+  readonly minor: number;
+  readonly patch: number;
+}
 
 export interface Call {
   readonly method?: 'GET' | 'POST' | 'PATCH' | 'DELETE';
-  /** Below the API's version, such as `namespaces/default/pods`. */
+  /** Below the API's version, such as `namespaces/default/pods`. With a leading slash, below the server. */
   readonly path: string;
   readonly query?: Query;
   readonly body?: object;
@@ -93,6 +99,8 @@ export interface ApiOptions {
 export class Api {
   readonly timeoutMs: number;
   readonly #options: ApiOptions;
+  readonly #closed = new AbortController();
+  #release: Promise<Release | undefined> | undefined;
 
   constructor(options: ApiOptions) {
     this.#options = options;
@@ -101,6 +109,21 @@ export class Api {
 
   json<T>(call: Call): Promise<T> {
     return this.perform(call, async (...attempt) => (await json(await this.#send(call, ...attempt))) as T);
+  }
+
+  /** The server's version, which is asked for once. Gives `undefined` if the server does not tell. */
+  release(signal: AbortSignal): Promise<Release | undefined> {
+    const call = { path: '/version', turn: 'none', signal: this.#closed.signal } as const;
+    this.#release ??= this.json<{ gitVersion: string }>(call)
+      .then(({ gitVersion }) => /^v1\.(\d+)\.(\d+)/.exec(gitVersion))
+      .then((match) => (match ? { minor: Number(match[1]), patch: Number(match[2]) } : undefined))
+      .catch(() => undefined);
+    return unlessAborted(signal, this.#release);
+  }
+
+  close(): void {
+    this.#closed.abort();
+    this.#options.credentials.close();
   }
 
   /** Gives the answer once it begins. The call's signal ends it. */
@@ -117,8 +140,11 @@ export class Api {
   /** Adds the throttle, the login, the time limit and the retries that the server asks for. */
   async perform<T>(call: Call, attempt: Attempt<T>): Promise<T> {
     const { server, prefix, credentials, throttle } = this.#options;
-    const url = new URL([server, ...prefix.split('/').filter(Boolean), 'v1', call.path].join('/'));
-    url.search = new URLSearchParams(call.query).toString();
+    const base = call.path.startsWith('/') ? '' : ['', ...prefix.split('/').filter(Boolean), 'v1', ''].join('/');
+    const url = new URL(server + base + call.path);
+    for (const [key, values] of Object.entries(call.query ?? {})) {
+      for (const value of [values].flat()) url.searchParams.append(key, value);
+    }
     let refused: Access | undefined;
     let deadline: number | undefined;
     for (let retries = 0; ; retries++) {

@@ -1,16 +1,24 @@
 // Turns a login into the options of a request, and renews them as tokens rotate.
 import { readFileSync } from 'node:fs';
 import type { RequestOptions } from 'node:https';
-import { runCommand } from '../../shared/child-process.ts';
-import type { DeployerHost } from '../../deployer.ts';
+import { text } from 'node:stream/consumers';
+import { finished } from 'node:stream/promises';
+import type { SecureContext } from 'node:tls';
+import { spawnChild, terminate } from '../../shared/child-process.ts';
+import type { DeployerHost, Exit } from '../../deployer.ts';
+import { unlessAborted } from '../../../util/abort.ts';
 import type { ExecPlugin, Login } from './kubeconfig.ts';
+import { secureContextOf } from './trust.ts';
 
 /** How long a token from a file or an auth provider is used before it is asked for again. */
 const REREAD_MS = 60_000;
 const EXPIRY_MARGIN_MS = 10_000;
+/** A login command that still runs this long after writing to stderr is probably waiting for the user. */
+const PROMPT_MS = 300;
 
-export interface Access extends Pick<RequestOptions, 'ca' | 'cert' | 'key' | 'servername' | 'rejectUnauthorized'> {
-  readonly headers: Record<string, string>;
+export interface Access extends Pick<RequestOptions, 'servername' | 'rejectUnauthorized'> {
+  readonly secureContext: SecureContext | undefined;
+  readonly headers: Record<string, string | string[]>;
   agent?: RequestOptions['agent'];
 }
 
@@ -82,25 +90,28 @@ export class Credentials {
     const token = (issued.token ?? contentOf(user.tokenFile) ?? user.token)?.trim();
     const basic = user.username && Buffer.from(`${user.username}:${user.password ?? ''}`).toString('base64');
     const authorization = token ? `Bearer ${token}` : basic && `Basic ${basic}`;
-    const access: Access = {
+    const certificates = {
       ca: contentOf(cluster.caFile, cluster.caData),
       cert: issued.clientCertificateData ?? contentOf(user.certFile, user.certData),
       key: issued.clientKeyData ?? contentOf(user.keyFile, user.keyData),
+    };
+    const access: Access = {
+      secureContext: cluster.server.startsWith('https:') ? secureContextOf(certificates, this.#host.env) : undefined,
       servername: cluster.tlsServerName,
       rejectUnauthorized: !cluster.skipTLSVerify,
       headers: {
         ...(authorization && { Authorization: authorization }),
-        ...(user.impersonateUser && { 'Impersonate-User': user.impersonateUser }),
+        ...user.impersonation,
       },
     };
     if (user.authProvider || cluster.proxyUrl) await this.#applyClient(access);
-    this.#conceal(access.key, access.headers.Authorization?.replace(/^\w+ /, ''));
+    this.#conceal(certificates.key, access.headers.Authorization?.toString().replace(/^\w+ /, ''));
     return access;
   }
 
-  /** Auth providers and proxies need the bulk of the client, which takes half a second to load. */
+  /** Leaves auth providers and proxies to the client. */
   async #applyClient(access: Access): Promise<void> {
-    const { KubeConfig } = await import('@kubernetes/client-node/dist/config.js');
+    const { KubeConfig } = await import('@kubernetes/client-node');
     const { cluster, user } = this.#login;
     const config = new KubeConfig();
     const { server, proxyUrl } = cluster;
@@ -123,11 +134,9 @@ export class Credentials {
     };
     const subject = `the kubeconfig's login command ${plugin.command}`;
     const args = (plugin.args ?? []).map(String);
-    const result = await runCommand(plugin.command, args, { env, signal: this.#closed.signal }).catch(
-      (error: Error) => {
-        throw new Error([`cannot log in to Kubernetes: ${error.message}`, plugin.installHint ?? []].flat().join('. '));
-      },
-    );
+    const result = await this.#runCommand(plugin.command, args, env, subject).catch((error: Error) => {
+      throw new Error([`cannot log in to Kubernetes: ${error.message}`, plugin.installHint ?? []].flat().join('. '));
+    });
     if (result.code !== 0) throw new Error(`${subject} ${result.description}: ${result.stderr.trim()}`);
     try {
       const { status } = JSON.parse(result.stdout) as { status: ExecCredential };
@@ -136,5 +145,35 @@ export class Credentials {
       // The parser's message would quote the output.
     }
     throw new Error(`${subject} printed no credential`);
+  }
+
+  /** Passes on what the command asks of the user, such as to enter a device code. A prompt may lack a newline. */
+  async #runCommand(
+    command: string,
+    args: readonly string[],
+    env: DeployerHost['env'],
+    subject: string,
+  ): Promise<Exit & { stdout: string; stderr: string }> {
+    const child = await spawnChild(command, args, { env });
+    let [stderr, toldLength] = ['', 0];
+    let timer: NodeJS.Timeout | undefined;
+    const tell = (): void => {
+      const prompt = stderr.slice(toldLength).trim();
+      if (prompt) this.#host.log('warning', `${subject} says: ${prompt}`);
+      [toldLength, timer] = [stderr.length, undefined];
+    };
+    child.stdin.end();
+    child.stderr.setEncoding('utf8').on('data', (chunk: string) => {
+      stderr += chunk;
+      timer ??= setTimeout(tell, PROMPT_MS);
+    });
+    try {
+      const ending = Promise.all([text(child.stdout), child.exited, finished(child.stderr)]);
+      const [stdout, exit] = await unlessAborted(this.#closed.signal, ending);
+      return { ...exit, stdout, stderr };
+    } finally {
+      await terminate(child);
+      clearTimeout(timer);
+    }
   }
 }

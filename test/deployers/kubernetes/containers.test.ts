@@ -76,17 +76,51 @@ test.each([
   await eventually(() => container[check](signal));
 });
 
-test.each([
-  ['is cut off', (log) => log],
-  ['is cut off and rotated', () => Buffer.alloc(0)],
-])('neither repeats nor loses output when the log %s', async (_, kept) => {
-  const { printed, ending } = await start('seq 1000; read go; seq 1001 2000');
-  await printed('\n1000\n');
-  const pod = replay.server.onlyPod;
-  replay.server.dropConnections();
-  pod.log = kept(pod.log);
-  pod.child!.stdin.write('\n');
-  expect((await ending()).output).toBe(Array.from({ length: 2000 }, (_, index) => `${index + 1}\n`).join(''));
+describe.each(['1.20.2', '1.33.0'])('the log of Kubernetes %s', (release) => {
+  const TWO_HALVES = 'seq 1000; read go; seq 1001 2000';
+  const WHOLE = Array.from({ length: 2000 }, (_, index) => `${index + 1}\n`).join('');
+  const ROTATED = 'the kubelet rotated the log before all of it had been read';
+  beforeEach(() => void (replay.server.release = release));
+
+  test.each([
+    ['is cut off', () => replay.server.dropConnections()],
+    ['is rotated', (log) => log.rotate()],
+    ['ends with an error', (log) => log.endFollowers('failed to create fsnotify watcher: too many open files')],
+    ['ends with an unknown error', (log) => log.endFollowers('context cancelled')],
+  ])('gives just the output when it %s', async (_, disturb) => {
+    const { container, printed, ending } = await start(TWO_HALVES);
+    await printed('\n1000\n');
+    disturb(replay.server.onlyPod.log);
+    replay.server.onlyPod.child!.stdin.write('\n');
+    expect((await ending()).output).toBe(WHOLE);
+    expect([container.outputGap, replay.host.warnings]).toEqual([undefined, []]);
+  });
+
+  test.each([
+    ['newer lines', (pod) => pod.child.stdin.write('\n'), WHOLE],
+    ['nothing', (pod) => pod.child.kill(), WHOLE.slice(0, WHOLE.indexOf('1001'))],
+  ])('is known to have a gap if it was rotated while cut off, and then holds %s', async (_, finish, output) => {
+    const { container, printed, ending } = await start(TWO_HALVES.replace('; seq 1001', ' && seq 1001'));
+    await printed('\n1000\n');
+    const pod = replay.server.onlyPod;
+    replay.server.dropConnections();
+    pod.log.add(Buffer.from('lost\n'));
+    pod.log.rotate();
+    finish(pod);
+    expect((await ending()).output).toBe(output);
+    expect(container.outputGap).toBe(ROTATED);
+    expect(replay.host.warnings).toEqual([`cannot read all the output of pod default/p: ${ROTATED}`]);
+  });
+
+  test('keeps long lines, unfinished lines and times in the output as they are', async () => {
+    const time = '2020-01-02T03:04:05.000000006Z ';
+    const script = `echo "${time}a ${time}"; printf %040000d 7; read go; printf 2`;
+    const { printed, ending } = await start(script);
+    await printed('007');
+    replay.server.onlyPod.log.endFollowers('failed to create fsnotify watcher: too many open files');
+    replay.server.onlyPod.child!.stdin.write('\n');
+    expect((await ending()).output).toBe(`${time}a ${time}\n${'7'.padStart(40000, '0')}2`);
+  });
 });
 
 test('runs on if its log may not be read', async () => {
@@ -95,8 +129,9 @@ test('runs on if its log may not be read', async () => {
   await eventually(() => replay.host.warnings.length > 0);
   await container.stop(1000);
   expect(await ending()).toMatchObject({ code: 143 });
+  expect(container.outputGap).toContain('cannot get pods/log');
   expect(replay.host.warnings).toEqual([
-    'cannot read the output of pod default/p: pods is forbidden: User "tester" cannot get pods/log (HTTP 403)',
+    'cannot read all the output of pod default/p: pods is forbidden: User "tester" cannot get pods/log (HTTP 403)',
   ]);
 });
 

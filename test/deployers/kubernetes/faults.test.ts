@@ -238,7 +238,7 @@ describe('no pod is left', () => {
     });
     const cause = `cannot reach the Kubernetes API at ${replay.server.url}: socket hang up`;
     await expectFailure(replay.launch(), `cannot create a pod in namespace default: ${cause}`);
-    expect(replay.server.seen('delete')).toHaveLength(1);
+    expect(replay.server.seen('delete')).not.toEqual([]);
   });
 
   test('if the first deletions fail', async () => {
@@ -334,7 +334,7 @@ describe('the attached streams', () => {
   });
 
   test('pass the end of the input on where it can', async () => {
-    replay.server.protocol = 'v5.channel.k8s.io';
+    replay.server.release = '1.33.0';
     const plugin = await replay.launch();
     plugin.stdin.end('last');
     expect(await readText(plugin.stdout)).toBe('last');

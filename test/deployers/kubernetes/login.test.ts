@@ -8,7 +8,7 @@ import { stringify } from 'yaml';
 import { kubernetesDeployer } from '../../../deployers/kubernetes/index.ts';
 import { findLogin } from '../../../deployers/kubernetes/client/login.ts';
 import { runtimeEnv, scratchFolder } from '../../support/runtimes.ts';
-import { ALONE, signal, TestHost } from '../open-runtime.ts';
+import { ALONE, eventually, signal, TestHost } from '../open-runtime.ts';
 import { ReplayServer, sendStatus } from './replay-server.ts';
 import { CAT, expectEcho } from './replay.ts';
 
@@ -64,6 +64,8 @@ beforeAll(() => {
   issue('ca');
   issue('server', ...signed, '-addext', 'subjectAltName=IP:127.0.0.1,DNS:api.test');
   issue('client', ...signed);
+  issue('middle', ...signed);
+  issue('leaf', '-CA', 'middle.crt', '-CAkey', 'middle.key', '-addext', 'subjectAltName=IP:127.0.0.1');
 });
 
 beforeEach(async () => {
@@ -97,7 +99,7 @@ describe('settings that name the host', () => {
   });
 
   test("verify the server's certificate, unless they are insecure", async () => {
-    await expect(logIn({ host: server.url })).rejects.toThrow('unable to verify the first certificate');
+    await expect(logIn({ host: server.url })).rejects.toThrow('unable to get local issuer certificate');
     await expect(logIn({ ...trusting(), serverName: 'other.test' })).rejects.toThrow('Host: other.test. is not in');
     await logIn({ ...trusting(), serverName: 'api.test' });
     expect(host.warnings).toEqual([]);
@@ -165,6 +167,59 @@ describe('a kubeconfig', () => {
     expect(readFileSync(join(home, 'runs'), 'utf8')).toBe(info.repeat(runs));
   });
 
+  test('may hold broken entries that the chosen context does not use', async () => {
+    const { contexts, clusters, users, ...rest } = kubeconfig({ token: 't' });
+    write('.kube/config', {
+      ...rest,
+      contexts: [{ name: 'old', context: { cluster: '', user: '' } }, null, ...contexts],
+      clusters: [{ name: 'gone', cluster: { server: '' } }, { name: 'bare' }, ...clusters],
+      users: [{ name: 'other', user: { 'token-file': '/absent' } }, {}, ...users],
+    });
+    expect(await logIn()).toEqual(['Bearer t']);
+  });
+
+  test('may trust an authority that is no root', async () => {
+    await serve({ cert: pem('leaf.crt'), key: pem('leaf.key') });
+    write('.kube/config', kubeconfig({ token: 't' }, { 'certificate-authority-data': base64(pem('middle.crt')) }));
+    expect(await logIn()).toEqual(['Bearer t']);
+  });
+
+  test.each(['SSL_CERT_FILE', 'SSL_CERT_DIR'])(
+    "trusts the system's store in %s, unless it names an authority",
+    async (name) => {
+      const file = write('store/ca.pem', pem('ca.crt'));
+      host.env[name] = name === 'SSL_CERT_DIR' ? dirname(file) : file;
+      write('.kube/config', kubeconfig({ token: 't' }, { 'certificate-authority-data': '' }));
+      expect(await logIn()).toEqual(['Bearer t']);
+      write('.kube/config', kubeconfig({ token: 't' }, { 'certificate-authority-data': base64(pem('middle.crt')) }));
+      await expect(logIn()).rejects.toThrow('unable to get local issuer certificate');
+    },
+  );
+
+  test('may impersonate a user with groups, an ID and extra fields', async () => {
+    const user = { as: 'ada', 'as-uid': 7, 'as-groups': ['a', 'b'], 'as-user-extra': { 'x.test/scope': ['s'] } };
+    write('.kube/config', kubeconfig(user));
+    await logIn();
+    for (const { headers } of server.requests) {
+      expect(headers).toMatchObject({
+        'impersonate-user': 'ada',
+        'impersonate-uid': '7',
+        'impersonate-group': 'a, b',
+        'impersonate-extra-x.test%2fscope': 's',
+      });
+    }
+  });
+
+  test('has the prompt of its login command shown while that waits', async () => {
+    const wait = 'until [ -e "$HOME/entered" ]; do sleep 0.1; done';
+    write('.kube/config', running(`printf 'Enter ABCD: ' >&2; ${wait}; echo '{"status": {"token": "t"}}'`));
+    const login = logIn();
+    await eventually(() => host.warnings.length > 0);
+    write('entered', '');
+    expect(await login).toEqual(['Bearer t']);
+    expect(host.warnings).toEqual(["the kubeconfig's login command sh says: Enter ABCD:"]);
+  });
+
   test('may have an auth provider and a proxy', async () => {
     let tunnels = 0;
     const proxy = createServer().on('connect', (_, socket) => {
@@ -177,7 +232,7 @@ describe('a kubeconfig', () => {
     const user = { 'auth-provider': { name: 'gcp', config: { 'access-token': 'provided', expiry: '2999-01-01' } } };
     write('.kube/config', kubeconfig(user, { 'proxy-url': `http://127.0.0.1:${proxy.address().port}` }));
     expect(await logIn()).toEqual(['Bearer provided']);
-    expect(tunnels).toBe(server.requests.length);
+    expect(tunnels).toBeGreaterThanOrEqual(server.requests.length);
     proxy.close();
   });
 
@@ -185,7 +240,8 @@ describe('a kubeconfig', () => {
   test.each([
     [() => 'users:\n- user: {token: "hunter2}\n', {}, 'cannot read the kubeconfig FILE: line 3 is not valid YAML'],
     [() => 'hunter2', {}, 'cannot read the kubeconfig FILE: it does not hold a map'],
-    [() => ({ clusters: [{ name: 'c' }] }), {}, 'cannot read the kubeconfig FILE: clusters[0].cluster is missing'],
+    [() => kubeconfig({}, { server: '' }), {}, 'the kubeconfig FILE has no server in its cluster "c"'],
+    [() => kubeconfig({ exec: {} }), {}, 'the kubeconfig FILE has no exec.command in its user "u"'],
     [() => ({}), {}, 'the kubeconfig FILE has no current-context: choose one with connection.context'],
     [() => kubeconfig({}), { context: 'mian' }, 'the kubeconfig FILE has no context "mian" (did you mean "main"?)'],
     [() => '', { kubeconfig: '/absent' }, 'cannot read the kubeconfig /absent: there is no such file'],

@@ -1,15 +1,16 @@
-// An API server on loopback that answers as Kubernetes 1.20.2 with containerd was seen to. Its containers are local
-// processes.
+// An API server on loopback that answers as Kubernetes 1.20.2 with containerd was seen to. With a later `release`
+// it also does what that release's source says. Its containers are local processes.
 import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
-import { WebSocketServer } from 'ws';
+import { WebSocketServer, type WebSocket } from 'ws';
+import { V4, V5 } from '../../../deployers/kubernetes/client/channels.ts';
 import { runtimeEnv } from '../../support/runtimes.ts';
-import { ReplayedPod } from './replayed-pod.ts';
+import { endStream, ReplayedPod } from './replayed-pod.ts';
 
-export type Verb = 'create' | 'list' | 'watch' | 'patch' | 'delete' | 'attach' | 'log' | 'events';
+export type Verb = 'create' | 'list' | 'watch' | 'patch' | 'delete' | 'attach' | 'exec' | 'log' | 'events';
 /** Answers in the server's place. `proceed` lets the server handle the request after all. */
 export type Fault = (response: http.ServerResponse, proceed: () => void) => void;
 
@@ -42,7 +43,11 @@ export class ReplayServer extends EventEmitter {
   onPod: (pod: ReplayedPod) => void = (pod) => pod.run();
   /** Events, as they are told of every pod. */
   events: object[] = [];
-  protocol = 'v4.channel.k8s.io';
+  release = '1.20.2';
+  /** How many pods a namespace may hold. */
+  quota = Infinity;
+  /** What the kubelet answers to the next attaches. */
+  readonly refusals: string[] = [];
   url = '';
   readonly #server: http.Server;
   readonly #sockets = new Set<import('node:net').Socket>();
@@ -89,7 +94,7 @@ export class ReplayServer extends EventEmitter {
 
   async stop(): Promise<void> {
     this.goAway();
-    await Promise.all([...this.pods.values()].map((pod) => pod.delete(0)));
+    await Promise.all([...this.pods.values()].map((pod) => (pod.child?.kill('SIGKILL'), pod.delete(0))));
   }
 
   fail(verb: Verb, fault: Fault, times = 1): void {
@@ -105,6 +110,10 @@ export class ReplayServer extends EventEmitter {
   compact(): void {
     this.#history = [];
     this.#oldest = ++this.#version;
+  }
+
+  get minor(): number {
+    return Number(this.release.split('.')[1]);
   }
 
   seen(verb: Verb) {
@@ -140,7 +149,10 @@ export class ReplayServer extends EventEmitter {
 
   async #receive(request: http.IncomingMessage, response: http.ServerResponse): Promise<void> {
     const url = new URL(request.url!, this.url);
-    const route = /\/v1\/(?:namespaces\/([^/]+)\/)?(pods|events)(?:\/([^/]+))?(?:\/(attach|log))?$/.exec(url.pathname);
+    if (url.pathname.endsWith('/version')) return void response.end(JSON.stringify({ gitVersion: `v${this.release}` }));
+    const route = /\/v1\/(?:namespaces\/([^/]+)\/)?(pods|events)(?:\/([^/]+))?(?:\/(attach|exec|log))?$/.exec(
+      url.pathname,
+    );
     if (!route) return sendStatus(response, 404, 'the server could not find the requested resource');
     const [, namespace, resource, name, subresource] = route;
     const read = resource === 'events' ? 'events' : url.searchParams.has('watch') ? 'watch' : 'list';
@@ -161,6 +173,10 @@ export class ReplayServer extends EventEmitter {
       if (this.pods.has(`${namespace}/${manifest.metadata.name}`)) {
         return sendStatus(response, 409, `pods "${manifest.metadata.name}" already exists`);
       }
+      if (this.pods.size >= this.quota) {
+        const usage = `requested: pods=1, used: pods=${this.pods.size}, limited: pods=${this.quota}`;
+        return sendStatus(response, 403, `pods "p" is forbidden: exceeded quota: small, ${usage}`);
+      }
       const pod = this.create(namespace, manifest);
       send(201, pod.object);
       return this.onPod(pod);
@@ -177,7 +193,7 @@ export class ReplayServer extends EventEmitter {
     }
     const pod = this.pods.get(`${namespace}/${name}`);
     if (!pod) return sendStatus(response, 404, `pods "${name}" not found`);
-    if (verb === 'log') return pod.sendLog(response, query.get('follow') === 'true');
+    if (verb === 'log') return pod.log.send(response, query);
     if (verb === 'patch') {
       void pod.changeImage(JSON.parse(body).spec.containers[0].image);
       return send(200, pod.object);
@@ -188,10 +204,23 @@ export class ReplayServer extends EventEmitter {
       void pod.delete(gracePeriodSeconds);
       return send(200, pod.object);
     }
-    if (!pod.isRunning) return void response.writeHead(500).end(`container ${pod.main.name} not found in pod ${name}`);
+    const absent = pod.isRunning ? undefined : `container ${pod.main.name} not found in pod ${name}`;
+    this.#stream(request, response, this.refusals.shift() ?? absent, (socket) => pod.attach(socket));
+  }
+
+  /** From 1.30 the server translates version 5 for the node, and so accepts the socket before the kubelet is asked. */
+  #stream(request, response, refusal: string | undefined, use: (socket: WebSocket) => void): void {
+    const translates = this.minor >= 30 && request.headers['sec-websocket-protocol'].includes(V5);
+    if (refusal && !translates) return void response.writeHead(500).end(refusal);
     response.detachSocket(request.socket);
-    const sockets = new WebSocketServer({ noServer: true, maxPayload: 2 ** 25, handleProtocols: () => this.protocol });
-    sockets.handleUpgrade(request, request.socket, Buffer.alloc(0), (socket) => pod.attach(socket));
+    const handleProtocols = () => (translates ? V5 : V4);
+    const sockets = new WebSocketServer({ noServer: true, maxPayload: 2 ** 25, handleProtocols });
+    sockets.handleUpgrade(request, request.socket, Buffer.alloc(0), (socket) => {
+      socket.on('error', () => undefined).send(Buffer.of(1));
+      if (!refusal) return use(socket);
+      const message = `Internal error occurred: unable to upgrade connection: ${refusal}`;
+      endStream(socket, { status: 'Failure', message, reason: 'InternalError', code: 500 });
+    });
   }
 
   #watch(namespace: string, query: URLSearchParams, response: http.ServerResponse): void {

@@ -1,16 +1,19 @@
 // The kubelet's part of the replay: a pod's statuses, its process, its log and its attached streams.
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { once } from 'node:events';
-import type { ServerResponse } from 'node:http';
 import { constants } from 'node:os';
 import type { WebSocket } from 'ws';
 import type { ReplayServer } from './replay-server.ts';
+import { ReplayedLog } from './replayed-log.ts';
 
 const FRAME_BYTES = 32 * 1024;
 /** A status comes after the streams have ended. */
 const STATUS_LAG_MS = 50;
-const VANISHED =
-  'rpc error: code = NotFound desc = an error occurred when try to find container "fc1b240913cd": not found';
+
+export function endStream(socket: WebSocket | undefined, status: object = { status: 'Success' }): void {
+  socket?.send(Buffer.from(`\x03${JSON.stringify({ metadata: {}, ...status })}`));
+  socket?.close();
+}
 
 /** What the kubelet makes of `$(NAME)` and `$$`. */
 function expand(text: string, env: Record<string, string>): string {
@@ -19,21 +22,21 @@ function expand(text: string, env: Record<string, string>): string {
 
 export class ReplayedPod {
   readonly object;
-  log = Buffer.alloc(0);
+  readonly log: ReplayedLog;
   child: ChildProcessWithoutNullStreams | undefined;
   isRunning = false;
   /** A busy kubelet removes a deleted pod's container before it has read the exit code. */
   losesExitCode = false;
   readonly #server: ReplayServer;
   readonly #env: Record<string, string>;
-  readonly #followers = new Set<ServerResponse>();
-  #socket: WebSocket | undefined;
+  socket: WebSocket | undefined;
   #ended: Promise<unknown> = Promise.resolve();
 
   constructor(server: ReplayServer, object, env: Record<string, string>) {
     this.#server = server;
     this.object = object;
     this.#env = { ...env };
+    this.log = new ReplayedLog(server.minor < 26);
   }
 
   get key(): string {
@@ -89,20 +92,9 @@ export class ReplayedPod {
 
   attach(socket: WebSocket): void {
     const { stdin } = this.child!;
-    this.#socket = socket.on('error', () => undefined);
-    for (const channel of [1, 2, 3]) socket.send(Buffer.of(channel));
+    this.socket = socket;
     socket.on('message', (frame: Buffer) => (frame[0] === 255 ? stdin.end() : stdin.write(frame.subarray(1))));
     socket.once('close', () => this.main.stdinOnce && stdin.end());
-  }
-
-  sendLog(response: ServerResponse, follow: boolean): void {
-    response.writeHead(200).flushHeaders();
-    if (this.object.metadata.deletionTimestamp && !this.isRunning) {
-      return void response.end('unable to retrieve container logs for containerd://fc1b240913cd');
-    }
-    response.write(this.log);
-    if (follow && this.isRunning) this.#followers.add(response);
-    else response.end();
   }
 
   async delete(graceSeconds: number): Promise<void> {
@@ -110,7 +102,9 @@ export class ReplayedPod {
     Object.assign(metadata, { deletionTimestamp: new Date().toISOString(), deletionGracePeriodSeconds: graceSeconds });
     this.setStatus(this.object.status);
     if (graceSeconds === 0) this.#server.publish('DELETED', this);
-    await this.#stop(graceSeconds);
+    // From 1.22 the kubelet takes no grace at all for the spec's.
+    const { terminationGracePeriodSeconds = 30 } = this.object.spec;
+    await this.#stop(graceSeconds || (this.#server.minor >= 22 ? terminationGracePeriodSeconds : 0));
     if (this.#server.pods.get(this.key) === this) this.#server.publish('DELETED', this);
   }
 
@@ -128,18 +122,16 @@ export class ReplayedPod {
   }
 
   #output(channel: number, chunk: Buffer): void {
-    if (this.log.length < 2 ** 20) this.log = Buffer.concat([this.log, chunk]);
-    for (const follower of this.#followers) follower.write(chunk);
+    if (!this.socket) this.log.add(chunk);
     for (let at = 0; at < chunk.length; at += FRAME_BYTES) {
-      this.#socket?.send(Buffer.concat([Buffer.of(channel), chunk.subarray(at, at + FRAME_BYTES)]));
+      this.socket?.send(Buffer.concat([Buffer.of(channel), chunk.subarray(at, at + FRAME_BYTES)]));
     }
   }
 
   async #end(exitCode: number): Promise<void> {
     this.isRunning = false;
-    this.#socket?.send(Buffer.from('\x03{"metadata":{},"status":"Success"}'));
-    this.#socket?.close();
-    for (const follower of this.#followers) follower.end(this.object.metadata.deletionTimestamp ? VANISHED : '');
+    endStream(this.socket);
+    this.log.close(this.object.metadata.deletionTimestamp !== undefined);
     await new Promise((resolve) => setTimeout(resolve, STATUS_LAG_MS));
     if (this.losesExitCode) return this.setState('Failed', { waiting: { reason: 'ContainerCreating' } });
     const terminated = { exitCode, reason: exitCode === 0 ? 'Completed' : 'Error' };

@@ -28,8 +28,8 @@ async function open(yaml: string) {
   return kubernetesDeployer.open(value as ValueMap, replay.host);
 }
 
-async function manifestOf(yaml: string) {
-  await (await (await open(yaml)).launch(CAT, ALONE)).remove();
+async function manifestOf(yaml: string, options = {}) {
+  await (await (await open(yaml)).launch(CAT, { ...ALONE, ...options })).remove(true);
   return JSON.parse(replay.server.seen('create').at(-1)!.body);
 }
 
@@ -115,6 +115,36 @@ pod:
       },
     ],
   });
+});
+
+test.each([
+  ['{}', ['RuntimeDefault', undefined, 'RuntimeDefault']],
+  ['{seccompProfile: {type: Unconfined}}', ['Unconfined', undefined, undefined]],
+])("security contexts get the runtime's seccomp profile, unless the pod's is another: %s", async (context, types) => {
+  const containers = 'containers: [{name: side}], pluginContainer: {securityContext: {runAsUser: 5}}';
+  const { spec } = await manifestOf(`pod: {spec: {securityContext: ${context}, ${containers}}}`);
+  expect([spec, ...spec.containers].map(({ securityContext }) => securityContext?.seccompProfile?.type)).toEqual(types);
+});
+
+test("a step's resources are both requests and limits, and replace the configured ones", async () => {
+  const yaml = 'pod: {spec: {pluginContainer: {resources: {requests: {cpu: 4}, limits: {x.test/gpu: 1}}}}}';
+  const { spec } = await manifestOf(yaml, { resources: { cpus: 1.1, memory: 2 ** 29, shm: 2 ** 30 } });
+  const amounts = { cpu: '1100m', memory: '536870912' };
+  expect(spec.containers[0].resources).toEqual({ requests: amounts, limits: { ...amounts, 'x.test/gpu': '1' } });
+  expect(spec.containers[0].volumeMounts).toEqual([{ name: 'arcaflow-shm', mountPath: '/dev/shm' }]);
+  expect(spec.volumes).toEqual([{ name: 'arcaflow-shm', emptyDir: { medium: 'Memory', sizeLimit: '1073741824' } }]);
+});
+
+test.each([
+  ['{}', undefined],
+  ['{env: [{name: http_proxy, value: p}, {name: NO_PROXY, value: a}]}', 'a,db,10.0.0.1,10.0.0.2'],
+  ['{envFrom: [{configMapRef: {name: proxy}}]}', '$(no_proxy),$(NO_PROXY),db,10.0.0.1,10.0.0.2'],
+])('services are reached by name, and past the proxy of %s', async (container, exempt) => {
+  const services = [{ hostName: 'db', address: '10.0.0.1' }, { address: '10.0.0.2' }];
+  const { spec } = await manifestOf(`pod: {spec: {pluginContainer: ${container}}}`, { services });
+  expect(spec.hostAliases).toEqual([{ ip: '10.0.0.1', hostnames: ['db'] }]);
+  const lists = spec.containers[0].env.filter(({ name }) => /no_proxy/i.test(name)).map(({ value }) => value);
+  expect(lists).toEqual(exempt ? [exempt, exempt] : []);
 });
 
 test('what would break the protocol is replaced, with a warning', async () => {
