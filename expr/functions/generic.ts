@@ -54,7 +54,7 @@ export function generic(
   call: (...args: never[]) => Value,
   instantiate: (args: readonly Argument[]) => Partial<Instance> | undefined = () => undefined,
 ): GenericFunction {
-  const general = { returns, call: call as Instance['call'] };
+  const general = { returns, call: call };
   return { parameters, ...general, instantiate: (args) => ({ ...general, ...instantiate(args) }) };
 }
 

@@ -1,12 +1,10 @@
 // The conditions of a check. Each sees the chosen cells once, and remembers only those that decide.
 import { quote } from '../../util/wording.ts';
-import { provenMark, readNumber, type DecimalMark } from '../../source/table/numbers.ts';
+import { describeCell, type Cell, type NumberColumn } from '../../source/table/column.ts';
+import { readAmount } from '../../source/table/numbers.ts';
 import type { Check } from './types.ts';
 
-export interface Cell {
-  readonly text: string;
-  readonly line: number;
-}
+const MOST_SPELLINGS = 100;
 
 export interface Finding {
   readonly passed: boolean;
@@ -15,28 +13,15 @@ export interface Finding {
   readonly number?: number | undefined;
 }
 
-/** The decimal mark of a column, and the cell that showed it. */
-export interface Notation {
-  readonly mark: DecimalMark | undefined;
-  readonly shownBy?: Cell | undefined;
-  /** With no mark known, `1.234` is still taken as a fraction. `1,234` never is. */
-  readonly pointIsDecimal?: boolean;
-}
-
 export interface Condition {
   see(cell: Cell): void;
-  conclude(notation: Notation): Finding;
-}
-
-export function describeCell({ text, line }: Cell): string {
-  return `${quote(text)} on line ${line}`;
+  conclude(column: NumberColumn): Finding;
 }
 
 /** The bounds, with one decimal mark assumed. */
 class BoundsTally {
   readonly #min: number;
   readonly #max: number;
-  notNumber: Cell | undefined;
   #deciding: { cell: Cell; number: number; margin: number } | undefined;
   #outside = 0;
 
@@ -46,10 +31,7 @@ class BoundsTally {
   }
 
   see(cell: Cell, number: number | undefined): void {
-    if (number === undefined) {
-      this.notNumber ??= cell;
-      return;
-    }
+    if (number === undefined) return;
     const margin = Math.min(number - this.#min, this.#max - number);
     // The first cell out of bounds decides; while there is none, the one that comes closest.
     if (!this.#deciding || (this.#outside === 0 && margin < this.#deciding.margin)) {
@@ -73,35 +55,28 @@ class BoundsTally {
 /** Keeps a tally for each decimal mark, since a later row may be the first to show which one the file uses. */
 function bounds(check: Check): Condition {
   const tallies = { '.': new BoundsTally(check), ',': new BoundsTally(check) };
-  /** The first cell such as `1.234`, and the first such as `1,234`. */
-  const twoFaced: Partial<Record<DecimalMark, Cell>> = {};
+  /** The first cell of each spelling. Whether the column can read a cell depends only on what the key says of it. */
+  const spellings = new Map<string, Cell>();
   return {
     see(cell) {
-      const readings = readNumber(cell.text);
-      tallies['.'].see(cell, readings['.']);
-      tallies[','].see(cell, readings[',']);
-      if (readings['.'] !== readings[','] && !provenMark(readings)) {
-        twoFaced[cell.text.includes(',') ? ',' : '.'] ??= cell;
-      }
+      const { '.': point, ',': comma, unit } = readAmount(cell.text);
+      tallies['.'].see(cell, point);
+      tallies[','].see(cell, comma);
+      const spelling = `${point === undefined} ${comma === undefined} ${point === comma} ${cell.text.includes(',')} ${unit}`;
+      // So many spellings mean several units, and then one of those that are kept fails.
+      if (spellings.size < MOST_SPELLINGS && !spellings.has(spelling)) spellings.set(spelling, cell);
     },
-    conclude({ mark, shownBy, pointIsDecimal }) {
-      const tally = tallies[mark ?? '.'];
-      const { notNumber } = tally;
-      if (notNumber) {
-        const hasOtherMark = provenMark(readNumber(notNumber.text)) !== undefined;
-        const source = shownBy ? `, as in ${describeCell(shownBy)}` : '';
-        const detail = hasOtherMark ? ` with the decimal mark "${mark}"${source}` : '';
-        return { passed: false, cell: notNumber, reason: `${describeCell(notNumber)} is not a number${detail}` };
+    conclude(column) {
+      for (const cell of spellings.values()) {
+        const read = column.read(cell);
+        if (typeof read === 'number') continue;
+        return {
+          passed: false,
+          cell,
+          reason: read.reason + (read.isAmbiguous ? '; set decimal_mark to "." or ","' : ''),
+        };
       }
-      const ambiguous = twoFaced[','] ?? (pointIsDecimal ? undefined : twoFaced['.']);
-      if (!ambiguous || mark) return tally.conclude();
-      const readings = readNumber(ambiguous.text);
-      const choices = `${readings['.']} or ${readings[',']}; set decimal_mark to "." or ","`;
-      return {
-        passed: false,
-        cell: ambiguous,
-        reason: `${describeCell(ambiguous)} is ambiguous: it may be ${choices}`,
-      };
+      return tallies[column.mark].conclude();
     },
   };
 }

@@ -6,7 +6,7 @@ import { definePlugin } from '../../sdk/plugin.ts';
 import { defineStep, type StepContext } from '../../sdk/step.ts';
 import { Judge, toVerdict } from './judge.ts';
 import { readTable } from '../../source/table/table.ts';
-import { UnreadableTableError } from '../../source/table/text.ts';
+import { UnreadableTableError } from '../../source/table/rows.ts';
 import { input, outputs, type Input, type Verdict } from './types.ts';
 
 function locate(file: string, contextFolder: string): string {

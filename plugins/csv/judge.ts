@@ -1,9 +1,11 @@
 // Chooses one check's cells as the rows go by, and gives its verdict.
 import { nearest, suggest } from '../../util/suggest.ts';
 import { joinWords, quote } from '../../util/wording.ts';
-import { conditionsOf, describeCell, hasBounds, type Condition, type Finding, type Notation } from './conditions.ts';
+import { conditionsOf, hasBounds, type Condition, type Finding } from './conditions.ts';
 import type { Layout } from '../../source/table/layout.ts';
-import { provenMark, readNumber, type DecimalMark } from '../../source/table/numbers.ts';
+import type { DataRow } from '../../source/table/body.ts';
+import { describeCell, NumberColumn } from '../../source/table/column.ts';
+import type { DecimalMark } from '../../source/table/numbers.ts';
 import { findColumns, fold, type Row } from '../../source/table/rows.ts';
 import { ENCODING_HINT, UNDECODED } from '../../source/table/text.ts';
 import type { Check, Verdict } from './types.ts';
@@ -30,6 +32,7 @@ function encodingHint(names: Iterable<string>): string | undefined {
 function findObstacle(check: Check, header: Row, columns: readonly number[]): string | undefined {
   if (conditionsOf(check).length === 0) return 'the check needs min, max, contains or not_contains';
   if (Number.isNaN(check.min) || Number.isNaN(check.max)) return 'a bound of the check is not a number';
+  if (check.unit !== undefined && !hasBounds(check)) return 'unit needs min or max';
   if (columns.length === 1) return undefined;
   const place = `the header on line ${header.line}`;
   if (columns.length > 1) {
@@ -40,6 +43,12 @@ function findObstacle(check: Check, header: Row, columns: readonly number[]): st
   const match = nearest(check.column, names);
   const listed = `it has ${names.slice(0, LISTED_COLUMNS).map(quote).join(', ')}${names.length > LISTED_COLUMNS ? ', …' : ''}`;
   return `${place} has no such column; ${encodingHint(names) ?? (match ? `did you mean ${quote(match)}?` : listed)}`;
+}
+
+/** A time on the 12-hour clock may be asked for without its AM or PM. */
+function isNearly(label: string, wanted: string): boolean {
+  const folded = fold(label);
+  return folded === wanted || folded.replace(/(?<=:\d\d) [ap]m$/, '') === wanted;
 }
 
 /** Some rows' cells in one column. */
@@ -54,8 +63,12 @@ class Selection {
     this.#column = column;
   }
 
-  add({ cells, line }: Row): void {
+  add({ cells, line, doubt }: DataRow): void {
     this.isEmpty = false;
+    if (doubt) {
+      this.#fault ??= failed(`line ${line} cannot be judged: ${doubt}`);
+      return;
+    }
     const text = cells[this.#column];
     if (text === undefined) {
       this.#fault ??= { ...failed(`line ${line} ends before this column`), cell: { text: '', line } };
@@ -68,9 +81,9 @@ class Selection {
     for (const condition of this.#conditions) condition.see(cell);
   }
 
-  conclude(notation: Notation): Finding {
+  conclude(numbers: NumberColumn): Finding {
     if (this.#fault) return this.#fault;
-    const findings = this.#conditions.map((condition) => condition.conclude(notation));
+    const findings = this.#conditions.map((condition) => condition.conclude(numbers));
     const reason = findings.map((finding) => finding.reason).join('; ');
     return findings.find(({ passed }) => !passed) ?? { ...findings[0], passed: true, reason };
   }
@@ -86,8 +99,8 @@ export class Judge {
   /** Rows whose label differs only in case or spacing. They count if no label is exact. */
   readonly #nearlyChosen: Selection;
   readonly #labels = new Set<string>();
-  #notation: Notation;
-  #lastRow: Row | undefined;
+  readonly #numbers: NumberColumn;
+  #lastRow: DataRow | undefined;
   #labelledLast: Row | undefined;
 
   constructor(check: Check, layout: Layout, mark: DecimalMark | undefined) {
@@ -99,24 +112,21 @@ export class Judge {
     this.#foldedLabel = fold(check.row ?? '');
     this.#chosen = new Selection(check, this.#column);
     this.#nearlyChosen = new Selection(check, this.#column);
-    this.#notation = { mark };
+    this.#numbers = new NumberColumn(layout, { mark, unit: check.unit });
   }
 
-  see(row: Row): void {
+  see(row: DataRow): void {
     if (this.#obstacle) return;
     this.#lastRow = row;
-    if (!this.#notation.mark && hasBounds(this.#check)) {
-      const text = row.cells[this.#column] ?? '';
-      const mark = provenMark(readNumber(text));
-      if (mark) this.#notation = { mark, shownBy: { text, line: row.line } };
-    }
+    if (hasBounds(this.#check) && !row.doubt)
+      this.#numbers.see({ text: row.cells[this.#column] ?? '', line: row.line });
     const wanted = this.#check.row;
     // A sheet's table may start in a later column.
     const label = row.cells[0] || (row.cells[this.#layout.header.cells.findIndex(Boolean)] ?? '');
     if (wanted === LAST) {
       if (label === LAST) this.#labelledLast ??= row;
     } else if (wanted === undefined || label === wanted) this.#chosen.add(row);
-    else if (fold(label) === this.#foldedLabel) this.#nearlyChosen.add(row);
+    else if (isNearly(label, this.#foldedLabel)) this.#nearlyChosen.add(row);
     else if (this.#labels.size < REMEMBERED_LABELS) this.#labels.add(label.slice(0, 255));
   }
 
@@ -126,7 +136,7 @@ export class Judge {
   }
 
   #conclude(): Finding {
-    const { header, separator, mark } = this.#layout;
+    const { header } = this.#layout;
     if (this.#obstacle) return failed(this.#obstacle);
     if (!this.#lastRow) return failed(`there are no rows under the header on line ${header.line}`);
     if (this.#labelledLast && this.#labelledLast !== this.#lastRow) {
@@ -138,8 +148,6 @@ export class Judge {
       const hint = encodingHint(this.#labels) ?? suggest(this.#check.row ?? '', this.#labels);
       return failed(`no row has that label in the first column${hint ? `; ${hint}` : ''}`);
     }
-    if (this.#notation.mark) return selection.conclude(this.#notation);
-    // Where semicolons separate cells, a point may group thousands.
-    return selection.conclude({ mark, pointIsDecimal: separator !== ';' });
+    return selection.conclude(this.#numbers);
   }
 }

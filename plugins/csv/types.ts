@@ -8,6 +8,7 @@ const check = t.object('Check', {
   row: t.optional(text, about('A label in the first column, or "last". Left out, every row is checked.')),
   min: t.optional(t.float(), about('No chosen cell is less.')),
   max: t.optional(t.float(), about('No chosen cell is greater.')),
+  unit: t.optional(text, about('Each number that min or max judges is written with this unit, such as ms.')),
   contains: t.optional(text, about('Some chosen cell holds this text.')),
   not_contains: t.optional(text, about('No chosen cell holds this text.')),
 });

@@ -1,23 +1,35 @@
 // Works out a file's separator and header from its first lines.
 import { parse } from 'csv-parse/sync';
-import { isNumber, sharedMark, type DecimalMark } from './numbers.ts';
-import { extent, findColumns, parserOptions, RowCounter, SPACES, type Row } from './rows.ts';
+import { findNames, readCells } from './aligned.ts';
+import { HeaderMatcher, isRule, isUnitsRow, namesIn, reportsFailure } from './headers.ts';
+import { isAmount, isNumber } from './numbers.ts';
+import { extent, findColumns, parserOptions, RowCounter, SPACES, UnreadableTableError, type Row } from './rows.ts';
 
 /** Those that are rarer in ordinary text come first, and win a tie. */
 const SEPARATORS = ['\t', ';', '|', ','];
 const SAMPLE_LINES = 200;
+/** How many rows are asked where the columns of an aligned table are. */
+const ALIGNED_ROWS = 20;
+export const SAMPLE_CHARACTERS = 256 * 1024;
 
 export interface Layout {
   readonly separator: string;
+  /** It has one name for each column. */
   readonly header: Row;
-  /** The decimal mark of the first rows, if they show one. */
-  readonly mark: DecimalMark | undefined;
+  /** The same row as it would be if it came again. */
+  readonly writtenHeader: Row;
+  /** The rows under the header that are no data: units, or a line of dashes. */
+  readonly subheaders: readonly Row[];
+  /** The first rows under the header. */
+  readonly sample: readonly Row[];
 }
 
 /** The sample as one separator cuts it. */
 interface Cut {
   readonly separator: string;
+  readonly above: readonly Row[];
   readonly header: Row;
+  readonly writtenHeader: Row;
   readonly body: readonly Row[];
   /** How many of the wanted columns the header has. */
   readonly named: number;
@@ -39,6 +51,11 @@ function usualWidth(rows: readonly Row[]): number {
   return [...counts].sort(([a, timesA], [b, timesB]) => timesB - timesA || b - a)[0]?.[0] ?? 0;
 }
 
+/** Whether spaces align a row. Its number of words then says little, as cells may hold spaces too. */
+function isPadded({ words = [] }: Row): boolean {
+  return words.some(({ start }, index) => start > (words[index - 1]?.end ?? start) + 1);
+}
+
 function countNamed(row: Row, columns: readonly string[]): number {
   return columns.filter((name) => findColumns(row, name).length > 0).length;
 }
@@ -48,14 +65,34 @@ function startsTable(row: Row, above: Row | undefined, below: Row | undefined): 
   const names = row.cells.slice(0, extent(row));
   if (!below || names.some((name, index) => isNumber(name) || (name === '' && index > 0))) return false;
   return (
-    below.cells.some(isNumber) || (above !== undefined && (above.line < row.line - 1 || extent(above) < extent(row)))
+    below.cells.some(isAmount) || (above !== undefined && (above.line < row.line - 1 || extent(above) < extent(row)))
   );
 }
 
-function cutAt(separator: string, rows: readonly Row[], header: Row, columns: readonly string[]): Cut {
-  const body = rows.slice(rows.indexOf(header) + 1);
-  const regular = body.filter((row) => row.cells.length === header.cells.length).length;
-  return { separator, header, body, regular, named: countNamed(header, columns) };
+function cutAt(separator: string, rows: readonly Row[], writtenHeader: Row, columns: readonly string[]): Cut {
+  const index = rows.indexOf(writtenHeader);
+  const body = rows.slice(index + 1);
+  const { line, cells, words: written } = writtenHeader;
+  const numbered = body.filter((row) => row.cells.some(isAmount));
+  const words =
+    written &&
+    findNames(
+      written,
+      (numbered.length > 0 ? numbered : body).slice(0, ALIGNED_ROWS).map((row) => row.words ?? []),
+    );
+  const header = { line, cells: namesIn(words?.map(({ text }) => text) ?? cells), words };
+  const isRegular = (row: Row): boolean =>
+    words && row.words ? Array.isArray(readCells(row.words, words)) : row.cells.length === cells.length;
+  const regular = body.filter(isRegular).length;
+  return {
+    separator,
+    above: rows.slice(0, index),
+    header,
+    writtenHeader,
+    body,
+    regular,
+    named: countNamed(header, columns),
+  };
 }
 
 /** Reads the sample as a table of two or more columns. */
@@ -67,8 +104,14 @@ function asTable(separator: string, rows: readonly Row[], columns: readonly stri
   const candidates = wide
     .filter((row, index) => row.line <= first.line || startsTable(row, wide[index - 1], wide[index + 1]))
     .map((row) => cutAt(separator, rows, row, columns));
-  const likeness = ({ header }: Cut): number => Number(extent(header) >= width) + Number(!header.cells.some(isNumber));
-  return candidates.sort((a, b) => b.named - a.named || likeness(b) - likeness(a))[0];
+  const likeness = ({ writtenHeader: header }: Cut): number =>
+    Number(extent(header) >= width || isPadded(header)) + Number(!header.cells.some(isNumber));
+  // An empty line usually follows a title, and seldom a header.
+  const touchesBody = ({ header, body, above }: Cut): number =>
+    Number(body[0]?.line === header.line + 1 && (above.length === 0 || !reportsFailure(header)));
+  return candidates.sort(
+    (a, b) => b.named - a.named || likeness(b) - likeness(a) || touchesBody(b) - touchesBody(a),
+  )[0];
 }
 
 /** Reads the sample as one column, whose header may be under a title. */
@@ -85,28 +128,78 @@ function asColumn(separator: string, rows: readonly Row[], columns: readonly str
   return header && cutAt(separator, rows, header, columns);
 }
 
+function isRegular({ regular, body }: Cut): boolean {
+  return regular > body.length / 2;
+}
+
+/** Tells an aligned table from one column of sentences. */
+function looksAligned(cut: Cut): boolean {
+  const { header, above, body } = cut;
+  if (isPadded(header)) return true;
+  return (
+    header.cells.length > 1 && above.length === 0 && isRegular(cut) && body.some(({ cells }) => cells.some(isNumber))
+  );
+}
+
+/** With no names to look for, the table is the one that accounts for most rows, under a header that is not data. */
+function likeliestTable(tables: readonly Cut[]): Cut | undefined {
+  const likely = tables.filter((cut) => {
+    const { separator, header, above, body } = cut;
+    if (above.length > 0 && header.cells.some(isNumber) && separator !== '\t') return false;
+    if (separator === SPACES) return looksAligned(cut);
+    return isRegular(cut) || (above.length === 0 && body.every(({ cells }) => cells.length > 1));
+  });
+  return likely.sort((a, b) => b.regular - a.regular)[0];
+}
+
 function chooseCut(sample: string, columns: readonly string[], given: string | undefined): Cut | undefined {
   const separators = given === undefined ? SEPARATORS : [given];
   const cuts = separators.map((separator) => ({ separator, rows: sampleRows(sample, separator) }));
-  const [table] = cuts
+  const tables = cuts
     .flatMap(({ separator, rows }) => asTable(separator, rows, columns) ?? [])
     .sort((a, b) => b.named - a.named || b.regular - a.regular);
+  const [table] = tables;
   if (table && table.named > 0) return table;
-
-  const spaced = given === undefined ? asTable(SPACES, sampleRows(sample, SPACES), columns) : undefined;
-  if (spaced && spaced.named > 0 && spaced.regular > spaced.body.length / 2) return spaced;
 
   const narrow = cuts.find(({ rows }) => rows.every(({ cells }) => cells.length === 1)) ?? cuts[0];
   const column = narrow && asColumn(narrow.separator, narrow.rows, columns);
+  const spaced = given === undefined ? asTable(SPACES, sampleRows(sample, SPACES), columns) : undefined;
+  if (spaced && spaced.named > 0 && (!column?.named || looksAligned(spaced))) return spaced;
+
   // One column with decimal commas looks like two.
-  const isTable = table && table.regular > table.body.length / 2 && !isNumber(table.header.cells.join(table.separator));
-  return isTable ? table : column;
+  const isTable = table && isRegular(table) && !isNumber(table.header.cells.join(table.separator));
+  if (column?.named) return isTable ? table : column;
+  return likeliestTable(spaced ? [...tables, spaced] : tables) ?? (isTable ? table : column);
 }
 
-/** `columns` are the names that the checks ask for. Gives `undefined` if the sample has no text. */
-export function findLayout(sample: string, columns: readonly string[], separator?: string): Layout | undefined {
+function findSubheaders(body: readonly Row[]): Row[] {
+  const start = body.findIndex((row) => !isRule(row));
+  const units = body[start];
+  const end = body.findIndex((row, index) => index > start && !isRule(row));
+  const below = body[end];
+  if (!units) return [...body];
+  return body.slice(0, below && isUnitsRow(units, below) ? end : start);
+}
+
+/** `columns` are the names that will be asked for, if those are known. */
+export function findLayout(sample: string, columns: readonly string[], separator?: string): Layout {
   const cut = chooseCut(sample, columns, separator);
-  return (
-    cut && { separator: cut.separator, header: cut.header, mark: sharedMark(cut.body.flatMap((row) => row.cells)) }
-  );
+  if (!cut)
+    throw new UnreadableTableError(sample.includes('"') ? 'it has a quote that is never closed' : 'it is empty');
+  const { header, writtenHeader, above, body } = cut;
+  const wanted = columns.length > 0 ? columns : header.cells.filter(Boolean);
+  const earlier = new HeaderMatcher(header).findEarlierData(above, (row) => countNamed(row, wanted) > 0);
+  if (earlier) {
+    throw new UnreadableTableError(
+      `a table starts on line ${earlier.line}, and another with the header on line ${header.line}`,
+    );
+  }
+  return { separator: cut.separator, header, writtenHeader, subheaders: findSubheaders(body), sample: body };
+}
+
+/** The text without the lines above its header. */
+export function fromHeader(text: string, { header }: Layout): string {
+  let start = 0;
+  for (let line = 1; line < header.line; line++) start = text.indexOf('\n', start) + 1;
+  return text.slice(start);
 }

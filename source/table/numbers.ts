@@ -24,8 +24,28 @@ function reader(mark: DecimalMark, otherMark: DecimalMark): (cell: string) => nu
 const withPoint = reader('.', ',');
 const withComma = reader(',', '.');
 
-export function readNumber(cell: string): Readings {
-  return { '.': withPoint(cell), ',': withComma(cell) };
+/** A number, and the unit after it, which is `''` if there is none. */
+export interface Amount extends Readings {
+  readonly unit: string;
+}
+
+/** A unit has no digits, so that `0x10` and `3d12h` have none. */
+const UNIT = /(?<=\d)\s?([%‰]|[\p{L}°]{1,12}(?:\/\p{L}{1,12}[²³]?)?)$/u;
+/** The rest of an exponent that was cut off, of a class of HTTP statuses, or of a time of day. */
+const NOT_A_UNIT = /^(e|xx|am|pm)$/i;
+
+export function readAmount(cell: string): Amount {
+  const match = UNIT.exec(cell);
+  const unit = match?.[1] === undefined || NOT_A_UNIT.test(match[1]) ? '' : match[1];
+  const digits = unit ? cell.slice(0, match?.index) : cell;
+  return { '.': withPoint(digits), ',': withComma(digits), unit };
+}
+
+/** Whether a cell is a number, with a unit or without. */
+export function isAmount(cell: string): boolean {
+  if (!/^[-+−.,\d]/.test(cell)) return false;
+  const amount = readAmount(cell);
+  return (amount['.'] ?? amount[',']) !== undefined;
 }
 
 export function isNumber(cell: string): boolean {
@@ -38,13 +58,8 @@ export function provenMark(readings: Readings): DecimalMark | undefined {
   return readings['.'] === undefined ? ',' : '.';
 }
 
-/** The one decimal mark that these cells use, if they show it. */
-export function sharedMark(cells: readonly string[]): DecimalMark | undefined {
-  const marks = new Set<DecimalMark>();
-  for (const cell of cells) {
-    const mark = provenMark(readNumber(cell));
-    // An address such as 192.168.100.200 proves nothing.
-    if (mark && cell.includes(mark)) marks.add(mark);
-  }
-  return marks.size === 1 ? [...marks][0] : undefined;
+/** Whether a cell such as `0,1` may be two integers in rising order, as lists of CPUs are. */
+export function mayBeList(cell: string): boolean {
+  const [, first, second] = /^(\d+),([1-9]\d*)$/.exec(cell) ?? [];
+  return Number(first) < Number(second);
 }

@@ -1,26 +1,44 @@
 // Records of csv-parse, as rows that know their line.
-import type { Options } from 'csv-parse';
+import type { CsvError, Options } from 'csv-parse';
+import { describeBytes } from '../../util/wording.ts';
+import { splitWords, type Word } from './aligned.ts';
+
+/** Why a table cannot be judged at all. */
+export class UnreadableTableError extends Error {}
 
 export interface Row {
   /** Where it starts, from 1. */
   readonly line: number;
   /** Without the spaces around them. */
   readonly cells: readonly string[];
+  /** Where the cells stand, if spaces separate them. */
+  readonly words?: readonly Word[] | undefined;
 }
 
 /** As a separator, it stands for any run of spaces. */
 export const SPACES = ' ';
-export const LONGEST_ROW_BYTES = 16 * 1024 * 1024;
+const LONGEST_ROW_BYTES = 16 * 1024 * 1024;
 
 export function parserOptions(separator: string): Options {
-  return {
-    delimiter: separator,
-    record_delimiter: '\n',
-    ltrim: true,
-    relax_quotes: true,
-    relax_column_count: true,
-    max_record_size: LONGEST_ROW_BYTES,
-  };
+  const common = { record_delimiter: '\n', relax_column_count: true, max_record_size: LONGEST_ROW_BYTES };
+  // An aligned row is taken whole, because the positions of its words matter.
+  if (separator === SPACES) return { ...common, delimiter: '\0', quote: false };
+  return { ...common, delimiter: separator, ltrim: true, relax_quotes: true };
+}
+
+/** Only quotes can go wrong, as the parser is set up. */
+export function explainCsvError({ code }: CsvError, line: number): UnreadableTableError {
+  const what =
+    code === 'CSV_MAX_RECORD_SIZE'
+      ? `is longer than the limit of ${describeBytes(LONGEST_ROW_BYTES)}; a quote may be left open`
+      : 'has a quote that is never closed';
+  return new UnreadableTableError(`the row on line ${line} ${what}`);
+}
+
+/** Whether a line is left open after this piece of text, given whether one was before it. */
+export function endsInsideLine(piece: string, wasInside: boolean): boolean {
+  const lineStart = piece.lastIndexOf('\n') + 1;
+  return piece.slice(lineStart).trim() !== '' || (lineStart === 0 && wasInside);
 }
 
 /** csv-parse leaves the quotes on a cell that has spaces after them. */
@@ -45,8 +63,9 @@ export class RowCounter {
   next(record: readonly string[]): Row | undefined {
     const line = this.line++;
     for (const cell of record) if (cell.includes('\n')) this.line += cell.split('\n').length - 1;
-    const cells = (this.#separator === SPACES ? record.filter(Boolean) : record).map(tidy);
-    return cells.some(Boolean) ? { line, cells } : undefined;
+    const words = this.#separator === SPACES ? splitWords(record.join(' ')) : undefined;
+    const cells = words ? words.map(({ text }) => text) : record.map(tidy);
+    return cells.some(Boolean) ? { line, cells, words } : undefined;
   }
 }
 

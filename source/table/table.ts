@@ -3,12 +3,10 @@ import { stat } from 'node:fs/promises';
 import { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { CsvError, parse } from 'csv-parse';
-import { quote } from '../../util/wording.ts';
-import { findLayout, type Layout } from './layout.ts';
-import { extent, LONGEST_ROW_BYTES, parserOptions, RowCounter, type Row } from './rows.ts';
-import { readText, UnreadableTableError } from './text.ts';
-
-const SAMPLE_CHARACTERS = 256 * 1024;
+import { TableBody, type DataRow } from './body.ts';
+import { findLayout, fromHeader, SAMPLE_CHARACTERS, type Layout } from './layout.ts';
+import { endsInsideLine, explainCsvError, parserOptions, UnreadableTableError } from './rows.ts';
+import { readText } from './text.ts';
 
 export interface TableOptions {
   /** The names that will be looked for, which help to find the header. */
@@ -20,32 +18,30 @@ export interface TableOptions {
 
 export interface TableVisitor {
   start(layout: Layout): void;
-  row(row: Row): void;
+  row(row: DataRow): void;
 }
 
-/** Whether a row is data, rather than a comment or the header once more. */
-export function isData(row: Row, { header, separator }: Layout): boolean {
-  const { cells, line } = row;
-  if (cells.length > header.cells.length && extent(row) > header.cells.length) {
-    const hint = separator === ',' ? '; a cell with a comma, even a decimal one, needs quotes' : '';
-    throw new UnreadableTableError(
-      `line ${line} has ${extent(row)} cells separated by ${quote(separator)}, ` +
-        `but the header on line ${header.line} has ${header.cells.length}${hint}`,
-    );
+async function visitRows(
+  sample: string,
+  rest: AsyncIterable<string>,
+  layout: Layout,
+  visitor: TableVisitor,
+): Promise<void> {
+  const body = new TableBody(layout);
+  let isInsideLine = endsInsideLine(sample, false);
+  async function* text(): AsyncGenerator<string, void> {
+    yield fromHeader(sample, layout);
+    for await (const piece of rest) {
+      isInsideLine = endsInsideLine(piece, isInsideLine);
+      yield piece;
+    }
   }
-  if (header.cells.length === 1) return line !== header.line;
-  if (cells.length === 1 && cells[0]?.startsWith('#')) return false;
-  return header.cells.some((name, index) => name !== cells[index]);
-}
-
-async function visitRows(text: AsyncIterable<string>, layout: Layout, visitor: TableVisitor): Promise<void> {
-  const counter = new RowCounter(layout.separator, layout.header.line);
   const sink = new Writable({
     objectMode: true,
     write(record: string[], _encoding, done) {
       try {
-        const row = counter.next(record);
-        if (row && isData(row, layout)) visitor.row(row);
+        const row = body.next(record);
+        if (row) visitor.row(row);
       } catch (error) {
         return done(error as Error);
       }
@@ -53,19 +49,17 @@ async function visitRows(text: AsyncIterable<string>, layout: Layout, visitor: T
     },
   });
   try {
-    await pipeline(text, parse(parserOptions(layout.separator)), sink);
+    await pipeline(text(), parse(parserOptions(layout.separator)), sink);
   } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    // Only quotes can go wrong, as the parser is set up.
-    const what =
-      error.code === 'CSV_MAX_RECORD_SIZE'
-        ? `is longer than the limit of ${LONGEST_ROW_BYTES / 2 ** 20} MiB; a quote may be left open`
-        : 'has a quote that is never closed';
-    throw new UnreadableTableError(`the row on line ${counter.line} ${what}`);
+    throw error instanceof CsvError ? explainCsvError(error, body.line) : error;
   }
+  body.end(!isInsideLine);
 }
 
-/** Calls `visitor` for each row below the header. Memory does not grow with the file. */
+/**
+ * Calls `visitor` for each row below the header, in memory that does not grow with the file. A fault may show only at
+ * the end, so the rows count only once this has returned.
+ */
 export async function readTable(path: string, options: TableOptions, visitor: TableVisitor): Promise<void> {
   if (!(await stat(path)).isFile()) throw new UnreadableTableError('it is not a file');
   const text = readText(path, options.encoding, options.signal);
@@ -77,18 +71,8 @@ export async function readTable(path: string, options: TableOptions, visitor: Ta
       sample += value;
     }
     const layout = findLayout(sample, options.columns, options.separator);
-    if (!layout) {
-      throw new UnreadableTableError(sample.includes('"') ? 'it has a quote that is never closed' : 'it is empty');
-    }
     visitor.start(layout);
-    const fromHeader = async function* (): AsyncGenerator<string, void> {
-      yield sample
-        .split('\n')
-        .slice(layout.header.line - 1)
-        .join('\n');
-      yield* text;
-    };
-    await visitRows(fromHeader(), layout, visitor);
+    await visitRows(sample, text, layout, visitor);
   } finally {
     await text.return();
   }

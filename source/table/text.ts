@@ -2,9 +2,7 @@
 import { createReadStream } from 'node:fs';
 import { TextDecoder } from 'node:util';
 import { quote } from '../../util/wording.ts';
-
-/** Why a file cannot be judged at all. */
-export class UnreadableTableError extends Error {}
+import { UnreadableTableError } from './rows.ts';
 
 /** Stands in the text for bytes that the encoding does not have. That matters only in a cell that is needed. */
 export const UNDECODED = '\ufffd';

@@ -118,11 +118,11 @@ test.each([
   ['a;1.234\nb;2000,5', 1234],
   ['a;1.234;0.5', 1.234],
 ])('reads the number in %j', async (rows, number) => {
-  const { data } = await judge(`run;error;other\n${rows}`, [{ column: 'error', row: 'a', min: -1 }]);
+  const { data } = await judge(`run;error;other\n${rows}\n`, [{ column: 'error', row: 'a', min: -1 }]);
   expect(data.checks[0]).toMatchObject({ passed: true, number });
 });
 
-test.each(['', 'NaN', 'inf', '1e999', '0x10', '5%', '1.2.3', '1 2', '-', '.'])(
+test.each(['', 'NaN', 'inf', '1e999', '0x10', '1e', '5xx', '1.2.3', '1 2', '-', '.'])(
   'takes %j for no number',
   async (cell) => {
     expect(await outcome(`run,error\na,${cell}\n`, { min: 0 })).toBe(`error: "${cell}" on line 2 is not a number`);
@@ -145,7 +145,7 @@ test.each([
     `${UNREADABLE}line 2 has 3 cells separated by ",", but the header on line 1 has 2; ` +
       'a cell with a comma, even a decimal one, needs quotes',
   ],
-  ['run,error\na,1\nb', { row: 'last' }, 'error: line 3 ends before this column'],
+  ['run,error\na,1\nb\n', { row: 'last' }, 'error: line 3 ends before this column'],
   ['run,status\na,error\nb,ok\n', {}, 'error: the header on line 1 has no such column; it has "run", "status"'],
   ['error\nrun,status\na,ok\nb,ok\n', {}, 'error: the header on line 2 has no such column; it has "run", "status"'],
   ['Error,ERROR\n1,2\n', {}, 'error: the name is ambiguous: the header on line 1 has it in columns 1 and 2'],

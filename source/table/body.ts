@@ -1,0 +1,174 @@
+// The rows under a header. A cell that may belong to another column or table is never passed on as if it were sound.
+import { count, quote } from '../../util/wording.ts';
+import { readCells } from './aligned.ts';
+import { HeaderMatcher, isSameHeader } from './headers.ts';
+import type { Layout } from './layout.ts';
+import { isAmount } from './numbers.ts';
+import { extent, RowCounter, UnreadableTableError, type Row } from './rows.ts';
+
+export interface DataRow extends Row {
+  /** Why the row may belong to another table. That matters only if one of its cells is needed. */
+  readonly doubt?: string | undefined;
+}
+
+/** `sar` writes this line where the machine was started again. */
+const RESTART = /^\S+( [AP]M)? LINUX RESTART\b/;
+
+function isComment({ cells, words }: Row, { header }: Layout): boolean {
+  if (header.cells.length === 1 || !cells[0]?.startsWith('#')) return false;
+  // In an aligned table, `#1` may be a label.
+  return words
+    ? !/^#\d/.test(cells[0]) && !(cells.length === header.cells.length && cells.slice(1).every(isAmount))
+    : cells.length === 1;
+}
+
+/** Takes the records of csv-parse in order, from the header on. */
+export class TableBody {
+  readonly #layout: Layout;
+  readonly #counter: RowCounter;
+  readonly #headers: HeaderMatcher;
+  /** How many of the rows that follow a header, such as its units, have come since the header was last seen. */
+  #subheadersSeen = 0;
+  #doubt: string | undefined;
+  #lastWithNumbers: Row | undefined;
+  /** The last two rows of data, and whether any line has come after them. */
+  #previous: Row | undefined;
+  #latest: Row | undefined;
+  #isLatestLast = false;
+  #hadEmptyEnd = false;
+  /** A label that stands on a line of its own, until the rest of its row comes. */
+  #label: Row | undefined;
+
+  constructor(layout: Layout) {
+    this.#layout = layout;
+    this.#counter = new RowCounter(layout.separator, layout.header.line);
+    this.#headers = new HeaderMatcher(layout.header);
+  }
+
+  /** Where the next record starts. */
+  get line(): number {
+    return this.#counter.line;
+  }
+
+  /** Gives `undefined` for a record that is no data. Throws if the table cannot be read any further. */
+  next(record: readonly string[]): DataRow | undefined {
+    const followsGap = !this.#isLatestLast;
+    this.#isLatestLast = false;
+    const found = this.#counter.next(record);
+    const written = found && this.#isData(found) ? this.#unwrap(found) : undefined;
+    if (!written) return undefined;
+    const row = { ...written, cells: this.#cellsOf(written), doubt: this.#doubt };
+    if (this.#lastWithNumbers && this.#headers.mayStartTable(row, this.#lastWithNumbers, followsGap)) {
+      this.#doubt ??= `line ${row.line} may be the header of another table, as it has text in place of numbers`;
+    }
+    if (row.cells.some(isAmount)) this.#lastWithNumbers = row;
+    this.#hadEmptyEnd ||= this.#latest?.cells.at(-1) === '';
+    [this.#previous, this.#latest, this.#isLatestLast] = [this.#latest, row, true];
+    return row;
+  }
+
+  /** A file may well end without a line break, but not in the middle of a row. */
+  end(endsWithLineBreak: boolean): void {
+    if (this.#label) throw this.#misfit(this.#label);
+    const row = this.#latest;
+    if (endsWithLineBreak || !row || !this.#isLatestLast || !this.#looksCut(row)) return;
+    throw new UnreadableTableError(`the last row, on line ${row.line}, is cut off`);
+  }
+
+  #looksCut({ cells, words }: Row): boolean {
+    const { header } = this.#layout;
+    if (words) {
+      // A number that is aligned to the right must reach the end of its column.
+      const [name, above, last] = [header.words?.at(-1), this.#previous?.words?.at(-1), words.at(-1)];
+      if (!name || !last || last.end >= name.end || !isAmount(last.text)) return false;
+      return above ? above.end === name.end && above.start !== name.start : last.start > name.start;
+    }
+    if (cells.length < Math.max(extent(header), this.#previous?.cells.length ?? 0)) return true;
+    return cells.length === extent(header) && cells.at(-1) === '' && this.#previous !== undefined && !this.#hadEmptyEnd;
+  }
+
+  #isData(row: Row): boolean {
+    const { header, writtenHeader, subheaders } = this.#layout;
+    // In a single column, a cell that equals the name is still data.
+    if (row.line === header.line || (header.cells.length > 1 && isSameHeader(row, writtenHeader))) {
+      this.#subheadersSeen = 0;
+      this.#doubt = undefined;
+      this.#lastWithNumbers = undefined;
+      return false;
+    }
+    const subheader = subheaders[this.#subheadersSeen];
+    if (subheader && isSameHeader(row, subheader)) {
+      this.#subheadersSeen++;
+      return false;
+    }
+    if (subheader && !row.cells.some(isAmount)) {
+      this.#doubt = `line ${row.line} may give other units than line ${subheader.line}`;
+    }
+    this.#subheadersSeen = subheaders.length;
+    const isProse = isComment(row, this.#layout) && row.cells.length !== writtenHeader.cells.length;
+    if (header.cells.length > 1 && !isProse && this.#headers.isVariant(row)) {
+      throw new UnreadableTableError(
+        `line ${row.line} is a second header, which differs from that on line ${header.line}`,
+      );
+    }
+    return !isComment(row, this.#layout) && !(row.words && RESTART.test(row.cells.join(' ')));
+  }
+
+  /** BusyBox's `df` puts a long name on a line of its own, and the other cells in their places on the next. */
+  #unwrap(row: Row): Row | undefined {
+    const [label, names = [], words = []] = [this.#label, this.#layout.header.words, row.words];
+    const [[name, next], [first]] = [names, words];
+    if (!name || !next || !first) return row;
+    this.#label = words.length === 1 && first.start === 0 && first.end >= next.start ? row : undefined;
+    if (!label) return this.#label ? undefined : row;
+    if (row.line !== label.line + 1 || first.start < name.end || words.length !== names.length - 1)
+      throw this.#misfit(label);
+    const text = label.cells[0] ?? '';
+    return { line: label.line, cells: [text, ...row.cells], words: [{ ...name, text }, ...words] };
+  }
+
+  #misfit({ line, cells, words }: Row): UnreadableTableError {
+    const { header, separator } = this.#layout;
+    const hint = separator === ',' ? '; a cell with a comma, even a decimal one, needs quotes' : '';
+    return new UnreadableTableError(
+      `line ${line} has ${count(cells.length, 'cell')} separated by ${words ? 'spaces' : quote(separator)}, ` +
+        `but the header on line ${header.line} has ${header.cells.length}${hint}`,
+    );
+  }
+
+  #cellsOf(row: Row): readonly string[] {
+    const { header, separator } = this.#layout;
+    const { cells, words, line } = row;
+    if (words && header.words) {
+      const found = readCells(words, header.words);
+      if (Array.isArray(found)) return found;
+      if (found.blank === undefined) throw this.#misfit(row);
+      throw new UnreadableTableError(
+        `line ${line} has nothing under ${quote(found.blank)}, so its cells may be shifted`,
+      );
+    }
+    if (cells.length > header.cells.length && !this.#hasOnlySpareSeparator(row)) throw this.#misfit(row);
+    if (separator === '\t' && cells.some((cell, index) => cell !== '' && this.#isPadding(index))) {
+      throw new UnreadableTableError(
+        `line ${line} has a cell under no name, so tabs may align its cells and not only separate them`,
+      );
+    }
+    return cells;
+  }
+
+  /**
+   * Some programs end every row but the header with a separator. With commas, that cannot be told from a decimal comma
+   * in a row whose last cell is empty.
+   */
+  #hasOnlySpareSeparator({ cells }: Row): boolean {
+    const { header, separator } = this.#layout;
+    const isLikeTheOthers = (this.#latest?.cells.length ?? cells.length) === cells.length;
+    return separator !== ',' && isLikeTheOthers && cells.length === header.cells.length + 1 && cells.at(-1) === '';
+  }
+
+  /** Whether a column has no name, but is between two that have. */
+  #isPadding(column: number): boolean {
+    const { header } = this.#layout;
+    return header.cells[column] === '' && column > header.cells.findIndex(Boolean) && column < extent(header);
+  }
+}
