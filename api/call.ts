@@ -6,12 +6,14 @@ import type { Providers } from '../engine/load/load-step.ts';
 import { Session } from '../engine/session.ts';
 import type { Deployments } from '../providers/shared/launch/deployments.ts';
 import { after } from '../util/timers.ts';
-import { formatYaml } from '../schema/print/format-yaml.ts';
+import { formatYamlStart } from '../schema/print/format-yaml.ts';
 import { formatDuration } from '../schema/units.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import type { Config } from './config.ts';
 import { RunError } from './errors.ts';
 import { startTask, type Task } from './task.ts';
+
+const LONGEST_LOGGED_OUTPUT = 16 * 1024 * 1024;
 
 /** What an engine is made of. */
 export interface Setup {
@@ -114,7 +116,7 @@ export class Call {
   #logOutput({ step, output, data }: RunEvent<'step-output'>): void {
     const { logged_outputs: logged } = this.setup.config;
     const level = Object.hasOwn(logged, output) ? logged[output]?.level : undefined;
-    if (level) this.session.log(level, `output "${output}":\n${formatYaml(data).trimEnd()}`, step);
+    if (level) this.session.log(level, `output "${output}":\n${formatYamlStart(data, LONGEST_LOGGED_OUTPUT)}`, step);
   }
 }
 

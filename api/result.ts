@@ -1,6 +1,6 @@
 import type { MetricGroup } from '../report/results/groups.ts';
-import { formatJson } from '../schema/print/format-json.ts';
-import { formatYaml } from '../schema/print/format-yaml.ts';
+import { jsonPieces } from '../schema/print/format-json.ts';
+import { yamlPieces } from '../schema/print/format-yaml.ts';
 import { formatFloat } from '../schema/numbers.ts';
 import { toPlain, type Plain, type PlainObject } from '../schema/plain.ts';
 import { isMap, mapOf, type Value } from '../schema/value.ts';
@@ -51,10 +51,15 @@ export class RunResult {
     return !this.isError && (this.metrics?.passed ?? true);
   }
 
-  /** `output_data` and `output_id`, exactly, as the command prints them. */
+  /** `output_data` and `output_id`, exactly, as the command prints them. Throws past a string's limit of 512 MiB. */
   format(format: 'yaml' | 'json' = 'yaml'): string {
+    return this.pieces(format).join('');
+  }
+
+  /** @internal The text of `format` in pieces, which has no such limit. */
+  pieces(format: 'yaml' | 'json'): string[] {
     const document = mapOf({ output_data: this.#exact, output_id: this.outputId });
-    return format === 'json' ? `${formatJson(document, '  ')}\n` : formatYaml(document);
+    return format === 'json' ? [...jsonPieces(document, '  '), '\n'] : yamlPieces(document);
   }
 
   /** Makes `JSON.stringify` work. A number that JSON's readers would spoil, such as 2^63-1 or NaN, becomes text. */

@@ -146,7 +146,14 @@ interface Payloads {
   'items-planned': { step: StepPath; total: number };
   /** `key` tells the item from its siblings by content. It is present only if the run is recorded. */
   'item-started': { step: StepPath; index: number; label?: string | undefined; key?: string | undefined };
-  'item-ended': { step: StepPath; index: number; failed: boolean; message?: string | undefined };
+  /** `failed` is any end without a result. With `cutShort`, the item was stopped and is not at fault. */
+  'item-ended': {
+    step: StepPath;
+    index: number;
+    failed: boolean;
+    cutShort?: boolean | undefined;
+    message?: string | undefined;
+  };
   /** Comes once for each metric of the workflow, at any depth, before any step starts. */
   'metric-declared': MetricDeclaration;
   /** Comes once for each metric in each run of its workflow, whether its steps ran or were reused. */

@@ -1,18 +1,27 @@
 const PIECES_PER_CHUNK = 2048;
+const CHARACTERS_PER_CHUNK = 1024 * 1024;
 
 /** Builds a long text from many short pieces. With `+=` alone, every piece would stay in memory until the end. */
 export class TextBuffer {
   readonly #chunks: string[] = [];
   #pieces: string[] = [];
+  #length = 0;
 
   add(piece: string): void {
-    if (this.#pieces.push(piece) < PIECES_PER_CHUNK) return;
+    this.#length += piece.length;
+    if (this.#pieces.push(piece) < PIECES_PER_CHUNK && this.#length < CHARACTERS_PER_CHUNK) return;
     this.#chunks.push(this.#pieces.join(''));
     this.#pieces = [];
+    this.#length = 0;
+  }
+
+  /** The text in parts, which together may be longer than a string can be. */
+  chunks(): string[] {
+    return [...this.#chunks, this.#pieces.join('')];
   }
 
   toString(): string {
-    return [...this.#chunks, this.#pieces.join('')].join('');
+    return this.chunks().join('');
   }
 }
 

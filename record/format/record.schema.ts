@@ -86,7 +86,7 @@ const ENTRIES = {
   }),
   'items-planned': object({ step, total: number }),
   'item-started': object({ step, index: number, label: maybeText, key: maybeText }),
-  'item-ended': object({ step, index: number, failed: flag, message: maybeText }),
+  'item-ended': object({ step, index: number, failed: flag, cutShort: flag, message: maybeText }),
   'metric-declared': object({
     metric: text,
     unit: maybeText,
@@ -117,6 +117,7 @@ const ENTRIES = {
   pull: object({ image: text, state: oneOf('started', 'done', 'failed'), detail: maybeText }),
   log: object({ level: oneOf('debug', 'info', 'warning', 'error'), step: maybeText, message: text }),
   warning: object({ diagnostic }),
+  part: object({ data }),
   result: object({ diagnostics: listOf(diagnostic), outputId: maybeText, data }),
   end: object({
     outcome: oneOf('succeeded', 'error-output', 'failed', 'interrupted', 'timed-out'),

@@ -44,6 +44,9 @@ class RunBuilder {
       case 'warning':
         this.#warnings.push(entry.diagnostic);
         return;
+      case 'part':
+        // The reader has put it back into its entry.
+        return;
       case 'result':
         this.#result = entry;
         return;

@@ -2,6 +2,7 @@ import type { RunEvent } from '../../engine/events.ts';
 import { currentProcess } from '../../util/process-identity.ts';
 import { recordPath } from '../folder.ts';
 import { FORMAT, VERSION, type Entry, type Header } from '../format/format.ts';
+import { splitEntry } from '../format/parts.ts';
 import { LogLimit } from './log-limit.ts';
 import { DEFAULT_KEEP, prune, type Keep } from './prune.ts';
 import { causeOf } from '../../util/errors.ts';
@@ -16,6 +17,16 @@ export interface RecorderOptions {
   readonly folder: string;
   readonly keep?: Keep | undefined;
   warn(message: string): void;
+}
+
+function appendInParts(writer: RecordWriter, entry: Entry): void {
+  try {
+    writer.append(entry);
+  } catch (error) {
+    // Its JSON is longer than a string can be.
+    if ((error as Error).name !== 'RangeError') throw error;
+    for (const line of splitEntry(entry)) writer.append(line);
+  }
 }
 
 /** Writes the record of one run. It never throws: at the first fault it warns and stops. */
@@ -66,12 +77,12 @@ export class Recorder {
 
   #write(writer: RecordWriter, entry: Entry): void {
     if (entry.type === 'step-ended') {
-      writer.append(entry);
+      appendInParts(writer, entry);
       for (const line of this.#logLimit.release(entry.step)) writer.append(line);
       return this.#deployed.delete(entry.step) ? writer.sync() : writer.flush();
     }
-    if (entry.type === 'log' && entry.step !== undefined && !this.#logLimit.admit(entry.step, entry)) return;
-    writer.append(entry);
+    const lines = entry.type === 'log' && entry.step !== undefined ? this.#logLimit.admit(entry.step, entry) : [entry];
+    for (const line of lines) appendInParts(writer, line);
     if (entry.type === 'end') {
       if (this.#anyDeployed) writer.sync();
       else writer.flush();

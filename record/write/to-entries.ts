@@ -77,8 +77,8 @@ export function toEntries(event: RunEvent): Entry[] {
     case 'item-started':
       return [{ time, type, step: event.step, index: event.index, label: event.label, key: event.key }];
     case 'item-ended': {
-      const { step, index, failed, message } = event;
-      return [{ time, type, step, index, failed: failed || undefined, message }];
+      const { step, index, failed, cutShort, message } = event;
+      return [{ time, type, step, index, failed: failed || undefined, cutShort: cutShort || undefined, message }];
     }
     case 'pull':
       if (event.state === 'progress') return [];

@@ -158,10 +158,23 @@ class Printer {
   }
 }
 
-/** Block YAML with four-space indents, keys sorted as text and no folding. It ends with a line break. */
-export function formatYaml(value: Value): string {
+/** The text of `formatYaml` in pieces, which together may be longer than a string can be. */
+export function yamlPieces(value: Value): string[] {
   const printer = new Printer();
   if (!printer.collection('', value, 0)) printer.output.add(formatLeaf(value));
   printer.output.add('\n');
-  return printer.output.toString();
+  return printer.output.chunks();
+}
+
+/** Block YAML with four-space indents, keys sorted as text and no folding. It ends with a line break. */
+export function formatYaml(value: Value): string {
+  return yamlPieces(value).join('');
+}
+
+/** For a message: the YAML of a value of any size, cut with `…` after `most` characters, and with no last line break. */
+export function formatYamlStart(value: Value, most: number): string {
+  let text = '';
+  for (const piece of yamlPieces(value)) if (text.length <= most + '\n'.length) text += piece;
+  text = text.trimEnd();
+  return text.length > most ? `${text.slice(0, most)}…` : text;
 }

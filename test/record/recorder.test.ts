@@ -95,6 +95,15 @@ test('of an endless log the start and the end are kept', () => {
   expect(kept.length).toBeLessThan(500);
 });
 
+test('the start of a log is 8 MiB of what was printed, however short its lines are', () => {
+  const printed = Array.from({ length: 300_000 }, (_, line) => String(line));
+  const lines = printed.map((message) => event('log', 0, { level: 'debug', step: 'a', message }));
+  record(folder, [started(), created('a'), ...lines, ended('a', 1), finished()]);
+  const kept = entriesOf(fileOf(folder)).filter(({ type }) => type === 'log');
+  expect(kept.map(({ message }) => message).join('\n') === printed.join('\n')).toBe(true);
+  expect(kept.length).toBeLessThan(251_000);
+});
+
 test('live events give the same run as their record', async () => {
   const log = event('log', 1, { level: 'debug', step: 'a', message: 'said' });
   const events = [started(), ...work('a', 1, 2), log, finished(3, { outputId: 'success', data: new Map([[1n, 2]]) })];
