@@ -28,6 +28,7 @@ const RUN_ID: Operand = { name: 'ID', complete: 'run' };
 
 const ABOUT_FILE = "FILE is workflow.yaml by default. Paths inside it start at the file's folder.";
 const ABOUT_ID = 'ID is any part of a run\'s ID that is unique, or "latest".';
+const RESULTS_FORMATS = ['text', 'markdown', 'csv', 'json'];
 const TO_LOAD = ['config', 'workflow', 'context'] as const;
 
 const TABLE = {
@@ -43,6 +44,8 @@ const TABLE = {
       'timeout',
       'artifacts',
       'report',
+      'junit',
+      'baseline',
       'resume',
       'no-record',
       'log-format',
@@ -92,6 +95,31 @@ const TABLE = {
     flagHelp: { workflow: 'only the runs of this workflow' },
     formats: ['text', 'json'],
     example: 'runs --workflow bench.yaml',
+  },
+  results: {
+    summary: "print a run's metrics and their verdicts",
+    details: [ABOUT_ID, 'It may also be a results file. The default is the latest run.'],
+    operands: [RUN_ID],
+    flags: ['format', 'workflow', 'context'],
+    flagHelp: { workflow: 'take the latest run of this workflow' },
+    formats: RESULTS_FORMATS,
+    example: 'results --format json > baseline.json',
+  },
+  compare: {
+    summary: "compare a run's metrics with a baseline",
+    details: [
+      "BASE and NEW are runs' IDs or results files. NEW is the latest run by default.",
+      'BASE may be "last": the newest earlier run of the workflow that exited with 0.',
+      'It exits with 4 if a group regressed or failed, or if none pairs up.',
+    ],
+    operands: [
+      { name: 'BASE', required: true, complete: 'run' },
+      { name: 'NEW', complete: 'run' },
+    ],
+    flags: ['format', 'workflow', 'context'],
+    flagHelp: { workflow: 'take the latest run of this workflow' },
+    formats: RESULTS_FORMATS,
+    example: 'compare baseline.json --format markdown',
   },
   report: {
     summary: "write a run's report as HTML",

@@ -1,7 +1,15 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
-import { createEngine, yamlFile, type Engine, type LoadOptions, type Task, type YamlSource } from '../index.ts';
+import {
+  createEngine,
+  yamlFile,
+  type Engine,
+  type LoadOptions,
+  type MetricResults,
+  type Task,
+  type YamlSource,
+} from '../index.ts';
 import type { Invocation } from './arguments.ts';
 import { COMMANDS, WORKFLOW_FILE } from './commands.ts';
 import { openDisplay, type Display } from './display/display.ts';
@@ -13,6 +21,8 @@ export class CommandError extends Error {}
 export interface Reply {
   readonly stdout?: string;
   readonly exitCode?: number;
+  /** Shown on stderr, after `stdout`. */
+  readonly metrics?: MetricResults | undefined;
 }
 
 function cacheFolder({ XDG_CACHE_HOME }: NodeJS.ProcessEnv): string | undefined {
@@ -53,6 +63,12 @@ export class CommandContext {
   get runFilter(): { workflow: string | undefined } {
     const { context, workflow } = this.invocation.flags;
     return { workflow: workflow ? resolve(context ?? '.', workflow) : undefined };
+  }
+
+  /** A results file is looked for in the context folder, as an input is, and then in the working folder. */
+  resultsSource(name: string): string {
+    const { context } = this.invocation.flags;
+    return context && name.includes('.') && existsSync(resolve(context, name)) ? resolve(context, name) : name;
   }
 
   /** A folder stands for the workflow.yaml in it. */

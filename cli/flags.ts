@@ -32,6 +32,13 @@ export const FLAGS = {
   timeout: { type: text, value: 'TIME', help: 'close all steps after this long, such as 90s or 2h' },
   artifacts: { type: text, value: 'DIR', complete: 'folder', help: "where steps' artifacts go (artifacts)" },
   report: { type: text, value: 'FILE', complete: 'file', help: 'also write a report as HTML' },
+  junit: { type: text, value: 'FILE', complete: 'file', help: 'also write the verdicts as JUnit XML' },
+  baseline: {
+    type: text,
+    value: 'BASE',
+    complete: 'file',
+    help: 'compare metrics with a run, a results file, or "last"',
+  },
   resume: {
     type: text,
     value: 'ID',

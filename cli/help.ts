@@ -5,7 +5,8 @@ import { FLAGS, type Flag, type FlagName } from './flags.ts';
 
 const EXIT_CODES = [
   'Exit: 0 an output; 1 a bad workflow or config, or a missing file;',
-  '      2 an error output, or a bad flag; 3 a bad input, or a failed run.',
+  '      2 an error output, or a bad flag; 3 a bad input, or a failed run;',
+  '      4 a metric that failed or regressed.',
 ];
 
 function columns(rows: readonly (readonly [string, string])[]): string[] {

@@ -1,5 +1,5 @@
 // The `arcaflow` command.
-import { ArcaflowError } from '../index.ts';
+import { ArcaflowError, RunError } from '../index.ts';
 import { RecordError } from '../record/record-error.ts';
 import { causeOf } from '../util/errors.ts';
 import { printable } from '../util/printable.ts';
@@ -26,6 +26,8 @@ const HANDLERS: Record<CommandName, (context: CommandContext) => Promise<Reply>>
   schema: async (context) => (await import('./commands/inspect.ts')).schemaCommand(context),
   images: async (context) => (await import('./commands/inspect.ts')).imagesCommand(context),
   runs: async (context) => (await import('./commands/runs.ts')).runsCommand(context),
+  results: async (context) => (await import('./commands/results.ts')).resultsCommand(context),
+  compare: async (context) => (await import('./commands/results.ts')).compareCommand(context),
   report: async (context) => (await import('./commands/report.ts')).reportCommand(context),
   prune: async (context) => (await import('./commands/prune.ts')).pruneCommand(context),
 };
@@ -49,14 +51,17 @@ function write(stream: NodeJS.WriteStream, text: string): Promise<NodeJS.ErrnoEx
 
 async function perform(context: CommandContext): Promise<number> {
   try {
-    const { stdout, exitCode = EXIT.output } = await dispatch(context);
+    const { stdout, metrics, exitCode = EXIT.output } = await dispatch(context);
     const failure = stdout ? await write(process.stdout, stdout) : undefined;
+    // After the output, which may be long, so that the verdict stays in sight.
+    if (metrics) context.display.showMetrics(metrics);
     // A reader that has seen enough, such as `head`, is no failure.
     if (!failure || failure.code === 'EPIPE') return exitCode;
     context.display.say('error', `error: cannot write to stdout: ${causeOf(failure)}`);
     return EXIT.failedRun;
   } catch (error) {
     context.display.settle();
+    if (error instanceof RunError && error.metrics) context.display.showMetrics(error.metrics);
     if (error instanceof ArcaflowError) {
       context.display.showDiagnostics(error.diagnostics);
       return exitCodeOf(error);

@@ -28,6 +28,7 @@ function resumeCommand(
 export async function runCommand(context: CommandContext): Promise<Reply> {
   const { flags, json, timeoutMs } = context.invocation;
   checkWritable('the report', flags.report);
+  checkWritable('the JUnit file', flags.junit);
   const report = flags.report === undefined ? undefined : (await import('./report.ts')).collectReport();
   const engine = await context.engine();
   const record = !flags['no-record'];
@@ -38,6 +39,8 @@ export async function runCommand(context: CommandContext): Promise<Reply> {
     artifactsFolder: flags.artifacts,
     record,
     resume: flags.resume === '' || flags.resume,
+    baseline: flags.baseline && context.resultsSource(flags.baseline),
+    junit: flags.junit,
   });
   let runId: string | undefined;
   void context
@@ -50,7 +53,8 @@ export async function runCommand(context: CommandContext): Promise<Reply> {
     });
   try {
     const result = await task;
-    return { stdout: result.format(json ? 'json' : 'yaml'), exitCode: result.isError ? EXIT.errorOutput : EXIT.output };
+    const exitCode = result.isError ? EXIT.errorOutput : result.passed ? EXIT.output : EXIT.failedMetrics;
+    return { stdout: result.format(json ? 'json' : 'yaml'), metrics: result.metrics, exitCode };
   } finally {
     context.display.settle();
     // The result matters more than its report.

@@ -43,7 +43,15 @@ function summaryData(run: RunSummary | UnreadableRun): Record<string, Value | un
   const start = new Date(run.startedAt).toISOString();
   if (run.outcome === 'unreadable') return { id, workflow, start, outcome, error: run.error.message };
   const duration = whole(run.endedAt - run.startedAt);
-  return { id, workflow, start, duration_ms: duration, outcome, resumed_from: run.resumedFrom };
+  return {
+    id,
+    workflow,
+    start,
+    duration_ms: duration,
+    outcome,
+    metrics_failed: run.metricsFailed,
+    resumed_from: run.resumedFrom,
+  };
 }
 
 function stepData(step: Step, run: Run): ValueMap {
@@ -74,13 +82,17 @@ function runData(run: Run): ValueMap {
   });
 }
 
+function outcomeText(run: RunSummary | UnreadableRun): string {
+  return run.outcome === 'succeeded' && run.metricsFailed ? 'metrics failed' : run.outcome;
+}
+
 function listText(runs: readonly (RunSummary | UnreadableRun)[]): string {
   const rows = runs.map((run) => [
     run.id,
     run.workflow ?? '?',
     formatTime(run.startedAt),
     run.outcome === 'unreadable' ? '?' : formatDuration(run.endedAt - run.startedAt),
-    run.outcome,
+    outcomeText(run),
   ]);
   const faults = runs.flatMap((run) => (run.outcome === 'unreadable' ? `\n${printable(run.error.message)}\n` : []));
   return table([['ID', 'WORKFLOW', 'START', 'DURATION', 'OUTCOME'], ...rows]) + faults.join('');
@@ -105,7 +117,7 @@ function runText(run: Run): string {
     ...(run.resumedFrom === undefined ? [] : [['Resumed from:', run.resumedFrom]]),
     ['Start:', formatTime(run.startedAt)],
     ['Duration:', formatDuration(run.endedAt - run.startedAt)],
-    ['Outcome:', run.outcome],
+    ['Outcome:', outcomeText(run)],
   ];
   const steps = Array.from(everyStep(run.steps), (step) => stepRow(step, run));
   const parts = [table(head)];

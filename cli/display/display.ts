@@ -7,10 +7,19 @@ import { Log } from './log.ts';
 
 export type { Display };
 
+/** On a terminal, so many groups of each metric are listed as a run ends. */
+const MOST_GROUPS = 30;
+
 export interface DisplayOptions {
   readonly level: LogLevel;
   readonly json: boolean;
   readonly progress: boolean;
+}
+
+/** How a table should look on `stream`. A terminal may not know its width. */
+export function styleOf(stream: NodeJS.WriteStream): { width?: number; color?: boolean } {
+  const { TERM, NO_COLOR } = process.env;
+  return stream.isTTY ? { width: stream.columns || 80, color: TERM !== 'dumb' && !NO_COLOR } : {};
 }
 
 function jsonDisplay(write: (text: string) => void, lowest: LogLevel): Display {
@@ -21,6 +30,8 @@ function jsonDisplay(write: (text: string) => void, lowest: LogLevel): Display {
       for (const diagnostic of diagnostics)
         write(jsonLine({ type: diagnostic.severity, diagnostic, time: Date.now() }));
     },
+    showMetrics: (metrics) =>
+      write(jsonLine({ type: 'metrics', results: metrics, warnings: metrics.warnings, time: Date.now() })),
     settle() {},
   };
 }
@@ -32,6 +43,10 @@ function plainDisplay(write: (text: string) => void, level: LogLevel, color: boo
     say: (_level, message) => write(`${printable(message)}\n`),
     showDiagnostics: (diagnostics) =>
       write(diagnostics.map((diagnostic) => `${renderDiagnostic(diagnostic, { color })}\n`).join('')),
+    showMetrics(metrics) {
+      const maxRows = process.stderr.isTTY ? MOST_GROUPS : undefined;
+      write(`\n${metrics.format('text', { ...styleOf(process.stderr), color, maxRows })}`);
+    },
     settle() {},
   };
 }

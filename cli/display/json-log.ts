@@ -16,6 +16,7 @@ export function jsonLine(fields: object): string {
 /** One event as a line of JSON. The level only filters events of the type `log`. */
 export function formatJsonEvent(event: RunEvent, lowest: LogLevel): string {
   if (event.type === 'log' && !isShown(event.level, lowest)) return '';
+  if (event.type === 'baseline-read') return jsonLine({ ...event, baseline: { ...event.baseline, series: undefined } });
   if (event.type === 'step-ended') {
     // Each output's data has had an event of its own.
     return jsonLine({

@@ -12,6 +12,7 @@ export interface Window {
 
 const MOST_LINES = 30;
 const MOST_SUMMARY_LINES = 12;
+const MOST_MEDIANS = 8;
 const WIDEST_BAR = 24;
 const TIME_WIDTH = 6;
 
@@ -110,9 +111,12 @@ export function liveFrame(state: RunState, now: number, { width, height, color }
   const ended = steps.filter(({ end }) => end).length;
   const title =
     steps.length === 0 ? 'preparing' : ended < steps.length ? `${ended}/${steps.length} steps` : 'finishing';
+  const room = Math.max(0, Math.min(height, MOST_LINES) - 1);
+  const medians = state.medians.lines(Math.min(MOST_MEDIANS, Math.floor(room / 3)), width);
   const lines = [
     headline(spinner(now), title, now - state.since, tally(steps)),
-    ...body(state, now, width, Math.max(0, Math.min(height, MOST_LINES) - 1)),
+    ...body(state, now, width, room - medians.length),
+    ...medians,
   ];
   return lines.map((spans) => joinSpans(spans, width, color));
 }
@@ -122,7 +126,7 @@ export function summary(state: RunState, now: number, { width, color }: Window):
   const { start, end, steps } = state;
   if (!start || !end) return [];
   const title = end.outputId === undefined ? end.outcome.replace('-', ' ') : `output "${end.outputId}"`;
-  const mark = end.outcome === 'succeeded' ? MARKS.done : MARKS.failed;
+  const mark = end.outcome === 'succeeded' && !end.metricsFailed ? MARKS.done : MARKS.failed;
   const lines = [
     ...body(state, now, width, MOST_SUMMARY_LINES - 1),
     headline(mark, title, now - state.since, [...tally(steps.values()), [`run ${start.runId}`, 'dim']]),

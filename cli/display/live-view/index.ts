@@ -1,5 +1,5 @@
 // The display for a run on a terminal.
-import type { Diagnostic, LogLevel, RunEvent } from '../../../index.ts';
+import type { Diagnostic, LogLevel, MetricResults, RunEvent } from '../../../index.ts';
 import type { Display } from '../contract.ts';
 import { isShown } from '../log.ts';
 import { liveFrame, summary, type Window } from './frame.ts';
@@ -64,6 +64,10 @@ export class LiveView implements Display {
 
   showDiagnostics(diagnostics: readonly Diagnostic[]): void {
     this.#log.showDiagnostics(diagnostics);
+  }
+
+  showMetrics(metrics: MetricResults): void {
+    this.#log.showMetrics(metrics);
   }
 
   settle(): void {

@@ -1,5 +1,6 @@
 // What the events so far say of a run. An item is forgotten as it ends, so a long loop takes no more memory.
 import type { RunEvent } from '../../../index.ts';
+import { Medians } from './medians.ts';
 
 export interface Loop {
   readonly total: number;
@@ -34,6 +35,7 @@ export class RunState {
   readonly steps = new Map<string, Step>();
   /** The pulls that are under way, by image. */
   readonly pulls = new Map<string, RunEvent<'pull'> & { readonly since: number }>();
+  readonly medians = new Medians();
   start: RunEvent<'run-started'> | undefined;
   end: RunEvent<'run-ended'> | undefined;
   /** The steps of the workflow and of each running item, by what their paths start with. */
@@ -44,6 +46,7 @@ export class RunState {
   }
 
   apply(event: RunEvent): void {
+    this.medians.apply(event);
     if (event.type === 'run-started') this.start = event;
     else if (event.type === 'run-ended') this.end = event;
     else if (event.type === 'pull') this.#applyPull(event);

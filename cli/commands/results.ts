@@ -1,0 +1,30 @@
+// `arcaflow results` and `arcaflow compare`.
+import { readResults } from '../../api/metrics/read-results.ts';
+import type { MetricResults } from '../../index.ts';
+import { recordsFolder } from '../../record/index.ts';
+import type { CommandContext, Reply } from '../context.ts';
+import { styleOf } from '../display/display.ts';
+import { EXIT } from '../exit-code.ts';
+
+type Format = Parameters<MetricResults['format']>[0];
+
+async function show(context: CommandContext, name = 'latest', base?: string): Promise<[string, MetricResults]> {
+  const results = await readResults(recordsFolder(process.env), context.resultsSource(name), {
+    ...context.runFilter,
+    base: base && context.resultsSource(base),
+  });
+  for (const warning of results.warnings) context.lastWords.push(`warning: ${warning}`);
+  const format = context.invocation.flags.format as Format;
+  return [results.format(format, { ...styleOf(process.stdout), warnings: false }), results];
+}
+
+export async function resultsCommand(context: CommandContext): Promise<Reply> {
+  const [stdout] = await show(context, context.invocation.operands[0]);
+  return { stdout };
+}
+
+export async function compareCommand(context: CommandContext): Promise<Reply> {
+  const [base, name] = context.invocation.operands;
+  const [stdout, { passed }] = await show(context, name, base);
+  return { stdout, exitCode: passed ? EXIT.output : EXIT.failedMetrics };
+}
