@@ -27,12 +27,24 @@ export interface Bounds<T> {
 /** A rule that the schema format cannot state. It returns what is wrong, such as "must be a port number". */
 export type Check<T> = (value: T) => string | undefined;
 
+/** A mistake in a text. `start` and `end` are offsets into it, and `end` is exclusive. */
+export interface TextMistake {
+  readonly message: string;
+  readonly start: number;
+  readonly end: number;
+  readonly hint?: string | undefined;
+  /** `error` if left out. */
+  readonly severity?: 'error' | 'warning';
+}
+
 /** The bounds are in UTF-8 bytes. */
 export interface StringType extends Bounds<number> {
   readonly kind: 'string';
   /** RE2. */
   readonly pattern?: string | undefined;
   readonly check?: Check<string> | undefined;
+  /** For a text in a language of its own. Each mistake is told at its line and column. */
+  readonly syntax?: ((text: string) => readonly TextMistake[]) | undefined;
   /** Numbers and booleans fit too, as their text. */
   readonly takesScalars?: boolean | undefined;
 }

@@ -1,12 +1,21 @@
 import { LIMITS } from '../../source/limits.ts';
 import { isNode, ScalarNode } from '../../source/yaml/nodes.ts';
+import { rangeWithin } from '../../source/yaml/range-within.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
 import { describeType, describeValue } from '../print/describe.ts';
 import { entriesOf, itemsOf, JsonLiteral, keyRangeOf, Located, rangeOf, scalarOf, type Raw } from './raw.ts';
 import { readObject, readOneOf } from './read-object.ts';
 import { outOfBounds, readScalar, Refusal, type ScalarType } from './read-scalar.ts';
 import { Reading, type ReadOptions } from './reading.ts';
-import { resolve, type Bounds, type EitherType, type ListType, type MapType, type Type } from '../types.ts';
+import {
+  resolve,
+  type Bounds,
+  type EitherType,
+  type ListType,
+  type MapType,
+  type TextMistake,
+  type Type,
+} from '../types.ts';
 import { isInt64, type Key, type Value, type ValueMap } from '../value.ts';
 
 /** Converts `raw` to `type` and fills in defaults. Gives `undefined` once it has reported every mistake. */
@@ -79,7 +88,25 @@ class ValueReading extends Reading {
     const value = scalar === undefined ? new Refusal(`must be ${describeType(type)}`) : readScalar(type, scalar);
     if (value instanceof Refusal) return this.refuse(value, raw, type);
     if (type.kind === 'string' || type.kind === 'pattern') this.#warnOfNull(raw);
-    return value;
+    const mistakes = type.kind === 'string' ? type.syntax?.(value as string) : undefined;
+    return mistakes && !this.#tell(mistakes, raw, type) ? undefined : value;
+  }
+
+  /** Tells whether the text may be used all the same. */
+  #tell(mistakes: readonly TextMistake[], raw: Raw, type: Type): boolean {
+    const isSound = mistakes.every(({ severity }) => severity === 'warning');
+    if (this.insideSecret) {
+      // The mistakes may quote the text.
+      if (!isSound) this.refuse(new Refusal('has a mistake'), raw, type);
+      return isSound;
+    }
+    for (const { message, start, end, hint, severity } of mistakes) {
+      const range = raw instanceof ScalarNode ? rangeWithin(raw, start, end) : this.owner;
+      const told = ['invalid-value', `${this.subject()}: ${message}`, range, hint] as const;
+      if (severity === 'warning') this.options.problems.warning(...told);
+      else this.error(...told);
+    }
+    return isSound;
   }
 
   #warnOfNull(raw: Raw): void {
