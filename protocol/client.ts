@@ -5,7 +5,16 @@ import { mapOf, type Value } from '../schema/value.ts';
 import { encodeValue } from './cbor/encode.ts';
 import { ProtocolError } from './error.ts';
 import { PROTOCOL_LIMITS } from './limits.ts';
-import { CANCEL_SIGNAL, envelope, field, listen, MESSAGE, textField, type StepResult } from './messages.ts';
+import {
+  CANCEL_SIGNAL,
+  envelope,
+  field,
+  listen,
+  MESSAGE,
+  READY_SIGNALS,
+  textField,
+  type StepResult,
+} from './messages.ts';
 
 export { ProtocolError, type ProtocolErrorKind } from './error.ts';
 export type { StepResult } from './messages.ts';
@@ -36,7 +45,7 @@ export class PluginConnection {
   onLoss: (() => void) | undefined;
   readonly #stdin: Writable;
   readonly #options: ConnectionOptions;
-  readonly #runs = new Map<string, Pending<StepResult>>();
+  readonly #runs = new Map<string, Pending<StepResult> & { onReady?: (() => void) | undefined }>();
   #handshake: Pending<PluginConnection> | undefined;
   #version: 1 | 3 = 3;
   #schema: Value = null;
@@ -97,8 +106,14 @@ export class PluginConnection {
 
   /** Asks a step that lists the cancel handler to finish early. `run` then settles as usual. */
   cancel(runId: string): void {
-    if (this.#version === 1 || !this.#runs.has(runId)) return;
-    this.#write(encodeValue(envelope(MESSAGE.signal, runId, { signal_id: CANCEL_SIGNAL, data: new Map() })));
+    this.#signal(runId, CANCEL_SIGNAL);
+  }
+
+  /** For a running step that lists the handler `READY_SIGNALS.ask`. It may end without ever having been ready. */
+  whenReady(runId: string, onReady: () => void): void {
+    const run = this.#runs.get(runId);
+    if (run) run.onReady = onReady;
+    this.#signal(runId, READY_SIGNALS.ask);
   }
 
   /** Tells the plugin that no more work will come. It exits once its running steps have ended. */
@@ -126,6 +141,11 @@ export class PluginConnection {
     });
   }
 
+  #signal(runId: string, signalId: string): void {
+    if (this.#version === 1 || !this.#runs.has(runId)) return;
+    this.#write(encodeValue(envelope(MESSAGE.signal, runId, { signal_id: signalId, data: new Map() })));
+  }
+
   #write(bytes: Uint8Array): void {
     if (this.#stdin.writable) this.#stdin.write(bytes);
   }
@@ -149,9 +169,16 @@ export class PluginConnection {
     if (typeof type !== 'bigint') this.#fail(garbage('a message without a type'));
     else if (type === MESSAGE.workDone) this.#receiveResult(runId, data);
     else if (type === MESSAGE.error) this.#receiveError(runId, data);
-    else if (type === MESSAGE.signal) {
-      this.#options.log('debug', `ignored the plugin's signal "${textField(data, 'signal_id')}"`);
-    } else this.#options.log('warning', `ignored a message of the unknown type ${type} from the plugin`);
+    else if (type === MESSAGE.signal) this.#receiveSignal(runId, textField(data, 'signal_id'));
+    else this.#options.log('warning', `ignored a message of the unknown type ${type} from the plugin`);
+  }
+
+  #receiveSignal(runId: string, signalId: string): void {
+    const run = this.#runs.get(runId);
+    const onReady = signalId === READY_SIGNALS.answer ? run?.onReady : undefined;
+    if (!run || !onReady) return this.#options.log('debug', `ignored the plugin's signal "${signalId}"`);
+    run.onReady = undefined;
+    onReady();
   }
 
   #receiveHello(hello: Value, handshake: Pending<PluginConnection>): void {

@@ -8,6 +8,13 @@ export const MESSAGE = { workStart: 1n, workDone: 2n, signal: 3n, clientDone: 4n
 
 export const CANCEL_SIGNAL = 'cancel';
 
+/**
+ * Our addition to the protocol, for a step that others may count on only some time after its start. The step lists a
+ * handler for `ask`, and sends `answer` once it has had that signal and is ready. An engine that does not know of this
+ * never asks, and so is never sent a signal that it does not expect.
+ */
+export const READY_SIGNALS = { ask: 'arcaflow_tell_when_ready', answer: 'arcaflow_ready' } as const;
+
 export interface StepResult {
   readonly outputId: string;
   readonly data: Value;

@@ -4,7 +4,16 @@ import { mapOf, type Value } from '../schema/value.ts';
 import { messageOf } from '../util/errors.ts';
 import { encodeValue } from './cbor/encode.ts';
 import { ProtocolError } from './error.ts';
-import { CANCEL_SIGNAL, envelope, field, listen, MESSAGE, textField, type StepResult } from './messages.ts';
+import {
+  CANCEL_SIGNAL,
+  envelope,
+  field,
+  listen,
+  MESSAGE,
+  READY_SIGNALS,
+  textField,
+  type StepResult,
+} from './messages.ts';
 
 export interface ServerStreams {
   readonly input: Readable;
@@ -13,8 +22,8 @@ export interface ServerStreams {
 
 export interface Service {
   readonly schema: Value;
-  /** A rejection crashes the step, with the error's message as the cause. */
-  run(stepId: string, input: Value, signal: AbortSignal): Promise<StepResult>;
+  /** A rejection crashes the step, with the error's message as the cause. The step may call `ready`. */
+  run(stepId: string, input: Value, signal: AbortSignal, ready: () => void): Promise<StepResult>;
   /** Whether the step lists the cancel handler. */
   cancellable(stepId: string): boolean;
   /** Called when the running steps are aborted for good, and `serve` is only waiting for them to end. */
@@ -24,6 +33,8 @@ export interface Service {
 interface Run {
   readonly stepId: string;
   readonly controller: AbortController;
+  /** The engine is told that the step is ready once both are true, in whichever order they came. */
+  readonly readiness: { isAsked: boolean; isReady: boolean };
 }
 
 class Session {
@@ -82,11 +93,13 @@ class Session {
     }
     // Known before the step starts, so that a cancel signal in the same chunk finds it.
     const controller = new AbortController();
-    this.#runs.set(runId, { stepId, controller });
+    const run = { stepId, controller, readiness: { isAsked: false, isReady: false } };
+    const ready = (): void => this.#noteReadiness(runId, run, 'isReady');
+    this.#runs.set(runId, run);
     try {
       // The step starts after the rest of that chunk has been read.
       await Promise.resolve();
-      const { outputId, data, debugLogs } = await this.#service.run(stepId, input, controller.signal);
+      const { outputId, data, debugLogs } = await this.#service.run(stepId, input, controller.signal, ready);
       const result = { step_id: stepId, output_id: outputId, output_data: data, debug_logs: debugLogs };
       this.#send(envelope(MESSAGE.workDone, runId, result));
     } catch (error) {
@@ -101,7 +114,17 @@ class Session {
     // The signal may have crossed the step's result on the way.
     if (!run) return;
     if (signalId === CANCEL_SIGNAL && this.#service.cancellable(run.stepId)) run.controller.abort();
+    else if (signalId === READY_SIGNALS.ask) this.#noteReadiness(runId, run, 'isAsked');
     else this.#report(runId, `step "${run.stepId}" has no handler for the signal "${signalId}"`);
+  }
+
+  #noteReadiness(runId: string, run: Run, fact: keyof Run['readiness']): void {
+    const { readiness } = run;
+    if (readiness[fact] || this.#runs.get(runId) !== run) return;
+    readiness[fact] = true;
+    if (readiness.isAsked && readiness.isReady) {
+      this.#send(envelope(MESSAGE.signal, runId, { signal_id: READY_SIGNALS.answer, data: new Map() }));
+    }
   }
 
   #report(runId: string, error: string, ends?: 'step' | 'server'): void {

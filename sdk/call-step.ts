@@ -44,11 +44,12 @@ export async function callStep(
   input: Value,
   signal: AbortSignal,
   { contextFolder, capture }: Surroundings,
+  ready: () => void = () => {},
 ): Promise<StepResult> {
   const printed = new DebugLog();
   const log = (...parts: unknown[]): void => printed.write(`${format(...parts)}\n`);
   const work = async (): Promise<unknown> =>
-    await step.run(toNative(step.input, input) as never, { signal, log, contextFolder });
+    await step.run(toNative(step.input, input) as never, { signal, log, contextFolder, ready });
   let returned: unknown;
   try {
     returned = await (capture ? capture(printed, work) : work());

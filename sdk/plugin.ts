@@ -36,11 +36,11 @@ export function serviceOf(steps: readonly Step[], schema: Value, surroundings: S
   return {
     schema,
     cancellable: (stepId) => steps.some(({ id, cancellable }) => id === stepId && cancellable),
-    async run(stepId, input, signal) {
+    async run(stepId, input, signal, ready) {
       const step = findStep(steps, stepId);
       const read = tryRead(step.input, input, 'input');
       if ('error' in read) throw new Error(`step ${quote(stepId)} got a bad input: ${read.error}`);
-      return await callStep(step, read.value, signal, surroundings);
+      return await callStep(step, read.value, signal, surroundings, ready);
     },
   };
 }

@@ -1,4 +1,4 @@
-import { CANCEL_SIGNAL } from '../protocol/messages.ts';
+import { CANCEL_SIGNAL, READY_SIGNALS } from '../protocol/messages.ts';
 import { object, type Declared, type Infer } from '../schema/declare.ts';
 import type { Display, ObjectLike, OutputSchema, SignalSchema, StepSchema } from '../schema/types.ts';
 
@@ -34,6 +34,8 @@ export interface StepContext {
   readonly log: (...parts: unknown[]) => void;
   /** The workflow's context folder for a plugin in the engine's process; otherwise the working folder. */
   readonly contextFolder: string;
+  /** For a step with `tellsWhenReady`. It is optional only so that a test which calls `run` may leave it out. */
+  readonly ready?: () => void;
 }
 
 export interface StepDefinition<Input, O extends Outputs, Result = StepOutput<O>> {
@@ -43,6 +45,11 @@ export interface StepDefinition<Input, O extends Outputs, Result = StepOutput<O>
   readonly outputs: O;
   /** Lets workflows stop the step, as `stop_if` does. It should then return an output soon after `signal` aborts. */
   readonly cancellable?: boolean;
+  /**
+   * Holds back `starting.started`, and so the steps that list this one as a service, until `run` calls `ready`. The Go
+   * engine gives `started` at once all the same.
+   */
+  readonly tellsWhenReady?: boolean;
   /**
    * Why a resumed run must run the step again although its input is the same, as in "the file that it reads may have
    * changed". Only a plugin in the engine's process can tell this, since the plugin protocol has no place for it.
@@ -65,12 +72,14 @@ export function defineStep<Input, O extends Outputs, const Result extends StepOu
   return step;
 }
 
-export function stepSchema({ id, display, input, outputs, cancellable }: Step): StepSchema {
+export function stepSchema({ id, display, input, outputs, cancellable, tellsWhenReady }: Step): StepSchema {
   const outputSchemas = Object.entries(outputs).map(([outputId, output]): [string, OutputSchema] => {
     const full = 'schema' in output ? output : { schema: output };
     return [outputId, { ...full, error: full.error ?? outputId === 'error' }];
   });
   const signalHandlers = new Map<string, SignalSchema>();
   if (cancellable) signalHandlers.set(CANCEL_SIGNAL, { id: CANCEL_SIGNAL, dataSchema: object('cancelInput', {}) });
+  const { ask } = READY_SIGNALS;
+  if (tellsWhenReady) signalHandlers.set(ask, { id: ask, dataSchema: object('tellWhenReadyInput', {}) });
   return { id, display, input, outputs: new Map(outputSchemas), signalHandlers };
 }
