@@ -1,14 +1,27 @@
 // The inputs and outputs of the steps `check` and `watch`.
+import { parseDuration } from '../../schema/units.ts';
 import * as t from '../../sdk/t.ts';
+import { parseRequirement } from './hpl/index.ts';
 
 const about = (description: string): { display: { description: string } } => ({ display: { description } });
 const text = t.string({ min: 1 });
-const requirement = text;
-const duration = text;
+const requirement = t.string({ syntax: (source) => parseRequirement(source).mistakes });
+
+/** A bare number is refused, since it could be meant in any unit. */
+function duration(mayBeZero: boolean): t.Declared<string> {
+  const syntax = (source: string): t.TextMistake[] => {
+    const milliseconds = parseDuration(source);
+    if (milliseconds !== undefined && (mayBeZero || milliseconds > 0)) return [];
+    const message =
+      milliseconds === 0 ? 'nothing can be seen in no time' : 'a duration needs a unit, as in 500ms or 1m30s';
+    return [{ message, start: 0, end: source.length }];
+  };
+  return t.string({ syntax });
+}
 
 const common = {
   requirements: t.required(t.list(requirement, { min: 1 }), about('In HPL, such as "globally: no /alarm".')),
-  ignore: t.optional(duration, about('A time at the start whose messages do not count, such as 5s.')),
+  ignore: t.optional(duration(true), about('A time at the start whose messages do not count, such as 5s.')),
   constants: t.optional(t.map(text, t.any()), about('Values for the bare capital names in conditions.')),
   allow_silent: t.withDefault(t.bool(), false, about('Accepts a topic on which nothing came.')),
 };
@@ -20,7 +33,10 @@ export const checkInput = t.object('CheckInput', {
 
 export const watchInput = t.object('WatchInput', {
   url: t.required(t.string({ pattern: '^wss?://' }), about('Where rosbridge listens, such as ws://127.0.0.1:9090.')),
-  duration: t.optional(duration, about('How long to watch, `ignore` included. Left out, until the step is stopped.')),
+  duration: t.optional(
+    duration(false),
+    about('How long to watch, `ignore` included. Left out, until the step is stopped.'),
+  ),
   fail_fast: t.withDefault(t.bool(), false, about('Ends at the first violation.')),
   ...common,
 });

@@ -1,0 +1,156 @@
+// The step `watch`: plays a live system to the judge.
+import { after, firstOf } from '../../../util/timers.ts';
+import type { Selector } from '../hpl/ast.ts';
+import type { Fields } from '../hpl/values.ts';
+import { toSeconds, TraceError, type Channel } from '../message.ts';
+import { toNanoseconds, type Ending, type Judge } from '../monitor/judge.ts';
+import { fullTopic } from '../names.ts';
+import type { WatchInput } from '../types.ts';
+import { Bridge } from './connection.ts';
+import { describeTopic, listTopics } from './rosapi.ts';
+import { Subscription } from './subscription.ts';
+
+/** How often deadlines are looked at while no message comes. */
+const TICK_MS = 50;
+/** With a call to `rosapi`, this stays within the five seconds that a stopped step gets by default. */
+const FLUSH_MS = 3000;
+
+export interface WatchControl {
+  readonly signal: AbortSignal;
+  readonly onSubscribed: () => void;
+}
+
+interface Arrival {
+  readonly clock: bigint;
+  readonly topic: string;
+  readonly data: unknown;
+}
+
+class Watch {
+  readonly #bridge: Bridge;
+  readonly #judge: Judge;
+  readonly #failsFast: boolean;
+  readonly #subscriptions = new Map<string, Subscription>();
+  readonly #channels = new Map<string, Channel>();
+  readonly #lookups: Promise<unknown>[] = [];
+  /** Messages wait here, in order, until the trace has a start and their topic's type has been looked up. */
+  readonly #arrivals: Arrival[] = [];
+  /** By the process's clock. The frames have no times, so a message's time is that of its arrival. */
+  #start: bigint | undefined;
+  /** From the start. */
+  #end: bigint | undefined;
+  #hasEndedEarly = false;
+  #bug: Error | undefined;
+  #finish: () => void = () => {};
+  readonly #timers: (() => void)[] = [];
+
+  constructor(bridge: Bridge, judge: Judge, failsFast: boolean) {
+    this.#bridge = bridge;
+    this.#judge = judge;
+    this.#failsFast = failsFast;
+  }
+
+  async run(duration: bigint | undefined, { signal, onSubscribed }: WatchControl): Promise<Ending> {
+    const bridge = this.#bridge;
+    const finished = new Promise<void>((resolve) => (this.#finish = resolve));
+    const unlessStopped = async (work: Promise<unknown>): Promise<boolean> => {
+      const race = Promise.race([work, bridge.lost]);
+      return (await firstOf({ work: race, signal })) === 'work' && (await race.then(() => true));
+    };
+    if (!(await unlessStopped(bridge.opened)) || !(await unlessStopped(this.#subscribe()))) {
+      throw new TraceError('it was stopped before it had subscribed');
+    }
+    this.#start = process.hrtime.bigint();
+    this.#end = duration;
+    onSubscribed();
+
+    const ticker = setInterval(() => this.#drain(), TICK_MS);
+    this.#timers.push(() => clearInterval(ticker));
+    if (duration !== undefined) this.#timers.push(after(toSeconds(duration) * 1000, this.#finish));
+    this.#drain();
+    const isDue = (await unlessStopped(finished)) && !this.#hasEndedEarly;
+    if (this.#bug) throw this.#bug;
+    const time = (this.#end = isDue ? (duration as bigint) : this.#timeOf(process.hrtime.bigint()));
+    return this.#hasEndedEarly ? { time, topics: [], isEarly: true } : await this.#conclude(time);
+  }
+
+  stop(): void {
+    for (const cancel of this.#timers) cancel();
+    for (const subscription of this.#subscriptions.values()) subscription.stopRepairs();
+  }
+
+  /** A bridge takes frames in order, so its answer to any later call shows that it has made the subscriptions. */
+  async #subscribe(): Promise<void> {
+    this.#bridge.onFrame = (frame) => this.#receive(frame);
+    for (const topic of this.#judge.topics) {
+      const type = this.#judge.selectors.find((selector) => selector.topic === topic && selector.type)?.type;
+      this.#subscriptions.set(topic, new Subscription(this.#bridge, topic, type));
+    }
+    await listTopics(this.#bridge);
+  }
+
+  #receive({ op, topic: name, msg: data, id, level }: Fields): void {
+    if (op === 'status' && level === 'error') {
+      for (const each of this.#subscriptions.values()) if (each.id === id) each.refusal = String(data);
+    }
+    const topic = fullTopic(String(name));
+    const subscription = op === 'publish' ? this.#subscriptions.get(topic) : undefined;
+    if (!subscription) return;
+    this.#arrivals.push({ clock: process.hrtime.bigint(), topic, data });
+    if (subscription.isSilent) {
+      subscription.stopRepairs();
+      const lookup = describeTopic(this.#bridge, topic, this.#judge.needsTypeOf(topic));
+      this.#lookups.push(lookup.then((channel) => this.#channels.set(topic, channel)).then(() => this.#drain()));
+    }
+    this.#drain();
+  }
+
+  /** What was on its way at the end counts as of the end. */
+  #timeOf(clock: bigint): bigint {
+    const time = clock - (this.#start ?? clock);
+    return this.#end !== undefined && time > this.#end ? this.#end : time;
+  }
+
+  #drain(): void {
+    if (this.#start === undefined || this.#hasEndedEarly) return;
+    try {
+      const waiting = this.#arrivals.findIndex(({ topic }) => !this.#channels.has(topic));
+      for (const { clock, topic, data } of this.#arrivals.splice(0, waiting < 0 ? Infinity : waiting)) {
+        this.#judge.see({ time: this.#timeOf(clock), channel: this.#channels.get(topic) as Channel, data });
+      }
+      this.#judge.advance(this.#timeOf(this.#arrivals[0]?.clock ?? process.hrtime.bigint()));
+      this.#hasEndedEarly = this.#failsFast && this.#judge.hasFailed;
+      if (this.#hasEndedEarly) this.#finish();
+    } catch (error) {
+      // This runs in callbacks, where a bug would otherwise end the engine's process.
+      this.#bug = error as Error;
+      this.#finish();
+    }
+  }
+
+  async #conclude(time: bigint): Promise<Ending> {
+    await this.#bridge.flush(FLUSH_MS);
+    this.#bridge.onFrame = () => {};
+    const silent = [...this.#subscriptions].filter(([, { isSilent }]) => isSilent);
+    const refusals = new Map(silent.map(([topic, { refusal }]) => [topic, refusal]));
+    this.stop();
+    const wantsHint = silent.length > 0 && !this.#judge.allowsSilence;
+    const [listed] = await Promise.all([wantsHint ? listTopics(this.#bridge) : [], ...this.#lookups]);
+    if (this.#bug) throw this.#bug;
+    // Without a type, a refusal only says that the topic does not exist.
+    const objection = ({ topic, type }: Selector): string | undefined =>
+      type && refusals.get(topic) && `the bridge refused ${topic}: ${refusals.get(topic)}`;
+    return { time, topics: [...new Set([...listed, ...this.#channels.keys()])], objection };
+  }
+}
+
+export async function playBridge(input: WatchInput, judge: Judge, control: WatchControl): Promise<Ending> {
+  const bridge = new Bridge(input.url);
+  const watch = new Watch(bridge, judge, input.fail_fast);
+  try {
+    return await watch.run(input.duration === undefined ? undefined : toNanoseconds(input.duration), control);
+  } finally {
+    watch.stop();
+    bridge.close();
+  }
+}

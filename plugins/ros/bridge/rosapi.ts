@@ -1,0 +1,54 @@
+// What the node `rosapi` tells of a system. It often runs beside a bridge, but a watch must do without it too.
+import { isFields, readNumber, type Fields } from '../hpl/values.ts';
+import type { Channel } from '../message.ts';
+import { fullTopic, mergeByName } from '../names.ts';
+import type { Bridge } from './connection.ts';
+
+/** A bridge on ROS 2 looks for a missing service for a second before it says so. */
+const ANSWER_MS = 1500;
+
+function textsOf(value: unknown): string[] {
+  return Array.isArray(value) ? value.map(String) : [];
+}
+
+function pairsOf(names: unknown, values: unknown): [string, string][] {
+  const texts = textsOf(values);
+  return textsOf(names).map((name, index) => [name, texts[index] ?? '']);
+}
+
+export async function listTopics(bridge: Bridge): Promise<string[]> {
+  return textsOf((await bridge.call('/rosapi/topics', {}, ANSWER_MS))?.topics).map(fullTopic);
+}
+
+/** Gives nothing if they cannot be known. */
+export async function listPublishers(bridge: Bridge, topic: string): Promise<string[] | undefined> {
+  const publishers = (await bridge.call('/rosapi/publishers', { topic }, ANSWER_MS))?.publishers;
+  return Array.isArray(publishers) ? textsOf(publishers) : undefined;
+}
+
+/** The message's own type comes first, and then those inside it. */
+async function listTypes(bridge: Bridge, topic: string): Promise<Fields[]> {
+  const type = (await bridge.call('/rosapi/topic_type', { topic }, ANSWER_MS))?.type;
+  const details = type ? await bridge.call('/rosapi/message_details', { type }, ANSWER_MS) : undefined;
+  return Array.isArray(details?.typedefs) ? details.typedefs.filter(isFields) : [];
+}
+
+/** Python has printed the value. */
+function readConstant(text: string): unknown {
+  return text === 'True' || text === 'False' ? text === 'True' : (readNumber(text) ?? text);
+}
+
+/** Asks for the topic's type only if `isNeeded`, since its messages are held back until the answer has come. */
+export async function describeTopic(bridge: Bridge, topic: string, isNeeded: boolean): Promise<Channel> {
+  const types = isNeeded ? await listTypes(bridge, topic) : [];
+  const constants = types.map(({ constnames, constvalues }) =>
+    pairsOf(constnames, constvalues).map(([name, text]) => [name, readConstant(text)] as const),
+  );
+  const fields = types.map(({ fieldnames, fieldtypes }) =>
+    pairsOf(fieldnames, fieldtypes)
+      .filter(([, type]) => /^(w?string|uint8|char|byte|octet)/.test(type))
+      .map(([name, type]) => [name, !type.includes('string')] as const),
+  );
+  const holdsBytes = mergeByName(fields);
+  return { topic, constants: mergeByName(constants), hasFixedFields: true, holdsBytes };
+}

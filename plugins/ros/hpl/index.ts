@@ -1,0 +1,21 @@
+import type { Mistake, Property, Reference } from './ast.ts';
+import { Checker } from './check.ts';
+import { PropertyParser } from './parser.ts';
+
+/** A property without mistakes. */
+export interface Requirement extends Property {
+  /** The references to fields that it uses as arrays, here or elsewhere. */
+  readonly arrays: ReadonlySet<Reference>;
+}
+
+let parser: PropertyParser | undefined;
+
+/** There is no `property` if any of the mistakes is more than a warning. */
+export function parseRequirement(text: string): { property?: Requirement; mistakes: readonly Mistake[] } {
+  parser ??= new PropertyParser({ skipValidations: true });
+  const parsed = parser.parse(text);
+  if ('message' in parsed) return { mistakes: [parsed] };
+  const { mistakes, arrays } = new Checker(parsed);
+  const isSound = mistakes.every(({ severity }) => severity === 'warning');
+  return isSound ? { property: { ...parsed, arrays }, mistakes } : { mistakes };
+}
