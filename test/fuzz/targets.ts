@@ -1,9 +1,11 @@
 // Each target makes a damaged input, and checks that reading it gives a result or a diagnostic.
 // `check` says which of the two it was, and throws for anything else.
 import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
 import { PassThrough } from 'node:stream';
 import { isDeepStrictEqual } from 'node:util';
 import { EvaluationError } from '../../expr/index.ts';
+import { FORMAT_FUNCTIONS } from '../../expr/functions/formats.ts';
 import { encodeValue } from '../../protocol/cbor/encode.ts';
 import { PluginConnection, ProtocolError } from '../../protocol/client.ts';
 import { UnreadableError } from '../../protocol/error.ts';
@@ -20,6 +22,9 @@ import { toDiagnostic } from '../../source/diagnostics/diagnostic.ts';
 import { parseYaml } from '../../source/yaml/parse-yaml.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
 import { renderDiagnostic } from '../../source/diagnostics/render.ts';
+import { parseRecords } from '../../source/table/records.ts';
+import { UnreadableTableError } from '../../source/table/rows.ts';
+import { formatJson } from '../../schema/print/format-json.ts';
 import { mutateBytes, mutateText, mutateValue } from './mutate.ts';
 import {
   compileInContext,
@@ -35,12 +40,32 @@ const EXPRESSION_WORDS = [
   ...FUNCTION_NAMES,
   ...CONTEXT_VALUE.get('input').keys(),
   '$.input.',
+  '[*]',
   '&&',
   '==',
   '^',
   '/*',
   '//',
 ];
+/** The conformance cases know only the Go engine's functions. */
+const ALL_EXPRESSIONS = [
+  EXPRESSIONS,
+  [
+    'mean(where(fromCsv("op,ms\\nget,1.5\\nset,9\\n"), "op", "get")[*].ms)',
+    'toFloat(match("took 12.5 ms", `took (\\S+)`)) + toFloat(toInt(" 3 "))',
+    'percentile(matchAll("1 2 30", `\\d+`), 95) + median(range(0, 4)) + sum(fromJson("[1, 2.5]"))',
+    'if(contains(range(1, 9), 3), min(range(1, 9)) > 0, max(fromJson(`[{"a": [1]}]`)[*].a[*]) / 2.0 > 1.0)',
+    'if(length("é") == 1, trim(replace("a b", "a", toString(2.0))), join(splitString("a,b", ","), "-"))',
+    'toJson(where(fromJson(toJson(bindConstants(range(0, 3), $.input))), "item", 1)[*].constant)',
+  ],
+];
+const TABLES = [
+  ...readdirSync('test/plugins/tables').map((name) => readFileSync(`test/plugins/tables/${name}`, 'utf8')),
+  'Laps, day 1\n\nlap;error;speed\n;m;m/s\n1;0,25;3\n# again\n2;1.234,5;4\n',
+  'name,"a ""b""",rate\r\n"x\ny",1e3,5%\r\nz,,7%',
+];
+const TABLE_WORDS = [',', ';', '\t', '|', '"', '#', '  ', '\n', '\n\n', ' PM', 'ms', '---', '1,234', '1.234', '\0'];
+const JSON_TEXTS = ['{"a": [1, -2.5e3, null, true], "\\u00e9\\n": {"b": 9223372036854775807}}', '[[], {}, ""]'];
 const YAML_WORDS = [
   '&a ',
   '*a',
@@ -154,7 +179,9 @@ async function converse(bytes) {
 export const TARGETS = {
   expression: {
     make: (random) => ({
-      text: random.oneIn(8) ? random.pick(EXPRESSIONS) : mutateText(random, EXPRESSIONS, EXPRESSION_WORDS),
+      text: random.oneIn(8)
+        ? random.pick(random.pick(ALL_EXPRESSIONS))
+        : mutateText(random, random.pick(ALL_EXPRESSIONS), EXPRESSION_WORDS),
       root: random.oneIn(2)
         ? CONTEXT_VALUE
         : mapOf({ input: mutateValue(random, CONTEXT_VALUE.get('input'), INPUT_WORDS) }),
@@ -169,6 +196,35 @@ export const TARGETS = {
       } catch (error) {
         return unless(error instanceof EvaluationError, error);
       }
+    },
+  },
+
+  table: {
+    make: (random) => ({ text: mutateText(random, TABLES, TABLE_WORDS) }),
+    check({ text }) {
+      try {
+        const cells = parseRecords(text).flatMap((record) => [...record.values()]);
+        assert.ok(cells.every((cell) => typeof cell === 'string' || Number.isFinite(cell)));
+        return true;
+      } catch (error) {
+        return unless(error instanceof UnreadableTableError, error);
+      }
+    },
+  },
+
+  json: {
+    make: (random) => ({ text: mutateText(random, JSON_TEXTS, ['\\', '"', 'null', '[', '{', '\\ud800']) }),
+    check({ text }) {
+      let value;
+      try {
+        value = FORMAT_FUNCTIONS.fromJson.call(text);
+      } catch (error) {
+        return unless(error.constructor === Error, error);
+      }
+      // `-0` is an integer, which has no sign.
+      const plain = (json) => JSON.parse(json, (_key, item) => (item === 0 ? 0 : item));
+      assert.deepEqual(plain(formatJson(value)), plain(text.trim()));
+      return true;
     },
   },
 
