@@ -57,6 +57,16 @@ const TABLE = {
     formats: ['yaml', 'json'],
     example: 'run bench.yaml --input small.yaml --set threads=8',
   },
+  init: {
+    summary: 'write a small workflow to start from',
+    details: [
+      'PATH is a .yaml file, or a folder for workflow.yaml. Beside it goes',
+      '.vscode/settings.json, for editors. No file is ever overwritten.',
+    ],
+    operands: [{ name: 'PATH', complete: 'file' }],
+    flags: [],
+    example: 'init bench.yaml',
+  },
   validate: {
     summary: 'check a workflow, and its input if one is given',
     details: [ABOUT_FILE],
@@ -121,6 +131,14 @@ const TABLE = {
     formats: RESULTS_FORMATS,
     example: 'compare baseline.json --format markdown',
   },
+  logs: {
+    summary: "print what a run's steps printed",
+    details: [ABOUT_ID, 'The default is the latest run. STEP is such as drive, sweep or sweep[3].drive.'],
+    operands: [RUN_ID, { name: 'STEP' }],
+    flags: ['follow', 'workflow', 'context'],
+    flagHelp: { workflow: 'take the latest run of this workflow' },
+    example: 'logs latest server --follow',
+  },
   report: {
     summary: "write a run's report as HTML",
     details: [ABOUT_ID, 'The default is the latest run.'],
@@ -135,6 +153,13 @@ const TABLE = {
     flags: ['dry-run', 'config', 'format'],
     formats: ['text', 'json'],
     example: 'prune --dry-run',
+  },
+  completion: {
+    summary: 'print a script that completes commands in a shell',
+    details: ['SHELL is bash, zsh or fish.'],
+    operands: [{ name: 'SHELL', required: true, complete: ['bash', 'zsh', 'fish'] }],
+    flags: [],
+    example: 'completion fish > ~/.config/fish/completions/arcaflow.fish',
   },
 } satisfies Record<string, Command>;
 

@@ -13,13 +13,15 @@ import {
 import type { Invocation } from './arguments.ts';
 import { COMMANDS, WORKFLOW_FILE } from './commands.ts';
 import { openDisplay, type Display } from './display/display.ts';
+import { LogThrottle } from './display/throttle.ts';
 
 /** A failure that one plain line explains. */
 export class CommandError extends Error {}
 
 /** What a command gives back. */
 export interface Reply {
-  readonly stdout?: string;
+  /** A result may be longer than a string can be, and then comes in pieces. */
+  readonly stdout?: string | readonly string[];
   readonly exitCode?: number;
   /** Shown on stderr, after `stdout`. */
   readonly metrics?: MetricResults | undefined;
@@ -103,7 +105,11 @@ export class CommandContext {
 
   /** Shows a task's events as they come. */
   watch<T>(task: Task<T>): Task<T> {
-    return task.on('event', (event) => this.display.handle(event));
+    const throttle = new LogThrottle();
+    return task.on('event', (event) => {
+      const shown = throttle.pass(event);
+      if (shown) this.display.handle(shown);
+    });
   }
 
   #file(path: string | undefined): YamlSource | undefined {

@@ -1,7 +1,6 @@
 // The `arcaflow` command.
 import { ArcaflowError, RunError } from '../index.ts';
 import { RecordError } from '../record/record-error.ts';
-import { causeOf } from '../util/errors.ts';
 import { printable } from '../util/printable.ts';
 import { parseArguments, UsageError, type Invocation } from './arguments.ts';
 import { isCommand, type CommandName } from './commands.ts';
@@ -9,6 +8,7 @@ import { CommandContext, CommandError, type Reply } from './context.ts';
 import { openDisplay } from './display/display.ts';
 import { EXIT, exitCodeOf } from './exit-code.ts';
 import { Interrupts } from './interrupts.ts';
+import { print, StdoutError } from './stdout.ts';
 import { runCommand } from './commands/run.ts';
 import { CLEAN_UP_FLAG, keepWatcher } from './watcher/index.ts';
 
@@ -29,6 +29,9 @@ const HANDLERS: Record<CommandName, (context: CommandContext) => Promise<Reply>>
   results: async (context) => (await import('./commands/results.ts')).resultsCommand(context),
   compare: async (context) => (await import('./commands/results.ts')).compareCommand(context),
   report: async (context) => (await import('./commands/report.ts')).reportCommand(context),
+  logs: async (context) => (await import('./commands/logs.ts')).logsCommand(context),
+  init: async (context) => (await import('./commands/init.ts')).initCommand(context),
+  completion: async (context) => (await import('./commands/completion.ts')).completionCommand(context),
   prune: async (context) => (await import('./commands/prune.ts')).pruneCommand(context),
 };
 
@@ -45,20 +48,11 @@ async function dispatch(context: CommandContext): Promise<Reply> {
   return HANDLERS[command](context);
 }
 
-function write(stream: NodeJS.WriteStream, text: string): Promise<NodeJS.ErrnoException | null | undefined> {
-  return new Promise((resolve) => stream.write(text, resolve));
-}
-
 async function perform(context: CommandContext): Promise<number> {
   try {
     const { stdout, metrics, exitCode = EXIT.output } = await dispatch(context);
-    const failure = stdout ? await write(process.stdout, stdout) : undefined;
-    // After the output, which may be long, so that the verdict stays in sight.
-    if (metrics) context.display.showMetrics(metrics);
-    // A reader that has seen enough, such as `head`, is no failure.
-    if (!failure || failure.code === 'EPIPE') return exitCode;
-    context.display.say('error', `error: cannot write to stdout: ${causeOf(failure)}`);
-    return EXIT.failedRun;
+    if (stdout) await print(stdout);
+    return exitCode;
   } catch (error) {
     context.display.settle();
     if (error instanceof RunError && error.metrics) context.display.showMetrics(error.metrics);
@@ -66,9 +60,9 @@ async function perform(context: CommandContext): Promise<number> {
       context.display.showDiagnostics(error.diagnostics);
       return exitCodeOf(error);
     }
-    if (!(error instanceof CommandError || error instanceof RecordError)) throw error;
+    if (!(error instanceof CommandError || error instanceof RecordError || error instanceof StdoutError)) throw error;
     context.display.say('error', `error: ${error.message}`);
-    return EXIT.badFile;
+    return error instanceof StdoutError ? EXIT.failedRun : EXIT.badFile;
   }
 }
 
@@ -78,7 +72,8 @@ async function invoke(invocation: Invocation): Promise<number> {
   keepWatcher();
   const display = await openDisplay({ level: 'info', json: flags['log-format'] === 'json', progress: false });
   const context = new CommandContext(invocation, interrupts.signal, display);
-  interrupts.say = (message) => context.display.say('warning', message);
+  // Ctrl-C is the usual way to stop following a log, and closes no step.
+  if (invocation.command !== 'logs') interrupts.say = (message) => context.display.say('warning', message);
   const exitCode = await perform(context);
   if (interrupts.fault) throw interrupts.fault.error;
   for (const line of context.lastWords) context.display.say('info', line);
@@ -104,7 +99,7 @@ async function main(): Promise<never> {
     process.stderr.write(`error: ${printable(text)}\n`);
     exitCode = isUsage ? EXIT.badFlag : EXIT.failedRun;
   }
-  await write(process.stderr, '');
+  await new Promise((flushed) => process.stderr.write('', flushed));
   process.exit(exitCode);
 }
 

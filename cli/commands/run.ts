@@ -2,10 +2,7 @@ import type { Invocation } from '../arguments.ts';
 import type { CommandContext, Reply } from '../context.ts';
 import { EXIT } from '../exit-code.ts';
 import { checkWritable } from '../output-file.ts';
-
-function shellWord(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}
+import { shellWord } from '../shell-word.ts';
 
 /** A value that holds a secret is left out whole: it may spell that secret, or another, in a way that is not found. */
 function redactSetting(word: string, redact: (text: string) => string): string {
@@ -54,7 +51,7 @@ export async function runCommand(context: CommandContext): Promise<Reply> {
   try {
     const result = await task;
     const exitCode = result.isError ? EXIT.errorOutput : result.passed ? EXIT.output : EXIT.failedMetrics;
-    return { stdout: result.format(json ? 'json' : 'yaml'), metrics: result.metrics, exitCode };
+    return { stdout: result.pieces(json ? 'json' : 'yaml'), metrics: result.metrics, exitCode };
   } finally {
     context.display.settle();
     // The result matters more than its report.

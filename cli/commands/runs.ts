@@ -4,8 +4,8 @@ import type { Run, RunSummary, UnreadableRun } from '../../record/index.ts';
 import { everyStep, phasesOf, retriesOf, stateOf, workingTime, type Step } from '../../record/read/run.ts';
 import { restoreValue, type StoredValue } from '../../record/format/stored-value.ts';
 import { formatTime, gistOf, resultName } from '../../record/wording.ts';
-import { formatJson } from '../../schema/print/format-json.ts';
-import { formatYaml } from '../../schema/print/format-yaml.ts';
+import { jsonPieces } from '../../schema/print/format-json.ts';
+import { yamlPieces } from '../../schema/print/format-yaml.ts';
 import { fromPlain } from '../../schema/plain.ts';
 import { formatDuration } from '../../schema/units.ts';
 import { mapOf, type Value, type ValueMap } from '../../schema/value.ts';
@@ -109,7 +109,7 @@ function stepRow(step: Step, run: Run): string[] {
   ];
 }
 
-function runText(run: Run): string {
+function runText(run: Run): string[] {
   const { result } = run;
   const head = [
     ['Run:', run.id],
@@ -123,15 +123,14 @@ function runText(run: Run): string {
   const parts = [table(head)];
   if (steps.length > 0) parts.push(table([['STEP', 'STATE', 'DURATION', 'OUTPUT'], ...steps]));
   for (const diagnostic of result?.diagnostics ?? []) parts.push(`${renderDiagnostic(diagnostic as Diagnostic)}\n`);
-  if (result?.outputId !== undefined) {
-    parts.push(formatYaml(mapOf({ output_data: restore(result.data) ?? null, output_id: result.outputId })));
-  }
-  return parts.join('\n');
+  if (result?.outputId === undefined) return [parts.join('\n')];
+  const output = mapOf({ output_data: restore(result.data) ?? null, output_id: result.outputId });
+  return [parts.join('\n'), '\n', ...yamlPieces(output)];
 }
 
 export async function runsCommand({ invocation, runFilter }: CommandContext): Promise<Reply> {
   const folder = recordsFolder(process.env);
-  const json = (value: Value): string => `${formatJson(value, '  ')}\n`;
+  const json = (value: Value): string[] => [...jsonPieces(value, '  '), '\n'];
   const [id] = invocation.operands;
   if (id === undefined || /\.ya?ml$/.test(id)) {
     const runs = listRuns(folder, id === undefined ? runFilter : { workflow: id });

@@ -24,7 +24,7 @@ export function styleOf(stream: NodeJS.WriteStream): { width?: number; color?: b
 
 function jsonDisplay(write: (text: string) => void, lowest: LogLevel): Display {
   return {
-    handle: (event) => write(formatJsonEvent(event, lowest)),
+    handle: (event) => formatJsonEvent(event, lowest).forEach(write),
     say: (level, message) => write(jsonLine({ type: 'log', level, message, time: Date.now() })),
     showDiagnostics(diagnostics) {
       for (const diagnostic of diagnostics)

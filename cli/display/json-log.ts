@@ -1,4 +1,5 @@
-import { formatJson, type LogLevel, type RunEvent } from '../../index.ts';
+import type { LogLevel, RunEvent } from '../../index.ts';
+import { jsonPieces } from '../../schema/print/format-json.ts';
 import { isShown } from './log.ts';
 
 /** JSON leaves these as they are, but a terminal acts on them. */
@@ -13,18 +14,17 @@ export function jsonLine(fields: object): string {
   return `${escapeControls(JSON.stringify(fields))}\n`;
 }
 
-/** One event as a line of JSON. The level only filters events of the type `log`. */
-export function formatJsonEvent(event: RunEvent, lowest: LogLevel): string {
-  if (event.type === 'log' && !isShown(event.level, lowest)) return '';
-  if (event.type === 'baseline-read') return jsonLine({ ...event, baseline: { ...event.baseline, series: undefined } });
+/** One event as a line of JSON, in pieces, since its data may be longer than a string can be. */
+export function formatJsonEvent(event: RunEvent, lowest: LogLevel): string[] {
+  // The level only filters events of the type `log`.
+  if (event.type === 'log' && !isShown(event.level, lowest)) return [];
   if (event.type === 'step-ended') {
     // Each output's data has had an event of its own.
-    return jsonLine({
-      ...event,
-      stages: event.stages.map(({ stage, output }) => ({ stage, output })),
-      fingerprint: undefined,
-    });
+    const stages = event.stages.map(({ stage, output }) => ({ stage, output }));
+    return [jsonLine({ ...event, stages, fingerprint: undefined })];
   }
-  if (!('data' in event) || event.data === undefined) return jsonLine(event);
-  return `${jsonLine({ ...event, data: undefined }).slice(0, -2)},"data":${escapeControls(formatJson(event.data))}}\n`;
+  if (!('data' in event) || event.data === undefined) return [jsonLine(event)];
+  const pieces = jsonPieces(event.data).map(escapeControls);
+  const start = `${jsonLine({ ...event, data: undefined }).slice(0, -2)},"data":`;
+  return pieces.length === 1 ? [`${start}${pieces[0]}}\n`] : [start, ...pieces, '}\n'];
 }

@@ -91,10 +91,12 @@ export class Log {
     return [levelOf(step), `gave the output "${stages.at(-1)?.output}"${took}`];
   }
 
-  #describeProgress({ step, index, failed, time }: RunEvent<'item-ended'>): Line | undefined {
+  #describeProgress({ step, index, failed, cutShort, time }: RunEvent<'item-ended'>): Line | undefined {
     const loop = this.#loops.get(step);
     if (!loop) return undefined;
     loop.ended++;
+    // The loop's own last line counts the items that were stopped.
+    if (cutShort) return undefined;
     if (!failed && time - loop.told < PROGRESS_MS) return undefined;
     loop.told = time;
     return ['info', `${failed ? `item ${index} gave no result; ` : ''}${loop.ended} of ${loop.total} items have ended`];

@@ -6,7 +6,17 @@ import { delimiter, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 
 export type Need =
-  'podman' | 'docker' | 'registry' | 'python' | 'go-engine' | 'chromium' | 'mermaid' | 'tmux' | 'npm' | 'cluster';
+  | 'podman'
+  | 'docker'
+  | 'registry'
+  | 'python'
+  | 'go-engine'
+  | 'chromium'
+  | 'mermaid'
+  | 'tmux'
+  | 'shells'
+  | 'npm'
+  | 'cluster';
 export type RuntimeName = 'podman' | 'docker';
 
 export const PROBE_IMAGE = 'localhost/probe:1';
@@ -70,6 +80,7 @@ const LACKS: Record<Need, () => string | undefined> = {
   chromium: () => (chromiumPath() ? undefined : 'Chromium, which is not on PATH'),
   mermaid: () => inRig('mermaid-cli', 'mermaid/node_modules/.bin/mmdc') ?? LACKS.chromium(),
   tmux: () => (onPath('tmux') ? undefined : 'tmux, which is not on PATH'),
+  shells: () => (onPath('zsh') && onPath('fish') ? LACKS.tmux() : 'zsh and fish, which are not both on PATH'),
   // Whoever has made a rig can reach the registry.
   npm: () => inRig('the npm registry', 'env.sh'),
   cluster: () =>
