@@ -67,10 +67,13 @@ export function isUnitsRow(row: Row, below: Row): boolean {
   if (row.words && cells.length !== below.cells.length) {
     return cells.some(isUnit) && cells.slice(Number(isLabelled)).every((cell) => isUnit(cell) || isPlaceholder(cell));
   }
-  const aboveNumbers = cells.filter((cell, index) => !isPlaceholder(cell) && isAmount(below.cells[index] ?? ''));
-  return (
-    aboveNumbers.some(isUnit) || (aboveNumbers.length > 0 && (isLabelled || (cells[0] === '' && below.cells[0] !== '')))
-  );
+  const aboveNumbers = cells.filter((cell, index) => cell !== '' && isAmount(below.cells[index] ?? ''));
+  const lacksLabel = cells[0] === '' && below.cells[0] !== '';
+  if (aboveNumbers.some(isUnit)) return true;
+  // Dashes alone say that there are no units, unless they stand for the results of a run that has lost its number too.
+  if (aboveNumbers.every(isPlaceholder))
+    return isLabelled || (lacksLabel && cells.every(isPlaceholder) && !isAmount(below.cells[0] ?? ''));
+  return isLabelled || lacksLabel;
 }
 
 /** Recognises the headers of other tables in a file, by comparing rows with the header that was chosen. */

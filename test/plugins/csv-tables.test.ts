@@ -52,6 +52,7 @@ test("reads this machine's df", () => {
 // prettier-ignore
 test.each([
   ['a row of units', lines('lap;ms;speed', ';ms;m/s', '1;0,25;3', '2;7;4')],
+  ['dashes for units', lines('name,ms', ',-', 'a,7')],
   ['units in brackets', lines('lap,ms', '[-],[widgets]', '1,7')],
   ['unfamiliar units under a label', lines('lap,ms', 'Unit,widgets', '1,7')],
   ['aligned units, and dashes', lines('name   ms   rate', '       ms  req/s', '----------------', 'a       7     10')],
