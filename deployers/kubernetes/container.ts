@@ -7,6 +7,7 @@ import { copyLog } from './logs.ts';
 import { toGraceSeconds } from './manifest.ts';
 import { statusOf } from './pod-status.ts';
 import type { Pod } from './pod.ts';
+import type { Transfer } from './transfer/transfer.ts';
 
 /** How long a busy kubelet may take to begin a stop and to report its end. */
 const KUBELET_LAG_MS = 20_000;
@@ -29,7 +30,7 @@ async function stopPod(pod: Pod, graceMs: number): Promise<void> {
 }
 
 /** `pod` has started. */
-export function podContainer(pod: Pod): Container {
+export function podContainer(pod: Pod, transfer: Transfer | undefined): Container {
   let ending: Exit | undefined;
   let isStopping = false;
   const readEnding = (): Exit | undefined => {
@@ -70,7 +71,7 @@ export function podContainer(pod: Pod): Container {
       if (!readEnding()) await stopPod(pod, graceMs);
       await logged;
     },
-    archive: () => Promise.reject(new Error('the kubernetes deployer cannot copy files out of a container')),
+    archive: (path) => transfer?.archive(pod, path) ?? Promise.reject(new Error(`${path} is not among its artifacts`)),
     remove: () => pod.remove(),
   };
 }

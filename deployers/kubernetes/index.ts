@@ -1,13 +1,16 @@
 import type { Deployer } from '../deployer.ts';
 
-/** Runs each plugin in a pod of its own. */
+const HELPER_IMAGE = ['helper', 'image'];
+
+/** Runs each step in a pod of its own. */
 export const kubernetesDeployer: Deployer = {
   name: 'kubernetes',
   deploymentType: 'image',
-  unsupported: ['volumes', 'artifacts'],
-  supports: ['workdir'],
+  unsupported: ['volumes'],
+  supports: ['files', 'workdir'],
+  requiredSettings: { files: HELPER_IMAGE, artifacts: HELPER_IMAGE },
   resources: ['cpus', 'memory', 'shm'],
-  imagePaths: ['containers', 'initContainers'].map((list) => ['pod', 'spec', list, '*', 'image']),
+  imagePaths: [...['containers', 'initContainers'].map((list) => ['pod', 'spec', list, '*', 'image']), HELPER_IMAGE],
   settings: async () => (await import('./settings.ts')).kubernetesSettings(),
   open: async (settings, host) => (await import('./runtime.ts')).openKubernetes(settings, host),
 };

@@ -1,4 +1,4 @@
-// The pod that is sent to the cluster. Nothing added here affects its Pod Security level.
+// The pod that is sent to the cluster. Nothing added here lowers its Pod Security level.
 import type { V1Container, V1EnvVar, V1HostAlias, V1Pod, V1PodSpec } from '@kubernetes/client-node';
 import type { ContainerSpec } from '../container.ts';
 import type { LaunchOptions, Resources, Service } from '../deployer.ts';

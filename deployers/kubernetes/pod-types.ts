@@ -27,7 +27,7 @@ const QUANTITY = t.string({
       : 'must be a quantity, such as 2, 500m or 128Mi',
 });
 
-const QUANTITIES = t.optional(t.map(t.string(), QUANTITY));
+export const QUANTITIES = t.optional(t.map(t.string(), QUANTITY));
 const NAME = t.required(t.string({ min: 1 }));
 
 /** What the models do not tell, by `Model.field` or by the field alone. */

@@ -6,11 +6,12 @@ import type { V1Pod } from '@kubernetes/client-node';
 import type { DeployerHost, Exit } from '../deployer.ts';
 import { removeOrWarn } from '../shared/removal.ts';
 import { withSignal } from '../../util/abort.ts';
-import { hasStatus, Refusal, Unreachable, type Api } from './client/api-server.ts';
+import { hasStatus, Refusal, Unreachable, type Api, type Call } from './client/api-server.ts';
 import { disruptionOf, exitOf } from './pod-status.ts';
 import { deletePod, killPod, listPods, podsPath } from './pods.ts';
 import { underQuota } from './quota.ts';
 import type { PodSettings } from './settings.ts';
+import { KEEPER, SETUP } from './transfer/helpers.ts';
 import { watch } from './client/watch.ts';
 import { LONGEST_TIMER_MS } from '../../util/timers.ts';
 
@@ -135,8 +136,12 @@ export class Pod {
    */
   async stopContainer(): Promise<void> {
     this.#isEndedByUs ||= !this.isDeleted;
-    const body = { metadata: { uid: this.uid }, spec: { containers: [{ name: this.container, image: NO_IMAGE }] } };
-    await this.cluster.api.json({ method: 'PATCH', path: this.path, body, turn: 'urgent', signal: this.removed });
+    await this.#changeImage({ turn: 'urgent' });
+  }
+
+  /** Rejects if the server would refuse `stopContainer`. */
+  rehearseStop(): Promise<void> {
+    return this.#changeImage({ query: { dryRun: 'All' } });
   }
 
   /** Deletes it, with SIGTERM first and a kill after the grace period. */
@@ -153,8 +158,13 @@ export class Pod {
     this.#removed.abort();
     clearTimeout(this.#deletionTimer);
     this.#see(this.state, true);
-    const harmless = isFinished ? [this.container] : [];
+    const harmless = [SETUP, KEEPER, ...(isFinished ? [this.container] : [])];
     return (this.#removal ??= removeOrWarn(host, this.title, () => killPod(api, this.state, harmless)));
+  }
+
+  async #changeImage(options: Pick<Call, 'query' | 'turn'>): Promise<void> {
+    const body = { metadata: { uid: this.uid }, spec: { containers: [{ name: this.container, image: NO_IMAGE }] } };
+    await this.cluster.api.json({ method: 'PATCH', path: this.path, body, signal: this.removed, ...options });
   }
 
   get #selector(): { fieldSelector: string } {

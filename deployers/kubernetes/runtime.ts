@@ -1,16 +1,19 @@
+import type { V1Pod } from '@kubernetes/client-node';
 import type { ValueMap } from '../../schema/value.ts';
-import type { DeployerHost, Runtime } from '../deployer.ts';
+import type { Container, ContainerSpec } from '../container.ts';
+import type { DeployerHost, LaunchOptions, Runtime } from '../deployer.ts';
 import { Api } from './client/api-server.ts';
 import { attach } from './attach.ts';
 import { podContainer } from './container.ts';
 import { Credentials } from './client/credentials.ts';
 import { findLogin } from './client/login.ts';
-import { containerWorkload, ignoredKeys, pluginWorkload, podManifest, type Workload } from './manifest.ts';
+import { containerWorkload, ignoredKeys, pluginWorkload, podManifest } from './manifest.ts';
 import { Pod, type Cluster } from './pod.ts';
 import { isRunning } from './pod-status.ts';
 import { findLeftovers } from './pods.ts';
 import { toSettings, type Connection } from './settings.ts';
-import { awaitStart, Pulls } from './startup.ts';
+import { awaitStart, Pulls, type Goal } from './startup.ts';
+import { Transfer } from './transfer/transfer.ts';
 import { Throttle } from './client/throttle.ts';
 import { LONGEST_TIMER_MS } from '../../util/timers.ts';
 
@@ -29,7 +32,7 @@ function toMilliseconds(nanoseconds: bigint): number {
 }
 
 export async function openKubernetes(value: ValueMap, host: DeployerHost): Promise<Runtime> {
-  const { connection, timeouts, pod: settings } = await toSettings(value);
+  const { connection, timeouts, helper, pod: settings } = await toSettings(value);
   const login = findLogin(connection, host);
   const { server, skipTLSVerify } = login.cluster;
   if (skipTLSVerify) host.log('warning', `the connection is insecure: the certificate of ${server} is not verified`);
@@ -45,8 +48,8 @@ export async function openKubernetes(value: ValueMap, host: DeployerHost): Promi
   };
   const pulls = new Pulls();
 
-  async function withPod<T>(workload: Workload, signal: AbortSignal, use: (pod: Pod) => Promise<T>): Promise<T> {
-    const pod = await Pod.create(cluster, podManifest(settings, workload), signal);
+  async function withPod<T>(manifest: V1Pod, signal: AbortSignal, use: (pod: Pod) => Promise<T>): Promise<T> {
+    const pod = await Pod.create(cluster, manifest, signal);
     try {
       return await use(pod);
     } catch (error) {
@@ -55,20 +58,25 @@ export async function openKubernetes(value: ValueMap, host: DeployerHost): Promi
     }
   }
 
+  async function startContainer(spec: ContainerSpec, { signal, ...needs }: LaunchOptions): Promise<Container> {
+    const manifest = podManifest(settings, containerWorkload(spec, needs));
+    const transfer = Transfer.of(spec, manifest.spec, helper);
+    return withPod({ ...manifest, spec: transfer?.podSpec ?? manifest.spec }, signal, async (pod) => {
+      const reach = (goal: Goal): Promise<void> => awaitStart(pod, pulls, goal, signal);
+      await transfer?.prepare(pod, reach, signal);
+      await reach((state) => isRunning(state, pod.container, false));
+      await pod.soon(STATUS_LAG_MS, () => pod.state.status?.podIP ?? pod.exit);
+      return podContainer(pod, transfer);
+    });
+  }
+
   return {
-    launch: (src, { signal, ...options }) =>
-      withPod(pluginWorkload(src, options), signal, async (pod) => {
+    launch: (src, { signal, ...needs }) =>
+      withPod(podManifest(settings, pluginWorkload(src, needs)), signal, async (pod) => {
         await awaitStart(pod, pulls, (state) => isRunning(state, pod.container, true), signal);
         return attach(pod, signal);
       }),
-    containers: {
-      start: (spec, { signal, ...options }) =>
-        withPod(containerWorkload(spec, options), signal, async (pod) => {
-          await awaitStart(pod, pulls, (state) => isRunning(state, pod.container, false), signal);
-          await pod.soon(STATUS_LAG_MS, () => pod.state.status?.podIP ?? pod.exit);
-          return podContainer(pod);
-        }),
-    },
+    containers: { start: startContainer },
     location: `kubernetes ${server} ${cluster.namespace}`,
     leftovers: (signal) => findLeftovers(cluster, signal),
     close: () => Promise.resolve(cluster.api.close()),

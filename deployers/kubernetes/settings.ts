@@ -1,10 +1,10 @@
-import type { V1Container, V1PodSpec } from '@kubernetes/client-node';
+import type { V1Container, V1PodSpec, V1ResourceRequirements } from '@kubernetes/client-node';
 import * as t from '../../schema/declare.ts';
 import { toNative } from '../../schema/plain.ts';
 import type { ObjectType } from '../../schema/types.ts';
 import { NANOSECONDS } from '../../schema/units.ts';
 import type { ValueMap } from '../../schema/value.ts';
-import { podSpecType, toApiValue } from './pod-types.ts';
+import { podSpecType, QUANTITIES, toApiValue } from './pod-types.ts';
 
 function matching(pattern: RegExp, rule: string): t.Declared<string> {
   return t.string({ check: (text) => (pattern.test(text) ? undefined : rule) });
@@ -52,6 +52,11 @@ const METADATA = t.settings('ObjectMeta', {
   annotations: t.optional(t.map(t.string(), t.string())),
 });
 
+const HELPER = t.settings('Helper', {
+  image: t.required(t.string({ min: 1 })),
+  resources: t.optional(t.settings('HelperResources', { requests: QUANTITIES, limits: QUANTITIES })),
+});
+
 export type Connection = t.Infer<typeof CONNECTION>;
 
 export interface PodSettings {
@@ -60,7 +65,14 @@ export interface PodSettings {
   readonly spec: Partial<V1PodSpec> & { readonly pluginContainer: V1Container };
 }
 
+/** For the containers that copy files and artifacts. */
+export interface HelperSettings {
+  readonly image: string;
+  readonly resources?: V1ResourceRequirements;
+}
+
 export interface KubernetesSettings {
+  readonly helper?: HelperSettings;
   readonly connection: Connection;
   readonly timeouts: t.Infer<typeof TIMEOUTS>;
   readonly pod: PodSettings;
@@ -75,6 +87,7 @@ export function kubernetesSettings(): Promise<ObjectType> {
       connection: t.withDefault(CONNECTION, {}),
       timeouts: t.withDefault(TIMEOUTS, {}),
       pod: t.withDefault(pod, {}),
+      helper: t.optional(HELPER),
     });
   }));
 }

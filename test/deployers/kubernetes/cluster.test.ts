@@ -9,6 +9,7 @@ import { cleanupSuite } from '../cleanup.ts';
 import { deployerContract } from '../contract.ts';
 import { silentImage } from '../image-runtime.ts';
 import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from '../open-runtime.ts';
+import { filesOf, transferSuite } from './transfer-suite.ts';
 
 const kubeconfig = process.env.ARCAFLOW_TEST_KUBECONFIG;
 const [loader, ...loaderArgs] = process.env.ARCAFLOW_TEST_LOAD_IMAGE?.split(' ') ?? [];
@@ -25,6 +26,7 @@ describeWith('cluster', 'kubernetes', () => {
 
   const settings = ({ pluginContainer = {}, ...spec } = {}, more = {}) => ({
     connection: { kubeconfig },
+    helper: { image: BUSYBOX_IMAGE },
     pod: {
       metadata: { namespace },
       spec: { ...spec, pluginContainer: { imagePullPolicy: 'Never', ...pluginContainer } },
@@ -34,9 +36,13 @@ describeWith('cluster', 'kubernetes', () => {
   const open = (spec = {}, more = {}) => host.open(kubernetesDeployer, settings(spec, more));
   const podNames = async () => (await core.listNamespacedPod({ namespace })).items.map((pod) => pod.metadata.name);
 
-  async function start(script: string, spec = {}) {
+  async function startContainer(script: string, spec = {}, podSpec = {}, options = {}) {
     const whole = { image: BUSYBOX_IMAGE, command: ['sh', '-c', script], env: {}, volumes: [], ...spec };
-    const container = host.own(await (await open()).containers!.start(whole, NETWORKED));
+    return host.own(await (await open(podSpec)).containers!.start(whole, { ...NETWORKED, ...options }));
+  }
+
+  async function start(script: string, spec = {}, options = {}) {
+    const container = await startContainer(script, spec, {}, options);
     const output = readText(container.stdout);
     return { container, ending: async () => ({ ...(await container.exited), output: await output }) };
   }
@@ -152,20 +158,54 @@ describeWith('cluster', 'kubernetes', () => {
     expect(host.warnings).toEqual([]);
   });
 
+  test('lets twelve steps take turns under a quota of three pods', async () => {
+    const body = { metadata: { name: 'small' }, spec: { hard: { pods: '3' } } };
+    await core.createNamespacedResourceQuota({ namespace, body });
+    const runOne = async (_, index: number) => {
+      const { container, ending } = await start(`echo ${index}; sleep 2`);
+      const { output } = await ending();
+      await container.remove();
+      return Number(output);
+    };
+    try {
+      expect(await Promise.all(Array.from({ length: 12 }, runOne))).toEqual([...Array(12).keys()]);
+      expect(host.warnings).toEqual([expect.stringContaining('pods are waiting for room')]);
+    } finally {
+      await core.deleteNamespacedResourceQuota({ namespace, name: 'small' });
+    }
+  });
+
   describe('a container', () => {
     test('that ends at once still gives its output and its exit code', async () => {
       const { ending } = await start('echo "$A" >&2; exit 3', { env: { A: '$(A) $$' } });
       expect(await ending()).toEqual({ code: 3, description: 'exited with code 3', output: '$(A) $$\n' });
     });
 
-    test('is reached at its address once it listens', async () => {
+    test('is reached at its address and by its name once it listens', async () => {
       const script = 'sleep 6; mkdir -p /tmp/www; echo served >/tmp/www/index.html; exec httpd -f -p 8080 -h /tmp/www';
       const { container } = await start(script, { readyPort: 8080 });
       expect(await container.isListening(signal)).toBe(false);
       await eventually(() => container.isListening(signal));
-      const client = await start(`wget -qO- http://${container.address}:8080/`);
-      expect(await client.ending()).toMatchObject({ code: 0, output: 'served\n' });
+      const services = [{ hostName: 'web', address: container.address }];
+      const client = await start(`wget -qO- http://${container.address}:8080/ http://web:8080/`, {}, { services });
+      expect(await client.ending()).toMatchObject({ code: 0, output: 'served\nserved\n' });
     });
+
+    test('keeps long and unfinished lines as they are', async () => {
+      const { ending } = await start('printf "%040000d\\n%s" 1 2');
+      expect((await ending()).output).toBe(`${'1'.padStart(40000, '0')}\n2`);
+    });
+
+    test('that runs out of memory says so, and keeps its artifacts', async () => {
+      const script = 'echo 1 >/tmp/a; exec dd if=/dev/zero of=/dev/null bs=200M count=1';
+      const resources = { cpus: 0.5, memory: 2 ** 25, shm: 2 ** 20 };
+      const { container, ending } = await start(script, { artifacts: ['/tmp/a'] }, { resources });
+      expect(await ending()).toMatchObject({ description: 'was killed for lack of memory' });
+      expect(await filesOf(container, '/tmp/a')).toEqual({ a: '1\n' });
+      expect((await core.listNamespacedPod({ namespace })).items[0].status.qosClass).toBe('Guaranteed');
+    });
+
+    transferSuite(startContainer);
 
     test('loses neither its exit code nor its last output when many are stopped at once', async () => {
       const script = 'trap "echo bye; exit 4" TERM; touch /tmp/up; while :; do sleep 0.2; done';

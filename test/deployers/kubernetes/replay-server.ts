@@ -195,7 +195,7 @@ export class ReplayServer extends EventEmitter {
     if (!pod) return sendStatus(response, 404, `pods "${name}" not found`);
     if (verb === 'log') return pod.log.send(response, query);
     if (verb === 'patch') {
-      void pod.changeImage(JSON.parse(body).spec.containers[0].image);
+      if (!query.has('dryRun')) void pod.changeImage(JSON.parse(body).spec.containers[0].image);
       return send(200, pod.object);
     }
     if (verb === 'delete') {
@@ -204,6 +204,7 @@ export class ReplayServer extends EventEmitter {
       void pod.delete(gracePeriodSeconds);
       return send(200, pod.object);
     }
+    if (verb === 'exec') return this.#stream(request, response, undefined, (socket) => pod.exec!(socket, query));
     const absent = pod.isRunning ? undefined : `container ${pod.main.name} not found in pod ${name}`;
     this.#stream(request, response, this.refusals.shift() ?? absent, (socket) => pod.attach(socket));
   }

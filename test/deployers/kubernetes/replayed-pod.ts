@@ -25,6 +25,7 @@ export class ReplayedPod {
   readonly log: ReplayedLog;
   child: ChildProcessWithoutNullStreams | undefined;
   isRunning = false;
+  exec: ((socket: WebSocket, query: URLSearchParams) => void) | undefined;
   /** A busy kubelet removes a deleted pod's container before it has read the exit code. */
   losesExitCode = false;
   readonly #server: ReplayServer;
@@ -75,19 +76,24 @@ export class ReplayedPod {
   }
 
   run(): void {
-    const { image, command, args = [], env = [], startupProbe } = this.main;
+    const { image, command, args = [], env = [] } = this.main;
     const entrypoint = this.#server.images.get(image);
     this.wait('ContainerCreating');
     if (!entrypoint) return this.wait('ErrImagePull', `failed to resolve reference "${image}": not found`);
     for (const { name, value = '' } of env) this.#env[name] = expand(value, this.#env);
-    const [program, ...rest] = [...(command ?? entrypoint), ...args].map((word) => expand(word, this.#env));
+    this.spawn([...(command ?? entrypoint), ...args]);
+  }
+
+  /** Starts the main container's process. */
+  spawn(words: string[]): void {
+    const [program, ...rest] = words.map((word) => expand(word, this.#env));
     const child = (this.child = spawn(program, rest, { env: this.#env }));
     child.stdin.on('error', () => undefined);
     child.stdout.on('data', (chunk) => this.#output(1, chunk));
     child.stderr.on('data', (chunk) => this.#output(2, chunk));
     this.isRunning = true;
     this.#ended = once(child, 'close').then(([code, signal]) => this.#end(code ?? 128 + constants.signals[signal]));
-    this.setState('Running', { running: {} }, !startupProbe);
+    this.setState('Running', { running: {} }, !this.main.startupProbe);
   }
 
   attach(socket: WebSocket): void {

@@ -7,6 +7,7 @@ import { parseYaml } from '../../../source/yaml/parse-yaml.ts';
 import { Problems } from '../../../source/diagnostics/problems.ts';
 import { SourceFile } from '../../../source/source-file.ts';
 import { ALONE, NETWORKED } from '../open-runtime.ts';
+import { forbidden } from './replay-server.ts';
 import { CAT, TOOLS, useReplay } from './replay.ts';
 
 const replay = useReplay();
@@ -234,4 +235,14 @@ pod:
   const spec = { image: TOOLS, command: ['cat'], env: {}, volumes: [], readyPort: 80 };
   replay.host.own(await (await open(yaml)).containers!.start(spec, NETWORKED));
   expect(restrictedViolations(replay.server.onlyPod.object)).toEqual([]);
+
+  replay.server.fail('create', forbidden('create pods'));
+  const { containers } = await open(`${yaml}helper: {image: h}`);
+  const options = { ...NETWORKED, resources: { cpus: 2, memory: 2 ** 30, shm: 1024 } };
+  await expect(containers!.start({ ...spec, artifacts: ['/out'] }, options)).rejects.toThrow('forbidden');
+  const helped = JSON.parse(replay.server.seen('create').at(-1)!.body);
+  expect(restrictedViolations(helped)).toEqual([]);
+  const all = [...helped.spec.initContainers, ...helped.spec.containers];
+  expect(all.map(({ resources }) => resources.limits.cpu)).toEqual(['2000m', '2000m', '250m', '2000m']);
+  for (const { resources } of all) expect(resources.requests).toEqual(resources.limits);
 });

@@ -1,0 +1,76 @@
+import { sharedPaths } from '../../../deployers/kubernetes/transfer/layout.ts';
+import { BUSYBOX_IMAGE, describeWith } from '../../support/runtimes.ts';
+import { NETWORKED } from '../open-runtime.ts';
+import { PodmanNode } from './podman-node.ts';
+import { forbidden } from './replay-server.ts';
+import { useReplay } from './replay.ts';
+import { filesOf, transferSuite } from './transfer-suite.ts';
+
+const replay = useReplay();
+const HELPER = { image: BUSYBOX_IMAGE };
+
+async function start(script: string, spec: object, podSpec = {}, more: object = { helper: HELPER }) {
+  const { containers } = await replay.open({ pod: { metadata: { name: 'p' }, spec: podSpec }, ...more });
+  const whole = { image: BUSYBOX_IMAGE, command: ['sh', '-c', script], env: {}, volumes: [], ...spec };
+  return replay.host.own(await containers!.start(whole, NETWORKED));
+}
+
+test.each([
+  [['/tmp/a/b', '/tmp/c'], [], [], ['folder /tmp']],
+  [['/opt/app/out', '/opt/app/logs/a'], ['/opt/app/run.sh'], [], ['folder /opt/app']],
+  [['/opt/app/out/'], ['/opt/app/run.sh'], [], ['folder /opt/app/out', 'target /opt/app/run.sh']],
+  [['/out', '/a.csv', '/b.d/'], [], [], ['folder /out', 'folder /b.d', 'file /a.csv']],
+  [['/a.d', '/a.d/b'], [], [], ['folder /a.d']],
+  [['/config'], ['/config'], [], ['target /config']],
+  [['/data/a', '/data', '/dev/shm/b'], [], ['/data/'], []],
+  [['/tmp/a'], ['/tmp/v/b', '/tmp/c'], ['/tmp/v'], ['folder /tmp', 'target /tmp/v/b']],
+])('the artifacts %j and the files %j, with volumes at %j, share %j', (artifacts, targets, mounted, expected) => {
+  expect(sharedPaths(artifacts, targets, mounted).map(({ kind, path }) => `${kind} ${path}`)).toEqual(expected);
+});
+
+describe('a step fails before it runs', () => {
+  test.each([
+    ['/tmp/a', {}, 'the deployer kubernetes needs helper.image for artifacts'],
+    ['/proc/stat', undefined, 'the artifact /proc/stat cannot be kept on Kubernetes'],
+  ])('with the artifact %s and the settings %j', async (path, more, message) => {
+    await expect(start('', { artifacts: [path] }, {}, more)).rejects.toThrow(message);
+    expect(replay.server.requests).toEqual([]);
+  });
+
+  test.each([
+    ['patch', 'patch pods', 'pod default/p cannot be stopped without losing its artifacts: '],
+    ['exec', 'get pods/exec', 'cannot prepare the folders of pod default/p: '],
+  ])('if the login may not %s', async (verb, action, message) => {
+    const initContainerStatuses = [{ name: 'arcaflow-setup', state: { running: {} } }];
+    replay.server.onPod = (pod) => pod.setStatus({ phase: 'Pending', initContainerStatuses });
+    replay.server.fail(verb, forbidden(action));
+    await expect(start('', { artifacts: ['/tmp/a'] })).rejects.toThrow(`${message}pods is forbidden`);
+    expect(replay.server.pods.size).toBe(0);
+  });
+
+  test("if the helper's BusyBox needs a library", async () => {
+    const terminated = { exitCode: 1, message: 'exec /.arcaflow/bin/busybox: no such file or directory' };
+    const initContainerStatuses = [{ name: 'arcaflow-setup', state: { terminated } }];
+    replay.server.onPod = (pod) => pod.setStatus({ phase: 'Failed', initContainerStatuses });
+    await expect(start('', { artifacts: ['/tmp/a'] })).rejects.toThrow('helper.image must be statically linked');
+  });
+});
+
+describeWith('podman', 'with real containers', () => {
+  let node: PodmanNode;
+  beforeEach(() => {
+    node = new PodmanNode();
+    replay.server.onPod = (pod) => void node.run(pod);
+  });
+  afterEach(() => node.close());
+
+  transferSuite(start);
+
+  test('an artifact whose stream is cut off is not taken for whole, although the server reports success', async () => {
+    const container = await start('seq 100000 >/tmp/a', { artifacts: ['/tmp/a'] });
+    await container.exited;
+    replay.server.fail('exec', (response) => response.destroy());
+    node.execLimit = 200_000;
+    await expect(filesOf(container, '/tmp/a')).rejects.toThrow('the connection broke off');
+  });
+});
