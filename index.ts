@@ -71,10 +71,8 @@ function allDeployers({ deployers = [], plugins = {}, allowedDeployers }: Engine
 }
 
 function allProviders(deployments: Deployments, { providers = [] }: EngineOptions): Map<string, Provider> {
-  const volatile = (type: string, src: string): string | undefined =>
-    type === 'builtin' && src === 'csv' ? 'the file that it checks may have changed' : undefined;
   const all = [
-    pluginProvider(deployments, volatile),
+    pluginProvider(deployments),
     // Where a step's keys imply several kinds, the earlier one wins.
     containerProvider(deployments),
     foreachProvider,

@@ -55,6 +55,8 @@ export interface Container {
   readonly outputGap?: string | undefined;
   /** Never rejects. */
   readonly exited: Promise<Exit>;
+  /** How long its process ran, by the runtime's own clock. Ask once it has exited. It never rejects. */
+  ranForMs?(): Promise<number | undefined>;
   /** One check of whether a process in the container accepts TCP connections on `readyPort`. */
   isListening(signal: AbortSignal): Promise<boolean>;
   /**

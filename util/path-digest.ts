@@ -8,7 +8,7 @@ const SLASH = Buffer.from('/');
  * A digest of a file's content, or of the names and contents of all that a folder holds. Times and owners do not
  * count, so a copy has the digest of its original. It rejects if the path is missing or cannot be read.
  */
-export async function digestPath(path: string): Promise<string> {
+export async function digestPath(path: string | Buffer): Promise<string> {
   const hash = createHash('sha256');
   await addEntry(hash, Buffer.from(path), stat);
   return hash.digest('base64url').slice(0, 22);

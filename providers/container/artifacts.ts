@@ -1,92 +1,107 @@
-// Where a run's artifacts go: ARTIFACTS/RUN/STEP, with a level for each item of a loop.
-import { mkdir, readlink, rename, rm, symlink } from 'node:fs/promises';
+// Saves a step's artifacts. Each is put together under another name first, so what has its name is always whole.
+import { copyFile, link, lstat, mkdir, mkdtemp, readdir, readlink, rename, rm, symlink } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { Container } from '../../deployers/container.ts';
-import { messageOf } from '../../util/errors.ts';
 import type { StepContext } from '../../engine/provider.ts';
-import type { Session } from '../../engine/session.ts';
+import { causeOf } from '../../util/errors.ts';
+import { digestPath } from '../../util/path-digest.ts';
 import { quote } from '../../util/wording.ts';
+import type { Artifact } from '../shared/deployed-step.ts';
+import { makeStepFolder, stepFolder } from './artifact-folder.ts';
 import { artifactName } from './fields.ts';
 
-const runFolders = new WeakMap<Session, Promise<void>>();
-const collectedAttempts = new WeakMap<StepContext, number>();
+const MOST_NAMED = 5;
+const SLASH = Buffer.from('/');
 
-async function makeRunFolder(session: Session): Promise<void> {
-  const { id, options } = session;
-  await mkdir(join(options.artifactsFolder, id), { recursive: true });
-  const latest = join(options.artifactsFolder, 'latest');
-  const draft = `${latest}.${id}`;
+export interface Collected {
+  readonly saved: readonly Artifact[];
+  /** For each artifact that exists and could not be saved, a sentence that says why. */
+  readonly failures: readonly string[];
+}
+
+/** Has `write` put `name` into a draft folder, and moves that into the step's folder. `write` tells whether it did. */
+async function save(
+  step: StepContext,
+  name: string,
+  write: (draft: string) => Promise<boolean>,
+): Promise<Artifact | undefined> {
+  const folder = await makeStepFolder(step);
+  const draft = await mkdtemp(join(folder, '.partial-'));
   try {
-    // A run that started later may have got here first. IDs begin with their time, to the second.
-    if ((await readlink(latest).catch(() => '')).slice(0, 15) > id.slice(0, 15)) return;
-    await symlink(id, draft);
-    await rename(draft, latest);
-  } catch (error) {
-    await rm(draft, { force: true });
-    session.log('warning', `cannot point ${latest} at this run: ${messageOf(error)}`);
+    if (!(await write(draft))) return undefined;
+    const digest = step.session.options.recorded ? await digestPath(join(draft, name)) : undefined;
+    const path = join(folder, name);
+    await rename(join(draft, name), path);
+    return { path, digest };
+  } finally {
+    await rm(draft, { recursive: true, force: true });
   }
 }
 
-function folderOf({ session, path }: StepContext): string {
-  return join(session.options.artifactsFolder, session.id, ...path.split(/[.[\]]+/));
+async function copyOut(step: StepContext, container: Container, path: string, draft: string): Promise<boolean> {
+  const { extractInto } = await import('./extract.ts');
+  const archive = await container.archive(path);
+  if (!archive) {
+    step.log('warning', `the artifact ${path} does not exist`);
+    return false;
+  }
+  const { written, skipped } = await extractInto(draft, artifactName(path), archive);
+  if (skipped.length > 0) {
+    const names = skipped.slice(0, MOST_NAMED).map(quote).join(', ') + (skipped.length > MOST_NAMED ? ', …' : '');
+    step.log('warning', `special files, and links that lead outside the artifact ${path}, are left out: ${names}`);
+  }
+  return written;
 }
 
-async function makeFolder(step: StepContext): Promise<string> {
-  const made = runFolders.get(step.session) ?? makeRunFolder(step.session);
-  runFolders.set(step.session, made);
-  await made;
-  await mkdir(folderOf(step), { recursive: true });
-  return folderOf(step);
-}
-
-/** Rejects if the artifacts could not be kept, which is better learnt before the work than hours later. */
-export async function checkFolder(step: StepContext): Promise<void> {
-  await makeFolder(step).catch((error: unknown) => {
-    throw new Error(`cannot make the folder for its artifacts: ${messageOf(error)}`, { cause: error });
-  });
-}
-
-/** Keeps what an earlier attempt left, beside the step's own folder. */
-async function setAside(step: StepContext, attempt: number): Promise<void> {
-  const earlier = collectedAttempts.get(step);
-  collectedAttempts.set(step, attempt);
-  if (earlier !== undefined) await rename(folderOf(step), `${folderOf(step)}.attempt-${earlier}`).catch(() => {});
-}
-
-/** Gives each artifact's path here, by its name. One that cannot be had is only a warning. */
+/** Copies the paths out of a container that has exited. One that does not exist is only a warning. */
 export async function collectArtifacts(
   step: StepContext,
   container: Container,
   paths: readonly string[],
-  attempt: number,
-): Promise<Map<string, string>> {
-  if (paths.length > 0) await setAside(step, attempt);
-  const collected = new Map<string, string>();
+): Promise<Collected> {
+  const saved: Artifact[] = [];
+  const failures: string[] = [];
   for (const path of paths) {
-    const name = artifactName(path);
     try {
-      const [{ extractInto }, folder] = await Promise.all([import('./extract.ts'), makeFolder(step)]);
-      const archive = await container.archive(path);
-      const result = archive && (await extractInto(folder, name, archive));
-      if (!result) step.log('warning', `the artifact ${path} does not exist`);
-      if (result?.written) collected.set(name, join(folder, name));
-      if (result?.skipped.length) {
-        const names = result.skipped.slice(0, 5).map(quote).join(', ') + (result.skipped.length > 5 ? ', …' : '');
-        step.log('warning', `special files, and links that lead outside the artifact ${path}, are left out: ${names}`);
-      }
+      const artifact = await save(step, artifactName(path), (draft) => copyOut(step, container, path, draft));
+      if (artifact) saved.push(artifact);
     } catch (error) {
-      step.log('warning', `cannot copy the artifact ${path}: ${messageOf(error)}`);
+      failures.push(`the artifact ${path} could not be saved: ${causeOf(error)}`);
     }
   }
-  return collected;
+  return { saved, failures };
 }
 
-/** Links an earlier run's artifacts into this one's folder, so that `latest` has them all. */
-export async function linkArtifacts(step: StepContext, paths: readonly string[]): Promise<void> {
-  try {
-    const folder = await makeFolder(step);
-    for (const path of paths) await symlink(path, join(folder, basename(path)));
-  } catch (error) {
-    step.log('warning', `cannot link to the earlier run's artifacts: ${messageOf(error)}`);
+/** Moves what an earlier attempt left to a folder beside the step's own. */
+export async function setAsideArtifacts(step: StepContext, attempt: number): Promise<void> {
+  await rename(stepFolder(step), `${stepFolder(step)}.attempt-${attempt}`).catch((error: unknown) => {
+    step.log('warning', `cannot set the artifacts of attempt ${attempt} aside: ${causeOf(error)}`);
+  });
+}
+
+/** Gives this run the artifacts of a step that it reuses, so that its folder is complete by itself. */
+export async function adoptArtifacts(step: StepContext, earlierPaths: readonly string[]): Promise<void> {
+  for (const earlier of earlierPaths) {
+    const name = basename(earlier);
+    try {
+      const artifact = await save(step, name, async (draft) => {
+        await linkOrCopy(Buffer.from(earlier), Buffer.from(join(draft, name)));
+        return true;
+      });
+      if (artifact) step.addArtifact(artifact.path, artifact.digest);
+    } catch (error) {
+      step.log('warning', `cannot bring the artifact ${earlier} into this run's folder: ${causeOf(error)}`);
+    }
+  }
+}
+
+/** Files become hard links where the file system allows it. Paths are bytes, since names need not be UTF-8. */
+async function linkOrCopy(from: Buffer, to: Buffer): Promise<void> {
+  const found = await lstat(from);
+  if (found.isSymbolicLink()) return symlink(await readlink(from, 'buffer'), to);
+  if (!found.isDirectory()) return link(from, to).catch(() => copyFile(from, to));
+  await mkdir(to);
+  for (const name of await readdir(from, 'buffer')) {
+    await linkOrCopy(Buffer.concat([from, SLASH, name]), Buffer.concat([to, SLASH, name]));
   }
 }

@@ -1,87 +1,113 @@
-// One attempt of a container step.
+// The attempts of a container step, up to the start of each one's container.
 import { existsSync } from 'node:fs';
-import { isAbsolute, resolve } from 'node:path';
-import type { Container, ContainerRuntime, ContainerSpec, Volume } from '../../deployers/container.ts';
-import type { Resources } from '../../deployers/deployer.ts';
-import { messageOf } from '../../util/errors.ts';
+import { isAbsolute } from 'node:path';
+import type { Container, ContainerRuntime, ContainerSpec } from '../../deployers/container.ts';
+import type { LaunchOptions, Resources, Service } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
-import type * as t from '../../schema/declare.ts';
-import { toNative } from '../../schema/plain.ts';
-import { mapOf } from '../../schema/value.ts';
-import type { Attempt, Deployed, Ending } from '../shared/deployed-step.ts';
+import type { Session } from '../../engine/session.ts';
+import { messageOf } from '../../util/errors.ts';
+import { firstOf } from '../../util/timers.ts';
+import type { Attempt, Deployed } from '../shared/deployed-step.ts';
 import type { Deployment } from '../shared/launch/deployments.ts';
 import type { Launcher } from '../shared/launch/launcher.ts';
-import { millisecondsOf } from '../shared/duration.ts';
-import { firstOf } from '../../util/timers.ts';
-import { checkFolder, collectArtifacts } from './artifacts.ts';
-import { parseVolume, STARTING } from './fields.ts';
+import { mountDigests } from '../shared/launch/mounts.ts';
+import { servicesOf } from '../shared/launch/services.ts';
+import { typedFields } from '../shared/typed-fields.ts';
+import { makeStepFolder } from './artifact-folder.ts';
+import { locateVolumes, STARTING_FIELDS, type StartingFields } from './fields.ts';
+import { fileDigests, locateFiles } from './files.ts';
+import { checkSupport } from './refusals.ts';
+import { supervise, type History } from './supervise.ts';
 import { WatchedContainer } from './watched-container.ts';
 
 const LAUNCH_GRACE_MS = 5000;
 
-type Fields = t.Infer<typeof STARTING>;
-
-function locateVolume(text: string, contextFolder: string): Volume {
-  const volume = parseVolume(text) as Volume;
-  if (isAbsolute(volume.source)) return volume;
-  const source = resolve(contextFolder, volume.source);
-  // Docker would make the folder, owned by root, and so hide a slip.
-  if (!existsSync(source)) throw new Error(`the volume's source ${source} does not exist`);
-  return { ...volume, source };
+export interface ContainerUse {
+  readonly launcher: Launcher;
+  readonly deployment: Deployment;
+  readonly image: string;
+  readonly resources: Resources | undefined;
+  readonly history: History;
 }
 
-function specOf(
-  image: string,
-  { command, entrypoint, env = {}, volumes = [], ready }: Fields,
-  contextFolder: string,
-): ContainerSpec {
+/** The digests of what the step mounts and is given copies of. */
+export async function inputDigests(fields: StartingFields, session: Session): Promise<Record<string, string>> {
+  const volumes = locateVolumes(fields.volumes, session.options.contextFolder);
+  return { ...(await mountDigests(volumes, session)), ...(await fileDigests(fields.files ?? {}, session)) };
+}
+
+/** Deploying only fetches the image: the container starts once the step's other fields are known. */
+export async function deployContainer(step: StepContext, use: ContainerUse): Promise<Deployed> {
+  const { launcher, deployment, image, resources, history } = use;
+  const { session } = step;
+  const runtime = await launcher.runtime(deployment);
+  const { containers } = runtime;
+  if (!containers) throw new Error(`the deployer ${deployment.deployer.name} cannot run plain containers`);
+  await runtime.prepare?.(image, step.signal);
+  if (session.options.recorded) step.dependOn(await launcher.environment(deployment, image, step.signal));
+
+  const start = async (fields: StartingFields, { graceMs }: Attempt): Promise<Container> => {
+    session.secrets.addProxyPasswords(fields.env ?? {});
+    checkSupport(deployment.deployer, fields);
+    const spec = { ...specOf(image, fields, session.options.contextFolder), graceMs };
+    // That the artifacts could not be kept is better learnt before the work than hours later.
+    if (fields.artifacts?.length) await makeStepFolder(step);
+    if (session.options.recorded) step.dependOn(await inputDigests(fields, session));
+    const options = { networked: step.networked, resources, services: reachedBy(step, spec) };
+    return launcher.launch(runtime, step, () => startPatiently(containers, spec, options, step.signal));
+  };
+
+  let watched: WatchedContainer | undefined;
+  return {
+    async work(attempt) {
+      const fields = typedFields(STARTING_FIELDS, attempt.fields);
+      step.begin(step.hasStarted ? 'running' : 'starting', 'deploying');
+      try {
+        watched = new WatchedContainer(await start(fields, attempt), step);
+      } catch (error) {
+        if (step.stopReason) return { stage: 'closed' };
+        return { stage: 'crashed', text: `it could not start: ${messageOf(error)}` };
+      }
+      if (step.networked) addressesIn(session).add(watched.container.address);
+      return supervise({ step, watched, fields, attempt, history });
+    },
+    withOutput: (message) => watched?.withOutput(message) ?? message,
+    workedMs: async () => watched?.container.ranForMs?.(),
+    release: async () => watched && session.inBackground(watched.container.remove()),
+  };
+}
+
+function specOf(image: string, fields: StartingFields, contextFolder: string): ContainerSpec {
+  const { command, entrypoint, env = {}, workdir, artifacts, ready } = fields;
+  // Docker would make a missing folder, owned by root, and so hide a slip. An absolute path may be on another machine.
+  const relativeVolumes = fields.volumes?.filter((volume) => !isAbsolute(volume));
+  const missing = locateVolumes(relativeVolumes, contextFolder).find(({ source }) => !existsSync(source));
+  if (missing) throw new Error(`the volume's source ${missing.source} does not exist`);
   return {
     image,
     command,
     entrypoint,
     env,
-    volumes: volumes.map((text) => locateVolume(text, contextFolder)),
+    workdir,
+    artifacts,
+    volumes: locateVolumes(fields.volumes, contextFolder),
+    files: fields.files && locateFiles(fields.files, contextFolder),
     readyPort: ready?.port === undefined ? undefined : Number(ready.port),
     readyCommand: ready?.command,
   };
 }
 
-/** Deploying only fetches the image: the container starts once the step's other fields are known. */
-export async function deployContainer(
-  step: StepContext,
-  launcher: Launcher,
-  deployment: Deployment,
-  image: string,
-  resources: Resources | undefined,
-): Promise<Deployed> {
-  const runtime = await launcher.runtime(deployment);
-  const { containers } = runtime;
-  if (!containers) throw new Error(`the deployer ${deployment.deployer.name} cannot run plain containers`);
-  await runtime.prepare?.(image, step.signal);
-  if (step.session.options.recorded) step.dependOn(await launcher.environment(deployment, image, step.signal));
-  let container: Container | undefined;
-  let watched: WatchedContainer | undefined;
-  return {
-    async work(attempt) {
-      const fields = toNative(STARTING, attempt.fields);
-      step.begin(step.hasStarted ? 'running' : 'starting', 'deploying');
-      try {
-        const spec = { ...specOf(image, fields, step.session.options.contextFolder), graceMs: attempt.graceMs };
-        const refused = deployment.deployer.unsupported?.find((key) => fields[key]?.length);
-        if (refused) throw new Error(`the deployer ${deployment.deployer.name} does not support ${refused}`);
-        if (fields.artifacts?.length) await checkFolder(step);
-        container = await launcher.launch(runtime, step, () => startPatiently(containers, spec, step, resources));
-      } catch (error) {
-        return step.stopReason
-          ? { stage: 'closed' }
-          : { stage: 'crashed', text: `it could not start: ${messageOf(error)}` };
-      }
-      watched = new WatchedContainer(container, fields.ready, (line) => step.log('debug', line));
-      return supervise(step, watched, fields, attempt);
-    },
-    withOutput: (message) => watched?.withOutput(message) ?? message,
-    release: async () => container && step.session.inBackground(container.remove()),
-  };
+/** The addresses that the session's containers have had on its network. */
+function addressesIn(session: Session): Set<string> {
+  return session.shared(addressesIn, () => new Set<string>());
+}
+
+/** The step's services, and the other container steps whose addresses it is given, which a proxy must not hide either. */
+function reachedBy(step: StepContext, { command = [], entrypoint = [], env }: ContainerSpec): Service[] {
+  if (!step.networked) return servicesOf(step);
+  const written = [...command, ...entrypoint, ...Object.values(env)].join(' ').match(/\d+(\.\d+){3}/g) ?? [];
+  const given = written.filter((address) => addressesIn(step.session).has(address));
+  return [...servicesOf(step), ...given.map((address) => ({ address }))];
 }
 
 /**
@@ -91,55 +117,12 @@ export async function deployContainer(
 async function startPatiently(
   runtime: ContainerRuntime,
   spec: ContainerSpec,
-  step: StepContext,
-  resources: Resources | undefined,
+  options: Omit<LaunchOptions, 'signal'>,
+  signal: AbortSignal,
 ): Promise<Container> {
   const patience = new AbortController();
-  const work = runtime.start(spec, { signal: patience.signal, networked: step.networked, resources });
-  const isStopped = (await firstOf({ work, signal: step.signal })) === 'signal';
+  const work = runtime.start(spec, { ...options, signal: patience.signal });
+  const isStopped = (await firstOf({ work, signal })) === 'signal';
   if (isStopped && (await firstOf({ work, milliseconds: LAUNCH_GRACE_MS })) === 'time') patience.abort();
   return work;
-}
-
-async function supervise(
-  step: StepContext,
-  watched: WatchedContainer,
-  fields: Fields,
-  attempt: Attempt,
-): Promise<Ending> {
-  const { signal } = attempt;
-  const { container } = watched;
-  attempt.startClock();
-  const unready = await watched.whyNotReady(signal);
-  // A later attempt has set the earlier one's artifacts aside, so that one's ending can no longer stand.
-  const wasClosed = unready !== undefined && signal.aborted && !step.hasStarted;
-  if (unready === undefined) attempt.started(mapOf({ address: container.address }));
-  const winner = unready
-    ? undefined
-    : await firstOf({ work: watched.ended, signal, milliseconds: millisecondsOf(fields.duration) });
-  attempt.stopClock();
-  const cause = step.stopReason?.cause;
-  const isStopped = !watched.hasExited;
-  if (isStopped) await container.stop(attempt.graceMs).catch(() => step.session.inBackground(container.remove()));
-  const exit = await watched.ended;
-  const artifacts = await collectArtifacts(step, container, fields.artifacts ?? [], attempt.number);
-  attempt.left([...artifacts.values()]);
-
-  if (unready !== undefined) return wasClosed ? { stage: 'closed' } : { stage: 'crashed', text: unready };
-  if (exit.code === undefined)
-    return { stage: 'crashed', text: watched.withOutput(`the container ${exit.description}`) };
-  const data = mapOf({
-    exit_code: BigInt(exit.code),
-    stdout: watched.stdout.text,
-    stderr: watched.stderr.text,
-    artifacts,
-  });
-  const wasMeantToStop = isStopped && (winner === 'time' || cause === 'stop_if' || cause === 'unused');
-  if (exit.code === 0 || wasMeantToStop) return { stage: 'outputs', output: 'success', data };
-  return {
-    stage: 'outputs',
-    output: 'error',
-    data,
-    message: watched.withOutput(`failed: the container ${exit.description}`),
-  };
 }

@@ -1,15 +1,16 @@
 // Unpacks a tar archive from a container. The archive is not trusted: nothing in it may reach outside the folder.
-import { createWriteStream } from 'node:fs';
+import { constants, createWriteStream } from 'node:fs';
 import { copyFile, mkdir, symlink, utimes } from 'node:fs/promises';
-import { dirname, join, posix, relative, sep } from 'node:path';
+import { posix, sep } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { extract } from 'tar-stream';
+import { bytesOf, toBytePath, type BytePath } from '../../deployers/shared/tar/format.ts';
+import { readTar } from '../../deployers/shared/tar/read.ts';
 
 const MOST_HOPS = 40;
 
 /** The entry's path, if it lies under `top`. */
-function inside(top: string, name: string): string | undefined {
+function inside(top: BytePath, name: BytePath): BytePath | undefined {
   const path = posix.normalize(name).replace(/\/$/, '');
   // On Windows a backslash would separate folders too.
   const hidesFolders = sep !== '/' && path.includes(sep);
@@ -17,8 +18,8 @@ function inside(top: string, name: string): string | undefined {
 }
 
 /** Where a chain of links ends, if it stays under `top` all the way. */
-function follow(top: string, start: string, links: ReadonlyMap<string, string>): string | undefined {
-  let path: string | undefined = start;
+function follow(top: BytePath, start: BytePath, links: ReadonlyMap<BytePath, BytePath>): BytePath | undefined {
+  let path: BytePath | undefined = start;
   for (let hops = 0; path !== undefined && hops <= MOST_HOPS; hops++) {
     const target = links.get(path);
     if (target === undefined) return path;
@@ -27,47 +28,50 @@ function follow(top: string, start: string, links: ReadonlyMap<string, string>):
   return undefined;
 }
 
-/** Unpacks the entries under `top` into `folder`. Tells whether `top` was written, and which entries were left out. */
+/**
+ * Unpacks the entries under `name` into `folder`. Tells whether `name` was written, and which entries were left out.
+ * It never overwrites a file, so it rejects if two names are one to this file system, as they may be if it ignores case.
+ */
 export async function extractInto(
   folder: string,
-  top: string,
+  name: string,
   archive: Readable,
 ): Promise<{ written: boolean; skipped: string[] }> {
-  const entries = extract();
-  const feeding = pipeline(archive, entries).catch((error: Error) => void entries.destroy(error));
-  const files = new Set<string>();
-  const folders = new Set<string>();
-  const links = new Map<string, string>();
-  const skipped: string[] = [];
-  const makeFolder = async (path: string): Promise<void> => {
-    if (!folders.has(path)) await mkdir(join(folder, path), { recursive: true });
+  const top = toBytePath(name);
+  const onDisk = (path: BytePath): Buffer => bytesOf(`${toBytePath(folder)}/${path}`);
+  const files = new Set<BytePath>();
+  const folders = new Set<BytePath>();
+  const links = new Map<BytePath, BytePath>();
+  const skipped: BytePath[] = [];
+  const makeFolder = async (path: BytePath): Promise<void> => {
+    if (!folders.has(path)) await mkdir(onDisk(path), { recursive: true });
     for (let each = path; each !== '.'; each = posix.dirname(each)) folders.add(each);
   };
-  for await (const entry of entries) {
-    const { name, type, linkname, mode = 0o644, mtime } = entry.header;
-    const path = inside(top, name);
-    const original = type === 'link' ? inside(top, linkname ?? '') : undefined;
-    if (path !== undefined) await makeFolder(type === 'directory' ? path : posix.dirname(path));
-    if (path !== undefined && type === 'file') {
-      await pipeline(entry, createWriteStream(join(folder, path), { mode: (mode & 0o755) | 0o600 }));
-      if (mtime) await utimes(join(folder, path), mtime, mtime);
-      files.add(path);
+  for await (const entry of readTar(archive)) {
+    const { type, linkPath = '/', mode, modified, content } = entry;
+    const path = inside(top, entry.path);
+    if (path === undefined) {
+      skipped.push(entry.path);
       continue;
     }
-    entry.resume();
-    if (path !== undefined && original !== undefined && files.has(original)) {
-      await copyFile(join(folder, original), join(folder, path));
+    await makeFolder(type === 'folder' ? path : posix.dirname(path));
+    const original = type === 'hardlink' ? inside(top, linkPath) : undefined;
+    if (content) {
+      await pipeline(content, createWriteStream(onDisk(path), { flags: 'wx', mode: (mode & 0o755) | 0o600 }));
+      await utimes(onDisk(path), modified, modified);
       files.add(path);
-    } else if (path !== undefined && type === 'symlink') links.set(path, linkname ?? '/');
-    else if (path === undefined || type !== 'directory') skipped.push(name);
+    } else if (original !== undefined && files.has(original)) {
+      await copyFile(onDisk(original), onDisk(path), constants.COPYFILE_EXCL);
+      files.add(path);
+    } else if (type === 'symlink') links.set(path, linkPath);
+    else if (type !== 'folder') skipped.push(path);
   }
-  await feeding;
   // Links come last, so nothing is ever written through one, and each points straight at something that was unpacked.
-  const isUnpacked = (path: string): boolean => files.has(path) || folders.has(path);
+  const isUnpacked = (path: BytePath): boolean => files.has(path) || folders.has(path);
   for (const path of links.keys()) {
     const real = follow(top, path, links);
     if (real === undefined || !isUnpacked(real) || isUnpacked(path)) skipped.push(path);
-    else await symlink(relative(dirname(join(folder, path)), join(folder, real)) || '.', join(folder, path));
+    else await symlink(bytesOf(posix.relative(`/${posix.dirname(path)}`, `/${real}`) || '.'), onDisk(path));
   }
-  return { written: isUnpacked(top), skipped };
+  return { written: isUnpacked(top), skipped: skipped.map((path) => bytesOf(path).toString()) };
 }

@@ -1,5 +1,5 @@
 // The keys and outputs of a container step.
-import { posix } from 'node:path';
+import { isAbsolute, posix, resolve } from 'node:path';
 import type { Volume } from '../../deployers/container.ts';
 import * as t from '../../schema/declare.ts';
 import type { OutputSchema } from '../../schema/types.ts';
@@ -7,6 +7,7 @@ import type { Value, ValueMap } from '../../schema/value.ts';
 import { quote } from '../../util/wording.ts';
 import { described, output } from '../shared/enabling.ts';
 import { DURATION } from '../shared/duration.ts';
+import { incidental } from '../shared/typed-fields.ts';
 
 const argument = t.string({
   takesScalars: true,
@@ -16,9 +17,18 @@ const variableName = t.string({
   check: (text) => (/^[^\s=\0]+$/.test(text) ? undefined : 'must be a name without spaces or "="'),
 });
 
-export function parseVolume(text: string): Volume | undefined {
+function parseVolume(text: string): Volume | undefined {
   const [, source, target, options] = /^((?:[A-Za-z]:\\)?[^:]+):(\/[^:]*)(?::([^:]+))?$/.exec(text) ?? [];
   return source === undefined || target === undefined ? undefined : { source, target, options };
+}
+
+/** The volumes, with relative sources made absolute. */
+export function locateVolumes(written: readonly string[] | undefined, contextFolder: string): Volume[] {
+  const volumes = (written ?? []).flatMap((text) => parseVolume(text) ?? []);
+  return volumes.map(({ source, ...rest }) => ({
+    ...rest,
+    source: isAbsolute(source) ? source : resolve(contextFolder, source),
+  }));
 }
 
 export function artifactName(path: string): string {
@@ -26,7 +36,7 @@ export function artifactName(path: string): string {
 }
 
 function checkArtifactNames(paths: readonly Value[]): string | undefined {
-  const names = paths.map((path) => artifactName(path as string));
+  const names = paths.filter((path) => typeof path === 'string').map(artifactName);
   const repeated = names.find((name, index) => names.indexOf(name) < index);
   return repeated && `has two artifacts named ${quote(repeated)}, which would overwrite each other`;
 }
@@ -34,11 +44,14 @@ function checkArtifactNames(paths: readonly Value[]): string | undefined {
 const volume = t.string({
   check: (text) => (parseVolume(text) ? undefined : 'must be SOURCE:/TARGET or SOURCE:/TARGET:OPTIONS'),
 });
-const artifact = t.string({
-  check: (text) => (text.startsWith('/') && artifactName(text) !== '' ? undefined : 'must be an absolute path below /'),
+const isAbsolutePath = (text: string): boolean => text.startsWith('/') && !text.includes('\0');
+const belowRoot = t.string({
+  check: (text) => (isAbsolutePath(text) && artifactName(text) !== '' ? undefined : 'must be an absolute path below /'),
 });
+const workdir = t.string({ check: (text) => (isAbsolutePath(text) ? undefined : 'must be an absolute path') });
+const source = t.string({ min: 1 });
 
-const artifacts: t.Declared<string[]> = { kind: 'list', items: artifact, check: checkArtifactNames };
+const artifacts: t.Declared<string[]> = { kind: 'list', items: belowRoot, check: checkArtifactNames };
 
 function checkReady(ready: ValueMap): string | undefined {
   return ['port', 'log', 'command'].filter((key) => ready.has(key)).length === 1
@@ -49,7 +62,7 @@ function checkReady(ready: ValueMap): string | undefined {
 // A pattern is taken as a string, so that an expression can build one.
 const logPattern = t.either(t.pattern(), t.string({ check: () => 'must be an RE2 pattern' }));
 
-export const READY = t.settings(
+const READY = t.settings(
   'Ready',
   {
     port: t.optional(t.integer({ min: 1n, max: 65535n }), described('A TCP port that it listens on once it is ready.')),
@@ -63,12 +76,22 @@ export const READY = t.settings(
   checkReady,
 );
 
-export const IMAGE = t.required(t.string({ min: 1 }), described('The image to run.'));
+export type Ready = t.Infer<typeof READY>;
 
-export const STARTING = t.settings('ContainerStep', {
+export const IMAGE_FIELD = { image: t.required(t.string({ min: 1 }), described('The image to run.')) };
+
+export const STARTING_FIELDS = {
   command: t.optional(t.list(argument), described("Replaces the image's CMD.")),
   entrypoint: t.optional(t.list(argument), described("Replaces the image's ENTRYPOINT.")),
   env: t.optional(t.map(variableName, argument), described('Environment variables.')),
+  workdir: t.optional(workdir, described("Replaces the image's working folder, and is made if it is missing.")),
+  // The sources' paths do not count for resuming. Their contents do, through `fileDigests`.
+  files: incidental(
+    t.optional(
+      t.map(belowRoot, t.either(source, t.list(source))),
+      described('Files or folders to copy in, as /TARGET: SOURCE. The items of a list go to /TARGET/INDEX/NAME.'),
+    ),
+  ),
   volumes: t.optional(
     t.list(volume),
     described('SOURCE:TARGET[:OPTIONS]. A relative source starts at the context folder.'),
@@ -76,7 +99,9 @@ export const STARTING = t.settings('ContainerStep', {
   ready: t.optional(READY, described('How to tell that it has started.')),
   duration: t.optional(DURATION, described('Stops it this long after it has started.')),
   artifacts: t.optional(artifacts, described('Files or folders to copy out before it is removed.')),
-});
+};
+
+export type StartingFields = t.InferShape<typeof STARTING_FIELDS>;
 
 export const STARTED = output('ContainerStarted', { address: t.string() });
 

@@ -1,43 +1,28 @@
-import type { Deployer } from '../../deployers/deployer.ts';
-import type { LoadContext, Provider } from '../../engine/provider.ts';
-import { isMap, type ValueMap } from '../../schema/value.ts';
+import type { Provider } from '../../engine/provider.ts';
+import type { ValueMap } from '../../schema/value.ts';
 import { ScalarNode } from '../../source/yaml/nodes.ts';
-import { deployedStages, deployField, retryField } from '../shared/deployed-stages.ts';
+import { deployedStages, deployField, deploymentOf, retryField } from '../shared/deployed-stages.ts';
 import { runDeployed } from '../shared/deployed-step.ts';
 import {
   deployersFor,
   requireConfigured,
-  toDeployment,
   writtenDeployerName,
   type Deployment,
   type Deployments,
 } from '../shared/launch/deployments.ts';
 import { imagesBeside, rewriteImage } from '../shared/launch/images.ts';
 import { Launcher } from '../shared/launch/launcher.ts';
+import { warnOfUncheckedMounts } from '../shared/launch/mounts.ts';
 import { refuseUnsupportedResources, resourcesOf } from '../shared/resources.ts';
-import { linkArtifacts } from './artifacts.ts';
-import { deployContainer } from './deploy-container.ts';
-import { IMAGE, OUTPUTS, STARTED, STARTING } from './fields.ts';
+import { typedFields } from '../shared/typed-fields.ts';
+import { adoptArtifacts } from './artifacts.ts';
+import { deployContainer, inputDigests } from './deploy-container.ts';
+import { IMAGE_FIELD, locateVolumes, OUTPUTS, STARTED, STARTING_FIELDS } from './fields.ts';
+import { refuseMissingFiles } from './files.ts';
+import { refuseUnsupported } from './refusals.ts';
 import { SHORT_FORMS } from './short-forms.ts';
 
-const STAGES = deployedStages({
-  deploy: { image: IMAGE },
-  starting: Object.fromEntries(STARTING.properties),
-  started: STARTED,
-});
-
-function refuseUnsupported(deployer: Deployer | undefined, { node, problems }: LoadContext): void {
-  for (const name of deployer?.unsupported ?? []) {
-    const key = node.entries.get(name)?.key;
-    if (key)
-      problems.error(
-        'unsupported',
-        `the deployer ${deployer?.name} does not support ${name}`,
-        key,
-        'run this step on Podman or Docker, with "deploy"',
-      );
-  }
-}
+const STAGES = deployedStages({ deploy: IMAGE_FIELD, starting: STARTING_FIELDS, started: STARTED });
 
 /** Runs any image, such as a simulator or a database. */
 export function containerProvider(deployments: Deployments): Provider {
@@ -58,29 +43,42 @@ export function containerProvider(deployments: Deployments): Provider {
         ? await requireConfigured('image', deployments, context, range, image ?? context.id)
         : undefined;
       const deployer = configured?.deployer ?? deployers.find(({ name }) => name === ownName);
-      refuseUnsupported(deployer, context);
+      if (deployer) refuseUnsupported(deployer, node.get('deploy') ?? configured?.settings, context);
       refuseUnsupportedResources(deployer, context);
+      refuseMissingFiles(context);
 
-      const place = (fields: ValueMap): [Deployment, string] => {
-        const own = fields.get('deploy');
-        const deployment = isMap(own) ? toDeployment(deployers, own) : (configured as Deployment);
-        return [deployment, rewriteImage(fields.get('image') as string, deployments.rewrites)];
-      };
+      const targetOf = (fields: ValueMap): { deployment: Deployment; image: string } => ({
+        deployment: deploymentOf(fields, deployers, configured),
+        image: rewriteImage(typedFields(IMAGE_FIELD, fields).image, deployments.rewrites),
+      });
       return {
         label: image ?? 'container',
         images: [image, ...(await imagesBeside(node, 'image', deployments))],
         addressed: true,
         fields: { ...(await deployField(node, deployers)), retry: retryField(Object.keys(OUTPUTS)) },
         outputs: { outputs: OUTPUTS },
-        environment: (fields, session) =>
-          Launcher.of(session, deployments).environment(...place(fields), session.signal),
-        adopt: linkArtifacts,
-        run: (step) =>
-          runDeployed(step, step.id, (fields) => {
-            const [deployment, image] = place(fields);
-            const resources = resourcesOf(fields, deployment.deployer);
-            return deployContainer(step, Launcher.of(step.session, deployments), deployment, image, resources);
-          }),
+        async environment(fields, session) {
+          const { deployment, image } = targetOf(fields);
+          return {
+            ...(await Launcher.of(session, deployments).environment(deployment, image, session.signal)),
+            ...(await inputDigests(typedFields(STARTING_FIELDS, fields), session)),
+          };
+        },
+        adopt: adoptArtifacts,
+        onReuse(step, fields) {
+          const { session } = step;
+          const volumes = locateVolumes(typedFields(STARTING_FIELDS, fields).volumes, session.options.contextFolder);
+          void session.inBackground(warnOfUncheckedMounts(volumes, step));
+        },
+        run(step) {
+          const launcher = Launcher.of(step.session, deployments);
+          const history = {};
+          return runDeployed(step, step.id, (fields) => {
+            const target = targetOf(fields);
+            const resources = resourcesOf(fields, target.deployment.deployer);
+            return deployContainer(step, { ...target, launcher, resources, history });
+          });
+        },
       };
     },
   };

@@ -1,93 +1,90 @@
+import { constants } from 'node:os';
 import type { Container } from '../../deployers/container.ts';
 import type { Exit } from '../../deployers/deployer.ts';
-import { messageOf } from '../../util/errors.ts';
-import type * as t from '../../schema/declare.ts';
-import { compilePattern } from '../../schema/pattern.ts';
-import { OutputTail, throttled, withOutput } from '../shared/launch/output-tail.ts';
+import type { StepContext } from '../../engine/provider.ts';
+import { cutText } from '../../schema/cut-text.ts';
+import { sharedController } from '../../util/abort.ts';
+import { beforeDeadline } from '../shared/deadline.ts';
 import { millisecondsOf } from '../shared/duration.ts';
-import { firstOf } from '../../util/timers.ts';
-import type { READY } from './fields.ts';
+import { LineLog } from '../shared/launch/line-log.ts';
+import { OutputTail, TAIL_BYTES, withOutput } from '../shared/launch/output-tail.ts';
+import { factsOf } from '../shared/step-facts.ts';
+import { OUTPUTS, type Ready } from './fields.ts';
+import { watchReadiness, type Readiness } from './readiness.ts';
 
-const FIRST_POLL_MS = 25;
-const SLOWEST_POLL_MS = 500;
+/** How much of stdout or stderr is kept whole if an expression can read it. */
+const READ_BYTES = 16 * 1024 * 1024;
+const KILLED = 128 + constants.signals.SIGKILL;
 
-export type Ready = t.Infer<typeof READY>;
+type StreamName = 'stdout' | 'stderr';
 
-/** A running container, with the ends of its output and whether it is ready. */
+/** A container that has started, with its output and its readiness. */
 export class WatchedContainer {
   readonly container: Container;
-  readonly stdout: OutputTail;
-  readonly stderr: OutputTail;
   /** Settles once it has exited and all its output has been read. */
   readonly ended: Promise<Exit>;
   hasExited = false;
-  readonly #ready: Ready | undefined;
-  readonly #logged: Promise<void>;
-  /** Why the latest check could not be made at all. */
-  #checkFault: string | undefined;
+  readonly #step: StepContext;
+  readonly #streams: Readonly<Record<StreamName, OutputTail>>;
+  #readiness: Readiness | undefined;
 
-  constructor(container: Container, ready: Ready | undefined, log: (line: string) => void) {
+  constructor(container: Container, step: StepContext) {
     this.container = container;
-    this.#ready = ready;
-    this.stdout = new OutputTail(container.stdout);
-    this.stderr = new OutputTail(container.stderr);
-    void container.exited.then(() => (this.hasExited = true));
-    this.ended = Promise.all([container.exited, this.stdout.ended, this.stderr.ended]).then(([exit]) => exit);
-    this.#logged = new Promise((resolve) => {
-      let pattern = ready?.log === undefined ? undefined : compilePattern(ready.log);
-      const watch = (text: string): void => {
-        if (!pattern?.test(text)) return;
-        pattern = undefined;
-        resolve();
+    this.#step = step;
+    const log = new LineLog((line) => step.log('debug', line));
+    const watch = (name: StreamName): OutputTail => {
+      const isRead = Object.keys(OUTPUTS).some((output) => factsOf(step).isRead?.('outputs', output, name) ?? true);
+      const tail = new OutputTail(container[name], isRead ? READ_BYTES : TAIL_BYTES);
+      tail.onPartialLine = (text) => this.#readiness?.see?.(text, false);
+      tail.onLine = (text, isEnd) => {
+        log.add(text);
+        this.#readiness?.see?.(text, isEnd);
       };
-      const logLine = throttled(log);
-      for (const tail of [this.stdout, this.stderr]) {
-        tail.onPartialLine = watch;
-        tail.onLine = (line) => {
-          logLine(line);
-          watch(line);
-        };
-      }
+      return tail;
+    };
+    const { stdout, stderr } = (this.#streams = { stdout: watch('stdout'), stderr: watch('stderr') });
+    void container.exited.then(() => (this.hasExited = true));
+    this.ended = Promise.all([container.exited, stdout.ended, stderr.ended]).then(([exit]) => {
+      log.flush();
+      return exit;
     });
   }
 
-  /** Waits until it is ready. Gives the reason if it never will be. */
-  async whyNotReady(signal: AbortSignal): Promise<string | undefined> {
-    const ready = this.#ready;
-    if (!ready) return undefined;
-    const polling = new AbortController();
+  /** Waits until it is ready, and gives the reason if it never will be. Call it at once, so that no line is missed. */
+  async whyNotReady(ready: Ready, signal: AbortSignal): Promise<string | undefined> {
+    const polling = sharedController();
+    const readiness = (this.#readiness = watchReadiness(ready, this.container, polling.signal));
     let exit: Exit | undefined;
-    const readiness = ready.log === undefined ? this.#poll(ready, polling.signal) : this.#logged;
-    const work = Promise.race([readiness, this.ended]).then((result) => (exit = result ?? undefined));
-    const winner = await firstOf({ work, signal, milliseconds: millisecondsOf(ready.timeout) });
+    const work = Promise.race([readiness.reached, this.ended]).then((result) => (exit = result ?? undefined));
+    const winner = await beforeDeadline({ work, signal, milliseconds: millisecondsOf(ready.timeout) });
     polling.abort();
+    this.#readiness = undefined;
     if (winner === 'signal') return 'it was stopped before it was ready';
     if (winner === 'work') return exit && this.withOutput(`the container ${exit.description} before it was ready`);
-    const awaited =
-      ready.port !== undefined
-        ? `nothing listens on port ${ready.port}`
-        : ready.command
-          ? 'its ready command keeps failing'
-          : `no line of its output matches ${ready.log}`;
-    return this.withOutput(`it was not ready within ${ready.timeout}: ${this.#checkFault ?? awaited}`);
+    return this.withOutput(`it was not ready within ${ready.timeout}: ${readiness.explain()}`);
   }
 
-  async #poll({ port }: Ready, signal: AbortSignal): Promise<void> {
-    for (let pause = FIRST_POLL_MS; !signal.aborted; pause = Math.min(pause * 1.5, SLOWEST_POLL_MS)) {
-      const check = port === undefined ? this.container.succeeds(signal) : this.container.isListening(signal);
-      try {
-        if (await check) return;
-        this.#checkFault = undefined;
-      } catch (error) {
-        if (!signal.aborted) this.#checkFault = messageOf(error);
-      }
-      await firstOf({ signal, milliseconds: pause });
-    }
+  /** Stops it, and tells whether it had to be killed. */
+  async stop(graceMs: number): Promise<boolean> {
+    const { container } = this;
+    await container.stop(graceMs).catch(() => this.#step.session.inBackground(container.remove()));
+    return (await this.ended).code === KILLED;
   }
 
+  /** What it wrote to a stream, marked as cut if it is not all there. Call it once it has ended. */
+  textOf(name: StreamName): string {
+    const tail = this.#streams[name];
+    const subject = `the ${name} of step "${this.#step.path}"`;
+    const gap = this.container.outputGap;
+    if (gap !== undefined) return cutText(tail.text, `a part of ${subject} may be missing, since ${gap}`);
+    if (!tail.isCut) return tail.text;
+    const why = tail.limit === READ_BYTES ? 'is longer than 16 MiB' : 'was not read by the run that made it';
+    return cutText(tail.text, `${subject} ${why}, so only its last 64 KiB were kept`);
+  }
+
+  /** Adds the end of its stderr, or else of its stdout, to a message. */
   withOutput(message: string): string {
-    return this.stderr.ending === ''
-      ? withOutput(message, 'stdout', this.stdout)
-      : withOutput(message, 'stderr', this.stderr);
+    const name = this.#streams.stderr.ending === '' ? 'stdout' : 'stderr';
+    return withOutput(message, name, this.#streams[name]);
   }
 }

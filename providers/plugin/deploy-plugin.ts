@@ -1,5 +1,5 @@
 // One attempt of a plugin step: getting a plugin, giving it the work, and letting it go.
-import type { Resources } from '../../deployers/deployer.ts';
+import type { Resources, Runtime, Service } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import type { StepResult } from '../../protocol/client.ts';
 import type { StepSchema } from '../../schema/types.ts';
@@ -9,8 +9,12 @@ import { quote } from '../../util/wording.ts';
 import type { Attempt, Deployed, Ending } from '../shared/deployed-step.ts';
 import type { Deployment } from '../shared/launch/deployments.ts';
 import type { Launcher } from '../shared/launch/launcher.ts';
-import { throttled } from '../shared/launch/output-tail.ts';
+import { servicesOf } from '../shared/launch/services.ts';
+import { typedFields } from '../shared/typed-fields.ts';
+import { messageOf } from '../../util/errors.ts';
 import { firstOf } from '../../util/timers.ts';
+import { factsOf } from '../shared/step-facts.ts';
+import { INPUT_FIELD } from './fields.ts';
 import { IdlePlugins } from './idle-plugins.ts';
 import { LivePlugin } from './live-plugin.ts';
 
@@ -21,7 +25,7 @@ export interface PluginUse {
   readonly src: string;
   readonly schema: StepSchema;
   /** Whether the plugin may serve the same step in later items of its loop. */
-  readonly reuse: boolean;
+  readonly keepWarm: boolean;
   /** An attempt after the first gets a plugin that has done no work. */
   readonly isRetry: boolean;
 }
@@ -31,18 +35,39 @@ export function canCancel(schema: StepSchema): boolean {
 }
 
 export async function deployPlugin(step: StepContext, use: PluginUse): Promise<Deployed> {
-  const { launcher, deployment, resources, src, schema } = use;
+  const { launcher, deployment, src } = use;
   const runtime = await launcher.runtime(deployment);
-  const idle = IdlePlugins.of(launcher);
-  const fit = { runtime, src, networked: step.networked, resources };
-  const usedBy = step.path.replace(/\[\d+\]/g, '');
-  const plugin =
-    idle.take(use.reuse && !use.isRetry ? { ...fit, usedBy } : fit) ??
-    (await LivePlugin.launch(launcher, runtime, src, step, resources));
-  plugin.passTo(step);
+  const needsAddresses = factsOf(step).hasServices && step.networked && deployment.deployer.deploymentType === 'image';
+  await runtime.prepare?.(src, step.signal);
   if (step.session.options.recorded) step.dependOn(await launcher.environment(deployment, src, step.signal));
+  if (!needsAddresses) return acquire(step, use, runtime, []);
+
+  // A container is told its services' names as it is created, so this one is launched only once they have started.
+  let deployed: Deployed | undefined;
+  return {
+    async work(attempt) {
+      step.begin(step.hasStarted ? 'running' : 'starting', 'deploying');
+      try {
+        deployed = await acquire(step, use, runtime, servicesOf(step));
+      } catch (error) {
+        if (!step.stopReason) return { stage: 'crashed', text: `it could not start: ${messageOf(error)}` };
+      }
+      return deployed && !step.stopReason ? deployed.work(attempt) : { stage: 'closed' };
+    },
+    release: async () => deployed?.release(),
+  };
+}
+
+/** Takes a plugin that is running already and fits, or launches one. */
+async function acquire(step: StepContext, use: PluginUse, runtime: Runtime, services: Service[]): Promise<Deployed> {
+  const { launcher, resources, src, schema, keepWarm } = use;
+  const idle = IdlePlugins.of(launcher);
+  const key = { runtime, src, options: { networked: step.networked, resources, services } };
+  const usedKey = { ...key, usedBy: step.path.replace(/\[\d+\]/g, '') };
+  const plugin = idle.take(keepWarm && !use.isRetry ? usedKey : key) ?? (await LivePlugin.launch(launcher, key, step));
+  plugin.passTo(step);
   let state: 'idle' | 'cancelled' | 'broken' = 'idle';
-  // The wait may take hours, so the loss is told at once. The step may never need its plugin, so it does not crash yet.
+  // The step may wait for hours, so the loss is told at once. It may also never start, so it does not crash yet.
   plugin.connection.onLoss = () => {
     if (!step.stopReason)
       step.log('warning', 'its plugin has ended while waiting, so the step will crash if it starts');
@@ -52,15 +77,16 @@ export async function deployPlugin(step: StepContext, use: PluginUse): Promise<D
       plugin.connection.onLoss = undefined;
       state = 'broken';
       const ending = await work(step, plugin, schema, attempt);
+      plugin.finishLog();
       if (ending.stage === 'outputs') state = attempt.signal.aborted ? 'cancelled' : 'idle';
-      // Whatever comes next may need its ports, or may measure the machine.
+      // A plugin that is still at work must be gone first: the next step may need its ports, or measure the machine.
       else if (attempt.signal.aborted) await plugin.remove();
       return ending;
     },
     async release() {
       plugin.connection.onLoss = undefined;
-      const isWarm = use.reuse && state === 'idle' && plugin.connection.alive && step.loopEnd?.aborted === false;
-      if (isWarm) idle.keep(plugin, { ...fit, usedBy }, step.loopEnd);
+      const isWarm = keepWarm && state === 'idle' && plugin.connection.alive && step.loopEnd?.aborted === false;
+      if (isWarm) idle.keep(plugin, usedKey, step.loopEnd);
       else await plugin.remove(state !== 'broken');
     },
   };
@@ -71,7 +97,7 @@ async function work(step: StepContext, plugin: LivePlugin, schema: StepSchema, a
   // The Python SDK keeps a run's state by its ID, so a reused plugin needs a new one each time.
   const runId = plugin.runs++ === 0 ? step.id : `${step.id}-${plugin.runs}`;
   const isLost = !connection.alive;
-  const work = connection.run(runId, schema.id, attempt.fields.get('input') ?? new Map());
+  const work = connection.run(runId, schema.id, typedFields(INPUT_FIELD, attempt.fields).input);
   // Other steps must not be told that it has started.
   if (isLost) {
     const error = await work.catch((failure: unknown) => failure);
@@ -83,27 +109,26 @@ async function work(step: StepContext, plugin: LivePlugin, schema: StepSchema, a
     if (!canCancel(schema)) return { stage: 'crashed', text: 'it was killed, since it cannot be cancelled' };
     connection.cancel(runId);
     if ((await firstOf({ work, milliseconds: attempt.graceMs })) === 'time') {
-      return {
-        stage: 'crashed',
-        text: `it was killed, having given no output within ${formatDuration(attempt.graceMs)} of being cancelled`,
-      };
+      const text = `it was killed, having given no output within ${formatDuration(attempt.graceMs)} of being cancelled`;
+      // The run may well succeed without a service's output, and would then say nothing of this.
+      if (step.stopReason?.cause === 'unused') step.log('warning', text);
+      return { stage: 'crashed', text };
     }
   }
+  attempt.stopClock();
   try {
-    return accept(step, schema, await work);
+    const result = await work;
+    plugin.finishLog(result.debugLogs);
+    return accept(schema, result);
   } catch (error) {
     return { stage: 'crashed', text: await plugin.explain(error, 'before it gave a result') };
   }
 }
 
-/** The data goes on as it came: hours of work are not thrown away for a plugin's loose reading of its own schema. */
-function accept(step: StepContext, schema: StepSchema, { outputId, data, debugLogs }: StepResult): Ending {
-  if (debugLogs !== '')
-    debugLogs
-      .trimEnd()
-      .split('\n')
-      .forEach(throttled((line) => step.log('debug', line)));
-  if (!schema.outputs.has(outputId)) {
+/** The data is not checked against the schema: hours of work should not be lost to a plugin that strays from it. */
+function accept(schema: StepSchema, { outputId, data }: StepResult): Ending {
+  const declared = schema.outputs.get(outputId);
+  if (!declared) {
     return {
       stage: 'crashed',
       text: `the plugin gave the output ${quote(outputId)}, which its schema does not declare`,
@@ -111,5 +136,5 @@ function accept(step: StepContext, schema: StepSchema, { outputId, data, debugLo
   }
   if (data !== null && !isMap(data))
     return { stage: 'crashed', text: `the data of the plugin's output ${quote(outputId)} is not a map` };
-  return { stage: 'outputs', output: outputId, data: data ?? new Map() };
+  return { stage: 'outputs', output: outputId, data: data ?? new Map(), isError: declared.error };
 }

@@ -1,38 +1,43 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Resources, Runtime } from '../../deployers/deployer.ts';
+import type { Runtime } from '../../deployers/deployer.ts';
 import type { Launcher } from '../shared/launch/launcher.ts';
-import type { LivePlugin } from './live-plugin.ts';
+import type { LivePlugin, PluginOptions } from './live-plugin.ts';
 
 /** How long the plugin that gave its schema waits for a step that can use it. */
 const HANDOVER_MS = 10_000;
 
-/** Plugins are interchangeable only if all of this is the same. */
-export interface Fit {
+/** A running plugin can stand in for a new one only if all of this is the same. */
+export interface PluginKey {
   readonly runtime: Runtime;
   readonly src: string;
-  readonly networked: boolean;
-  readonly resources?: Resources | undefined;
+  readonly options: PluginOptions;
   /** The step that has used it, without its items' indexes; absent for a plugin that has done no work. */
   readonly usedBy?: string;
 }
 
-const pools = new WeakMap<Launcher, IdlePlugins>();
+function isAlike(a: PluginKey, b: PluginKey): boolean {
+  const comparable = ({ networked, resources, services = [] }: PluginOptions): unknown => [
+    networked,
+    resources,
+    services,
+  ];
+  return a.runtime === b.runtime && a.src === b.src && isDeepStrictEqual(comparable(a.options), comparable(b.options));
+}
 
 /** Plugins that are running with nothing to do: those that gave a schema, and those that `reuse` keeps warm. */
 export class IdlePlugins {
-  readonly #idle = new Map<LivePlugin, { readonly fit: Fit; unwatch(): void }>();
+  readonly #idle = new Map<LivePlugin, { readonly key: PluginKey; unwatch(): void }>();
 
   static of(launcher: Launcher): IdlePlugins {
-    const known = pools.get(launcher);
-    if (known) return known;
-    const pool = new IdlePlugins();
-    pools.set(launcher, pool);
-    launcher.beforeClose(() => pool.#idle.forEach((_entry, plugin) => pool.#drop(plugin)));
-    return pool;
+    return launcher.session.shared(IdlePlugins, () => {
+      const pool = new IdlePlugins();
+      launcher.beforeClose(() => pool.#idle.forEach((_entry, plugin) => pool.#drop(plugin)));
+      return pool;
+    });
   }
 
   /** Keeps the plugin until `until` aborts, or else for a short while. */
-  keep(plugin: LivePlugin, fit: Fit, until?: AbortSignal): void {
+  keep(plugin: LivePlugin, key: PluginKey, until?: AbortSignal): void {
     const drop = (): void => this.#drop(plugin);
     const timer = until ? undefined : setTimeout(drop, HANDOVER_MS);
     until?.addEventListener('abort', drop);
@@ -40,17 +45,12 @@ export class IdlePlugins {
       clearTimeout(timer);
       until?.removeEventListener('abort', drop);
     };
-    this.#idle.set(plugin, { fit, unwatch });
+    this.#idle.set(plugin, { key, unwatch });
   }
 
-  take(wanted: Fit): LivePlugin | undefined {
-    for (const [plugin, { fit }] of this.#idle) {
-      const isAlike =
-        fit.runtime === wanted.runtime &&
-        fit.src === wanted.src &&
-        fit.networked === wanted.networked &&
-        isDeepStrictEqual(fit.resources, wanted.resources);
-      if (!isAlike || (fit.usedBy !== undefined && fit.usedBy !== wanted.usedBy)) continue;
+  take(wanted: PluginKey): LivePlugin | undefined {
+    for (const [plugin, { key }] of this.#idle) {
+      if (!isAlike(key, wanted) || (key.usedBy !== undefined && key.usedBy !== wanted.usedBy)) continue;
       if (plugin.connection.alive) return this.#release(plugin);
       this.#drop(plugin);
     }

@@ -1,19 +1,17 @@
 import { messageOf } from '../../util/errors.ts';
-import type { Field, LoadContext, Provider, StepDefinition } from '../../engine/provider.ts';
-import * as t from '../../schema/declare.ts';
+import type { Runtime } from '../../deployers/deployer.ts';
+import type { LoadContext, Provider, StepDefinition } from '../../engine/provider.ts';
 import { toNative } from '../../schema/plain.ts';
-import { UNKNOWN, type PluginSchema, type StepSchema } from '../../schema/types.ts';
-import { isMap, type ValueMap } from '../../schema/value.ts';
+import type { PluginSchema, StepSchema } from '../../schema/types.ts';
 import { maskLogins } from '../../source/diagnostics/logins.ts';
 import { suggest } from '../../util/suggest.ts';
 import { joinWords, quote } from '../../util/wording.ts';
-import { deployedStages, deployField, retryField } from '../shared/deployed-stages.ts';
+import { deployedStages, deployField, deploymentOf, retryField } from '../shared/deployed-stages.ts';
 import { runDeployed } from '../shared/deployed-step.ts';
-import { described, output } from '../shared/enabling.ts';
+import { output } from '../shared/enabling.ts';
 import {
   deployersFor,
   requireConfigured,
-  toDeployment,
   writtenDeployerName,
   type Deployment,
   type Deployments,
@@ -21,32 +19,16 @@ import {
 import { imagesBeside, rewriteImage } from '../shared/launch/images.ts';
 import { Launcher } from '../shared/launch/launcher.ts';
 import { refuseUnsupportedResources, resourcesOf } from '../shared/resources.ts';
+import { typedFields } from '../shared/typed-fields.ts';
 import { canCancel, deployPlugin } from './deploy-plugin.ts';
+import { INPUT_FIELD, REUSE_FIELD, SETTINGS } from './fields.ts';
 import { readSchema } from './read-schema.ts';
 import { SHORT_FORMS } from './short-forms.ts';
 
-const SETTINGS = t.settings('PluginStep', {
-  plugin: t.settings('Plugin', {
-    deployment_type: t.required(t.string({ min: 1 }), described('How it is packaged: image, builtin, node or python.')),
-    src: t.required(t.string({ min: 1 }), described('The image, name, file or module.')),
-  }),
-  step: t.optional(t.string({ min: 1 }), described("Which of the plugin's steps to run, if it has several.")),
-});
+const STAGES = deployedStages({ deploy: REUSE_FIELD, starting: INPUT_FIELD, started: output('StartedOutput', {}) });
 
-const INPUT: Field = { ...t.required(UNKNOWN, described("The plugin step's input.")), omitDefaults: true };
-const REUSE = t.withDefault(t.bool(), false, described('Lets one container serve item after item of a foreach.'));
-
-const STAGES = deployedStages({
-  deploy: { reuse: { ...REUSE, incidental: true } },
-  starting: { input: INPUT },
-  started: output('StartedOutput', {}),
-});
-
-/** `volatile` tells why a plugin's result can never be reused by a resumed run, if it cannot. */
-export function pluginProvider(
-  deployments: Deployments,
-  volatile: (type: string, src: string) => string | undefined,
-): Provider {
+/** Runs a step of a plugin, over the plugin protocol. */
+export function pluginProvider(deployments: Deployments): Provider {
   return {
     kind: 'plugin',
     stages: STAGES,
@@ -68,39 +50,38 @@ export function pluginProvider(
       const own = context.node.get('deploy');
       const named = deployers.find(({ name }) => name === writtenDeployerName(own));
       refuseUnsupportedResources(own ? named : configured?.deployer, context);
-      const offered = configured && (await loadSchema(deployments, configured, src, context));
-      const schema = offered && chooseStep(offered, stepId, src, context);
+      const loaded = configured && (await loadPlugin(deployments, configured, src, context));
+      const schema = loaded && chooseStep(loaded.schema, stepId, src, context);
       if (!schema) return { ...outline, partial: true };
 
-      const deploymentOf = (fields: ValueMap): Deployment => {
-        const own = fields.get('deploy');
-        return isMap(own) ? toDeployment(deployers, own) : configured;
-      };
       const definition: StepDefinition = {
         ...outline,
         fields: {
           ...outline.fields,
-          input: { ...INPUT, type: schema.input },
+          input: { ...INPUT_FIELD.input, type: schema.input },
           retry: retryField([...schema.outputs.keys()]),
         },
         outputs: { outputs: Object.fromEntries(schema.outputs) },
         unstoppable: canCancel(schema) ? undefined : `the plugin step ${quote(schema.id)} has no cancel signal`,
-        volatile: volatile(type, src),
+        volatile: await loaded.runtime.whyVolatile?.(src, schema.id),
         environment: (fields, session) =>
-          Launcher.of(session, deployments).environment(deploymentOf(fields), src, session.signal),
+          Launcher.of(session, deployments).environment(
+            deploymentOf(fields, deployers, configured),
+            src,
+            session.signal,
+          ),
         run(step) {
           const launcher = Launcher.of(step.session, deployments);
           let attempts = 0;
           return runDeployed(step, `${step.id}/${schema.id}`, (fields) => {
-            const reuse = fields.get('reuse') === true;
-            const deployment = deploymentOf(fields);
+            const deployment = deploymentOf(fields, deployers, configured);
             return deployPlugin(step, {
               launcher,
               deployment,
               resources: resourcesOf(fields, deployment.deployer),
               src,
               schema,
-              reuse,
+              keepWarm: typedFields(REUSE_FIELD, fields).reuse,
               isRetry: attempts++ > 0,
             });
           });
@@ -111,22 +92,18 @@ export function pluginProvider(
   };
 }
 
-async function loadSchema(
+async function loadPlugin(
   deployments: Deployments,
   deployment: Deployment,
   src: string,
   context: LoadContext,
-): Promise<PluginSchema | undefined> {
+): Promise<{ runtime: Runtime; schema: PluginSchema } | undefined> {
   const launcher = Launcher.of(context.session, deployments);
   try {
-    const schema = await readSchema(
-      launcher,
-      await launcher.runtime(deployment),
-      src,
-      context.mayStart === 'containers',
-    );
+    const runtime = await launcher.runtime(deployment);
+    const schema = await readSchema(launcher, runtime, src, context.mayStart === 'containers');
     if (!schema) context.postpone(src);
-    return schema;
+    return schema && { runtime, schema };
   } catch (error) {
     context.problems.error(
       'plugin-unavailable',

@@ -1,97 +1,131 @@
-import type { PluginProcess, Resources, Runtime } from '../../deployers/deployer.ts';
+import type { LaunchOptions, PluginProcess, Runtime } from '../../deployers/deployer.ts';
 import { messageOf } from '../../util/errors.ts';
 import type { LogLevel } from '../../engine/events.ts';
 import type { Session } from '../../engine/session.ts';
 import { PluginConnection, ProtocolError } from '../../protocol/client.ts';
 import type { Launching } from '../shared/launch/launch-queue.ts';
 import type { Launcher } from '../shared/launch/launcher.ts';
-import { OutputTail, throttled, withOutput } from '../shared/launch/output-tail.ts';
+import { LineLog } from '../shared/launch/line-log.ts';
+import { OutputTail, withOutput } from '../shared/launch/output-tail.ts';
 import { firstOf } from '../../util/timers.ts';
 
-/** How long a failing plugin gets to say its last words. */
-const LAST_WORDS_MS = 1000;
+/** How long to wait for the rest of a failing plugin's stderr. */
+const STDERR_WAIT_MS = 1000;
+/** Warnings are shown by default, so far fewer of them are passed on in full than of printed lines. */
+const WARNINGS_LIMIT = 32 * 1024;
+
+export type PluginOptions = Omit<LaunchOptions, 'signal'>;
+
+type PluginLogLevel = 'debug' | 'warning';
 
 export interface Logger {
   log(level: LogLevel, message: string): void;
 }
 
-/** A plugin that has shaken hands, and all that belongs to it. */
+/** A running plugin that has completed the protocol's handshake. */
 export class LivePlugin {
-  /** Where its stderr and its warnings go. It changes as the plugin passes from step to step. */
-  logger: Logger;
+  readonly connection: PluginConnection;
   /** How many runs it has been given. */
   runs = 0;
-  readonly #process: PluginProcess;
-  readonly #stderr: OutputTail;
+  readonly #process: LoggedProcess;
   readonly #session: Session;
-  #connection: PluginConnection | undefined;
   #removal: Promise<void> | undefined;
 
-  private constructor(process: PluginProcess, session: Session, logger: Logger) {
+  private constructor(process: LoggedProcess, connection: PluginConnection, session: Session) {
     this.#process = process;
+    this.connection = connection;
     this.#session = session;
-    this.logger = logger;
-    this.#stderr = new OutputTail(process.stderr);
-    this.#stderr.onLine = throttled((line) => this.logger.log('debug', line));
   }
 
   /** If it rejects, the removal of what it started is under way. */
   static async launch(
     launcher: Launcher,
-    runtime: Runtime,
-    src: string,
-    who: Launching & Logger & { readonly networked: boolean },
-    resources?: Resources,
+    { runtime, src, options }: { readonly runtime: Runtime; readonly src: string; readonly options: PluginOptions },
+    requester: Launching & Logger,
   ): Promise<LivePlugin> {
-    const { signal, networked } = who;
+    const { signal } = requester;
     await runtime.prepare?.(src, signal);
-    return launcher.launch(runtime, who, async () => {
-      const plugin = new LivePlugin(await runtime.launch(src, { signal, networked, resources }), launcher.session, who);
+    return launcher.launch(runtime, requester, async () => {
+      const process = new LoggedProcess(await runtime.launch(src, { ...options, signal }), requester);
       try {
-        const log = throttledByLevel((level, message) => plugin.logger.log(level, message));
-        plugin.#connection = await PluginConnection.open(plugin.#process, { signal, log });
-        return plugin;
+        const log = (level: PluginLogLevel, message: string): void => process.log(level, message);
+        return new LivePlugin(process, await PluginConnection.open(process.inner, { signal, log }), launcher.session);
       } catch (error) {
-        const reason = signal.aborted ? messageOf(error) : await plugin.explain(error, 'before its handshake');
-        void plugin.remove();
+        const reason = signal.aborted ? messageOf(error) : await process.explain(error, 'before its handshake');
+        void launcher.session.inBackground(process.remove(false));
         throw new Error(reason, { cause: error });
       }
     });
   }
 
-  get connection(): PluginConnection {
-    return this.#connection as PluginConnection;
+  /** Hands it to a step. What it printed for an earlier step is forgotten, so that no failure message quotes it. */
+  passTo(logger: Logger): void {
+    this.#process.logTo(logger);
+    if (this.runs > 0) this.#process.stderr.forget();
   }
 
-  /** Hands it to another step, which must not be blamed for what it printed before. */
-  passTo(logger: Logger): void {
-    this.logger = logger;
-    if (this.runs > 0) this.#stderr.forget();
+  /** Adds the log that came with a result to what it has printed, and passes on all that is still held back. */
+  finishLog(debugLogs = ''): void {
+    if (debugLogs !== '') for (const line of debugLogs.trimEnd().split('\n')) this.#process.log('debug', line);
+    this.#process.flush();
   }
 
   /** Says why the plugin failed, with the end of its stderr. */
-  async explain(error: unknown, when: string): Promise<string> {
-    const kind = error instanceof ProtocolError ? error.kind : undefined;
-    if (kind === 'reported') return withOutput(messageOf(error), 'stderr', this.#stderr);
-    const [exit] = await Promise.all([
-      kind === 'ended' ? this.#process.exit() : undefined,
-      firstOf({ work: this.#stderr.ended, milliseconds: LAST_WORDS_MS }),
-    ]);
-    return withOutput(exit ? `the plugin ${exit.description} ${when}` : messageOf(error), 'stderr', this.#stderr);
+  explain(error: unknown, when: string): Promise<string> {
+    return this.#process.explain(error, when);
   }
 
   /** `isIdle`: it has no work, so it can be told to exit by itself. */
   remove(isIdle = false): Promise<void> {
-    const isPolite = isIdle && this.#connection !== undefined;
-    if (isPolite && !this.#removal) this.connection.close();
-    return (this.#removal ??= this.#session.inBackground(this.#process.remove(isPolite)));
+    if (isIdle && !this.#removal) this.connection.close();
+    return (this.#removal ??= this.#session.inBackground(this.#process.remove(isIdle)));
   }
 }
 
-function throttledByLevel(log: Logger['log']): (level: 'debug' | 'warning', message: string) => void {
-  const byLevel = {
-    debug: throttled((line) => log('debug', line)),
-    warning: throttled((line) => log('warning', line)),
+/** A plugin's process, whose stderr and warnings go to the log of whoever holds it. */
+class LoggedProcess {
+  readonly inner: PluginProcess;
+  readonly stderr: OutputTail;
+  #logs: Record<PluginLogLevel, LineLog>;
+
+  constructor(inner: PluginProcess, logger: Logger) {
+    this.inner = inner;
+    this.#logs = logsFor(logger);
+    this.stderr = new OutputTail(inner.stderr);
+    this.stderr.onLine = (line) => this.log('debug', line);
+  }
+
+  log(level: PluginLogLevel, message: string): void {
+    this.#logs[level].add(message);
+  }
+
+  logTo(logger: Logger): void {
+    this.flush();
+    this.#logs = logsFor(logger);
+  }
+
+  flush(): void {
+    for (const log of Object.values(this.#logs)) log.flush();
+  }
+
+  async remove(isIdle: boolean): Promise<void> {
+    await this.inner.remove(isIdle).finally(() => this.flush());
+  }
+
+  async explain(error: unknown, when: string): Promise<string> {
+    const kind = error instanceof ProtocolError ? error.kind : undefined;
+    if (kind === 'reported') return withOutput(messageOf(error), 'stderr', this.stderr);
+    const [exit] = await Promise.all([
+      kind === 'ended' ? this.inner.exit() : undefined,
+      firstOf({ work: this.stderr.ended, milliseconds: STDERR_WAIT_MS }),
+    ]);
+    return withOutput(exit ? `the plugin ${exit.description} ${when}` : messageOf(error), 'stderr', this.stderr);
+  }
+}
+
+function logsFor(logger: Logger): Record<PluginLogLevel, LineLog> {
+  return {
+    debug: new LineLog((line) => logger.log('debug', line)),
+    warning: new LineLog((line) => logger.log('warning', line), WARNINGS_LIMIT),
   };
-  return (level, message) => byLevel[level](message);
 }

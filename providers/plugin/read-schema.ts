@@ -14,16 +14,17 @@ interface Lookups {
   asked?: Promise<PluginSchema>;
 }
 
-/** A runtime belongs to one session, so each plugin is asked once in a session, however many steps use it. */
-const lookups = new WeakMap<Runtime, Map<string, Lookups>>();
-
-/** Gives `undefined` if that would take a container and `mayLaunch` is false. */
+/**
+ * Each plugin is asked once in a session, however many steps use it. Gives `undefined` if that would take a container
+ * and `mayLaunch` is false.
+ */
 export async function readSchema(
   launcher: Launcher,
   runtime: Runtime,
   src: string,
   mayLaunch: boolean,
 ): Promise<PluginSchema | undefined> {
+  const lookups = launcher.session.shared(readSchema, () => new Map<Runtime, Map<string, Lookups>>());
   const bySource = lookups.get(runtime) ?? new Map<string, Lookups>();
   const lookup = bySource.get(src) ?? {};
   lookups.set(runtime, bySource.set(src, lookup));
@@ -40,8 +41,8 @@ function parse(schema: Value): PluginSchema {
   }
 }
 
-/** A lightweight plugin is quick to ask, and its identity may not cover all that its schema depends on. */
-async function cachePlace(
+/** Where the schema is cached. A lightweight plugin's is not: it is quick to ask, and its identity may not cover all that its schema depends on. */
+async function cacheEntry(
   { deployments, session }: Launcher,
   runtime: Runtime,
   src: string,
@@ -52,8 +53,8 @@ async function cachePlace(
 }
 
 async function fromCache(launcher: Launcher, runtime: Runtime, src: string): Promise<PluginSchema | undefined> {
-  const place = await cachePlace(launcher, runtime, src);
-  const schema = place && (await readCachedSchema(...place));
+  const entry = await cacheEntry(launcher, runtime, src);
+  const schema = entry && (await readCachedSchema(...entry));
   return schema === undefined ? undefined : parse(schema);
 }
 
@@ -62,18 +63,14 @@ async function ask(launcher: Launcher, runtime: Runtime, src: string): Promise<P
   await runtime.prepare?.(src, session.signal);
   const cached = await fromCache(launcher, runtime, src).catch(() => undefined);
   if (cached) return cached;
-  const place = await cachePlace(launcher, runtime, src);
+  const entry = await cacheEntry(launcher, runtime, src);
   session.log('debug', `reading the schema of ${src}`);
   const log = (level: LogLevel, message: string): void => session.log(level, `${src}: ${message}`);
-  const plugin = await LivePlugin.launch(launcher, runtime, src, {
-    signal: session.signal,
-    urgency: 0,
-    networked: false,
-    log,
-  });
-  if (session.options.willRun) IdlePlugins.of(launcher).keep(plugin, { runtime, src, networked: false });
+  const key = { runtime, src, options: { networked: false } };
+  const plugin = await LivePlugin.launch(launcher, key, { signal: session.signal, urgency: 0, log });
+  if (session.options.willRun) IdlePlugins.of(launcher).keep(plugin, key);
   else void plugin.remove(true);
   const schema = parse(plugin.connection.schema);
-  if (place) void session.inBackground(cacheSchema(...place, plugin.connection.schema, session.id));
+  if (entry) void session.inBackground(cacheSchema(...entry, plugin.connection.schema, session.id));
   return schema;
 }

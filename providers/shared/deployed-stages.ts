@@ -2,18 +2,44 @@
 import type { Deployer } from '../../deployers/deployer.ts';
 import type { Field, Stage } from '../../engine/provider.ts';
 import * as t from '../../schema/declare.ts';
-import { UNKNOWN, type OutputSchema } from '../../schema/types.ts';
+import type { OutputSchema } from '../../schema/types.ts';
+import type { ValueMap } from '../../schema/value.ts';
 import type { MapNode } from '../../source/yaml/nodes.ts';
 import { described, enablingStages, output, WAIT_FOR } from './enabling.ts';
-import { settingsType, writtenDeployerName } from './launch/deployments.ts';
+import { settingsType, toDeployment, writtenDeployerName, type Deployment } from './launch/deployments.ts';
 import { RESOURCES } from './resources.ts';
-import { retryType } from './retry.ts';
+import { retryType, type RetrySettings } from './retry.ts';
 import { DURATION } from './duration.ts';
+import { incidental, LOADED_OBJECT, typedFields } from './typed-fields.ts';
 
-const DEPLOY = t.optional(UNKNOWN, described("Deployer settings for this step, in place of the config's."));
+const DEPLOY = t.optional(LOADED_OBJECT, described("Deployer settings for this step, in place of the config's."));
 
-export function retryField(outputs?: readonly string[]): Field {
-  return { ...t.optional(retryType(outputs), described('Tries again after a failure.')), incidental: true };
+/** The fields of the stage `starting` that bound an attempt. */
+export const LIMIT_FIELDS = {
+  closure_wait_timeout: incidental(
+    t.withDefault(
+      t.integer({ min: 0n }),
+      5000n,
+      described('Milliseconds that a stopped step gets before it is killed.'),
+    ),
+  ),
+  timeout: incidental(t.optional(DURATION, described('The longest that one attempt may run, such as 10m.'))),
+};
+
+export function retryField(outputs?: readonly string[]): t.DeclaredProperty<RetrySettings, true> {
+  return incidental(t.optional(retryType(outputs), described('Tries again after a failure.')));
+}
+
+/** The deployment that the step's `deploy` field names, or else the configured one. */
+export function deploymentOf(
+  fields: ValueMap,
+  deployers: readonly Deployer[],
+  configured: Deployment | undefined,
+): Deployment {
+  const { deploy } = typedFields({ deploy: DEPLOY }, fields);
+  const deployment = deploy ? toDeployment(deployers, deploy) : configured;
+  if (!deployment) throw new Error('its "deploy" was left out, and no deployer is configured in its place');
+  return deployment;
 }
 
 /** The `deploy` field with its real type, if the step has one. */
@@ -32,12 +58,6 @@ export function deployedStages(own: {
   readonly started: OutputSchema;
 }): Stage[] {
   const otherwise = ['crashed', 'closed'];
-  const closure = t.withDefault(
-    t.integer({ min: 0n }),
-    5000n,
-    described('Milliseconds that a stopped step gets before it is killed.'),
-  );
-  const timeout = t.optional(DURATION, described('The longest that one attempt may run, such as 10m.'));
   return [
     {
       id: 'deploy',
@@ -50,12 +70,7 @@ export function deployedStages(own: {
     {
       id: 'starting',
       role: 'start',
-      fields: {
-        ...own.starting,
-        wait_for: WAIT_FOR,
-        closure_wait_timeout: { ...closure, incidental: true },
-        timeout: { ...timeout, incidental: true },
-      },
+      fields: { ...own.starting, wait_for: WAIT_FOR, ...LIMIT_FIELDS },
       outputs: { started: own.started },
       next: ['running'],
       otherwise,

@@ -1,4 +1,4 @@
-// Walks a plugin or container step through its stages and its attempts.
+// Takes a plugin or container step through its stages and its attempts.
 import { messageOf } from '../../util/errors.ts';
 import { areEqual } from '../../engine/resume/digest.ts';
 import type { StageResult, StepContext } from '../../engine/provider.ts';
@@ -8,14 +8,28 @@ import { mapOf, type Value, type ValueMap } from '../../schema/value.ts';
 import { quote } from '../../util/wording.ts';
 import { passEnabling } from './enabling.ts';
 import { Retry } from './retry.ts';
-import { millisecondsOf } from './duration.ts';
-import { after } from '../../util/timers.ts';
+import { AttemptClock } from './attempt-clock.ts';
+import { LIMIT_FIELDS, retryField } from './deployed-stages.ts';
+import { typedFields } from './typed-fields.ts';
+
+interface Failure {
+  readonly stage: 'crashed' | 'deploy_failed';
+  readonly text: string;
+  readonly cutShort?: boolean;
+}
 
 export type Ending =
-  | ({ readonly stage: 'outputs' } & StageResult)
-  | { readonly stage: 'crashed' | 'deploy_failed'; readonly text: string; readonly cutShort?: boolean }
+  /** `isError`: the output's schema marks it as an error. The output named `error` always is one. */
+  | ({ readonly stage: 'outputs'; readonly isError?: boolean } & StageResult)
+  | Failure
   /** It was stopped before its work had begun. */
   | { readonly stage: 'closed' };
+
+/** A file or folder that a step left on this machine. It has a digest if the run is recorded. */
+export interface Artifact {
+  readonly path: string;
+  readonly digest?: string | undefined;
+}
 
 export interface Attempt {
   /** The fields of the stage `starting`. */
@@ -33,13 +47,16 @@ export interface Attempt {
   /** Call it once other steps may count on the work. */
   started(data: Value): void;
   /** Names the files that the work left. Only the latest attempt's are the step's. */
-  left(artifacts: readonly string[]): void;
+  setArtifacts(artifacts: readonly Artifact[]): void;
 }
 
+/** A plugin or an image that is ready for one attempt. */
 export interface Deployed {
   work(attempt: Attempt): Promise<Ending>;
   /** Adds the end of what the work printed to a message. */
   withOutput?(message: string): string;
+  /** How long the work ran by its runtime's own clock, if that tells. It never rejects. */
+  workedMs?(): Promise<number | undefined>;
   /** Removes whatever is left, in the session's background. It never rejects. */
   release(): Promise<void>;
 }
@@ -51,40 +68,42 @@ export async function runDeployed(
   deploy: (fields: ValueMap) => Promise<Deployed>,
 ): Promise<void> {
   const fields = await step.input('deploy');
-  const ending = fields ? await new Walk(step, fields, deploy).run(name) : CLOSED;
+  const ending = fields ? await new Attempts(step, fields, deploy).run(name) : CLOSED;
   if (ending) await end(step, ending);
 }
 
 const CLOSED: Ending = { stage: 'closed' };
 
-class Walk {
+const RETRY_FIELD = { retry: retryField() };
+
+class Attempts {
   readonly #step: StepContext;
   readonly #deploy: () => Promise<Deployed>;
   readonly #retry: Retry;
   #deployed: Deployed | undefined;
   #started: Value | undefined;
-  #artifacts: readonly string[] = [];
+  #artifacts: readonly Artifact[] = [];
 
   constructor(step: StepContext, fields: ValueMap, deploy: (fields: ValueMap) => Promise<Deployed>) {
     this.#step = step;
     this.#deploy = () => deploy(fields);
-    this.#retry = new Retry(step, fields.get('retry'));
+    this.#retry = new Retry(step, typedFields(RETRY_FIELD, fields).retry);
   }
 
   /** Gives nothing for a disabled step, which has ended already. */
   async run(name: string): Promise<Ending | undefined> {
     const step = this.#step;
     try {
-      const isNeedless = step.peek('enabling')?.get('enabled') === false || step.isRuledOut('starting');
-      const failure = isNeedless ? undefined : await this.#deployWithRetries('deploy');
-      if (failure) return step.stopReason ? CLOSED : failure;
+      const willNotStart = step.peek('enabling')?.get('enabled') === false || step.isRuledOut('starting');
+      const first = willNotStart ? undefined : await this.#deployWithRetries('deploy');
+      if (first && 'stage' in first) return step.stopReason ? CLOSED : first;
       step.finish('deploy');
       const enabled = await passEnabling(step, name);
       if (enabled === false) return undefined;
       const fields = enabled && (await step.input('starting'));
-      return fields ? await this.#workWithRetries(fields) : CLOSED;
+      return fields && first ? await this.#workWithRetries(first, fields) : CLOSED;
     } finally {
-      for (const path of this.#artifacts) step.addArtifact(path);
+      for (const { path, digest } of this.#artifacts) step.addArtifact(path, digest);
       void this.#release();
     }
   }
@@ -95,74 +114,76 @@ class Walk {
     await deployed?.release();
   }
 
-  /** Gives the last failure, if no attempt succeeds. */
-  async #deployWithRetries(stage: string): Promise<(Ending & { text: string }) | undefined> {
+  /** Gives the last failure if no attempt succeeds. */
+  async #deployWithRetries(stage: string): Promise<Deployed | Failure> {
     for (;;) {
       this.#step.begin(stage, 'deploying');
       try {
-        this.#deployed = await this.#deploy();
-        return undefined;
+        return (this.#deployed = await this.#deploy());
       } catch (error) {
         const failure = { stage: 'deploy_failed', text: messageOf(error) } as const;
-        if (!this.#retry.applies(failure.stage) || !(await this.#retry.pause(describe(failure)))) return failure;
+        const retry = this.#retry.after(failure.stage, true);
+        if (!retry || !(await this.#retry.pause(retry, describe(failure)))) return failure;
       }
     }
   }
 
-  async #workWithRetries(fields: ValueMap): Promise<Ending> {
+  async #workWithRetries(first: Deployed, fields: ValueMap): Promise<Ending> {
     const step = this.#step;
+    let deployed = first;
     let previous = CLOSED;
     for (;;) {
-      const ending = step.stopReason ? CLOSED : await this.#attempt(this.#deployed as Deployed, fields);
+      const ending = step.stopReason ? CLOSED : await this.#attempt(deployed, fields);
       if (ending.stage === 'closed') return previous;
-      if (!this.#retry.applies(ending.stage === 'outputs' ? ending.output : ending.stage)) return ending;
+      const retry =
+        ending.stage === 'outputs'
+          ? this.#retry.after(ending.output, ending.output === 'error' || ending.isError === true)
+          : this.#retry.after(ending.stage, true);
+      if (!retry) return ending;
       previous = ending;
       const stage = step.hasStarted ? 'running' : 'starting';
       step.begin(stage, 'waiting');
-      const [goesOn] = await Promise.all([this.#retry.pause(describe(ending, step)), this.#release()]);
+      const [goesOn] = await Promise.all([this.#retry.pause(retry, describe(ending, step)), this.#release()]);
       if (!goesOn) return ending;
-      const failure = await this.#deployWithRetries(stage);
-      // The graph has been told by now that `deploy_failed` cannot happen.
-      if (failure)
-        return step.stopReason ? ending : { stage: 'crashed', text: `it could not be deployed again: ${failure.text}` };
+      const next = await this.#deployWithRetries(stage);
+      // The step has finished `deploy`, so it can no longer end in `deploy_failed`.
+      if ('stage' in next)
+        return step.stopReason ? ending : { stage: 'crashed', text: `it could not be deployed again: ${next.text}` };
+      deployed = next;
     }
   }
 
   async #attempt(deployed: Deployed, fields: ValueMap): Promise<Ending> {
     const step = this.#step;
+    const { timeout, closure_wait_timeout: grace } = typedFields(LIMIT_FIELDS, fields);
     const controller = sharedController();
     const stop = (): void => controller.abort();
-    const limit = millisecondsOf(fields.get('timeout'));
-    let hasTimedOut = false;
-    let cancelTimer: (() => void) | undefined;
+    const clock = new AttemptClock(timeout, controller);
     step.signal.addEventListener('abort', stop);
     try {
       const ending = await deployed.work({
         fields,
         number: this.#retry.attempt,
         signal: controller.signal,
-        graceMs: Number(fields.get('closure_wait_timeout')),
-        startClock() {
-          if (limit === undefined) return;
-          cancelTimer = after(limit, () => {
-            hasTimedOut = !controller.signal.aborted;
-            stop();
-          });
-        },
-        stopClock: () => cancelTimer?.(),
+        graceMs: Number(grace),
+        startClock: () => clock.start(),
+        stopClock: () => clock.stop(),
         started: (data) => this.#announce(data, fields.has('ready') && step.networked),
-        left: (artifacts) => void (this.#artifacts = artifacts),
+        setArtifacts: (artifacts) => void (this.#artifacts = artifacts),
       });
-      if (!hasTimedOut) return ending;
-      const text = `it timed out after ${fields.get('timeout') as string}`;
+      const verdict = await clock.verdict(async () => deployed.workedMs?.());
+      if (verdict === 'unknown')
+        step.log('warning', `it ended while the engine was paused, perhaps after its timeout of ${timeout}`);
+      if (verdict !== 'timed-out') return ending;
+      const text = `it timed out after ${timeout}`;
       return { stage: 'crashed', text: deployed.withOutput?.(text) ?? text, cutShort: true };
     } finally {
-      cancelTimer?.();
+      clock.stop();
       step.signal.removeEventListener('abort', stop);
     }
   }
 
-  /** The graph hears only of the first attempt that starts, though a server's next one may have another address. */
+  /** Other steps hear only of the first attempt that starts, though a server's next one may have another address. */
   #announce(data: Value, isServer: boolean): void {
     const step = this.#step;
     if (this.#started === undefined) {

@@ -1,14 +1,12 @@
 import type { StepContext } from '../../engine/provider.ts';
 import * as t from '../../schema/declare.ts';
-import { toNative } from '../../schema/plain.ts';
-import type { Value } from '../../schema/value.ts';
 import { joinWords, quote } from '../../util/wording.ts';
 import { DURATION, millisecondsOf } from './duration.ts';
 import { firstOf } from '../../util/timers.ts';
 
 const FAILURES = ['deploy_failed', 'crashed'];
 
-interface RetrySettings {
+export interface RetrySettings {
   attempts: bigint;
   delay: string;
   factor: number;
@@ -37,26 +35,32 @@ export class Retry {
   readonly #step: StepContext;
   readonly #settings: RetrySettings | undefined;
 
-  constructor(step: StepContext, settings: Value | undefined) {
+  constructor(step: StepContext, settings: RetrySettings | undefined) {
     this.#step = step;
-    this.#settings = settings === undefined ? undefined : toNative(retryType(), settings);
+    this.#settings = settings;
   }
 
-  /** Whether an attempt that ended so is to be followed by another. */
-  applies(ending: string): boolean {
+  /**
+   * The settings for another attempt, if one is to follow an attempt that ended so. It warns if only `when` keeps a
+   * failure from being retried, since its default leaves out error outputs, such as that of a container's exit code.
+   */
+  after(ending: string, isFailure: boolean): RetrySettings | undefined {
     const settings = this.#settings;
-    return (
-      settings !== undefined &&
-      !this.#step.stopReason &&
-      this.attempt < settings.attempts &&
-      settings.when.includes(ending)
-    );
+    if (!settings || this.#step.stopReason || this.attempt >= settings.attempts) return undefined;
+    if (settings.when.includes(ending)) return settings;
+    if (isFailure) {
+      const cause = `it ended in ${quote(ending)}, which retry.when does not list`;
+      this.#step.log(
+        'warning',
+        `it is not retried: ${cause}. To retry, write when: [${[...settings.when, ending].join(', ')}]`,
+      );
+    }
+    return undefined;
   }
 
   /** Tells of the failure and waits. Gives false if the step is stopped meanwhile. */
-  async pause(message: string): Promise<boolean> {
+  async pause({ attempts, delay, factor, max_delay }: RetrySettings, message: string): Promise<boolean> {
     const step = this.#step;
-    const { attempts, delay, factor, max_delay } = this.#settings as RetrySettings;
     // No delay stays none, however large the factor grows.
     const grown = (millisecondsOf(delay) ?? 0) * factor ** (this.attempt - 1) || 0;
     const delayMs = Math.min(grown, millisecondsOf(max_delay) ?? Number.MAX_SAFE_INTEGER);

@@ -1,7 +1,7 @@
 // Keeps a step that prints for hours from filling the disk: its start and its end are kept.
+import { PRINTED_LIMIT } from '../../engine/printed-limit.ts';
 import type { Entry } from '../format/format.ts';
 
-const HEAD_CHARACTERS = 8 * 1024 * 1024;
 const TAIL_CHARACTERS = 256 * 1024;
 /**
  * An entry takes about 100 bytes besides its text, so 8 MiB of very short lines would take most of a gigabyte. After
@@ -37,7 +37,7 @@ class StepLog {
   #dropped = 0;
 
   admit(line: Line): Line[] {
-    if (this.#headSize >= HEAD_CHARACTERS) {
+    if (this.#headSize >= PRINTED_LIMIT) {
       this.#addToTail(line);
       return this.#takeBatch();
     }

@@ -38,14 +38,11 @@ const CASES: Record<string, [step: string, ending: unknown]> = {
     { deploy_failed: { error: { error: expect.stringContaining('localhost/absent:1') } } },
   ],
   disabled: [shell('true', 'enabled: false'), { disabled: { output: { message: 'Step disabled disabled' } } }],
-  'last-64-KiB': [
-    // The cut falls inside a character.
-    shell("seq 100000; yes é | head -n 40000 | tr -d '\\n' >&2; printf x >&2"),
+  'whole-output': [
+    shell("seq 100000; yes é | head -n 40000 | tr -d '\\n' >&2"),
     gave('success', {
-      stdout: Array.from({ length: 100_000 }, (_, index) => `${index + 1}\n`)
-        .join('')
-        .slice(-65536),
-      stderr: `${'é'.repeat(32767)}x`,
+      stdout: Array.from({ length: 100_000 }, (_, index) => `${index + 1}\n`).join(''),
+      stderr: 'é'.repeat(40_000),
     }),
   ],
   duration: [shell(SERVE, `${WHEN_UP}, duration: 100ms`), gave('success', TERMINATED)],
@@ -83,8 +80,8 @@ const CASES: Record<string, [step: string, ending: unknown]> = {
     crashed('it was not ready within 200ms: no line of its output matches up'),
   ],
   'never-ready-by-command': [
-    shell('sleep 3600', 'ready: {command: ["false"], timeout: 200ms}, closure_wait_timeout: 0'),
-    crashed('it was not ready within 200ms: its ready command keeps failing'),
+    shell('sleep 3600', 'ready: {command: [sleep, 3600], timeout: 200ms}, closure_wait_timeout: 0'),
+    crashed('it was not ready within 200ms: its ready command has not returned'),
   ],
   'exit-before-ready': [
     shell('echo no license >&2', 'ready: {port: 80}'),

@@ -29,8 +29,8 @@ export function rewriteSettings({ deployer, settings }: Deployment, rewrites: Re
   ) as ValueMap;
 }
 
-/** `undefined` stands for what is computed. */
-function imagesAt(raw: Raw | undefined, [step, ...rest]: readonly string[]): (string | undefined)[] {
+/** The values at a path of some settings. `undefined` stands for what is computed. */
+export function imagesAt(raw: Raw | undefined, [step, ...rest]: readonly string[]): (string | undefined)[] {
   if (raw === undefined) return [];
   if (isNode(raw) && raw.tag) return [undefined];
   if (step === undefined) return [scalarOf(raw) as string | undefined];

@@ -14,8 +14,6 @@ import { rewriteSettings } from './images.ts';
 import { LaunchQueue, type Launching } from './launch-queue.ts';
 import { SharedWork } from './shared-work.ts';
 
-const launchers = new WeakMap<Session, Launcher>();
-
 export class Launcher {
   readonly session: Session;
   readonly deployments: Deployments;
@@ -50,9 +48,7 @@ export class Launcher {
   }
 
   static of(session: Session, deployments: Deployments): Launcher {
-    let launcher = launchers.get(session);
-    if (!launcher) launchers.set(session, (launcher = new Launcher(session, deployments)));
-    return launcher;
+    return session.shared(Launcher, () => new Launcher(session, deployments));
   }
 
   /** Gives the same runtime for equal settings. */

@@ -1,0 +1,36 @@
+// The keys of a container step that its deployer cannot honour.
+import type { Deployer } from '../../deployers/deployer.ts';
+import type { LoadContext } from '../../engine/provider.ts';
+import type { Raw } from '../../schema/read-value/raw.ts';
+import { imagesAt } from '../shared/launch/images.ts';
+import type { StartingFields } from './fields.ts';
+
+/** A deployer has to list these to be given them, since one that was written before they existed would ignore them. */
+const OPTED_INTO = ['files', 'workdir'] as const;
+
+function unsupportedKeys({ unsupported = [], supports = [] }: Deployer): (keyof StartingFields)[] {
+  return [...unsupported, ...OPTED_INTO.filter((key) => !supports.includes(key))];
+}
+
+const refusal = ({ name }: Deployer, key: string): string => `the deployer ${name} does not support ${key}`;
+
+/** Reports each key of the step that the deployer cannot honour, or not with these settings. */
+export function refuseUnsupported(deployer: Deployer, settings: Raw | undefined, { node, problems }: LoadContext): void {
+  for (const name of unsupportedKeys(deployer)) {
+    const key = node.entries.get(name)?.key;
+    const hint = 'run this step on Podman or Docker, with "deploy"';
+    if (key) problems.error('unsupported', refusal(deployer, name), key, hint);
+  }
+  for (const [name, path] of Object.entries(deployer.requiredSettings ?? {})) {
+    const key = node.entries.get(name)?.key;
+    if (!key || imagesAt(settings, path).length > 0) continue;
+    const message = `the deployer ${deployer.name} needs ${path.join('.')} for ${name}`;
+    problems.error('unsupported', message, key, "set it in the deployer's settings");
+  }
+}
+
+/** Throws for a key that the deployer cannot honour. An expression may have hidden the deployer from the check before the run. */
+export function checkSupport(deployer: Deployer, fields: StartingFields): void {
+  const refused = unsupportedKeys(deployer).find((key) => Object.keys(fields[key] ?? {}).length > 0);
+  if (refused) throw new Error(refusal(deployer, refused));
+}
