@@ -1,19 +1,28 @@
 // One container, and the `podman run` that creates it and carries its streams.
 import { terminate, type Child } from '../shared/child-process.ts';
-import { containerExit } from '../shared/container-exit.ts';
+import { containerExit, outOfMemoryExit } from '../shared/container-exit.ts';
 import type { DeployerHost, Exit } from '../deployer.ts';
 import { removeOrWarn } from '../shared/removal.ts';
+import { messageOf } from '../../util/errors.ts';
 import { within } from '../../util/timers.ts';
+import type { MemoryWatch } from './memory-watch.ts';
 import { flags, type Podman } from './podman.ts';
 
 /** How long `podman run` gets to finish creating a container that is no longer wanted. */
 const CREATION_PATIENCE_MS = 15_000;
 const RETRY_MS = 250;
+const INQUIRY_MS = 30_000;
+/** The client exits with these for its own failures too, such as a lost connection. */
+const CLIENT_CODES = [125, 126, 127];
+const KILLED = 137;
 
 export interface Attached {
   readonly name: string;
   readonly client: Child;
+  /** How the container ended, as far as the client's own exit tells. */
   readonly exited: Promise<Exit>;
+  /** The same, but Podman is asked if the client's exit may mislead. Never rejects. */
+  confirmExit(): Promise<Exit>;
   /** Never rejects. */
   remove(): Promise<void>;
 }
@@ -23,9 +32,34 @@ export interface Attachment {
   /** Another run may have a container of this name, as happens with seeded names. */
   readonly nameIsShared: boolean;
   readonly client: Child;
+  /** Present if the container has a memory limit. */
+  readonly memory: MemoryWatch | undefined;
 }
 
-export function attached(podman: Podman, { name, nameIsShared, client }: Attachment, host: DeployerHost): Attached {
+export function attached(podman: Podman, attachment: Attachment, host: DeployerHost): Attached {
+  const { name, nameIsShared, client, memory } = attachment;
+  let removal: Promise<void> | undefined;
+
+  const exited = client.exited.then(({ code, description }): Exit => {
+    if (code === undefined) return { description: `was lost (podman ${description})` };
+    return code !== 0 && memory?.ranOut() ? outOfMemoryExit(code) : containerExit(code);
+  });
+
+  async function confirmExit(): Promise<Exit> {
+    const exit = await exited;
+    const { code } = exit;
+    if (!code || removal || !(memory || code === KILLED || CLIENT_CODES.includes(code))) return exit;
+    const lost = (cause: string): Exit => ({ description: `was lost (podman exited with code ${code}, and ${cause})` });
+    try {
+      const { Running, ExitCode, OOMKilled } = (await podman.inspect(name, AbortSignal.timeout(INQUIRY_MS))).State;
+      if (Running) return lost('the container was still running');
+      if (ExitCode !== code) return lost(`the container with ${ExitCode}, so its output may be cut`);
+      return OOMKilled ? outOfMemoryExit(code) : exit;
+    } catch (error) {
+      return CLIENT_CODES.includes(code) ? lost(`then said: ${messageOf(error)}`) : exit;
+    }
+  }
+
   async function removeIfPresent(): Promise<void> {
     if (!nameIsShared) return podman.removeContainer(name);
     const filters = [`name=^${name}$`, ...podman.labels.map((label) => `label=${label}`)];
@@ -34,8 +68,8 @@ export function attached(podman: Podman, { name, nameIsShared, client }: Attachm
   }
 
   /**
-   * While the client lives it may yet create the container, and killed at that work it would leave parts that no name
-   * finds. So this removes the container from under it until it gives up, and once more after that.
+   * A client that lives may yet create the container, and killing it at that work would leave parts that no name
+   * finds. So the container is removed again and again until the client gives up, and once more after that.
    */
   async function remove(): Promise<void> {
     client.stdout.resume();
@@ -48,16 +82,14 @@ export function attached(podman: Podman, { name, nameIsShared, client }: Attachm
     }
     await terminate(client);
     client.stdin.destroy();
-    await removeIfPresent();
+    await removeIfPresent().finally(() => memory?.discard());
   }
 
-  let removal: Promise<void> | undefined;
   return {
     name,
     client,
-    exited: client.exited.then(({ code, description }) =>
-      code === undefined ? { description: `was lost (podman ${description})` } : containerExit(code),
-    ),
+    exited,
+    confirmExit,
     remove: () => (removal ??= removeOrWarn(host, `the container ${name}`, remove)),
   };
 }

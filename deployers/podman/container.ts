@@ -4,35 +4,29 @@ import { PassThrough, type Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { terminate } from '../shared/child-process.ts';
 import type { Container, ContainerSpec } from '../container.ts';
-import type { DeployerHost } from '../deployer.ts';
+import type { DeployerHost, Exit } from '../deployer.ts';
+import { retryDropped } from '../shared/dropped-connection.ts';
 import { asContainer, type ContainerHandle, type Inspection } from '../shared/started-container.ts';
 import { within } from '../../util/timers.ts';
 import type { Attached } from './attached.ts';
-import { complaint, parseList, type Podman } from './podman.ts';
+import { failureOf, type Podman } from './podman.ts';
 
 const POLL_MS = 120;
+/** `podman cp` begins with the same words whatever kept it from looking at the path, so only their end tells. */
+const NO_SUCH_PATH = /could not be found on container \S+: (no such file or directory|not a directory)$/i;
 
-interface PodmanInspection extends Inspection {
-  readonly State: { readonly Pid: number; readonly StartedAt: string };
-  readonly Config: { readonly Labels: Readonly<Record<string, string>> | null };
-}
-
-async function inspect(podman: Podman, name: string, signal: AbortSignal): Promise<PodmanInspection> {
-  const [found] = parseList<PodmanInspection>(await podman.run(['container', 'inspect', '--', name], { signal }));
-  if (!found) throw new Error(`there is no container ${name}`);
-  return found;
-}
-
-/** `podman run` does not say when its container has started, and `podman wait` would miss one that is brief. */
+/**
+ * `podman run` does not say when its container has started, and `podman wait` would miss one that is brief. But Podman
+ * locks a container while it starts it, so an inspection made just after the creation usually waits for the start.
+ */
 async function awaitStart(podman: Podman, { name, client }: Attached, signal: AbortSignal): Promise<Inspection> {
-  for (;;) {
-    const exit = await within(POLL_MS, client.exited);
-    const found = await inspect(podman, name, signal).catch(() => undefined);
+  for (let exit: Exit | undefined; ; exit = await within(POLL_MS, client.exited)) {
+    const found = await podman.inspect(name, signal).catch(() => undefined);
     signal.throwIfAborted();
     const labels = Object.entries(found?.Config.Labels ?? {}).map((label) => label.join('='));
     const isOurs = podman.labels.every((label) => labels.includes(label));
     if (found && isOurs && Date.parse(found.State.StartedAt) > 0) return found;
-    if (exit) throw new Error(`Podman cannot start the container: ${complaint(await text(client.stderr), exit)}`);
+    if (exit) throw failureOf(await text(client.stderr), exit, 'Podman cannot start the container: ');
   }
 }
 
@@ -40,11 +34,11 @@ async function copyOut(podman: Podman, name: string, path: string): Promise<Read
   const copier = await podman.spawn(['cp', '--', `${name}:${path}`, '-']);
   copier.stdin.end();
   const failure = Promise.all([text(copier.stderr), copier.exited]).then(([stderr, exit]) =>
-    exit.code === 0 ? undefined : new Error(complaint(stderr, exit)),
+    exit.code === 0 ? undefined : failureOf(stderr, exit),
   );
   await once(copier.stdout, 'readable');
   const early = copier.stdout.readableLength === 0 ? await failure : undefined;
-  if (early?.message.includes('could not be found on container')) return undefined;
+  if (early && NO_SUCH_PATH.test(early.message)) return undefined;
   if (early) throw early;
 
   // A copy that breaks off must not pass for a whole archive.
@@ -65,15 +59,16 @@ export async function superviseContainer(
 ): Promise<Container> {
   const { name, client } = container;
   client.stdin.end();
+  const inspection = await awaitStart(podman, container, context.signal);
   const handle: ContainerHandle = {
     stdout: client.stdout,
     stderr: client.stderr,
-    exited: container.exited,
-    inspect: (signal, other = name) => inspect(podman, other, signal),
+    exited: container.confirmExit(),
+    inspect: (signal, other = name) => podman.inspect(other, signal),
     exec: (command, signal) => podman.attempt(['exec', '--', name, ...command], { signal }),
     kill: async (signal) => void (await podman.runToEnd(['kill', `--signal=${signal}`, name])),
-    archive: (path) => copyOut(podman, name, path),
+    archive: (path) => retryDropped(undefined, () => copyOut(podman, name, path)),
     remove: () => container.remove(),
   };
-  return asContainer(handle, await awaitStart(podman, container, context.signal), spec, context);
+  return asContainer(handle, inspection, spec, context);
 }

@@ -1,9 +1,7 @@
 // Keeps the values of variables out of the process list, which every user of a machine can read.
-import { rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { randomName } from '../shared/names.ts';
+import { writeFile } from 'node:fs/promises';
 import { flags } from './podman.ts';
+import { temporaryPath } from './temporary.ts';
 
 /** Podman reads the file by lines, of at most 64 KiB. */
 function fitsFile(variable: string): boolean {
@@ -16,12 +14,11 @@ export interface EnvFile {
 }
 
 /** Takes `NAME=value` entries. Where no file can be written, they go on the command line after all. */
-export async function writeEnvFile(variables: readonly string[], folder = tmpdir()): Promise<EnvFile> {
+export async function writeEnvFile(variables: readonly string[], folder: string | undefined): Promise<EnvFile> {
   const inline = { flags: flags('env', variables), discard: () => Promise.resolve() };
   const lines = variables.filter(fitsFile);
   if (lines.length === 0) return inline;
-  const path = join(folder, randomName('arcaflow_env'));
-  const discard = (): Promise<void> => rm(path, { force: true }).catch(() => undefined);
+  const { path, discard } = temporaryPath('arcaflow_env', folder);
   try {
     await writeFile(path, `${lines.join('\n')}\n`, { mode: 0o600, flag: 'wx' });
   } catch {

@@ -1,19 +1,47 @@
 // The `podman` program.
+import { resolve } from 'node:path';
 import { MissingProgramError, runCommand, spawnChild } from '../shared/child-process.ts';
 import type { Child, CommandOptions, CommandResult } from '../shared/child-process.ts';
 import type { DeployerHost, Exit, Leftover } from '../deployer.ts';
+import { DroppedConnectionError, retryDropped } from '../shared/dropped-connection.ts';
 import type { LocalImage, ReportProgress } from '../shared/images.ts';
 import { RUN_LABEL } from '../shared/owner.ts';
 import { REMOVAL_BUDGET_MS } from '../shared/removal.ts';
+import type { Inspection } from '../shared/started-container.ts';
 import type { PodmanSettings } from './settings.ts';
 
 type Options = Pick<CommandOptions, 'signal' | 'onLine'>;
 type Labels = Readonly<Record<string, string>>;
 
+export interface PodmanInspection extends Inspection {
+  readonly State: {
+    readonly Pid: number;
+    readonly StartedAt: string;
+    readonly Running: boolean;
+    readonly ExitCode: number;
+    readonly OOMKilled: boolean;
+  };
+  readonly Config: { readonly Labels: Labels | null };
+}
+
+/** The exit code that Podman keeps for its own failures. */
+export const PODMAN_FAILED = 125;
+
 /** Podman's own account of a failure, without the progress and warnings that came before it. */
-export function complaint(stderr: string, exit: Exit): string {
+function complaint(stderr: string, exit: Exit): string {
   const text = stderr.slice(Math.max(0, stderr.search(/^Error: /m))).replace(/^Error: /, '');
   return text.replace(/\s+/g, ' ').trim() || `podman ${exit.description}`;
+}
+
+function wasDropped(stderr: string, { code }: Exit): boolean {
+  const hangUp = /^Error: .*ssh: handshake failed: .*(EOF|connection reset|broken pipe|forcibly closed)/m;
+  return code === PODMAN_FAILED && hangUp.test(stderr);
+}
+
+/** The error for a command that failed. `retryDropped` tries again if it tells of a dropped connection. */
+export function failureOf(stderr: string, exit: Exit, prefix = ''): Error {
+  const message = complaint(stderr, exit);
+  return wasDropped(stderr, exit) ? new DroppedConnectionError(message) : new Error(prefix + message);
 }
 
 /** `--name=value` for each value. Written as one word, a value that starts with `-` stays a value. */
@@ -32,24 +60,25 @@ export class Podman {
   constructor({ path, connectionName }: PodmanSettings['podman'], host: DeployerHost) {
     this.key = JSON.stringify(['podman', connectionName]);
     this.labels = Object.entries(host.labels).map(([name, value]) => `${name}=${value}`);
-    this.#path = path;
+    // Some commands run in another folder.
+    this.#path = /[/\\]/.test(path) ? resolve(path) : path;
     this.#connection = flags('connection', connectionName);
     this.#host = host;
   }
 
-  spawn(args: readonly string[]): Promise<Child> {
-    return spawnChild(this.#path, [...this.#connection, ...args], { env: this.#host.env, isFragile: true }).catch(
-      explainAbsence,
-    );
+  /** The caller sees to a dropped connection, since only it knows what went down the streams. */
+  spawn(args: readonly string[], cwd?: string): Promise<Child> {
+    const options = { env: this.#host.env, cwd, isFragile: true };
+    return spawnChild(this.#path, [...this.#connection, ...args], options).catch(explainAbsence);
   }
 
   attempt(args: readonly string[], options: Options): Promise<CommandResult> {
-    const { env } = this.#host;
-    return runCommand(this.#path, [...this.#connection, ...args], {
-      ...options,
-      env,
-      isFragile: args[0] !== 'pull',
-    }).catch(explainAbsence);
+    const all = { ...options, env: this.#host.env, isFragile: args[0] !== 'pull' };
+    return retryDropped(options.signal, async () => {
+      const result = await runCommand(this.#path, [...this.#connection, ...args], all).catch(explainAbsence);
+      if (wasDropped(result.stderr, result)) throw failureOf(result.stderr, result);
+      return result;
+    });
   }
 
   /** Gives its stdout, or throws its complaint. */
@@ -79,6 +108,12 @@ export class Podman {
   async pull(image: string, platform: string | undefined, signal: AbortSignal, report: ReportProgress): Promise<void> {
     const onLine = (detail: string): void => void (detail.startsWith('Error: ') || report({ detail }));
     await this.run(['pull', ...flags('platform', platform), '--', image], { signal, onLine });
+  }
+
+  async inspect(name: string, signal: AbortSignal): Promise<PodmanInspection> {
+    const [found] = parseList<PodmanInspection>(await this.run(['container', 'inspect', '--', name], { signal }));
+    if (!found) throw new Error(`there is no container ${name}`);
+    return found;
   }
 
   /** Kills it at once, since it was made with a stop timeout of 0. */
@@ -112,7 +147,7 @@ export class Podman {
   }
 }
 
-export function parseList<T>(json: string): T[] {
+function parseList<T>(json: string): T[] {
   try {
     return (JSON.parse(json) as T[] | null) ?? [];
   } catch {

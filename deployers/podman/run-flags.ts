@@ -1,5 +1,7 @@
 // Turns settings into flags of `podman run`.
+import { resolve } from 'node:path';
 import type { Resources } from '../deployer.ts';
+import { seccompFile } from '../shared/image-settings.ts';
 import { flags } from './podman.ts';
 import type { PodmanSettings } from './settings.ts';
 
@@ -22,8 +24,13 @@ function nameFlags({ Hostname, Domainname }: Deployment['container']): string[] 
   return [`--hostname=${hostname}`, `--add-host=${hostname}.${Domainname} ${hostname}:127.0.1.1`];
 }
 
+function securityOption(option: string, contextFolder: string): string {
+  const file = seccompFile(option);
+  return file === undefined ? option : `seccomp=${resolve(contextFolder, file)}`;
+}
+
 /** All but the network, the binds and the variables, to which a step may add. */
-export function settingFlags({ container, host }: Deployment): string[] {
+export function settingFlags({ container, host }: Deployment, contextFolder: string): string[] {
   return [
     ...nameFlags(container),
     ...flags('user', container.User),
@@ -49,7 +56,10 @@ export function settingFlags({ container, host }: Deployment): string[] {
       'tmpfs',
       Object.entries(host.Tmpfs ?? {}).map(([path, options]) => (options ? `${path}:${options}` : path)),
     ),
-    ...flags('security-opt', host.SecurityOpt),
+    ...flags(
+      'security-opt',
+      host.SecurityOpt?.map((option) => securityOption(option, contextFolder)),
+    ),
     ...flags('pid', host.PidMode),
     ...flags('ipc', host.IpcMode),
     ...(host.Init ? ['--init'] : []),

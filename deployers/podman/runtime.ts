@@ -2,24 +2,24 @@ import { toNative } from '../../schema/plain.ts';
 import type { ValueMap } from '../../schema/value.ts';
 import type { Container, ContainerSpec } from '../container.ts';
 import type { DeployerHost, LaunchOptions, PluginProcess, Runtime } from '../deployer.ts';
-import type { Child } from '../shared/child-process.ts';
+import { retryDropped } from '../shared/dropped-connection.ts';
 import { allBinds, chosenNetwork, mergeVariables } from '../shared/image-settings.ts';
 import { Images } from '../shared/images.ts';
 import { refuseMemoryPaths } from '../shared/memory-mounts.ts';
 import { randomName, seededRandom } from '../shared/names.ts';
-import { removeOrWarn } from '../shared/removal.ts';
 import { RunNetwork } from '../shared/run-network.ts';
 import { extraHosts, proxyOverrides } from '../shared/services.ts';
 import { entrypointOf } from '../shared/started-container.ts';
-import { messageOf } from '../../util/errors.ts';
 import { attached, type Attached } from './attached.ts';
 import { superviseContainer } from './container.ts';
-import { copyIn, needsCopying } from './copy-in.ts';
-import { writeEnvFile, type EnvFile } from './env-file.ts';
-import { asPlugin, PLUGIN_FLAGS } from './plugin.ts';
+import { writeEnvFile } from './env-file.ts';
+import { HostFacts } from './host-facts.ts';
+import { watchMemory } from './memory-watch.ts';
+import { asPlugin, pluginFlags } from './plugin.ts';
 import { flags, Podman } from './podman.ts';
 import { resourceFlags, settingFlags } from './run-flags.ts';
 import { namePrefixOf, podmanSettings } from './settings.ts';
+import { QUIET, startClient } from './start-client.ts';
 
 const COMMON_FLAGS = [
   '--pull=never',
@@ -27,9 +27,6 @@ const COMMON_FLAGS = [
   '--log-driver=none',
   '--stop-timeout=0',
 ];
-const NO_SIGNALS = '--sig-proxy=false';
-/** Podman's warnings would pass for the container's stderr. */
-const QUIET = '--log-level=error';
 /** The variables of its own environment that Podman gives to every container. */
 const PASSED_ON = ['http_proxy', 'https_proxy', 'ftp_proxy', 'no_proxy'].flatMap((name) => [name, name.toUpperCase()]);
 
@@ -37,6 +34,7 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
   const { podman: program, deployment } = toNative(podmanSettings, values);
   const podman = new Podman(program, host);
   const network = new RunNetwork(podman, host);
+  const facts = new HostFacts(podman, host);
   const images = new Images(
     {
       key: podman.key,
@@ -65,32 +63,14 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
     return mergeVariables(own, proxyOverrides({ inherited, own }, services));
   }
 
-  /** Creates the container, copies into it, and gives the `podman start` that carries its streams. */
-  async function startWithCopies(args: string[], spec: ContainerSpec, signal: AbortSignal): Promise<Child> {
-    // Cut short, the creation might still succeed, with no one left to remove the container.
-    const created = await podman.runToEnd(['create', ...args]).catch((error: unknown) => {
-      throw new Error(`Podman cannot start the container: ${messageOf(error)}`, { cause: error });
-    });
-    const id = created.trim();
-    try {
-      await copyIn(podman, id, spec, signal);
-      return await podman.spawn(['start', '--attach', QUIET, NO_SIGNALS, '--', id]);
-    } catch (error) {
-      await removeOrWarn(host, `the container ${id}`, () => podman.removeContainer(id));
-      throw error;
-    }
-  }
-
-  /** `envFile` is discarded at the container's first output. A caller that learns of its start sooner does so then. */
-  async function run(
-    spec: ContainerSpec,
-    ownFlags: string[],
-    options: LaunchOptions,
-  ): Promise<{ container: Attached; envFile: EnvFile }> {
-    const { signal, networked, resources, services } = options;
+  /** Resolves once the container has been created, or has failed to be. */
+  async function run(name: string, spec: ContainerSpec, ownFlags: string[], options: LaunchOptions): Promise<Attached> {
+    const { signal, networked, resources } = options;
+    await facts.requireLimits(resources, signal);
     const networkName = chosenNetwork(deployment) ?? (networked ? await network.join(signal) : undefined);
-    const name = await nextName(signal);
+    const services = networkName === 'host' ? options.services : await facts.routesTo(options.services, signal);
     const envFile = await writeEnvFile(await variablesOf(spec, options), host.env.TMPDIR);
+    const memory = resources?.memory === undefined ? undefined : await watchMemory(host.env.TMPDIR);
     try {
       signal.throwIfAborted();
       host.log('debug', `starting ${spec.image} as the Podman container ${name}`);
@@ -101,7 +81,7 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
         ...flags('label', podman.labels),
         ...flags('network', networkName),
         ...flags('volume', allBinds(deployment.host.Binds, spec.volumes, host.contextFolder)),
-        ...settingFlags(deployment),
+        ...settingFlags(deployment, host.contextFolder),
         ...flags('add-host', extraHosts(services, networkName)),
         ...resourceFlags(resources),
         ...envFile.flags,
@@ -109,39 +89,54 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
         spec.image,
         ...(spec.command ?? []),
       ];
-      const client = needsCopying(spec)
-        ? await startWithCopies(args, spec, signal)
-        : await podman.spawn(['run', NO_SIGNALS, ...args]);
-      void Promise.race([client.hasWritten, client.exited]).then(() => envFile.discard());
-      return { container: attached(podman, { name, nameIsShared: program.rngSeed !== 0n, client }, host), envFile };
+      const client = await startClient(podman, { name, spec, args, cwd: memory?.cwd, host, signal });
+      return attached(podman, { name, nameIsShared: program.rngSeed !== 0n, client, memory }, host);
     } catch (error) {
-      await envFile.discard();
-      throw error;
-    }
-  }
-
-  async function start(spec: ContainerSpec, options: LaunchOptions): Promise<Container> {
-    refuseMemoryPaths(spec, deployment.host);
-    const entrypoint = entrypointOf(spec, await images.prepare(spec.image, options.signal));
-    const ownFlags = [
-      QUIET,
-      ...flags('entrypoint', entrypoint && JSON.stringify(entrypoint)),
-      ...flags('workdir', spec.workdir),
-    ];
-    const { container, envFile } = await run(spec, ownFlags, options);
-    try {
-      return await superviseContainer(podman, container, spec, { host, signal: options.signal });
-    } catch (error) {
-      await container.remove();
+      await memory?.discard();
       throw error;
     } finally {
       await envFile.discard();
     }
   }
 
-  async function launch(image: string, options: LaunchOptions): Promise<PluginProcess> {
-    const { container } = await run({ image, command: ['--atp'], env: {}, volumes: [] }, PLUGIN_FLAGS, options);
-    return asPlugin(container);
+  /** Gives the container to `use`, and removes it if that fails. All is tried again if the connection is dropped. */
+  async function withContainer<T>(
+    spec: ContainerSpec,
+    ownFlags: string[],
+    options: LaunchOptions,
+    use: (container: Attached) => T | Promise<T>,
+  ): Promise<T> {
+    const name = await nextName(options.signal);
+    return retryDropped(options.signal, async () => {
+      const container = await run(name, spec, ownFlags, options);
+      try {
+        options.signal.throwIfAborted();
+        return await use(container);
+      } catch (error) {
+        await container.remove();
+        throw error;
+      }
+    });
+  }
+
+  async function start(spec: ContainerSpec, options: LaunchOptions): Promise<Container> {
+    refuseMemoryPaths(spec, deployment.host);
+    const { signal } = options;
+    const entrypoint = entrypointOf(spec, await images.prepare(spec.image, signal));
+    const ownFlags = [
+      QUIET,
+      ...flags('entrypoint', entrypoint && JSON.stringify(entrypoint)),
+      ...flags('workdir', spec.workdir),
+    ];
+    return withContainer(spec, ownFlags, options, (container) =>
+      superviseContainer(podman, container, spec, { host, signal }),
+    );
+  }
+
+  function launch(image: string, options: LaunchOptions): Promise<PluginProcess> {
+    const spec = { image, command: ['--atp'], env: {}, volumes: [] };
+    const removesItself = options.resources?.memory === undefined;
+    return withContainer(spec, pluginFlags(removesItself), options, (container) => asPlugin(container, removesItself));
   }
 
   return {

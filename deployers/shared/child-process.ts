@@ -25,8 +25,6 @@ export interface Child {
   /** Both end soon after the program does. */
   readonly stdout: Readable;
   readonly stderr: Readable;
-  /** Settles at its first output on stdout, if there is any. */
-  readonly hasWritten: Promise<void>;
   /** Never rejects. */
   readonly exited: Promise<Exit>;
   /** Signals its whole group, unless it has exited. */
@@ -93,8 +91,7 @@ export async function spawnChild(command: string, args: readonly string[], optio
   });
   child.stdin.on('error', () => undefined);
   const [stdout, stderr] = [relay(child.stdout, exited), relay(child.stderr, exited)];
-  const hasWritten = new Promise<void>((resolve) => child.stdout.once('data', () => resolve()));
-  return { stdin: child.stdin, stdout, stderr, hasWritten, exited, kill };
+  return { stdin: child.stdin, stdout, stderr, exited, kill };
 }
 
 export function exitWith(code: number): Exit {

@@ -69,6 +69,11 @@ export function chosenNetwork(deployment: {
   return deployment.container.NetworkDisabled ? 'none' : deployment.host.NetworkMode;
 }
 
+/** The file that an entry of `SecurityOpt` names as its seccomp profile, if it names one. */
+export function seccompFile(option: string): string | undefined {
+  return /^seccomp[=:](?!unconfined$|builtin$|\s*\{)(.+)$/s.exec(option)?.[1];
+}
+
 /** The settings' binds, with sources such as `./data` made absolute, and then a step's volumes. */
 export function allBinds(binds: readonly string[] = [], volumes: readonly Volume[], contextFolder: string): string[] {
   return [

@@ -48,7 +48,7 @@ export function entrypointOf(spec: ContainerSpec, image: LocalImage): readonly s
 }
 
 /** Unlike loopback, this leads to the host from a container on a private network too. */
-function hostAddress(): string | undefined {
+export function hostAddress(): string | undefined {
   const addresses = Object.values(networkInterfaces()).flat();
   return addresses.find((entry) => entry?.family === 'IPv4' && !entry.internal)?.address;
 }

@@ -6,9 +6,10 @@ import { PluginConnection } from '../../protocol/client.ts';
 import { fromPlain, toPlain } from '../../schema/plain.ts';
 import { tryRead } from '../../schema/read-value/read-value.ts';
 import type { ValueMap } from '../../schema/value.ts';
+import { sharedController } from '../../util/abort.ts';
 import { runtimeEnv, scratchFolder } from '../support/runtimes.ts';
 
-export const signal = new AbortController().signal;
+export const signal = sharedController().signal;
 export const ALONE = { signal, networked: false };
 export const NETWORKED = { signal, networked: true };
 

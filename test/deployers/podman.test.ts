@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { spawnChild, terminate } from '../../deployers/shared/child-process.ts';
+import { hostAddress } from '../../deployers/shared/started-container.ts';
 import { podmanDeployer } from '../../deployers/podman/index.ts';
 import {
   describeWith,
@@ -57,7 +58,9 @@ describeWith('podman', 'the podman deployer', () => {
       connection.close();
       await plugin.remove(true);
     }
-    expect(calls().map((call) => call.split(' ')[0])).toEqual(['image', 'run', 'run']);
+    // On a very slow machine it also asks whether a container has been created yet.
+    const verbs = calls().map((call) => call.split(' ')[0]);
+    expect(verbs.filter((verb) => verb !== 'container')).toEqual(['image', 'run', 'run']);
     expect(calls().join()).not.toContain('s3cret');
   });
 
@@ -65,10 +68,70 @@ describeWith('podman', 'the podman deployer', () => {
     const { path, calls } = wrapPodman(
       '[ "$1" = run ] && until grep -q ^rm "$0.calls"; do sleep 0.05; done && sleep 0.3',
     );
-    const plugin = await (await run.open({ podman: { path } })).launch(PROBE_IMAGE, ALONE);
-    await plugin.remove();
+    const launch = new AbortController();
+    const plugin = (await run.open({ podman: { path } })).launch(PROBE_IMAGE, { ...ALONE, signal: launch.signal });
+    await eventually(() => existsSync(`${path}.calls`));
+    launch.abort();
+    await expect(plugin).rejects.toBe(launch.signal.reason);
     expect(await names()).toEqual([]);
     expect(calls().length).toBeGreaterThan(2);
+  });
+
+  test('does not ask about a container before it has been created', async () => {
+    const { path, calls } = wrapPodman('[ "$1" = run ] && sleep 0.6 && echo creating >> "$0.calls"');
+    await run.finish(shell('true'), { podman: { path } });
+    expect(
+      calls()
+        .slice(0, 4)
+        .map((call) => call.split(' ')[0]),
+    ).toEqual(['image', 'run', 'creating', 'container']);
+  });
+
+  test('works through a script that keeps the file with the ID out of sight', async () => {
+    const { path } = wrapPodman(
+      'for word; do shift; case $word in --cidfile=*) ;; *) set -- "$@" "$word";; esac; done',
+    );
+    const { run: step } = await run.host.connect(await run.open({ podman: { path } }), PROBE_IMAGE);
+    expect((await step('greet', { name: 'far' })).data).toEqual({ message: 'Hello, far!' });
+  });
+
+  test('does not take a copy that failed for a missing file', async () => {
+    const said = 'Error: \\"/tmp\\" could not be found on container c: dial unix s: connect: no such file or directory';
+    const { path } = wrapPodman(`[ "$1" = cp ] && echo "${said}" >&2 && exit 125`);
+    const { container } = await run.finish(shell('true'), { podman: { path } });
+    await expect(container.archive('/tmp')).rejects.toThrow('dial unix');
+  });
+
+  /** Podman, except that it describes itself as rootless. */
+  const rootless = (Version: string, host = {}) => {
+    const info = JSON.stringify({ host: { security: { rootless: true }, ...host }, version: { Version } });
+    // The rig's Podman is too old to know `host-gateway`.
+    const rename = 'for word; do shift; set -- "$@" "$(printf %s "$word" | sed s/:host-gateway/:169.254.1.2/)"; done';
+    return { podman: { path: wrapPodman(`[ "$1" = info ] && echo '${info}' && exit\n${rename}`).path } };
+  };
+
+  test('refuses a limit that Podman would ignore', async () => {
+    const options = { ...ALONE, resources: { cpuset: '0' } };
+    await expect(run.start(shell('true'), rootless('4.9.4', { cgroupVersion: 'v1' }), options)).rejects.toThrow(
+      'Podman would ignore resources.cpuset, since it is rootless under cgroups v1',
+    );
+  });
+
+  test.each([
+    ['4.9.4', {}, undefined, undefined],
+    ['5.4.0', { rootlessNetworkCmd: 'slirp4netns' }, undefined, undefined],
+    ['5.0.3', {}, undefined, "put its users on the host's network too"],
+    ['5.10.0', { rootlessNetworkCmd: 'pasta' }, '169.254.1.2', "use the service's step ID as its host name"],
+  ])("leads to a service on the host's network under rootless %s %j", async (version, host, gateway, remedy) => {
+    const address = hostAddress();
+    const options = { ...NETWORKED, services: [{ hostName: 'db', address }] };
+    const { stdout } = await run.finish(
+      { command: ['grep', '-w', 'db', '/etc/hosts'] },
+      rootless(version, host),
+      options,
+    );
+    expect(stdout).toBe(`${gateway ?? address}\tdb\n`);
+    expect(run.host.warnings).toEqual(remedy ? [expect.stringContaining(remedy)] : []);
   });
 
   test('warns of a container that it cannot remove', async () => {
