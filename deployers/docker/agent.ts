@@ -1,7 +1,9 @@
 import { Agent, type ClientRequest } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
 import { inspect } from 'node:util';
-import type { Certificates } from './endpoint.ts';
+import type { DeployerHost } from '../deployer.ts';
+import type { Endpoint } from './endpoint.ts';
+import { SshAgent } from './ssh-agent.ts';
 
 /** Node calls this for every request, though its types leave it out. */
 interface RequestTaker {
@@ -13,8 +15,13 @@ export function unprintable<T extends object>(value: T): T {
   return Object.assign(value, { [inspect.custom]: () => '[hidden]' });
 }
 
-export function createAgent(tls: Certificates | undefined): Agent {
-  const agent = (tls ? new HttpsAgent({ ...tls, minVersion: 'TLSv1.3' }) : new Agent()) as Agent & RequestTaker;
+function plainAgent(endpoint: Endpoint, env: DeployerHost['env']): Agent {
+  if ('ssh' in endpoint) return new SshAgent(endpoint.ssh, env);
+  return 'tls' in endpoint && endpoint.tls ? new HttpsAgent({ ...endpoint.tls, minVersion: 'TLSv1.3' }) : new Agent();
+}
+
+export function createAgent(endpoint: Endpoint, env: DeployerHost['env']): Agent {
+  const agent = plainAgent(endpoint, env) as Agent & RequestTaker;
   const addRequest = agent.addRequest.bind(agent);
   // dockerode hears only a request's errors, and would wait for ever for the rest of an answer that was cut off.
   agent.addRequest = (request, ...rest) => {

@@ -66,6 +66,22 @@ async function awaitExit(daemon: Daemon, name: string): Promise<Exit> {
   }
 }
 
+/** A daemon that cannot set one of these limits, as when it is rootless under cgroups v1, drops it and goes on. */
+async function requireLimits(
+  daemon: Daemon,
+  name: string,
+  asked: Docker.HostConfig,
+  signal: AbortSignal,
+): Promise<void> {
+  if (!asked.Memory && !asked.CpusetCpus) return;
+  const { HostConfig: kept } = await daemon.call(
+    (docker, abortSignal) => docker.getContainer(name).inspect({ abortSignal }),
+    { signal },
+  );
+  const dropped = asked.Memory && !kept.Memory ? 'memory' : asked.CpusetCpus && !kept.CpusetCpus ? 'cpuset' : undefined;
+  if (dropped) throw new Error(`Docker would ignore resources.${dropped}, since it has no ${dropped} cgroup to use`);
+}
+
 export interface StartOptions {
   readonly host: DeployerHost;
   readonly signal: AbortSignal;
@@ -97,6 +113,7 @@ export async function startAttached(
     // Unless told apart, all options go into the URL too, where a proxy would log the variables.
     const request = { _query: { name }, _body: body } as Docker.ContainerCreateOptions;
     await daemon.call((docker) => (creation = docker.createContainer(request)), { signal });
+    await requireLimits(daemon, name, body.HostConfig ?? {}, signal);
     if (files.length > 0) await copyIn(daemon, name, files, signal);
     socket = await daemon.call((docker, abort) => attach(docker, name, body.OpenStdin === true, abort), { signal });
     const streams = { stdin: inputOf(socket.setKeepAlive(true, KEEP_ALIVE_MS)), ...splitFrames(socket) };

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import type { ContainerCreateOptions, DeviceMapping, HostConfig } from 'dockerode';
 import type { ContainerSpec } from '../container.ts';
 import type { DeployerHost, LaunchOptions, Resources } from '../deployer.ts';
-import { allBinds, mergeVariables } from '../shared/image-settings.ts';
+import { allBinds, mergeVariables, seccompFile } from '../shared/image-settings.ts';
 import { extraHosts, proxyOverrides } from '../shared/services.ts';
 import { causeOf } from '../../util/errors.ts';
 import type { DockerSettings } from './settings.ts';
@@ -36,7 +36,7 @@ function resourceOptions({ cpus, memory, shm, cpuset, devices = [] }: Resources 
 
 /** The API takes a seccomp profile's text, where the `docker` command and Podman take the name of its file. */
 function securityOption(option: string, contextFolder: string): string {
-  const [, file] = /^seccomp[=:](?!unconfined$|builtin$|\s*\{)(.+)$/s.exec(option) ?? [];
+  const file = seccompFile(option);
   if (file === undefined) return option;
   try {
     return `seccomp=${readFileSync(resolve(contextFolder, file), 'utf8')}`;

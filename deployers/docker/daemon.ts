@@ -1,5 +1,6 @@
 // The connection to a Docker daemon: its API version, time limits, and failures in plain words.
 import type { Agent } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import Docker from 'dockerode';
 import { formatDuration } from '../../schema/units.ts';
 import type { DeployerHost, Leftover } from '../deployer.ts';
@@ -12,6 +13,7 @@ import { LONGEST_TIMER_MS } from '../../util/timers.ts';
 
 /** The newest version whose `Config` has every field that the settings name. */
 const PREFERRED_API = '1.44';
+const RETRY_PAUSE_MS = 500;
 
 /** The daemon has answered, with an error. */
 export class RefusalError extends Error {
@@ -66,7 +68,7 @@ export class Daemon {
     this.#endpoint = endpoint;
     this.#host = host;
     this.#timeoutMs = endpoint.isTimed ? timeoutMs : Infinity;
-    this.#agent = createAgent('tls' in endpoint ? endpoint.tls : undefined);
+    this.#agent = createAgent(endpoint, host.env);
   }
 
   /** Gives every option a value, since dockerode takes those that lack one from `process.env`. */
@@ -75,6 +77,8 @@ export class Daemon {
     const unset = { host: undefined, ca: undefined, cert: undefined, key: undefined, timeout: undefined };
     const common = { ...unset, agent: this.#agent, pathPrefix: '/', version };
     if ('socketPath' in endpoint) return new Docker({ ...common, protocol: 'http', socketPath: endpoint.socketPath });
+    // The agent makes the connections, so this name only fills the Host header.
+    if ('ssh' in endpoint) return new Docker({ ...common, protocol: 'http', host: 'docker', port: 80 });
     const { host, port, tls } = endpoint;
     return new Docker({ ...common, protocol: tls ? 'https' : 'http', host, port });
   }
@@ -117,15 +121,22 @@ export class Daemon {
     const { statusCode, code = '' } = error as { statusCode?: number; code?: string };
     const message = messageOf(error).trim();
     if (statusCode) return new RefusalError(statusCode, message.replace(/^\(HTTP code \d+\) .*? - /, ''));
-    return new Error(`cannot reach Docker at ${this.#endpoint.url}: ${CONNECTION_FAILURES[code] ?? message}`);
+    return new Error(`cannot reach Docker at ${this.#endpoint.url}: ${CONNECTION_FAILURES[code] ?? message}`, {
+      cause: error,
+    });
   }
 
   /** For what may be gone already, or be on its way out by someone else's hand. */
-  async #remove(request: Request<unknown>): Promise<void> {
+  async #remove(request: Request<unknown>, mayRetry = true): Promise<void> {
     try {
       await this.call(request, { timeoutMs: REMOVAL_BUDGET_MS });
     } catch (error) {
-      if (!isNotFound(error)) throw error;
+      if (isNotFound(error)) return;
+      // A connection that was kept open may have died with the container's own, and a new one may work.
+      if (!mayRetry || ((error as Error).cause as NodeJS.ErrnoException | undefined)?.code !== 'ECONNRESET')
+        throw error;
+      await sleep(RETRY_PAUSE_MS);
+      await this.#remove(request, false);
     }
   }
 

@@ -9,7 +9,9 @@ import { parseImageName } from './image-name.ts';
 import { loginHeader } from './login.ts';
 
 interface PullMessage {
+  /** Deprecated since API 1.48, for `errorDetail`. */
   readonly error?: string;
+  readonly errorDetail?: { readonly message?: string; readonly code?: number };
   readonly status?: string;
   readonly id?: string;
   readonly progressDetail?: { readonly current?: number; readonly total?: number };
@@ -22,8 +24,9 @@ async function followPull(messages: Readable, report: ReportProgress): Promise<v
   let percent: number | undefined;
   for await (const line of createInterface({ input: messages })) {
     if (!line.trim()) continue;
-    const { error, status = '', id = '', progressDetail } = JSON.parse(line) as PullMessage;
-    if (error) throw new Error(error);
+    const { error, errorDetail, status = '', id = '', progressDetail } = JSON.parse(line) as PullMessage;
+    if (error || errorDetail)
+      throw new Error(errorDetail?.message || error || `the daemon gave error ${errorDetail?.code}`);
     const { current = 0, total = layers.get(id)?.total } = progressDetail ?? {};
     if (total) layers.set(id, { current: status === 'Downloading' ? current : total, total });
     const sum = (key: 'current' | 'total'): number => [...layers.values()].reduce((all, layer) => all + layer[key], 0);

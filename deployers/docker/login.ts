@@ -1,48 +1,15 @@
 // Finds what `docker login` has stored for a registry: in config.json, or with a credential helper that it names.
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
+// DOCKER_AUTH_CONFIG, which CI systems set, has the form of config.json and comes before both.
 import { runCommand } from '../shared/child-process.ts';
 import type { DeployerHost } from '../deployer.ts';
 import { messageOf } from '../../util/errors.ts';
-import { configFolder } from './endpoint.ts';
+import { parseObject, readConfig, type DockerConfig, type Login } from './config-file.ts';
 import { DOCKER_HUB } from './image-name.ts';
 
 /** What `docker login` calls Docker Hub. */
 const HUB_ADDRESS = 'https://index.docker.io/v1/';
 /** A helper gives this as the user's name when the secret is a token. */
 const TOKEN_USER = '<token>';
-
-/** As the Engine API spells it. */
-export interface Login {
-  readonly username?: string | undefined;
-  readonly password?: string | undefined;
-  readonly identitytoken?: string | undefined;
-  readonly registrytoken?: string | undefined;
-}
-
-interface DockerConfig {
-  readonly auths?: Record<string, Login & { readonly auth?: string }>;
-  readonly credHelpers?: Record<string, string>;
-  readonly credsStore?: string;
-}
-
-/** The parser's own message would quote the text, secrets and all. */
-function parseObject<T>(json: string, source: string): T {
-  try {
-    return { ...(JSON.parse(json.replace(/^\uFEFF/, '').trim() || '{}') as T) };
-  } catch {
-    throw new Error(`${source} is not valid JSON`);
-  }
-}
-
-async function readConfig(host: DeployerHost): Promise<DockerConfig> {
-  const path = join(configFolder(host.env), 'config.json');
-  const json = await readFile(path, 'utf8').catch((error: NodeJS.ErrnoException) => {
-    if (error.code === 'ENOENT') return '';
-    throw error;
-  });
-  return parseObject(json, path);
-}
 
 function registryOf(address: string): string {
   const name = address
@@ -83,23 +50,42 @@ function storedLogin(registry: string, config: DockerConfig): Login | undefined 
   return { username: user, password: secret, identitytoken, registrytoken };
 }
 
-/** The value of the X-Registry-Auth header. A login that cannot be read is a warning, since the image may need none. */
+/** A login that cannot be read is a warning, since the image may need none. */
+async function findLogin(
+  registry: string,
+  address: string,
+  host: DeployerHost,
+  signal: AbortSignal,
+): Promise<Login | undefined> {
+  const warn = (error: unknown): void =>
+    host.log('warning', `cannot read the login for ${registry}: ${messageOf(error)}`);
+  let login: Login | undefined;
+  try {
+    login = storedLogin(registry, parseObject(host.env.DOCKER_AUTH_CONFIG ?? '', 'DOCKER_AUTH_CONFIG'));
+    if (login) return login;
+  } catch (error) {
+    warn(error);
+  }
+  try {
+    const config = readConfig(host.env);
+    const helper = entryFor(registry, config.credHelpers) ?? config.credsStore;
+    login = storedLogin(registry, config);
+    if (helper) login = (await askHelper(helper, address, host, signal)) ?? login;
+  } catch (error) {
+    signal.throwIfAborted();
+    warn(error);
+  }
+  return login;
+}
+
+/** The value of the X-Registry-Auth header. */
 export async function loginHeader(
   registry: string,
   host: DeployerHost,
   signal: AbortSignal,
 ): Promise<string | undefined> {
   const serveraddress = registryOf(registry) === DOCKER_HUB ? HUB_ADDRESS : registry;
-  let login: Login | undefined;
-  try {
-    const config = await readConfig(host);
-    const helper = entryFor(registry, config.credHelpers) ?? config.credsStore;
-    login = storedLogin(registry, config);
-    if (helper) login = (await askHelper(helper, serveraddress, host, signal)) ?? login;
-  } catch (error) {
-    signal.throwIfAborted();
-    host.log('warning', `cannot read the login for ${registry}: ${messageOf(error)}`);
-  }
+  const login = await findLogin(registry, serveraddress, host, signal);
   if (!login) return undefined;
   const base64 = (text: string): string => Buffer.from(text).toString('base64');
   // The daemon wants the URL-safe alphabet, but with padding.

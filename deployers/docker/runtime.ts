@@ -25,7 +25,8 @@ const WITH_STDIN = { OpenStdin: true, AttachStdin: true, StdinOnce: true };
 
 export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
   const { connection, timeouts, deployment } = toNative(dockerSettings, values);
-  const endpoint = resolveEndpoint(connection, host.env);
+  const endpoint = resolveEndpoint(connection, host.env, (message) => host.log('warning', message));
+  host.log('debug', `using Docker at ${endpoint.url}`);
   const tls = 'tls' in endpoint ? endpoint.tls : undefined;
   if (tls?.key) host.addSecret(tls.key);
   if (connection.cacert && !tls) {

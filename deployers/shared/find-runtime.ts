@@ -28,5 +28,7 @@ export function findRuntime(
   dockerSocket = DEFAULT_DOCKER_SOCKET,
 ): 'podman' | 'docker' | undefined {
   if (findOnPath(['podman'], env)) return 'podman';
-  return env.DOCKER_HOST || findOnPath(['docker'], env) || existsSync(dockerSocket) ? 'docker' : undefined;
+  return env.DOCKER_HOST || env.DOCKER_CONTEXT || findOnPath(['docker'], env) || existsSync(dockerSocket)
+    ? 'docker'
+    : undefined;
 }

@@ -1,4 +1,6 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { createServer as createHttpServer } from 'node:http';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
@@ -17,6 +19,7 @@ import {
   runtimeCommand,
   scratchFolder,
 } from '../support/runtimes.ts';
+import { folderWith } from '../support/cli.ts';
 import { deployerContract } from './contract.ts';
 import { shell, useRun } from './image-runtime.ts';
 import { ALONE, eventually, readText, signal, TestHost } from './open-runtime.ts';
@@ -30,16 +33,32 @@ test.each([
   [{ host: 'npipe:////./pipe/x' }, { DOCKER_HOST: 'unix:///a.sock' }, { socketPath: '//./pipe/x' }],
   [{}, { DOCKER_HOST: 'lab.test:1234' }, { host: 'lab.test', port: 1234, tls: undefined, isTimed: false }],
   [{ host: 'tcp://[::1]' }, { DOCKER_TLS_VERIFY: '1' }, { host: '::1', port: 2375, tls: undefined }],
+  [{}, { DOCKER_HOST: 'unix:///a.sock', DOCKER_CONTEXT: 'absent' }, { socketPath: '/a.sock' }],
+  [{}, { DOCKER_CONTEXT: 'default' }, { socketPath: '/var/run/docker.sock' }],
+  [
+    { host: 'ssh://me@lab:22/run/d.sock' },
+    {},
+    { ssh: { user: 'me', host: 'lab', port: 22, socketPath: '/run/d.sock' } },
+  ],
   [{ host: 'http://lab.test' }, {}, { port: 80, tls: undefined, isTimed: true }],
   [{ host: 'tcp://lab.test', ...KEYS }, {}, { port: 2376, tls, isTimed: true }],
   [{ host: 'https://lab.test', cacert: 'A' }, {}, { port: 443, tls: { ca: 'A' } }],
 ])('the settings %j and the variables %j lead to %j', (settings, env, endpoint) => {
-  expect(resolveEndpoint(settings, env)).toMatchObject(endpoint);
+  expect(resolveEndpoint(settings, { HOME: scratchFolder(), ...env })).toMatchObject(endpoint);
 });
 
 test('a DOCKER_HOST of another kind is refused, and not quoted', () => {
   expect(() => resolveEndpoint({}, { DOCKER_HOST: 'ssh://me:secret@lab.test' })).toThrow(
-    new Error('DOCKER_HOST must be unix://PATH, npipe://PATH, tcp://HOST:PORT, http://HOST:PORT or https://HOST:PORT'),
+    new Error(
+      'DOCKER_HOST must be unix://PATH, npipe://PATH, tcp://HOST:PORT, http://HOST:PORT, https://HOST:PORT or ssh://[USER@]HOST[:PORT]',
+    ),
+  );
+});
+
+test('a context that is missing is refused, and the default daemon does not take its place', () => {
+  const DOCKER_CONFIG = folderWith({ 'config.json': '{"currentContext": "gone"}' });
+  expect(() => resolveEndpoint({}, { DOCKER_CONFIG })).toThrow(
+    'cannot use the Docker context "gone", which currentContext in config.json names: there is no such context in ',
   );
 });
 
@@ -148,6 +167,43 @@ describeWith('docker', 'the docker deployer', () => {
     Object.assign(run.host.env, { DOCKER_HOST: tlsHost, DOCKER_TLS_VERIFY: '1', DOCKER_CERT_PATH: rigPath('tls') });
     expect(await greet({})).toBe('Hello, TLS!');
     expect(run.host.secrets).toEqual([pem('key')]);
+  });
+
+  test('follows the contexts that the docker command has made', async () => {
+    const { env } = run.host;
+    const socket = env.DOCKER_HOST;
+    Object.assign(env, { DOCKER_HOST: undefined, DOCKER_CONFIG: scratchFolder() });
+    const context = (...args: string[]) => execFileSync('docker', ['context', ...args], { env, stdio: 'pipe' });
+    const keys = ['ca', 'cert', 'key'].map((name) => `${name}=${rigPath(`tls/${name}.pem`)}`);
+    context('create', 'near', `--docker=host=${socket}`);
+    context('create', 'far', `--docker=host=${tlsHost},${keys.join()}`);
+    context('use', 'near');
+    expect(resolveEndpoint({}, env).url).toBe(socket);
+    env.DOCKER_CONTEXT = 'far';
+    expect(resolveEndpoint({}, env).url).toBe(tlsHost);
+    expect(await greet({})).toBe('Hello, TLS!');
+  });
+
+  test("reads a pull's failure from errorDetail alone", async () => {
+    const server = createHttpServer(({ url }, response) => {
+      const failure = { errorDetail: { message: 'no space left on device' } };
+      response.end(JSON.stringify(url.endsWith('/version') ? { ApiVersion: '1.52' } : failure));
+    });
+    const path = join(scratchFolder(), 'docker.sock');
+    await new Promise((resolve) => server.listen(path, resolve));
+    const runtime = await run.open({
+      connection: { host: `unix://${path}` },
+      deployment: { imagePullPolicy: 'Always' },
+    });
+    await expect(runtime.prepare('x:1', signal).finally(() => server.close())).rejects.toThrow(
+      new Error('cannot pull x:1: no space left on device'),
+    );
+  });
+
+  test('refuses a limit that the daemon has dropped', async () => {
+    const { connection, cut } = await proxyDaemon((answer) => answer.replace('"CpusetCpus":"0"', '"CpusetCpus": ""'));
+    const starting = run.start(shell('true'), { connection }, { ...ALONE, resources: { cpuset: '0' } });
+    await expect(starting.finally(cut)).rejects.toThrow('Docker would ignore resources.cpuset');
   });
 
   test.each([

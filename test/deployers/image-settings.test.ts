@@ -1,10 +1,11 @@
+import { readlinkSync } from 'node:fs';
 import { dockerDeployer } from '../../deployers/docker/index.ts';
 import { podmanDeployer } from '../../deployers/podman/index.ts';
 import { namePrefixOf, podmanSettings } from '../../deployers/podman/settings.ts';
 import { toNative } from '../../schema/plain.ts';
 import { tryRead } from '../../schema/read-value/read-value.ts';
 import { describeWith } from '../support/runtimes.ts';
-import { freePort, shell, useRun } from './image-runtime.ts';
+import { freePort, shell, useRun, writeFile } from './image-runtime.ts';
 import { eventually, NETWORKED, signal, TestHost } from './open-runtime.ts';
 
 const container = (settings) => ({ deployment: { container: settings } });
@@ -67,8 +68,8 @@ test.each([
   ],
   [
     'docker',
-    { connection: { host: 'ssh://lab' } },
-    'settings.connection.host must be unix://PATH, npipe://PATH, tcp://HOST:PORT, http://HOST:PORT or https://HOST:PORT, not "ssh://lab"',
+    { connection: { host: 'ssh://-oProxyCommand=x' } },
+    'settings.connection.host must be unix://PATH, npipe://PATH, tcp://HOST:PORT, http://HOST:PORT, https://HOST:PORT or ssh://[USER@]HOST[:PORT], not "ssh://-oProxyCommand=x"',
   ],
   [
     'docker',
@@ -122,6 +123,43 @@ for (const deployer of [podmanDeployer, dockerDeployer]) {
           `127.0.0.78\t${network}`,
         ]),
       );
+    });
+
+    test('set limits, kernel parameters and folders in memory', async () => {
+      const settings = host({
+        Ulimits: [
+          { Name: 'nofile', Soft: 100, Hard: 200 },
+          { Name: 'nproc', Soft: 4000, Hard: 4000 },
+        ],
+        Sysctls: { 'net.core.somaxconn': 777 },
+        Tmpfs: { '/small': 'size=1m', '/plain': '' },
+      });
+      const script = `ulimit -Sn; ulimit -Hn; cat /proc/sys/net/core/somaxconn
+        grep -c 'tmpfs /small .*size=1024k' /proc/mounts; stat -fc %T /plain`;
+      expect(await lines(script, settings)).toEqual(['100', '200', '777', '1', 'tmpfs']);
+    });
+
+    test("take security options, and a seccomp profile's file from the context folder", async () => {
+      const syscalls = [{ names: ['mkdir', 'mkdirat'], action: 'SCMP_ACT_ERRNO' }];
+      writeFile(run.host.contextFolder, 'p.json', JSON.stringify({ defaultAction: 'SCMP_ACT_ALLOW', syscalls }));
+      const settings = host({ SecurityOpt: ['no-new-privileges', 'seccomp=p.json'] });
+      expect(await lines('grep NoNewPrivs /proc/self/status; mkdir /tmp/d', settings)).toEqual([
+        'NoNewPrivs:\t1',
+        expect.stringContaining('Operation not permitted'),
+      ]);
+    });
+
+    test("share the host's processes and IPC", async () => {
+      const links = ['pid', 'ipc'].map((kind) => `/proc/self/ns/${kind}`);
+      const script = links.map((link) => `readlink ${link}`).join('; ');
+      expect(await lines(script, host({ PidMode: 'host', IpcMode: 'host' }))).toEqual(
+        links.map((link) => readlinkSync(link)),
+      );
+    });
+
+    test('add an init process', async () => {
+      const settings = host({ Init: true, PidMode: 'private', IpcMode: 'private' });
+      expect(await lines('echo $PPID', settings)).toEqual(['1']);
     });
 
     test('add and drop capabilities', async () => {

@@ -98,11 +98,11 @@ for (const deployer of [podmanDeployer, dockerDeployer]) {
       let image;
       beforeAll(async () => (image = `${privateAddress}/${(await publish()).name}:1`));
 
-      async function pullWith(config) {
+      async function pullWith(config, env = {}) {
         const home = scratchFolder();
         writeFile(home, '.docker/config.json', typeof config === 'string' ? config : JSON.stringify(config));
         writeFile(home, 'docker-credential-rig', helper, 0o755);
-        run.host = new TestHost({ ...runtimeEnv(home), PATH: home + delimiter + runtimeEnv().PATH });
+        run.host = new TestHost({ ...runtimeEnv(home), PATH: home + delimiter + runtimeEnv().PATH, ...env });
         await (await run.open(policy('Always'))).prepare(image, signal);
       }
 
@@ -124,6 +124,14 @@ for (const deployer of [podmanDeployer, dockerDeployer]) {
       });
 
       if (deployer !== dockerDeployer) return;
+
+      test('use DOCKER_AUTH_CONFIG before config.json, for the registries that it names', async () => {
+        const login = (address, text) => JSON.stringify({ auths: { [address]: { auth: text } } });
+        await pullWith(login(privateAddress, btoa('old:login')), { DOCKER_AUTH_CONFIG: login(privateAddress, auth) });
+        expect(run.host.secrets).toContain(password);
+        await pullWith(login(privateAddress, auth), { DOCKER_AUTH_CONFIG: login('other.test', btoa('a:b')) });
+        expect(states()).toEqual(['started', 'done']);
+      });
 
       test.each([
         [`{"auths": {"auth": ${auth}`, /config\.json is not valid JSON$/],
