@@ -10,6 +10,7 @@ import { compileArgument, compileGenericArgument, describeParameter, type Compil
 import { compileConditional, CONDITIONAL } from './compile-conditional.ts';
 import { failed, type Context } from './context.ts';
 import { kindOfValue } from './scalars.ts';
+import { requireWhole } from './whole-text.ts';
 
 /** What other languages call things that exist here. */
 const HINTS_BY_NAME = new Map(
@@ -89,8 +90,9 @@ export function compileCall(node: Call, context: Context): Expression {
   if (context.mistakes.length > mistakesBefore) return refused;
 
   const instance = instantiate(callee, args, node, context);
+  const readsItems = !(isGeneric(callee) && callee.shallow);
   const evaluate = (root: Root): Value => {
-    const values = readers.map((read) => read(root));
+    const values = readers.map((read, index) => requireWhole(read(root), node.args[index] ?? node, readsItems));
     let result: Value;
     try {
       result = instance.call(...values);

@@ -7,6 +7,7 @@ import { failed, type Context } from './context.ts';
 import { EvaluationError, type Expression } from '../contract.ts';
 import { OPERATIONS, overflow, type Operation } from './operators.ts';
 import { converting, kindOfValue, scalarKind, SCALARS, type Kind } from './scalars.ts';
+import { requireWhole } from './whole-text.ts';
 
 const ARITHMETIC = new Set<BinaryOperator>(['+', '-', '*', '/', '%', '^']);
 /** The value of the left side that settles the result. */
@@ -93,10 +94,10 @@ export function compileChain(node: ChainNode, context: Context): Expression {
   }
   const start = converting(first, context.text, node.first);
   const evaluate = (root: ValueMap): Value => {
-    let value = start(root);
+    let value = requireWhole(start(root), node.first);
     for (const { link, operation, right } of steps) {
       if (value === SHORT_CIRCUITS[link.operator]) break;
-      value = operation(value, right(root), link);
+      value = operation(value, requireWhole(right(root), link.operand), link);
     }
     return value;
   };

@@ -111,7 +111,13 @@ function instantiateWhere(args: readonly Argument[]): Instance {
 }
 
 export const COLLECTION_FUNCTIONS: Readonly<Record<string, GenericFunction>> = {
-  length: generic([t.either(LIST, MAP, t.string())], t.integer(), length),
-  contains: generic([t.either(LIST, MAP, OBJECT, t.string()), ANY], t.bool(), contains, instantiateContains),
-  where: generic([t.list(t.either(OBJECT, MAP)), t.string(), ANY], LIST, where.bind(undefined, ANY), instantiateWhere),
+  length: { ...generic([t.either(LIST, MAP, t.string())], t.integer(), length), shallow: true },
+  contains: {
+    ...generic([t.either(LIST, MAP, OBJECT, t.string()), ANY], t.bool(), contains, instantiateContains),
+    shallow: true,
+  },
+  where: {
+    ...generic([t.list(t.either(OBJECT, MAP)), t.string(), ANY], LIST, where.bind(undefined, ANY), instantiateWhere),
+    shallow: true,
+  },
 };

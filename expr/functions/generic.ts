@@ -19,6 +19,8 @@ export interface Instance {
 }
 
 export interface GenericFunction extends ExpressionFunction {
+  /** It counts, picks or looks up the items of a list or a map, so text among them need not be whole. */
+  readonly shallow?: boolean;
   /** Sees only arguments that fit the parameters, and may refuse one by throwing an `ArgumentError`. */
   instantiate(args: readonly Argument[]): Instance;
 }
