@@ -17,7 +17,7 @@ steps:
     kind: container
     image: !expr $.input.image
     command: [sh, /server.sh, !expr $.input.kib]
-    volumes: ['./server.sh:/server.sh:ro,z']
+    files: { /server.sh: server.sh }
     # It counts as started only once it listens.
     ready: { port: 8080 }
     # Copied to artifacts/latest/sweep/ITEM/server/, however the step ends.
