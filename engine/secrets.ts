@@ -86,7 +86,7 @@ export class Secrets {
   maskEvent(event: EventBody): EventBody {
     if (this.#added.size === 0) return event;
     const masked: Record<string, unknown> = { ...event };
-    for (const key of ['message', 'reason', 'label', 'detail', 'image', 'data']) {
+    for (const key of ['message', 'reason', 'label', 'detail', 'image', 'data', 'source', 'command']) {
       if (masked[key] !== undefined) masked[key] = this.maskValue(masked[key] as Value);
     }
     if (event.type === 'metric-sampled') {

@@ -9,7 +9,7 @@ import { causeOf } from '../../util/errors.ts';
 import type { CommandContext, Reply } from '../context.ts';
 
 async function writeReport(run: Run, path: string): Promise<void> {
-  const html = await renderReport(run);
+  const html = await renderReport(run, dirname(resolve(path)));
   try {
     makeFolders(dirname(resolve(path)));
     await writeFile(path, html);

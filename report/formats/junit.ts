@@ -42,13 +42,10 @@ function stepCase(step: Step, run: Run): Case {
   return { ...named, result: 'skipped', message: state === 'skipped' ? 'it never started' : state.replace('-', ' ') };
 }
 
-function itemCase({ path, label, startedAt, ended, steps }: Item): Case {
+function itemCase({ path, label, startedAt, ended }: Item): Case {
   const named = { name: label === undefined ? path : `${path} ${label}`, ms: ended && ended.time - startedAt };
   if (ended && !ended.failed) return named;
-  const wasCutShort =
-    steps.some((step) => step.ended?.cutShort) &&
-    steps.every((step) => step.ended?.outcome !== 'failed' || step.ended.cutShort);
-  if (!ended || wasCutShort) return { ...named, result: 'skipped', message: 'cut short' };
+  if (!ended || ended.cutShort) return { ...named, result: 'skipped', message: 'cut short' };
   return { ...named, result: 'failure', message: ended.message ?? 'it gave no result' };
 }
 

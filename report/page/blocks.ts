@@ -1,11 +1,9 @@
-// Data, logs and diagnostics, wherever they appear.
-import { formatYaml } from '../../schema/print/format-yaml.ts';
+// Texts, logs and diagnostics, wherever they appear.
 import { formatDuration } from '../../schema/units.ts';
 import type { StoredDiagnostic } from '../../record/format/format.ts';
 import { LOG_HEAD, type Log, type Run } from '../../record/read/run.ts';
-import { restoreValue, type StoredValue } from '../../record/format/stored-value.ts';
 import { count } from '../../util/wording.ts';
-import { abridgeText, abridgeValue } from './abridge.ts';
+import { abridgeText } from './abridge.ts';
 import { markup, type Markup, type Part } from './markup.ts';
 
 const LONGEST_MESSAGE = 20_000;
@@ -15,8 +13,8 @@ export function textBlock(text: string, room = LONGEST_MESSAGE): Markup {
   return markup`<pre>${abridgeText(text, room)}</pre>`;
 }
 
-export function dataBlock(data: StoredValue, room: number): Markup {
-  return markup`<pre>${formatYaml(abridgeValue(restoreValue(data), room)).trimEnd()}</pre>`;
+export function folded(title: string, content: Part): Markup {
+  return markup`<details class="folded"><summary>${title}</summary>${content}</details>`;
 }
 
 export function sinceStart(time: number, run: Run): string {

@@ -35,6 +35,8 @@ function chooseItems(steps: readonly Step[]): Set<Item> {
 
 export class Page {
   readonly run: Run;
+  /** Where the page will be, if that is known. */
+  readonly folder: string | undefined;
   /** At every depth. */
   readonly steps: readonly Step[];
   readonly critical: CriticalPath;
@@ -43,8 +45,9 @@ export class Page {
   readonly #room: number;
   readonly #failureRoom: number;
 
-  constructor(run: Run) {
+  constructor(run: Run, folder?: string) {
     this.run = run;
+    this.folder = folder;
     this.steps = [...everyStep(run.steps)];
     this.critical = criticalPath(run);
     this.shownItems = chooseItems(run.steps);

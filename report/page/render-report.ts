@@ -5,9 +5,13 @@ import { stateOf, type Run, type Step } from '../../record/read/run.ts';
 import type { RunState } from '../../record/read/summary.ts';
 import { formatTime, gistOf, resultName } from '../../record/wording.ts';
 import { count, grouped } from '../../util/wording.ts';
-import { dataBlock, diagnosticBlock, firstFew, logBlock, textBlock } from './blocks.ts';
+import { judgeRun } from '../results/judge.ts';
+import { diagnosticBlock, firstFew, logBlock, textBlock } from './blocks.ts';
 import type { Link } from './critical-path.ts';
+import { dataBlock } from './data.ts';
 import { Markup, markup, type Part } from './markup.ts';
+import { whatWasMeasured } from './measured.ts';
+import { metricsSection } from './metrics.ts';
 import { hasFailed, Page } from './page.ts';
 import { STYLE } from './style.ts';
 import { timeline } from './timeline.ts';
@@ -16,7 +20,10 @@ const MOST_LISTED = 10;
 const MOST_DIAGNOSTICS = 20;
 const ROOM = 100_000;
 
-const OUTCOMES: Record<RunState, string> = {
+type State = RunState | 'metrics-failed';
+
+const OUTCOMES: Record<State, string> = {
+  'metrics-failed': 'Metrics failed',
   succeeded: 'Succeeded',
   'error-output': 'Ended in an error output',
   failed: 'Failed',
@@ -34,15 +41,15 @@ function nameOf(run: Run): string {
   return run.workflow?.split('/').slice(-2).join('/') ?? run.id;
 }
 
-function heading({ run, steps }: Page): Markup {
+function heading({ run, steps }: Page, outcome: State): Markup {
   const tally = new Map<string, number>();
   for (const state of steps.map((step) => stateOf(step, run))) tally.set(state, (tally.get(state) ?? 0) + 1);
   const states = Array.from(tally, ([state, amount]) => `${grouped(amount)} ${state.replace('-', ' ')}`);
   const fact = (name: string, text: string | undefined): Part =>
     text !== undefined && markup`<div><dt>${name}</dt><dd>${text}</dd></div>`;
   return markup`<header>
-    <h1><span title="${run.workflow}">${nameOf(run)}</span> <span class="outcome ${run.outcome}">${OUTCOMES[run.outcome]}</span></h1>
-    <dl>
+    <h1><span title="${run.workflow}">${nameOf(run)}</span> <span class="outcome ${outcome}">${OUTCOMES[outcome]}</span></h1>
+    <dl class="facts">
       ${fact('Run', run.id)}
       ${fact('Resumed from', run.resumedFrom)}
       ${fact('Started', formatTime(run.startedAt))}
@@ -116,8 +123,12 @@ function criticalSteps(page: Page): Part {
   return links.length > 0 && section('critical-path', 'Critical path', content);
 }
 
-export function renderReport(run: Run): string {
-  const page = new Page(run);
+export async function renderReport(run: Run, folder?: string): Promise<string> {
+  const page = new Page(run, folder);
+  const judgement = run.metrics.length > 0 || run.baseline ? judgeRun(run) : undefined;
+  const metrics = judgement && (await metricsSection(judgement));
+  const state = run.outcome === 'succeeded' && judgement?.passed === false ? 'metrics-failed' : run.outcome;
+  const measured = whatWasMeasured(page);
   const { result, warnings, log } = run;
   const styleHash = createHash('sha256').update(STYLE).digest('base64');
   const policy = `default-src 'none'; style-src 'sha256-${styleHash}'; base-uri 'none'; form-action 'none'`;
@@ -131,13 +142,15 @@ export function renderReport(run: Run): string {
     <meta charset="utf-8">
     <meta http-equiv="Content-Security-Policy" content="${new Markup(policy)}">
     <meta name="viewport" content="width=device-width, initial-scale=1">
-    <title>${nameOf(run)}: ${OUTCOMES[run.outcome]} · Arcaflow run ${run.id}</title>
+    <title>${nameOf(run)}: ${OUTCOMES[state]} · Arcaflow run ${run.id}</title>
     <style>${new Markup(STYLE)}</style>
   </head>
   <body>
-    ${heading(page)}
+    ${heading(page, state)}
     <main>
       ${causes(page)}
+      ${metrics}
+      ${measured && section('measured', 'What was measured', measured)}
       ${run.steps.length > 0 && timeline(page)}
       ${criticalSteps(page)}
       ${output && section('output', 'Output', output)}

@@ -1,9 +1,12 @@
 // What a step's row opens to.
 import { formatDuration } from '../../schema/units.ts';
-import { retriesOf, timeSpent, type Phase, type Step } from '../../record/read/run.ts';
+import { retriesOf, timeSpent, type Log, type Phase, type Step } from '../../record/read/run.ts';
 import { resultName } from '../../record/wording.ts';
-import { dataBlock, firstFew, logBlock, sinceStart, textBlock } from './blocks.ts';
+import { isObject } from '../../util/json.ts';
+import { firstFew, logBlock, sinceStart, textBlock } from './blocks.ts';
+import { dataBlock } from './data.ts';
 import { markup, type Markup, type Part } from './markup.ts';
+import { artifactLink, commandOf, sourceOf } from './measured.ts';
 import type { Page } from './page.ts';
 
 const MOST_LISTED = 50;
@@ -49,8 +52,25 @@ function output(step: Step, room: number): Part {
   return markup`<code>${name}</code>${data !== undefined && dataBlock(data, room)}`;
 }
 
+/** Whether its output holds what it printed, as a container's does. */
+function outputHasStreams({ kind, ended }: Step): boolean {
+  const data = ended?.stages.at(-1)?.data;
+  return kind === 'container' && isObject(data) && typeof data.stdout === 'string';
+}
+
+/** The log without what the output shows too. What earlier attempts printed is only here. */
+function logBesideOutput(step: Step): Log | undefined {
+  if (!step.log || !outputHasStreams(step)) return step.log;
+  const lastRetry = retriesOf(step).at(-1)?.time ?? -Infinity;
+  const lines = step.log.lines.filter(({ level, time }) => level !== 'debug' || time <= lastRetry);
+  return lines.length > 0 ? { lines, omitted: lastRetry === -Infinity ? 0 : step.log.omitted } : undefined;
+}
+
 export function stepDetails(step: Step, phases: readonly Phase[], page: Page): Markup {
-  const { after, ended, log } = step;
+  const { after, ended } = step;
+  const log = logBesideOutput(step);
+  // After its first line, a container's message quotes the end of what it printed.
+  const message = outputHasStreams(step) ? ended?.message?.split('\n')[0] : ended?.message;
   const room = page.roomFor(step);
   const artifacts = ended?.artifacts ?? [];
   const waited = step.changes.at(-1);
@@ -60,14 +80,16 @@ export function stepDetails(step: Step, phases: readonly Phase[], page: Page): M
   // A link to something inside closed <details> opens them.
   return markup`<dl id="${id}">
     ${fact('Step', markup`<code>${step.path}</code> <span class="soft">${step.kind}</span>`)}
+    ${fact('Ran', sourceOf(step))}
+    ${fact('Command', commandOf(step, room))}
     ${fact('Time', times(phases))}
     ${fact('After', after.length > 0 && firstFew(after, MOST_LISTED, (path) => [page.linkTo(path), ' ']))}
     ${fact('Waiting for', awaited && firstFew(awaited, MOST_LISTED, (node) => markup`<code>${node}</code> `))}
     ${fact('Resume', resumption(step))}
     ${fact('Attempts', attempts(step, page))}
-    ${fact('Message', ended?.message !== undefined && textBlock(ended.message, room))}
+    ${fact('Message', message !== undefined && textBlock(message, room))}
     ${fact('Output', output(step, room))}
-    ${fact('Artifacts', artifacts.length > 0 && firstFew(artifacts, MOST_LISTED, (path) => markup`<p><code>${path}</code></p>`))}
+    ${fact('Artifacts', artifacts.length > 0 && firstFew(artifacts, MOST_LISTED, (path) => artifactLink(path, page)))}
     ${fact('Log', log && logBlock(log, page.run, room))}
   </dl>`;
 }

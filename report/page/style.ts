@@ -33,8 +33,8 @@ pre {
 }
 pre b { color: var(--warn); }
 mark { background: none; color: var(--bad); font-weight: bold; text-decoration: underline; }
-header dl { display: flex; flex-wrap: wrap; gap: 6px 32px; }
-header dt { font-size: 12px; }
+.facts { display: flex; flex-wrap: wrap; gap: 6px 32px; }
+.facts dt { font-size: 12px; }
 section { margin-top: 16px; padding: 14px 18px; border: 1px solid var(--line); border-radius: 10px; background: var(--card); }
 #cause { border-color: var(--bad); background: var(--bad-well); }
 #cause h2 { color: var(--bad); }
@@ -58,8 +58,8 @@ section { margin-top: 16px; padding: 14px 18px; border: 1px solid var(--line); b
 .failed { --fill: var(--bad); }
 .reused { --fill: var(--reused); }
 .path { --fill: var(--path); }
-svg { display: block; width: 100%; height: 12px; }
-rect, path { fill: var(--fill); }
+:where(#timeline, #critical-path) svg { display: block; width: 100%; height: 12px; }
+:where(#timeline, #critical-path) :is(rect, path) { fill: var(--fill); }
 .overview { height: 120px; margin: 6px 0; overflow: visible; }
 .overview :is(.deploying, .running) { stroke: var(--fill); stroke-width: 0.75px; vector-effect: non-scaling-stroke; }
 .dots { fill: none; stroke: var(--bad); stroke-width: 7px; stroke-linecap: round; vector-effect: non-scaling-stroke; }
@@ -103,10 +103,37 @@ summary:hover { background: var(--well); }
 #timeline:has(#only-critical:checked) :is(.row, .group):not(.critical),
 #timeline:has(#only-trouble:checked) :is(.row, .group):not(.trouble) { display: none; }
 
-table { width: 100%; margin-top: 6px; border-spacing: 0; }
-td { padding: 1px 12px 1px 0; }
-td:first-child { width: 30%; }
+table { margin-top: 6px; border-spacing: 0; }
+#critical-path table { width: 100%; }
+#critical-path td { padding: 1px 12px 1px 0; }
+#critical-path td:first-child { width: 30%; }
 td.time { width: 70px; }
+.scroll { overflow: auto; }
+.scroll.data { max-height: 420px; margin-bottom: 6px; }
+.data td { white-space: pre-wrap; font-size: 13px; }
+.grid { overflow-wrap: break-word; }
+.grid :is(th, td) { padding: 3px 20px 3px 0; border-bottom: 1px solid var(--line); vertical-align: baseline; }
+.grid th { position: sticky; top: 0; background: var(--card); color: var(--soft); font-size: 12px; font-weight: normal; text-align: left; }
+.grid .number { font-variant-numeric: tabular-nums; text-align: right; white-space: nowrap; }
+#measured td + td { overflow-wrap: anywhere; }
+
+#metrics.failed { border-color: var(--bad); }
+#metrics.failed h2 { color: var(--bad); }
+#metrics :is(h2, h3) .soft { margin-left: 8px; font-size: 14px; }
+article { display: flex; flex-wrap: wrap; gap: 0 32px; }
+article > * { max-width: 100%; }
+h3 { width: 100%; margin: 18px 0 0; font-size: 15px; }
+.remark { color: var(--warn); }
+.state.regressed { color: var(--bad); font-weight: 600; }
+.state.passed, .state.improved { color: var(--good); }
+.folded > summary { display: list-item; padding-top: 4px; color: var(--link); }
+figure { margin: 14px 0 0; }
+.legend { display: flex; flex-wrap: wrap; gap: 0 14px; font-size: 12px; }
+.symbol { width: 14px; height: 14px; margin-right: 4px; vertical-align: -3px; }
+.panels { display: flex; flex-wrap: wrap; gap: 8px 16px; margin-top: 6px; }
+.panels > div { max-width: 100%; }
+.panels p { width: 0; min-width: 100%; font-size: 12px; font-weight: 600; text-align: center; }
+.panels svg { display: block; max-width: 100%; height: auto; overflow: visible; font-family: inherit; font-size: 11px; }
 @media (max-width: 700px) {
   body { padding: 10px; }
   section { padding: 10px; }

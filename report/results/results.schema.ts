@@ -6,7 +6,8 @@ import { DIALECT, listOf, oneOf, tableOf, validatorOf } from '../../util/json-sc
 export const FORMAT = 'arcaflow-results';
 export const VERSION = 1;
 
-const { Object: object, Optional: optional } = Type;
+const object = Type.Object.bind(Type);
+const optional = Type.Optional.bind(Type);
 
 const text = Type.String();
 const number = Type.Number();

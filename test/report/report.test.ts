@@ -1,4 +1,4 @@
-import { renderReport } from '../../record/index.ts';
+import { renderReport } from '../../report/index.ts';
 import { describeWith } from '../support/runtimes.ts';
 import { useBrowser } from './browser.ts';
 import { activity, collect, created, ended, event, finished, started, work } from '../record/events.ts';

@@ -1,0 +1,142 @@
+import { parse } from 'csv-parse/sync';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { formatCsv } from '../../report/formats/csv.ts';
+import { formatMarkdown } from '../../report/formats/markdown.ts';
+import { formatText } from '../../report/formats/text.ts';
+import { formatResultsFile, readResultsFile } from '../../report/results/file.ts';
+import { judge } from '../../report/results/judge.ts';
+import { textWidth } from '../../util/text-width.ts';
+import { scratchFolder } from '../support/runtimes.ts';
+import { baselineOf, declared, judged, sampled, sweep } from './samples.ts';
+
+const example = () =>
+  judged(
+    declared('warm_up', { unit: 's' }),
+    declared('bench.rps', { unit: 'req/s', better: 'higher', bounded: true }),
+    baselineOf([16, 64, 1024].map((size) => ({ metric: 'bench.rps', labels: { size, db: 0 }, samples: [1300, 1310] }))),
+    sampled('warm_up', {}, [0.25]),
+    sampled('bench.rps', { size: 16, db: 0 }, [1300, 1320], { min: 1000 }),
+    sampled('bench.rps', { size: 64, db: 0 }, [1200.5, 1180], { min: 1000 }),
+    sampled('bench.rps', { size: 1024, db: 0 }, [900, null], { min: 1000 }),
+  );
+
+describe('the table', () => {
+  test('leads with what failed, and says why', () => {
+    expect(formatText(example())).toBe(`Metrics failed: 1 failed, 1 regressed, 1 new, 1 same of 4 groups, against before
+
+bench.rps (req/s, higher is better, min 1000, tolerance 5%, db=0)
+  verdict               median       n  baseline  change      p
+  regressed  size=64     1,190       2     1,305   -8.8%  0.333
+  failed     size=1024     900  1 of 2     1,305  -31.0%  0.667
+    the median 900 is below the minimum 1000
+    1 sample is missing: load crashed
+    it also regressed
+  same       size=16     1,310       2     1,305   +0.4%  1.000
+
+warm_up (s)
+  verdict  median  n
+  new        0.25  1
+
+note: the tolerance alone decided 3 groups with too few samples for a test; 4 repetitions, here and in the baseline, would settle it
+`);
+  });
+
+  test.each([30, 45, 60, 80])('fits %i columns, and cuts no label', (width) => {
+    const labels = [{ name: '長'.repeat(50) }, { name: 'a'.repeat(90) }, { name: 'b' }];
+    const wide = judged(declared('m'), ...labels.map((each) => sampled('m', each, [1, 2, 3, 4, 5, 6])));
+    for (const text of [example(), wide].map((each) => formatText(each, { width })))
+      expect(text.split('\n').filter((line) => textWidth(line) > width)).toEqual([]);
+    expect(formatText(wide, { width }).replace(/\s/g, '')).toContain(labels[0].name);
+  });
+
+  test('counts the groups that it does not list', () => {
+    const text = formatText(judged(...sweep({ size: 100 }, 5, 99)), { maxRows: 2 });
+    expect(text).toMatch(/regressed +size=400 .*\n +same +size=4 .*\n +… and 98 other groups: 98 same\n$/);
+  });
+});
+
+test('Markdown has a table for each metric, and folds many good groups away', () => {
+  expect(formatMarkdown(example())).toContain(`#### bench.rps (req/s, higher is better, min 1000, tolerance 5%, db=0)
+
+| verdict | labels | median | n | baseline | change | p | why |
+| --- | --- | ---: | ---: | ---: | ---: | ---: | --- |
+| **regressed** | size=64 | 1,190 | 2 | 1,305 | -8.8% | 0.333 |  |
+`);
+  expect(formatMarkdown(judged(...sweep({ size: 100 }, 5, 99)))).toMatch(/size=400[^]*<details><summary>99 groups/);
+});
+
+test('CSV has a row for each sample', () => {
+  const rows = parse(formatCsv(example()), { columns: true });
+  expect(rows.map(({ value }) => value)).toEqual(['0.25', '1300', '1320', '1200.5', '1180', '900']);
+  expect(rows[3]).toMatchObject({ metric: 'bench.rps', size: '64', unit: 'req/s', verdict: 'regressed' });
+});
+
+describe("users' text stays text", () => {
+  const withLabel = (text: string) => judged(declared('m', { unit: text }), sampled('m', { [text]: text }, [-1]));
+
+  test('in a terminal', () => {
+    for (const format of [formatText, formatMarkdown, formatCsv, formatResultsFile])
+      expect(format(withLabel('a\x1b[2J\x9b\u202e\r'))).not.toMatch(/[^\P{Cc}\n]|\u202e/u);
+  });
+
+  test('in Markdown', () => {
+    expect(formatMarkdown(withLabel('a|<b>[c](http://d)*e*_f_`@g#1\nh_i'))).toContain(
+      'a\\|&lt;b&gt;\\[c\\](http:&#8203;//d)\\*e\\*\\_f\\_\\`@&#8203;g\\#&#8203;1 h_i',
+    );
+  });
+
+  test.each(['=1+1', '+1', '-1+1', '@SUM(A1)', '\t=1', ' =1', '=a,"b"\nc'])('in CSV: %j', (text) => {
+    expect(parse(formatCsv(withLabel(text)))).toEqual([
+      ['metric', `'${text}`, 'value', 'unit'],
+      ['m', `'${text}`, '-1', `'${text}`],
+    ]);
+  });
+
+  test('a label may be named like a column, or like a property of every object', () => {
+    const results = judged(declared('m'), sampled('m', { value: 1 }, [2]), sampled('m', { constructor: 3 }, [4]));
+    expect(formatCsv(results)).toBe('metric,labels.value,constructor,value,unit\nm,1,,2,\nm,,3,4,\n');
+  });
+});
+
+describe('a results file', () => {
+  const read = (content: string | Buffer) => {
+    const path = join(scratchFolder(), 'results.json');
+    writeFileSync(path, content);
+    return readResultsFile(path);
+  };
+  const group = { metric: 'm', labels: {}, samples: [1] };
+  const file = (more = {}) => JSON.stringify({ format: 'arcaflow-results', version: 1, groups: [group], ...more });
+
+  test('reads back as the same groups and verdicts', async () => {
+    const { groups } = example();
+    const again = judge(await read(formatResultsFile(example())));
+    expect(again.groups).toEqual(groups.map((each) => ({ ...each, baseline: undefined })));
+  });
+
+  test('may have unknown fields, a byte-order mark, or be UTF-16 as PowerShell writes it', async () => {
+    for (const encoding of ['utf8', 'utf16le'] as const) {
+      const { series } = await read(Buffer.from(`\ufeff${file({ later: 1 })}\r\n`, encoding));
+      expect(series).toMatchObject([group]);
+    }
+  });
+
+  test.each([
+    ['', 'JSON'],
+    ['[]', 'its "format" is not "arcaflow-results"'],
+    [file({ version: 2 }), 'its format is version 2'],
+    [file({ groups: [{ ...group, samples: ['1'] }] }), '/groups/0/samples/0 must be number'],
+    [file().replace('[1]', '[1e999]'), '/groups/0/samples/0 must be number'],
+    [file({ groups: [group, group] }), 'it has the group m twice'],
+  ])('is refused if it is %j', async (content, reason) => {
+    await expect(read(content)).rejects.toThrow(reason);
+  });
+
+  test('from another kind of machine gives a warning', async () => {
+    const machine = { processor: 'A', cores: 2, architecture: 'x86_64', kernel: 'Linux 6', arcaflow: '1' };
+    const base = await read(file({ machine }));
+    const warningsOn = async (more) => judge(await read(file({ machine: { ...machine, ...more } })), base).warnings;
+    expect(await warningsOn({ kernel: 'Linux 7' })).toEqual([]);
+    expect(await warningsOn({ cores: 8 })).toEqual([expect.stringContaining('A (x86_64, 8 cores), against A')]);
+  });
+});
