@@ -147,6 +147,13 @@ const TABLE = {
     flagHelp: { output: 'the file to write (report.html)', workflow: 'take the latest run of this workflow' },
     example: 'report -o last-night.html',
   },
+  import: {
+    summary: 'print a workflow that does what a Rigelfile does',
+    details: ['RIGELFILE is ./Rigelfile by default. One sequence or one job is converted.'],
+    operands: [{ name: 'RIGELFILE', complete: 'file' }],
+    flags: ['sequence', 'job', 'context'],
+    example: 'import Rigelfile --sequence test > workflow.yaml',
+  },
   prune: {
     summary: 'remove what killed engines left behind',
     operands: [],

@@ -50,6 +50,8 @@ export const FLAGS = {
   'get-namespaces': { type: flag, help: 'only list the objects that the input may borrow' },
   stages: { type: flag, help: 'draw every stage of each step' },
   example: { type: flag, help: 'print an input file to fill in' },
+  sequence: { type: text, value: 'NAME', help: 'the sequence to convert, if there are several' },
+  job: { type: text, value: 'NAME', help: 'convert this job alone' },
   'dry-run': { type: flag, help: 'only list what would be removed' },
   follow: { type: flag, short: 'f', help: 'keep printing until the run ends' },
   'log-format': { type: text, value: 'FORMAT', complete: ['text', 'json'], help: 'the log on stderr: text or json' },

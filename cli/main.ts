@@ -32,6 +32,7 @@ const HANDLERS: Record<CommandName, (context: CommandContext) => Promise<Reply>>
   logs: async (context) => (await import('./commands/logs.ts')).logsCommand(context),
   init: async (context) => (await import('./commands/init.ts')).initCommand(context),
   completion: async (context) => (await import('./commands/completion.ts')).completionCommand(context),
+  import: async (context) => (await import('./commands/import.ts')).importCommand(context),
   prune: async (context) => (await import('./commands/prune.ts')).pruneCommand(context),
 };
 

@@ -31,6 +31,7 @@ export type DiagnosticCode =
   | 'plugin-unavailable'
   | 'unchecked'
   | 'unsupported'
+  | 'not-imported'
   | 'evaluation-failed'
   | 'step-failed'
   | 'no-output'
