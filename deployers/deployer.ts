@@ -2,7 +2,7 @@
 import type { Readable, Writable } from 'node:stream';
 import type { ObjectType } from '../schema/types.ts';
 import type { ValueMap } from '../schema/value.ts';
-import type { ContainerRuntime } from './container.ts';
+import type { ContainerRuntime, Volume } from './container.ts';
 import type { Exit, LaunchOptions, Resources, Service } from './launch.ts';
 
 export type { Exit, LaunchOptions, Resources, Service };
@@ -71,6 +71,8 @@ export interface Runtime {
   launch(src: string, options: LaunchOptions): Promise<PluginProcess>;
   /** Why a resumed run must run this step of the plugin again although its input is the same, if it must. */
   whyVolatile?(src: string, stepId: string): Promise<string | undefined>;
+  /** What its settings mount into every container. A resumed run looks for changes there. */
+  readonly volumes?: readonly Volume[];
   /** Present if the runtime can run images that are not plugins. */
   readonly containers?: ContainerRuntime;
   /** Equal for runtimes that have the same leftovers, such as those of one daemon, so that only one is asked. */

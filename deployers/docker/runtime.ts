@@ -4,7 +4,7 @@ import type { ValueMap } from '../../schema/value.ts';
 import { STILL_RUNNING } from '../shared/child-process.ts';
 import type { Container, ContainerSpec } from '../container.ts';
 import type { DeployerHost, LaunchOptions, PluginProcess, Runtime } from '../deployer.ts';
-import { chosenNetwork } from '../shared/image-settings.ts';
+import { boundVolumes, chosenNetwork } from '../shared/image-settings.ts';
 import { Images } from '../shared/images.ts';
 import { refuseMemoryPaths } from '../shared/memory-mounts.ts';
 import { RunNetwork } from '../shared/run-network.ts';
@@ -81,6 +81,7 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
     identify: (image, signal) => images.identify(image, signal),
     prepare: async (image, signal) => void (await images.prepare(image, signal)),
     launch,
+    volumes: boundVolumes(deployment.host.Binds, host.contextFolder),
     containers: { start },
     location: daemon.key,
     leftovers: (signal) => daemon.leftovers(signal),

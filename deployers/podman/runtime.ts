@@ -3,7 +3,7 @@ import type { ValueMap } from '../../schema/value.ts';
 import type { Container, ContainerSpec } from '../container.ts';
 import type { DeployerHost, LaunchOptions, PluginProcess, Runtime } from '../deployer.ts';
 import { retryDropped } from '../shared/dropped-connection.ts';
-import { allBinds, chosenNetwork, mergeVariables } from '../shared/image-settings.ts';
+import { allBinds, boundVolumes, chosenNetwork, mergeVariables } from '../shared/image-settings.ts';
 import { Images } from '../shared/images.ts';
 import { refuseMemoryPaths } from '../shared/memory-mounts.ts';
 import { randomName, seededRandom } from '../shared/names.ts';
@@ -143,6 +143,7 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
     identify: (image, signal) => images.identify(image, signal),
     prepare: async (image, signal) => void (await images.prepare(image, signal)),
     launch,
+    volumes: boundVolumes(deployment.host.Binds, host.contextFolder),
     containers: { start },
     location: `${podman.key} ${program.path}`,
     leftovers: (signal) => podman.leftovers(signal),

@@ -10,7 +10,7 @@ import { DroppedConnectionError } from '../shared/dropped-connection.ts';
 import { removeOrWarn } from '../shared/removal.ts';
 import { messageOf } from '../../util/errors.ts';
 import { firstOf } from '../../util/timers.ts';
-import { copyIn, needsCopying } from './copy-in.ts';
+import { copyIn, needsCopying } from './copy.ts';
 import { failureOf, flags, type Podman } from './podman.ts';
 import { temporaryPath } from './temporary.ts';
 

@@ -74,12 +74,23 @@ export function seccompFile(option: string): string | undefined {
   return /^seccomp[=:](?!unconfined$|builtin$|\s*\{)(.+)$/s.exec(option)?.[1];
 }
 
+/** Reads `SOURCE:/TARGET[:OPTIONS]`. */
+export function parseVolume(text: string): Volume | undefined {
+  const [, source, target, options] = /^((?:[A-Za-z]:\\)?[^:]+):(\/[^:]*)(?::([^:]+))?$/.exec(text) ?? [];
+  return source === undefined || target === undefined ? undefined : { source, target, options };
+}
+
 /** The settings' binds, with sources such as `./data` made absolute, and then a step's volumes. */
 export function allBinds(binds: readonly string[] = [], volumes: readonly Volume[], contextFolder: string): string[] {
   return [
     ...binds.map((bind) => bind.replace(/^\.[^:]*/, (source) => resolve(contextFolder, source))),
     ...volumes.map(({ source, target, options }) => [source, target, ...(options ? [options] : [])].join(':')),
   ];
+}
+
+/** The settings' binds, as volumes. */
+export function boundVolumes(binds: readonly string[] | undefined, contextFolder: string): Volume[] {
+  return allBinds(binds, [], contextFolder).flatMap((bind) => parseVolume(bind) ?? []);
 }
 
 /** Later sources win. A list holds `NAME=value`. */

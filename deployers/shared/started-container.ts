@@ -12,12 +12,13 @@ import { within } from '../../util/timers.ts';
 
 const LOOPBACK = '127.0.0.1';
 const KILL_WAIT_MS = 10_000;
+const INSPECT_WAIT_MS = 10_000;
 const QUOTED_CHARACTERS = 500;
 
 /** The part of `inspect`'s answer that both runtimes spell alike. */
 export interface Inspection {
   readonly Id: string;
-  readonly State: { readonly Pid: number };
+  readonly State: { readonly Pid: number; readonly StartedAt?: string; readonly FinishedAt?: string };
   readonly HostConfig: { readonly NetworkMode?: string | undefined };
   readonly NetworkSettings?: { readonly Networks?: Readonly<Record<string, { readonly IPAddress?: string }>> | null };
 }
@@ -101,6 +102,11 @@ export async function asContainer(
     stdout: handle.stdout,
     stderr: handle.stderr,
     exited: handle.exited,
+    async ranForMs() {
+      const found = await handle.inspect(AbortSignal.timeout(INSPECT_WAIT_MS)).catch(() => undefined);
+      const span = Date.parse(found?.State.FinishedAt ?? '') - Date.parse(found?.State.StartedAt ?? '');
+      return span >= 0 ? span : undefined;
+    },
     async isListening(signal) {
       if (readyPort === undefined || hasExited) return false;
       const reach = findListener(await socketTables(signal), readyPort);

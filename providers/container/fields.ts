@@ -1,6 +1,7 @@
 // The keys and outputs of a container step.
 import { isAbsolute, posix, resolve } from 'node:path';
 import type { Volume } from '../../deployers/container.ts';
+import { parseVolume } from '../../deployers/shared/image-settings.ts';
 import * as t from '../../schema/declare.ts';
 import type { OutputSchema } from '../../schema/types.ts';
 import type { Value, ValueMap } from '../../schema/value.ts';
@@ -16,11 +17,6 @@ const argument = t.string({
 const variableName = t.string({
   check: (text) => (/^[^\s=\0]+$/.test(text) ? undefined : 'must be a name without spaces or "="'),
 });
-
-function parseVolume(text: string): Volume | undefined {
-  const [, source, target, options] = /^((?:[A-Za-z]:\\)?[^:]+):(\/[^:]*)(?::([^:]+))?$/.exec(text) ?? [];
-  return source === undefined || target === undefined ? undefined : { source, target, options };
-}
 
 /** The volumes, with relative sources made absolute. */
 export function locateVolumes(written: readonly string[] | undefined, contextFolder: string): Volume[] {

@@ -12,7 +12,6 @@ import {
 } from '../shared/launch/deployments.ts';
 import { imagesBeside, rewriteImage } from '../shared/launch/images.ts';
 import { Launcher } from '../shared/launch/launcher.ts';
-import { warnOfUncheckedMounts } from '../shared/launch/mounts.ts';
 import { refuseUnsupportedResources, resourcesOf } from '../shared/resources.ts';
 import { typedFields } from '../shared/typed-fields.ts';
 import { adoptArtifacts } from './artifacts.ts';
@@ -68,7 +67,7 @@ export function containerProvider(deployments: Deployments): Provider {
         onReuse(step, fields) {
           const { session } = step;
           const volumes = locateVolumes(typedFields(STARTING_FIELDS, fields).volumes, session.options.contextFolder);
-          void session.inBackground(warnOfUncheckedMounts(volumes, step));
+          Launcher.of(session, deployments).warnOfMounts(step, targetOf(fields).deployment, volumes);
         },
         run(step) {
           const launcher = Launcher.of(step.session, deployments);

@@ -70,6 +70,8 @@ export function pluginProvider(deployments: Deployments): Provider {
             src,
             session.signal,
           ),
+        onReuse: (step, fields) =>
+          Launcher.of(step.session, deployments).warnOfMounts(step, deploymentOf(fields, deployers, configured)),
         run(step) {
           const launcher = Launcher.of(step.session, deployments);
           let attempts = 0;

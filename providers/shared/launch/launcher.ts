@@ -1,10 +1,11 @@
 // The runtimes that one session has opened, and what they share.
+import type { Volume } from '../../../deployers/container.ts';
 import type { Deployer, DeployerHost, Runtime } from '../../../deployers/deployer.ts';
 import { enterInLedger } from '../../../deployers/shared/ledger.ts';
 import { ownerLabels } from '../../../deployers/shared/owner.ts';
 import { pruneRuns } from '../../../deployers/shared/prune.ts';
 import { digest } from '../../../engine/resume/digest.ts';
-import type { Environment } from '../../../engine/provider.ts';
+import type { Environment, StepContext } from '../../../engine/provider.ts';
 import type { Session } from '../../../engine/session.ts';
 import { secretsIn } from '../../../schema/secrets.ts';
 import type { ValueMap } from '../../../schema/value.ts';
@@ -12,6 +13,7 @@ import { messageOf } from '../../../util/errors.ts';
 import type { Deployment, Deployments } from './deployments.ts';
 import { rewriteSettings } from './images.ts';
 import { LaunchQueue, type Launching } from './launch-queue.ts';
+import { mountDigests, warnOfUncheckedMounts } from './mounts.ts';
 import { SharedWork } from './shared-work.ts';
 
 export class Launcher {
@@ -112,18 +114,31 @@ export class Launcher {
     return runtime.lightweight ? launch() : this.#queue.run(who, launch);
   }
 
-  /** What a result depends on: the content of `src`, where the runtime tells it, and how it is deployed. */
+  /** What a result depends on: the content of `src`, where the runtime tells it, how it is deployed, and what that mounts. */
   async environment(deployment: Deployment, src: string, signal: AbortSignal): Promise<Environment> {
     const what = deployment.deployer.deploymentType === 'image' ? 'image' : 'plugin';
     try {
       const runtime = await this.runtime(deployment);
       await runtime.prepare?.(src, signal);
       const identity = (await runtime.identify?.(src, signal)) ?? src;
-      return { [what]: digest(identity), deployment: digest([deployment.deployer.name, deployment.settings]) };
+      return {
+        [what]: digest(identity),
+        deployment: digest([deployment.deployer.name, deployment.settings]),
+        ...(await mountDigests(runtime.volumes ?? [], this.session)),
+      };
     } catch {
       // It matches nothing, so the step runs, and its deployment tells what is wrong.
       return { [what]: `unknown in ${this.session.id}` };
     }
+  }
+
+  /** For a step that is reused: warns of the mounts that may have changed unnoticed, among its own and its runtime's. */
+  warnOfMounts(step: StepContext, deployment: Deployment, own: readonly Volume[] = []): void {
+    const warn = async (): Promise<void> => {
+      const { volumes = [] } = await this.runtime(deployment);
+      await warnOfUncheckedMounts([...own, ...volumes], step);
+    };
+    void this.session.inBackground(warn());
   }
 
   /** For removals that must begin before the runtimes close. */
