@@ -108,6 +108,16 @@ ready`);
     expect(written()).toMatch(COLOR);
   });
 
+  test('takes Ctrl-\\ as one signal, and goes on cleaning up', async () => {
+    await type('arcaflow');
+    await until(/gate .* running/);
+    await tmux('send-keys', 'C-\\');
+    await until(/SIGQUIT: closing all steps/);
+    openGate();
+    expect(await until(/^exit \d/m)).not.toContain('still cleaning up');
+    expect(await hasCursor()).toBe(true);
+  });
+
   test('gives the cursor back on Ctrl-Z and on the third Ctrl-C, and then tells what a resumed run reuses', async () => {
     await tmux('send-keys', 'arcaflow', 'Enter');
     await until(/gate .* running/);

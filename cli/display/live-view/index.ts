@@ -7,8 +7,12 @@ import { FRAME_MS } from './rows.ts';
 import { RunState } from './run-state.ts';
 import { Screen } from './screen.ts';
 
-/** These stop or end the process with no `exit` event. */
-const ABRUPT_SIGNALS = process.platform === 'win32' ? [] : (['SIGTSTP', 'SIGQUIT'] as const);
+/** These stop the process with no `exit` event. */
+const ABRUPT_SIGNALS = process.platform === 'win32' ? [] : (['SIGTSTP'] as const);
+
+/** A step may be measuring this machine, so after a while with no news the view is drawn only once a second. */
+const LIVELY_FRAMES = 16;
+const IDLE_FRAME_MS = 1000;
 
 export interface LiveViewOptions {
   readonly terminal: NodeJS.WriteStream;
@@ -35,18 +39,20 @@ export class LiveView implements Display {
   #timer: NodeJS.Timeout | undefined;
   /** Text waits for the next frame, so that a flood of it costs no more drawing. */
   #pending = '';
+  #framesSinceNews = 0;
 
   constructor(options: LiveViewOptions) {
     const { terminal, level, plain } = options;
     const print = (text: string): void => {
-      if (this.#timer) this.#pending += text;
-      else this.#screen.release(text);
+      if (!this.#timer) return this.#screen.release(text);
+      this.#pending += text;
+      this.#wake();
     };
     this.#options = options;
     this.#screen = new Screen((text) => text === '' || terminal.write(text));
     this.#log = plain(print, level);
     this.#warnings = level === 'debug' || !isShown('warning', level) ? this.#log : plain(print, 'warning');
-    this.#timer = setInterval(this.#draw, FRAME_MS).unref();
+    this.#drawEvery(FRAME_MS);
     terminal.on('resize', this.#draw);
     process.on('exit', this.#release);
     for (const name of ABRUPT_SIGNALS) process.on(name, this.#giveWay);
@@ -54,6 +60,7 @@ export class LiveView implements Display {
 
   handle(event: RunEvent): void {
     this.#state.apply(event);
+    if (event.type !== 'log') this.#wake();
     (isNews(event) ? this.#log : this.#warnings).handle(event);
   }
 
@@ -85,6 +92,19 @@ export class LiveView implements Display {
   get #window(): Window {
     const { terminal, color } = this.#options;
     return { width: (terminal.columns || 80) - 1, height: (terminal.rows || 24) - 1, color };
+  }
+
+  #drawEvery(milliseconds: number): void {
+    clearInterval(this.#timer);
+    this.#timer = setInterval(() => {
+      this.#draw();
+      if (++this.#framesSinceNews === LIVELY_FRAMES) this.#drawEvery(IDLE_FRAME_MS);
+    }, milliseconds).unref();
+  }
+
+  #wake(): void {
+    if (this.#timer && this.#framesSinceNews >= LIVELY_FRAMES) this.#drawEvery(FRAME_MS);
+    this.#framesSinceNews = 0;
   }
 
   #takePending(): string {
