@@ -4,7 +4,7 @@ import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync 
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { bundle } from './bundle.js';
-import { writeCommand } from './command.js';
+import { LARGE_MODULES, writeCommand } from './command.js';
 import { notices } from './notices.js';
 import { storedFormats } from './schemas.js';
 
@@ -20,7 +20,7 @@ function write(path, text, mode = 0o644) {
 
 async function writeBundles() {
   const { outputFiles, metafile } = await bundle({
-    entryPoints: { index: 'index.ts', sdk: 'sdk/index.ts' },
+    entryPoints: { index: 'index.ts', sdk: 'sdk/index.ts', ...LARGE_MODULES },
     outdir: 'dist',
     write: false,
     metafile: true,

@@ -24,6 +24,22 @@ const bundleKubeconfigTypes = {
     })),
 };
 
+/**
+ * Every start reads the whole script, so these large modules stay out of it. They are built with the library, under
+ * these names in dist/. Each must be loaded by `await import()`, and share no class and no state with its caller.
+ */
+export const LARGE_MODULES = { 'chunks/plot': 'report/plot/draw.ts' };
+
+const leaveLargeModulesOut = {
+  name: 'large-modules',
+  setup: (build) =>
+    build.onResolve({ filter: /^\..*\.ts$/ }, ({ path, resolveDir }) => {
+      const [name] =
+        Object.entries(LARGE_MODULES).find(([, file]) => resolve(file) === resolve(resolveDir, path)) ?? [];
+      return name && { path: `./${name}.js`, external: true };
+    }),
+};
+
 async function bundleScript() {
   const { outputFiles, metafile } = await bundle({
     entryPoints: ['cli/main.ts'],
@@ -31,7 +47,7 @@ async function bundleScript() {
     splitting: false,
     write: false,
     metafile: true,
-    plugins: [bundleKubeconfigTypes],
+    plugins: [leaveLargeModulesOut, bundleKubeconfigTypes],
     minifyWhitespace: true,
     lineLimit: 200,
     legalComments: 'none',

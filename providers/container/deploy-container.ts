@@ -53,6 +53,7 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
     // That the artifacts could not be kept is better learnt before the work than hours later.
     if (fields.artifacts?.length) await makeStepFolder(step);
     if (session.options.recorded) step.dependOn(await inputDigests(fields, session));
+    await launcher.announce(step, deployment, image, [...(spec.entrypoint ?? []), ...(spec.command ?? [])]);
     const options = { networked: step.networked, resources, services: reachedBy(step, spec) };
     return launcher.launch(runtime, step, () => startPatiently(containers, spec, options, step.signal));
   };

@@ -40,6 +40,7 @@ export async function deployPlugin(step: StepContext, use: PluginUse): Promise<D
   const needsAddresses = factsOf(step).hasServices && step.networked && deployment.deployer.deploymentType === 'image';
   await runtime.prepare?.(src, step.signal);
   if (step.session.options.recorded) step.dependOn(await launcher.environment(deployment, src, step.signal));
+  await launcher.announce(step, deployment, src);
   if (!needsAddresses) return acquire(step, use, runtime, []);
 
   // A container is told its services' names as it is created, so this one is launched only once they have started.

@@ -141,6 +141,21 @@ export class Launcher {
     void this.session.inBackground(warn());
   }
 
+  /** Tells what a step runs, for the report. Its image is prepared by now, so finding the ID starts nothing. */
+  async announce(
+    step: StepContext,
+    deployment: Deployment,
+    source: string,
+    command?: readonly string[],
+  ): Promise<void> {
+    const { name: deployer, deploymentType } = deployment.deployer;
+    if (deploymentType === 'builtin') return;
+    const runtime = await this.runtime(deployment);
+    const identity = deploymentType === 'image' ? runtime.identify?.(source, step.signal) : undefined;
+    const sourceId = await identity?.catch(() => undefined);
+    this.session.emit({ type: 'step-deployed', step: step.path, deployer, source, sourceId, command });
+  }
+
   /** For removals that must begin before the runtimes close. */
   beforeClose(close: () => void): void {
     this.#closers.push(close);
