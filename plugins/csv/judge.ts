@@ -66,7 +66,7 @@ class Selection {
   add({ cells, line, doubt }: DataRow): void {
     this.isEmpty = false;
     if (doubt) {
-      this.#fault ??= failed(`line ${line} cannot be judged: ${doubt}`);
+      this.#fault ??= failed(doubt.startsWith(`line ${line} `) ? doubt : `line ${line} cannot be judged: ${doubt}`);
       return;
     }
     const text = cells[this.#column];

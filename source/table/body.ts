@@ -7,7 +7,7 @@ import { isAmount } from './numbers.ts';
 import { extent, RowCounter, UnreadableTableError, type Row } from './rows.ts';
 
 export interface DataRow extends Row {
-  /** Why the row may belong to another table. That matters only if one of its cells is needed. */
+  /** Why the row's cells may belong to other columns, or to another table. That matters only if one of its cells is needed. */
   readonly doubt?: string | undefined;
 }
 
@@ -16,10 +16,9 @@ const RESTART = /^\S+( [AP]M)? LINUX RESTART\b/;
 
 function isComment({ cells, words }: Row, { header }: Layout): boolean {
   if (header.cells.length === 1 || !cells[0]?.startsWith('#')) return false;
-  // In an aligned table, `#1` may be a label.
-  return words
-    ? !/^#\d/.test(cells[0]) && !(cells.length === header.cells.length && cells.slice(1).every(isAmount))
-    : cells.length === 1;
+  if (!words) return cells.length === 1;
+  // In an aligned table, `#1` or `#general` may be a label.
+  return /^#+$/.test(cells[0]) || (cells.length !== header.cells.length && !/^#\d/.test(cells[0]));
 }
 
 /** Takes the records of csv-parse in order, from the header on. */
@@ -36,6 +35,7 @@ export class TableBody {
   #latest: Row | undefined;
   #isLatestLast = false;
   #hadEmptyEnd = false;
+  #endsWithNumbers: boolean | undefined;
   /** A label that stands on a line of its own, until the rest of its row comes. */
   #label: Row | undefined;
 
@@ -57,9 +57,10 @@ export class TableBody {
     const found = this.#counter.next(record);
     const written = found && this.#isData(found) ? this.#unwrap(found) : undefined;
     if (!written) return undefined;
-    const row = { ...written, cells: this.#cellsOf(written), doubt: this.#doubt };
-    if (this.#lastWithNumbers && this.#headers.mayStartTable(row, this.#lastWithNumbers, followsGap)) {
-      this.#doubt ??= `line ${row.line} may be the header of another table, as it has text in place of numbers`;
+    const cells = this.#cellsOf(written);
+    const row = { ...written, cells, doubt: this.#doubt ?? this.#doubtOfShortRow(cells, written.line) };
+    if (this.#headers.mayStartTable(row, this.#lastWithNumbers, followsGap)) {
+      this.#doubt ??= `line ${row.line} may be the header of another table`;
     }
     if (row.cells.some(isAmount)) this.#lastWithNumbers = row;
     this.#hadEmptyEnd ||= this.#latest?.cells.at(-1) === '';
@@ -85,6 +86,17 @@ export class TableBody {
     }
     if (cells.length < Math.max(extent(header), this.#previous?.cells.length ?? 0)) return true;
     return cells.length === extent(header) && cells.at(-1) === '' && this.#previous !== undefined && !this.#hadEmptyEnd;
+  }
+
+  /** A row may leave out a last cell of text, such as a note. If it lacks one of several numbers, that may be any. */
+  #doubtOfShortRow(cells: readonly string[], line: number): string | undefined {
+    const { header, sample } = this.#layout;
+    const width = extent(header);
+    if (cells.length >= width || !cells.slice(1).some(isAmount)) return undefined;
+    this.#endsWithNumbers ??= sample.some((row) => isAmount(row.cells[width - 1] ?? ''));
+    return this.#endsWithNumbers
+      ? `line ${line} has only ${cells.length} of ${width} cells, so they may be shifted`
+      : undefined;
   }
 
   #isData(row: Row): boolean {

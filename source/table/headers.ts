@@ -112,9 +112,16 @@ export class HeaderMatcher {
     );
   }
 
-  /** Whether a row may be a header with other names: it has a word where the last row with numbers had one of them. */
-  mayStartTable(row: Row, numbered: Row, followsGap: boolean): boolean {
-    if (!followsGap && row.cells.some(isAmount)) return false;
+  /**
+   * Whether a row may be a header with other names: it has one of these names in another place, or a word where the
+   * last row with numbers had one of them.
+   */
+  mayStartTable(row: Row, numbered: Row | undefined, followsGap: boolean): boolean {
+    const hasNumbers = row.cells.some(isAmount);
+    const isMoved = (cell: string, index: number): boolean =>
+      this.#names.has(fold(cell)) && fold(cell) !== uncommented(this.#header.cells[index] ?? '');
+    if (!hasNumbers && row.cells.some(isMoved) && !reportsFailure(row)) return true;
+    if (!numbered || (hasNumbers && !followsGap)) return false;
     return row.cells.some((cell, index) => {
       if (!/^\D*\p{L}/u.test(cell) || isPlaceholder(cell) || !isAmount(numbered.cells[index] ?? '')) return false;
       if (cell === this.#header.cells[index]) return false;
