@@ -125,6 +125,34 @@ onEachRuntime('artifacts', (run, runtime) => {
     expect(readdirSync(elsewhere)).toEqual([]);
   });
 
+  test('that cannot be saved whole crash their step, and leave nothing under their name', async () => {
+    // No path on this machine can be that long.
+    const nest = `mkdir /tmp/out; cd /tmp/out; echo 1 >a; for n in $(seq 30); do mkdir $N; cd -P $N || break; done; echo 2 >/b`;
+    const step = shell(nest, `env: {N: ${'n'.repeat(200)}}, artifacts: [/tmp/out, /b]`);
+    const { data, artifactsFolder } = await run(workflow({ sim: step }, endings('sim')));
+    expect(data.sim.crashed.error.output).toMatch(/^the artifact \/tmp\/out could not be saved: /);
+    expect(readdirSync(join(artifactsFolder, 'latest/sim'))).toEqual(['b']);
+  });
+
+  test('keep names that are not UTF-8 apart', async () => {
+    const step = shell('mkdir /tmp/out; cd /tmp/out; echo 1 >$(printf "x\\350"); echo 2 >$(printf "x\\351")', KEEP);
+    const { artifactsFolder } = await run(workflow({ sim: step }, endings('sim')));
+    expect(readdirSync(join(artifactsFolder, 'latest/sim/out'), 'latin1')).toEqual(['x\xe8', 'x\xe9']);
+  });
+
+  test('in memory stop the step before its work, unless a volume is mounted there', async () => {
+    const steps = {
+      shm: shell('echo 1 >/dev/shm/a', 'artifacts: [/dev/shm/a]'),
+      around: shell('true', 'artifacts: [/data]'),
+      mounted: shell('echo 1 >/dev/shm/a', 'artifacts: [/dev/shm/a], volumes: ["./shm:/dev/shm"]'),
+    };
+    const config = configFor(runtime, { host: { Tmpfs: { '/data/scratch': '' } } });
+    const { data } = await run(workflow(steps, endings(...Object.keys(steps))), { config, files: { 'shm/.keep': '' } });
+    expect(data.shm.crashed.error.output).toContain('/dev/shm/a could not be kept: /dev/shm is in memory');
+    expect(data.around.crashed.error.output).toContain('/data could not be kept: /data/scratch is in memory');
+    expect(readFileSync(data.mounted.outputs.success.artifacts.a, 'utf8')).toBe('1\n');
+  });
+
   test('that could not be kept stop the step before its work', async () => {
     const artifactsFolder = join(folderWith({ file: '' }), 'file');
     const { data } = await run(workflow({ sim: shell('true', KEEP) }, endings('sim')), { run: { artifactsFolder } });

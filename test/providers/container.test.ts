@@ -83,6 +83,18 @@ const CASES: Record<string, [step: string, ending: unknown]> = {
     shell('sleep 3600', 'ready: {command: [sleep, 3600], timeout: 200ms}, closure_wait_timeout: 0'),
     crashed('it was not ready within 200ms: its ready command has not returned'),
   ],
+  'ready-beside-a-command-that-hangs': [
+    shell(SERVE, `ready: {command: [sh, -c, 'if mkdir /asked; then sleep 3600; fi']}, duration: 0s`),
+    gave('success', TERMINATED),
+  ],
+  'ready-by-a-prompt': [
+    shell("trap 'exit 9' TERM; printf 'login: '; sleep 3600 & wait", "ready: {log: 'login: '}, duration: 0s"),
+    gave('success', { exit_code: 9, stdout: 'login: ' }),
+  ],
+  'never-ready-by-half-a-line': [
+    shell('printf ready; sleep 1; echo " in 20 s"', 'ready: {log: ^ready$}'),
+    crashed('the container exited with code 0 before it was ready; its stdout ends with:\nready in 20 s'),
+  ],
   'exit-before-ready': [
     shell('echo no license >&2', 'ready: {port: 80}'),
     crashed('the container exited with code 0 before it was ready; its stderr ends with:\nno license'),
@@ -102,6 +114,29 @@ onEachRuntime('a container step', (run, runtime) => {
       data = result.data;
     }, 300_000);
     test.each(Object.keys(CASES).filter((id) => id !== 'gate'))('%s', (id) => expect(data[id]).toEqual(CASES[id][1]));
+  });
+
+  test('that is never ready quotes the last answer of its ready command', async () => {
+    const waiting = (command: string) =>
+      shell('sleep 3600', `ready: {command: ${command}, timeout: 5s}, closure_wait_timeout: 0`);
+    const steps = { refused: waiting(`[sh, -c, 'echo not yet >&2; exit 4']`), lacking: waiting('[nothing]') };
+    const { data } = await run(workflow(steps, endings('refused', 'lacking')));
+    expect(data.refused).toEqual(
+      crashed('it was not ready within 5s: its ready command keeps failing; last it exited with code 4: not yet'),
+    );
+    expect(data.lacking).toEqual(crashed(expect.stringMatching(/nothing.*not found/)));
+  });
+
+  test('warns if it is a service and has to be killed', async () => {
+    const steps = {
+      deaf: shell("trap '' TERM; echo up; sleep 3600", `${WHEN_UP}, closure_wait_timeout: 100`),
+      polite: shell(SERVE, `${WHEN_UP}, closure_wait_timeout: 60000`),
+      user: actor('user', 'success', 'services: [deaf, polite]'),
+    };
+    const { ofType } = await run(workflow(steps, endings('deaf', 'polite')));
+    expect(ofType('log').filter(({ level }) => level === 'warning')).toMatchObject([
+      { step: 'deaf', message: expect.stringMatching(/^it was killed, since it did not exit within 100ms of SIGTERM/) },
+    ]);
   });
 
   test('serves a plugin at its address once its port is open, and is stopped by its last user', async () => {

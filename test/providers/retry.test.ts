@@ -218,3 +218,24 @@ test('the new keys add no stage to a graph, and without services no edge', async
   );
   expect(await graphOf('timeout: 1h, retry: {attempts: 2}, services: []')).toBe(plain);
 });
+
+test.each([
+  [
+    'error',
+    '{attempts: 3}',
+    ['it ended in "error", which retry.when does not list. To retry, write when: [deploy_failed, crashed, error]'],
+  ],
+  [
+    'crash',
+    '{attempts: 3, when: [error]}',
+    ['it ended in "crashed", which retry.when does not list. To retry, write when: [error, crashed]'],
+  ],
+  ['success', '{attempts: 3}', []],
+  ['error', '{attempts: 1}', []],
+])(
+  'the ending %s with retry: %s warns only if "when" kept a failure from being retried',
+  async (script, retry, causes) => {
+    const { warnings } = await run(only(actor('job', script, `retry: ${retry}`)));
+    expect(warnings).toEqual(causes.map((cause) => `it is not retried: ${cause}`));
+  },
+);
