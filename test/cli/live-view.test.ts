@@ -56,6 +56,22 @@ test('tells what each step is doing, and for how long', () => {
 · report         1m05s waiting for sweep, sim to start`);
 });
 
+test('shows the medians so far, of the groups that were sampled last', () => {
+  const sample = (size, value?) => ({ type: 'metric-sampled', metric: 'bench.rps', labels: { size }, value });
+  const state = stateAfter({ type: 'metric-declared', metric: 'bench.rps', unit: 'req/s' }, running('bench'), [
+    sample(16, 1000),
+    sample(64, 5),
+    sample(1024, 700),
+    sample(1024),
+    sample(16, 9000),
+    sample(16, 1200),
+  ]);
+  expect(frame(state, 79, 7).split('\n').slice(2)).toEqual([
+    '  bench.rps size=16   1,200 req/s median of 3 samples',
+    '  bench.rps size=1024 700 req/s median of 1 sample, 1 missing',
+  ]);
+});
+
 test('a small window keeps the loops and what is running, and counts the rest of 500 steps', () => {
   const name = (index) => `a_very_long_name_${index}`;
   const state = stateAfter(
