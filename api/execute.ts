@@ -5,6 +5,7 @@ import type { Outcome } from '../engine/provider.ts';
 import { runPlan } from '../engine/run/workflow-run.ts';
 import { readPast, Recorder, RecordError, recordsFolder } from '../record/index.ts';
 import { describeThisMachine } from '../util/machine.ts';
+import { unmarkCutOutput } from './cut-output.ts';
 import { ConfigError, RunError } from './errors.ts';
 import { RunJudge } from './metrics/run-judge.ts';
 import type { Prepared } from './prepare.ts';
@@ -126,7 +127,7 @@ function conclude(call: Call, outcome: Outcome): Output | RunError {
     return new RunError('failed', [session.diagnose({ severity: 'error', code: 'interrupted', message })]);
   }
   if (outcome.kind === 'interrupted' || call.hasTimedOut) return call.interruption();
-  if (outcome.kind === 'output') return outcome;
+  if (outcome.kind === 'output') return { ...outcome, data: unmarkCutOutput(outcome.data, session) };
   return new RunError(
     'failed',
     outcome.problems.map((problem) => session.diagnose(problem)),

@@ -3,6 +3,7 @@ import { messageOf } from '../../util/errors.ts';
 import { areEqual } from '../../engine/resume/digest.ts';
 import type { StageResult, StepContext } from '../../engine/provider.ts';
 import { sharedController } from '../../util/abort.ts';
+import { findCut } from '../../schema/cut-text.ts';
 import { formatJson } from '../../schema/print/format-json.ts';
 import { mapOf, type Value, type ValueMap } from '../../schema/value.ts';
 import { quote } from '../../util/wording.ts';
@@ -101,6 +102,7 @@ class Attempts {
       const enabled = await passEnabling(step, name);
       if (enabled === false) return undefined;
       const fields = enabled && (await step.input('starting'));
+      if (fields) rejectCutText(step, fields);
       return fields && first ? await this.#workWithRetries(first, fields) : CLOSED;
     } finally {
       for (const { path, digest } of this.#artifacts) step.addArtifact(path, digest);
@@ -194,6 +196,17 @@ class Attempts {
       step.log('warning', `this attempt started with ${now}, but other steps were told ${told}`);
     }
     step.begin('running', 'running');
+  }
+}
+
+/** Fails the run if the step is given text that was cut, since its work would take that for the whole. */
+function rejectCutText(step: StepContext, fields: ValueMap): void {
+  for (const [name, value] of fields) {
+    const reason = name === 'wait_for' ? undefined : findCut(value);
+    if (reason === undefined) continue;
+    const message = `the ${quote(String(name))} of step ${quote(step.id)} holds text that is not whole: ${reason}`;
+    const hint = 'have that step write it to a file, and pass the artifact on';
+    return step.reject([{ severity: 'error', code: 'limit', message, hint }]);
   }
 }
 
