@@ -17,6 +17,11 @@ async function claim(path: string, workflow: string): Promise<void> {
   if (!isStream) await writeFile(path, formatJunitError(workflow, 'the engine stopped before the run had ended'));
 }
 
+/** For a run that never reaches an engine. The error itself is what the user needs to hear of. */
+export async function writeRefusal(path: string, workflow: string, error: unknown): Promise<void> {
+  await writeFile(path, formatJunitError(workflow, messageOf(error))).catch(() => undefined);
+}
+
 export async function withJunitFile<T>(path: string, call: Call, workflow: string, run: () => Promise<T>): Promise<T> {
   const { session } = call;
   const cannotWrite = (error: unknown): string => `cannot write the JUnit file to ${path}: ${causeOf(error)}`;

@@ -27,7 +27,12 @@ export async function runCommand(context: CommandContext): Promise<Reply> {
   checkWritable('the report', flags.report);
   checkWritable('the JUnit file', flags.junit);
   const report = flags.report === undefined ? undefined : (await import('./report.ts')).collectReport();
-  const engine = await context.engine();
+  const engine = await context.engine().catch(async (error: unknown) => {
+    // With a bad config there is no engine to replace the JUnit file of an earlier run.
+    if (flags.junit)
+      await (await import('../../api/metrics/junit-file.ts')).writeRefusal(flags.junit, context.workflow, error);
+    throw error;
+  });
   const record = !flags['no-record'];
   const task = engine.run(context.workflow, context.input, {
     ...context.loadOptions,

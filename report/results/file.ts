@@ -32,6 +32,7 @@ function seriesOf(group: StoredGroup): Series {
   return {
     ...{ metric, labels, unit, better, tolerance, min, max, every, missing },
     samples: [...group.samples],
+    comparison: group.baseline,
     bounded: min !== undefined || max !== undefined || verdict !== 'none',
     reasons: verdict !== 'failed' ? undefined : reasons.length > 0 ? reasons : ['it failed in its own run'],
   };
@@ -48,9 +49,9 @@ function parse(bytes: Uint8Array, path: string): Measurements {
   if (!isResults(json)) throw new Error(whyInvalid(isResults));
   for (const [first, second] of groupBy(json.groups, groupKey).values())
     if (first && second) throw new Error(`it has the group ${describeGroup(first)} twice`);
-  const { run = path, outcome, machine } = json;
+  const { run = path, outcome, machine, baselineRun: comparedWith } = json;
   const measuredIn = json.measuredIn ?? (json.run === undefined ? [] : [json.run]);
-  return { run, outcome, machine, measuredIn, series: json.groups.map(seriesOf) };
+  return { run, outcome, machine, measuredIn, comparedWith, series: json.groups.map(seriesOf) };
 }
 
 export async function readResultsFile(path: string): Promise<Measurements> {

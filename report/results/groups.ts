@@ -63,6 +63,8 @@ export interface Series {
   whyMissing?: string | undefined;
   /** Present if it is known to have failed, for reasons that its samples may not show. */
   reasons?: readonly string[] | undefined;
+  /** From a results file, which holds what a comparison found but not the baseline's samples. */
+  readonly comparison?: BaselineComparison | undefined;
 }
 
 /** Where samples come from. */
@@ -71,6 +73,8 @@ export type Provenance = Omit<MetricBaseline, 'series'>;
 /** All that one run measured. */
 export interface Measurements extends Provenance {
   readonly series: readonly Series[];
+  /** The run that the series' own comparisons are with. */
+  readonly comparedWith?: string | undefined;
 }
 
 export interface GroupName {

@@ -101,6 +101,7 @@ function judgeGroup(series: Series, baseline: ReadonlyMap<string, readonly numbe
     ...(summary ?? { median: null, mean: null, interval: null }),
     verdict: !isJudged ? 'none' : reasons.length > 0 ? 'failed' : 'passed',
     ...(reasons.length > 0 && { reasons }),
+    ...(!baseline && series.comparison && { baseline: series.comparison }),
     ...(baseline && summary && { baseline: before ? compare(series, summary.median, before) : { verdict: 'new' } }),
   };
 }
@@ -133,19 +134,20 @@ function doubts(now: Measurements, baseline: MetricBaseline): string[] {
 }
 
 export function judge(now: Measurements, baseline?: MetricBaseline): Judgement {
-  const { series, ...provenance } = now;
+  const { series, comparedWith, ...provenance } = now;
   const sampled = baseline?.series.filter(({ samples }) => samples.length > 0);
   const before = sampled && new Map(sampled.map((each) => [groupKey(each), each.samples]));
   const groups = series.map((each) => judgeGroup(each, before));
-  const isUnpaired = baseline && groups.every((group) => group.baseline?.p === undefined);
+  const against = baseline?.run ?? comparedWith;
+  const isUnpaired = against !== undefined && groups.every((group) => group.baseline?.p === undefined);
   const failure = isUnpaired
-    ? `no group pairs up with one of the baseline${before?.size ? ' by its name and labels' : ', which has no samples'}`
+    ? `no group pairs up with one of the baseline${before?.size === 0 ? ', which has no samples' : ' by its name and labels'}`
     : undefined;
   return {
     ...provenance,
     groups,
     passed: failure === undefined && !groups.some(hasFailed),
-    baseline: baseline?.run,
+    baseline: against,
     failure,
     warnings: baseline ? doubts(now, baseline) : [],
   };

@@ -13,7 +13,9 @@ const text = Type.String();
 const number = Type.Number();
 const flag = optional(Type.Boolean());
 const numberOrNull = optional(Type.Unsafe<number | null>({ type: ['number', 'null'] }));
-const interval = optional(Type.Unsafe({ type: ['array', 'null'], items: number, minItems: 2, maxItems: 2 }));
+const interval = optional(
+  Type.Unsafe<readonly [number, number] | null>({ type: ['array', 'null'], items: number, minItems: 2, maxItems: 2 }),
+);
 
 const group = object({
   metric: text,

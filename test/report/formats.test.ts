@@ -109,9 +109,9 @@ describe('a results file', () => {
   const file = (more = {}) => JSON.stringify({ format: 'arcaflow-results', version: 1, groups: [group], ...more });
 
   test('reads back as the same groups and verdicts', async () => {
-    const { groups } = example();
+    const { groups, baseline } = example();
     const again = judge(await read(formatResultsFile(example())));
-    expect(again.groups).toEqual(groups.map((each) => ({ ...each, baseline: undefined })));
+    expect([again.groups, again.baseline]).toEqual([groups, baseline]);
   });
 
   test('may have unknown fields, a byte-order mark, or be UTF-16 as PowerShell writes it', async () => {
