@@ -10,7 +10,7 @@ import type { Fields, Reader } from './reader.ts';
 import { accessor, Expression, joinText, literal, seconds, spell, type Setting, type Tree } from './values.ts';
 
 const TEST_SECONDS = 300n;
-const ARCHIVE = '.rigel/archives/test/latest/';
+const ARCHIVE = ['.rigel', 'archives', 'test', 'latest'];
 const CONDITIONS = ['acceptable_min', 'acceptable_max', 'contains_str', 'does_not_contain_str'];
 const COLUMN_KEYS = ['value_row', 'use_latest_row', ...CONDITIONS, 'validation_min', 'validation_max'];
 
@@ -62,42 +62,49 @@ export function convertTest(job: Job, draft: Draft): ConvertedJob {
   return { ids: [draft.add(job.name, step)], canServe: true };
 }
 
-/** Cuts text at its slashes. */
-function splitPath(parts: readonly Setting[]): Setting[][] {
+/** Cuts a path at its slashes, also at those in a declared variable. */
+function splitPath(parts: readonly Setting[], reader: Reader): Setting[][] {
   const segments: Setting[][] = [[]];
   for (const part of parts) {
-    const [first = '', ...rest] = typeof part === 'string' ? part.split('/') : [part];
+    const known = reader.known(part);
+    const [first = '', ...rest] = typeof known === 'string' && known.includes('/') ? known.split('/') : [part];
     segments.at(-1)?.push(first);
     segments.push(...rest.map((piece) => [piece]));
   }
   return segments;
 }
 
+/** For a path in Rigel's archive: the component's name, and the segments below its folder. */
+function findInArchive(parts: readonly Setting[], reader: Reader): { name: string; segments: Setting[][] } | undefined {
+  const segments = splitPath(parts, reader);
+  const names = segments.map((segment) => segment.map((part) => spell(reader.known(part) ?? '*')).join(''));
+  const start = names.findIndex((_, index) => ARCHIVE.every((folder, depth) => names[index + depth] === folder));
+  const name = start < 0 ? undefined : names[start + ARCHIVE.length];
+  return name === undefined ? undefined : { name, segments: segments.slice(start + ARCHIVE.length + 1) };
+}
+
+function plainPath(parts: readonly Setting[]): Setting {
+  const [first, ...rest] = parts;
+  const isAtHome = typeof first === 'string' && first.startsWith('~/');
+  return joinText(isAtHome ? [new Expression('getEnvVar("HOME", "")'), first.slice(1), ...rest] : parts);
+}
+
 /** A file in Rigel's archive is an artifact of the step that wrote it, so no run can judge the file of another. */
 function readFile(node: Node, draft: Draft): { file: Setting; source?: string } {
   const { reader } = draft;
   const parts = reader.parts(node);
-  const segments = splitPath(
-    parts.map((part) => (isArchive(reader.known(part)) ? (reader.known(part) ?? part) : part)),
-  );
-  const names = segments.map((segment) => segment.map((part) => spell(reader.known(part) ?? '*')).join(''));
-  const at =
-    names.findIndex((_, index) => names.slice(index).join('/').startsWith(ARCHIVE)) + ARCHIVE.split('/').length - 1;
-  const isArchived = names.join('/').includes(ARCHIVE);
-  const [name = '', [, artifact, ...below]] = [names[at], segments.slice(at)];
-  const component = isArchived ? draft.components.get(name) : undefined;
-  if (!component || !artifact) {
-    if (isArchived) {
-      const hint = suggest(name, draft.components.keys()) ?? 'convert a sequence that runs its job first';
-      reader.warn(
-        `no component ${quote(name)} runs before this, so the file is one that Rigel left earlier`,
-        node,
-        hint,
-      );
-    }
-    const [first, ...rest] = parts;
-    const isAtHome = typeof first === 'string' && first.startsWith('~/');
-    return { file: joinText(isAtHome ? [new Expression('getEnvVar("HOME", "")'), first.slice(1), ...rest] : parts) };
+  const archived = findInArchive(parts, reader);
+  if (!archived) return { file: plainPath(parts) };
+  const { name, segments } = archived;
+  const [artifact = [], ...below] = segments;
+  const component = draft.components.get(name);
+  if (!component) {
+    // With no component at all, the check was chosen alone, to judge what an earlier run left.
+    const severity = draft.components.size > 0 ? 'error' : 'warning';
+    const message = `no component ${quote(name)} runs before this, so the file is one that Rigel left earlier`;
+    const hint = suggest(name, draft.components.keys()) ?? 'convert a sequence that runs its job first';
+    reader.report(severity, 'not-imported', message, node, hint);
+    return { file: plainPath(parts) };
   }
   const key = joinText(artifact);
   const saved = component.artifacts.filter((each) => typeof each === 'string');

@@ -3,17 +3,18 @@ import { posix } from 'node:path';
 import { ListNode, type Node } from '../../source/yaml/nodes.ts';
 import { quote } from '../../util/wording.ts';
 import { addressOf, ordering, type ConvertedJob, type Draft, type Job, type Step } from './draft.ts';
-import type { Fields, Reader } from './reader.ts';
+import { PASSWORD, type Fields, type Reader } from './reader.ts';
 import { convertRunOptions } from './run-options.ts';
 import { Expression, joinText, seconds, type Setting } from './values.ts';
 
 const ROS_1_DISTROS =
   /^(boxturtle|cturtle|diamondback|electric|fuerte|groovy|hydro|indigo|jade|kinetic|lunar|melodic|noetic|one)\b/i;
+const ROS_2_DISTROS =
+  /^(ardent|bouncy|crystal|dashing|eloquent|foxy|galactic|humble|iron|jazzy|kilted|lyrical|rolling)\b/i;
 const MASTER_PORT = 11311n;
 export const BRIDGE_PORT = 9090n;
 /** A ROS 1 node tells the others where to reach it, and a step's host name means nothing to them. */
 const WITH_ROS_IP = ['/bin/sh', '-c', 'ip=$(hostname -i); export ROS_IP="${ip%% *}"; exec "$@"', 'sh'];
-const PASSWORD = /passw(or)?d|passphrase|secret|token|(^|_)(pass|pwd|pat|(api|access|private)_?key)$/i;
 
 function readEnvironment(node: Node | undefined, reader: Reader): Map<string, Setting> {
   const env = new Map<string, Setting>();
@@ -28,8 +29,7 @@ function readEnvironment(node: Node | undefined, reader: Reader): Map<string, Se
     for (const [name, { value }] of reader.fields(node, 'envs').entries) env.set(name, reader.text(value));
   }
   for (const [name, value] of env) {
-    const inputs = value instanceof Expression ? value.inputs : [];
-    for (const input of inputs) if (PASSWORD.test(name) || PASSWORD.test(input)) reader.secrets.add(input);
+    if (value instanceof Expression && PASSWORD.test(name)) for (const input of value.inputs) reader.secrets.add(input);
   }
   return env;
 }
@@ -70,7 +70,12 @@ function joinMaster(
 
 function addMaster(job: Job, draft: Draft): string | undefined {
   const distro = job.application.need('distro');
-  if (!ROS_1_DISTROS.test(draft.reader.constant(distro))) return undefined;
+  const name = draft.reader.constant(distro);
+  if (!ROS_1_DISTROS.test(name)) {
+    if (distro && !ROS_2_DISTROS.test(name))
+      draft.reader.warn(`${quote(name)} is taken for ROS 2, so no master is started`, distro);
+    return undefined;
+  }
   const image = joinText(['ros:', ...draft.reader.parts(distro)]);
   return draft.add('master', { image, ...ordering(job.needs, []), command: ['roscore'], ready: { port: MASTER_PORT } });
 }

@@ -13,6 +13,8 @@ const BRACES = /(\{\{[^{}]*\}\})/;
 const TEMPLATE = /^\{\{\s*(vars|data)\.([\w-]+)\s*\}\}$/;
 /** Variables that are made of variables could otherwise refer to themselves, or grow without bound. */
 const MOST_NESTED_TEMPLATES = 1000;
+/** The name of a variable that holds a password or the like. */
+export const PASSWORD = /passw(or)?d|passphrase|secret|token|(^|_)(pass|pwd|pat|(api|access|private)_?key)$/i;
 
 /** A value of `data` that exists in Rigel, but would not do here. */
 export interface Unusable {
@@ -193,6 +195,7 @@ export class Reader {
     const node = this.#variables.get(name)?.value;
     const value = this.defaultOf(name);
     if (value !== undefined || !this.resolve(node)) {
+      if (PASSWORD.test(name) && typeOf(value ?? '') === 'string') this.secrets.add(name);
       return [new Expression(`$.input${accessor(name)}`, typeOf(value ?? ''), [name])];
     }
     if (!(node instanceof ScalarNode))

@@ -106,6 +106,12 @@ function put(tree: Step, [key = '', ...rest]: readonly string[], value: Tree): v
   else put((tree[key] ??= key === 'deploy' ? { deployer_name: 'podman' } : {}) as Step, rest, value);
 }
 
+export function publishesPorts(step: Step): boolean {
+  return (
+    HOST.reduce<Step | undefined>((tree, key) => tree?.[key] as Step | undefined, step)?.PortBindings !== undefined
+  );
+}
+
 export function convertRunOptions(component: Fields, reader: Reader): Step {
   const step: Step = {};
   for (const [name, { key }] of component.entries) {

@@ -7,6 +7,7 @@ import { convertFileIntrospection, convertTest } from './checks.ts';
 import { convertCompose } from './compose.ts';
 import { ordering, type ConvertedJob, type Converter, type Draft, type Job, type Step } from './draft.ts';
 import { convertBuild, convertDockerfile } from './preparations.ts';
+import { publishesPorts } from './run-options.ts';
 import { Fields } from './reader.ts';
 import { accessor, Expression, joinText, typeOf, type Setting } from './values.ts';
 
@@ -143,6 +144,13 @@ export class StageConverter {
     const place = stage.entries.get('matrix')?.key;
     if (place && size > LIMITS.matrixItems)
       reader.error('limit', `the matrix has more than the limit of ${grouped(LIMITS.matrixItems)} combinations`, place);
+    if (place && size > 1 && [...body.values()].some(publishesPorts)) {
+      reader.warn(
+        'the combinations run at once, so they cannot share a published port',
+        place,
+        'set "parallelism" to 1 if they do',
+      );
+    }
     return [draft.add('sweep', { ...ordering(before, []), matrix, parallelism: BigInt(size), steps: body })];
   }
 
