@@ -2,7 +2,7 @@
 import * as t from '../../schema/declare.ts';
 import { LONGEST_NUMBER } from '../../schema/numbers.ts';
 import { formatJson } from '../../schema/print/format-json.ts';
-import { entriesOf, itemsOf, JsonLiteral, parseDefault, type Raw } from '../../schema/read-value/raw.ts';
+import { entriesOf, itemsOf, JsonLiteral, parseJson, type Raw } from '../../schema/read-value/raw.ts';
 import type { Value } from '../../schema/value.ts';
 import { LIMITS } from '../../source/limits.ts';
 import { parseRecords } from '../../source/table/records.ts';
@@ -28,17 +28,15 @@ function toValue(raw: Raw, depth: number): Value {
 }
 
 function fromJson(text: string): Value {
-  const json = text.trim();
-  const raw = parseDefault(json);
-  // What cannot be parsed comes back as it is.
-  if (raw !== json) return toValue(raw, 0);
+  let raw: Raw;
   try {
-    JSON.parse(json);
+    raw = parseJson(text.trim());
   } catch (error) {
+    if ((error as Error).name === 'RangeError') fail(TOO_DEEP);
     // Node quotes the text around the mistake, cut where a secret in it would no longer be recognised.
     fail(`${quote(text)} is not JSON: ${messageOf(error).replace(/, (\.\.\.)?".*$/s, '')}`);
   }
-  return fail(TOO_DEEP);
+  return toValue(raw, 0);
 }
 
 export const FORMAT_FUNCTIONS: Readonly<Record<string, GenericFunction>> = {

@@ -70,13 +70,18 @@ export function isNull(raw: Raw): boolean {
 
 const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[^\s"[\]{},:]+/g;
 
+/** Reads JSON with the spellings of its numbers kept. Throws a `SyntaxError`, or a `RangeError` if it is too deep. */
+export function parseJson(text: string): Raw {
+  JSON.parse(text);
+  // `JSON.parse` rounds large integers, so every token goes through it as a marked string.
+  const marked = text.replace(JSON_TOKEN, (token) => (token.startsWith('"') ? `"s${token.slice(1)}` : `"l${token}"`));
+  return unmark(JSON.parse(marked));
+}
+
 /** Reads a property's default: JSON if it is JSON, else plain text. */
 export function parseDefault(text: string): Raw {
   try {
-    JSON.parse(text);
-    // `JSON.parse` rounds large integers, so every token goes through it as a marked string.
-    const marked = text.replace(JSON_TOKEN, (token) => (token.startsWith('"') ? `"s${token.slice(1)}` : `"l${token}"`));
-    return unmark(JSON.parse(marked));
+    return parseJson(text);
   } catch {
     return text;
   }

@@ -4,6 +4,7 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { PassThrough } from 'node:stream';
 import { isDeepStrictEqual } from 'node:util';
+import { convertRigelfile } from '../../cli/import/rigelfile.ts';
 import { EvaluationError } from '../../expr/index.ts';
 import { FORMAT_FUNCTIONS } from '../../expr/functions/formats.ts';
 import { encodeValue } from '../../protocol/cbor/encode.ts';
@@ -25,6 +26,7 @@ import { renderDiagnostic } from '../../source/diagnostics/render.ts';
 import { parseRecords } from '../../source/table/records.ts';
 import { UnreadableTableError } from '../../source/table/rows.ts';
 import { formatJson } from '../../schema/print/format-json.ts';
+import { SourceFile } from '../../source/source-file.ts';
 import { mutateBytes, mutateText, mutateValue } from './mutate.ts';
 import {
   compileInContext,
@@ -65,6 +67,8 @@ const TABLES = [
   'name,"a ""b""",rate\r\n"x\ny",1e3,5%\r\nz,,7%',
 ];
 const TABLE_WORDS = [',', ';', '\t', '|', '"', '#', '  ', '\n', '\n\n', ' PM', 'ms', '---', '1,234', '1.234', '\0'];
+const RIGELFILES = [readFileSync('test/import/fixtures/Rigelfile', 'utf8')];
+const RIGEL_WORDS = [...new Set(RIGELFILES[0].match(/\w+/g)), '[]', '{}', '"{{ vars.limit }}"', 'publish', 'envs'];
 const JSON_TEXTS = ['{"a": [1, -2.5e3, null, true], "\\u00e9\\n": {"b": 9223372036854775807}}', '[[], {}, ""]'];
 const YAML_WORDS = [
   '&a ',
@@ -225,6 +229,17 @@ export const TARGETS = {
       const plain = (json) => JSON.parse(json, (_key, item) => (item === 0 ? 0 : item));
       assert.deepEqual(plain(formatJson(value)), plain(text.trim()));
       return true;
+    },
+  },
+
+  rigelfile: {
+    make: (random) => ({ text: mutateText(random, RIGELFILES, RIGEL_WORDS) }),
+    check({ text }) {
+      const problems = new Problems();
+      const workflow = convertRigelfile(new SourceFile('Rigelfile', text), {}, problems);
+      const printed = workflow && new SourceFile('workflow.yaml', workflow);
+      if (printed) assert.ok(parseYaml(printed, new Problems(), { duplicates: 'last', tags: ['!expr'] }));
+      return verdict(workflow, problems);
     },
   },
 
