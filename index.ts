@@ -25,20 +25,57 @@ export { yamlFile, yamlText } from './api/yaml-source.ts';
 export { formatJson } from './schema/print/format-json.ts';
 export { renderDiagnostic } from './source/diagnostics/render.ts';
 
+// For those who run workflows.
 export type { LoadOptions } from './api/engine.ts';
 export type { RunOptions } from './api/execute.ts';
 export type { MetricResults } from './api/metrics/results.ts';
 export type { RunResult } from './api/result.ts';
 export type { Task } from './api/task.ts';
 export type { Outline, Workflow } from './api/workflow.ts';
-export type { DeployerHost, PluginProcess, Runtime } from './deployers/deployer.ts';
-export type { MetricBaseline, MetricLabels, RunEvent } from './engine/events.ts';
+export type { Pruned } from './deployers/shared/prune.ts';
+export type {
+  Activity,
+  EventType,
+  MetricBaseline,
+  MetricLabels,
+  RunEvent,
+  RunOutcome,
+  StepOutcome,
+  StepPath,
+} from './engine/events.ts';
 export type { TextOptions } from './report/formats/text.ts';
 export type { BaselineComparison, MetricGroup } from './report/results/groups.ts';
-export type { Value } from './schema/value.ts';
+export type { Plain, PlainObject } from './schema/plain.ts';
 export type { Diagnostic } from './source/diagnostics/diagnostic.ts';
 export type { Machine } from './util/machine.ts';
-export type { Deployer, Engine, EngineConfig, ExpressionFunction, LogLevel, Provider, YamlSource };
+export type { Engine, EngineConfig, LogLevel, YamlSource };
+
+// For the authors of functions, providers and deployers: values, and the types that the SDK's `t` declares.
+export type { ObjectType, OutputSchema, Property, Type } from './schema/types.ts';
+export type { Key, Value, ValueMap } from './schema/value.ts';
+export type { ExpressionFunction };
+
+// For the author of a provider.
+export type {
+  Field,
+  LoadContext,
+  MayStart,
+  Stage,
+  StageResult,
+  StepContext,
+  StepDefinition,
+  StepWarning,
+  StopReason,
+} from './engine/provider.ts';
+export type { DiagnosticCode, Problem, Problems } from './source/diagnostics/problems.ts';
+export type { Range } from './source/source-file.ts';
+export type { Provider };
+
+// For the author of a deployer.
+export type { Container, ContainerFile, ContainerRuntime, ContainerSpec, Volume } from './deployers/container.ts';
+export type { DeployerHost, Leftover, PluginProcess, PullProgress, Runtime } from './deployers/deployer.ts';
+export type { Exit, LaunchOptions, Resources, Service } from './deployers/launch.ts';
+export type { Deployer };
 
 export interface EngineOptions {
   /** More kinds of step. One with the `kind` of a default replaces it. */

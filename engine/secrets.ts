@@ -23,7 +23,7 @@ export class Secrets {
     for (const text of textsIn(value)) this.#addText(text);
   }
 
-  /** Containers inherit the proxy's variables, and programs print them. */
+  /** @internal Containers inherit the proxy's variables, and programs print them. */
   addProxyPasswords(env: Readonly<Record<string, string | undefined>>): void {
     this.add(proxyPasswords(env));
   }
@@ -38,6 +38,7 @@ export class Secrets {
   }
 
   /**
+   * @internal
    * Hears each call of a function in an expression. If the function was given a secret, a text in its result is one
    * too, unless it came from the rest of the arguments or holds the secret unchanged.
    */

@@ -23,7 +23,7 @@ export interface Root extends ValueMap {
 export interface Expression {
   readonly type: Type;
   /** Throws an `EvaluationError`, and nothing else. */
-  readonly evaluate: (root: Root) => Value;
+  readonly evaluate: (root: ValueMap) => Value;
 }
 
 /** In a path, it stands for `[*]`, an index or a computed key: any of the items or entries may be read. */

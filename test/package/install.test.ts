@@ -52,6 +52,7 @@ const CONSUMER = {
     }`,
   'typed.ts': `
     import { createEngine, RunError, type RunEvent } from 'arcaflow-ts';
+    import type { Container, LoadContext, Pruned, Stage, StepContext, StepDefinition, ValueMap } from 'arcaflow-ts';
     import { definePlugin, defineStep, t } from 'arcaflow-ts/sdk';
 
     const shape = { id: 'double', input: t.object('In', { n: t.integer() }), outputs: { success: t.object('Out', { n: t.integer() }) } };
@@ -65,8 +66,9 @@ const CONSUMER = {
     export const messages = (error: RunError): string[] => error.diagnostics.map(({ message }) => message);
     // @ts-expect-error What is internal is left out of the types.
     engine.setup;`,
+  'first-release.ts': readFileSync('test/package/fixtures/first-release.ts'),
   'tsconfig.json': JSON.stringify({
-    files: ['typed.ts'],
+    files: ['typed.ts', 'first-release.ts'],
     compilerOptions: {
       ...{ strict: true, exactOptionalPropertyTypes: true, noUncheckedIndexedAccess: true, skipLibCheck: false },
       ...{ module: 'nodenext', target: 'es2022', lib: ['es2022'], noEmit: true },
