@@ -29,7 +29,7 @@ export type Convention = 'file' | 'console' | 'config' | 'steps' | 'typescript' 
 export function conventionOf({ info, language, tags }: Block): Convention | undefined {
   const hasOnly = (...allowed: string[]) => Object.keys(tags).every((tag) => allowed.includes(tag));
   if (tags.file && hasOnly('file')) return 'file';
-  if (language === 'console' && hasOnly('needs', 'exit', 'stderr')) return 'console';
+  if (language === 'console' && hasOnly('needs', 'exit', 'stderr', 'measured')) return 'console';
   if (info === 'yaml config') return 'config';
   if (info === 'yaml steps') return 'steps';
   if (info === 'ts' || info === 'typescript') return 'typescript';
@@ -47,6 +47,9 @@ export function commandsOf(text: string) {
 }
 
 const trimmed = (text: string) => `${text.replace(/[ \t]+$/gm, '').trimEnd()}\n`;
+
+/** Leaves out what differs from one measurement to the next: numbers, and the padding that aligns them. */
+export const withoutNumbers = (text: string) => text.replace(/[-+]?\d([\d,.]*\d)?/g, '0').replace(/[ \t]+/g, ' ');
 
 /** `…` stands for any text, and on a line of its own for any number of lines. Blanks at the ends do not count. */
 export function matches(actual: string, expected: string): boolean {

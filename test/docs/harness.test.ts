@@ -39,7 +39,12 @@ test('^C interrupts a command once it has printed the lines above', async () => 
   await expect(follow('console exit=3 stderr', `$ node -e "${script}"\na\n^C\nb\n`)).resolves.toBeUndefined();
 });
 
+test('a measurement may have other numbers', async () => {
+  await expect(follow('console measured', "$ echo 'get    950  +3.5%'\nget  1,200  -12%\n")).resolves.toBeUndefined();
+});
+
 test.each([
+  ['console measured', '$ echo 5 same\n5 regressed\n', 'regressed'],
   ['console', '$ echo a\nb\n', 'echo a'],
   ['console', '$ false\n', 'false'],
   ['console exit=2', '$ true\n', 'true'],

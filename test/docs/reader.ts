@@ -1,19 +1,27 @@
 // Someone who follows a page from top to bottom, in a folder where the package is installed.
 import { spawn } from 'node:child_process';
-import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CLI, folderWith } from '../support/cli.ts';
 import { rigPath, runtimeEnv, scratchFolder } from '../support/runtimes.ts';
-import { commandsOf, matches, type Block } from './blocks.ts';
+import { commandsOf, matches, withoutNumbers, type Block } from './blocks.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+export const PAGES = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
+].filter((name) => name.endsWith('.md'));
 
 const LINKS = {
   'node_modules/arcaflow-ts': ROOT,
   'node_modules/.bin/arcaflow': CLI,
   'node_modules/.bin/esbuild': join(ROOT, 'node_modules/.bin/esbuild'),
 };
+
+/** The manual names an image that readers can pull. The tests pull none, and pack Debian's Redis instead. */
+const withLocalImages = (text: string) => text.replaceAll('docker.io/library/redis:7', 'localhost/redis:1');
 
 /** The working folder, the exported variables and `$?` carry over from one command to the next, as in one shell. */
 const SHELL = `
@@ -51,7 +59,7 @@ export class Reader {
   }
 
   async file({ tags: { file }, text }: Block): Promise<void> {
-    folderWith({ [file]: text }, this.folder);
+    folderWith({ [file]: withLocalImages(text) }, this.folder);
     if (/\.[cm]?js$/.test(file)) await this.#succeed(process.execPath, ['--check', file]);
   }
 
@@ -65,7 +73,8 @@ export class Reader {
       const next = commands[index + 1];
       const code = next?.command === 'echo $?' ? result.code : Number(next ? 0 : (tags.exit ?? 0));
       const stream = 'stderr' in tags ? 'stderr' : 'stdout';
-      const shown = matches(result[stream], output) ? result[stream] : output;
+      const compared = 'measured' in tags ? withoutNumbers : String;
+      const shown = matches(compared(result[stream]), compared(output)) ? result[stream] : output;
       // The other stream is there to explain a failure.
       if (result.code !== code) expect({ command, ...result }).toEqual({ command, code });
       expect({ command, [stream]: result[stream] }).toEqual({ command, [stream]: shown });

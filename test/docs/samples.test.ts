@@ -1,26 +1,22 @@
 // Runs every code sample in the README and the docs. For one page: npm run jest -- test/docs -t docs/reference/csv.md
 import { execFile } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { folderWith } from '../support/cli.ts';
 import { describeWith, type Need } from '../support/runtimes.ts';
 import { blocksOf, conventionOf, type Block } from './blocks.ts';
-import { Reader, ROOT } from './reader.ts';
+import { PAGES, Reader, ROOT } from './reader.ts';
 
 const CONVENTIONS = `A block must be one of these:
   LANGUAGE file=NAME                          written to the page's folder
   console [needs=podman,…] [exit=N] [stderr]  "$ command" lines, each with its output; … matches any text,
                                               and a line ^C presses Ctrl-C once stderr has shown the lines above it
+  console … measured                          the same, but any number matches any other
   yaml config                                 a config file, which is checked
   yaml steps                                  entries of "steps:", which are checked
   ts                                          compiled
   text, sh setup                              left alone`;
-
-const pages = [
-  ...readdirSync(ROOT).filter((name) => name === 'README.md'),
-  ...readdirSync(join(ROOT, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
-].filter((name) => name.endsWith('.md'));
 
 function testWith([need, ...others]: string[], name: string, body: () => Promise<void>): void {
   if (need) describeWith(need as Need, name, () => testWith(others, `with ${need}`, body));
@@ -39,7 +35,7 @@ async function typeErrors(samples: Block[]): Promise<string> {
   return (await promisify(execFile)(process.execPath, args, { cwd })).stdout;
 }
 
-describe.each(pages)('%s', (page) => {
+describe.each(PAGES)('%s', (page) => {
   const blocks = blocksOf(readFileSync(join(ROOT, page), 'utf8'));
   let reader: Reader | undefined;
 
