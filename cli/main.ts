@@ -53,6 +53,7 @@ async function perform(context: CommandContext): Promise<number> {
   try {
     const { stdout, metrics, exitCode = EXIT.output } = await dispatch(context);
     if (stdout) await print(stdout);
+    if (metrics) context.display.showMetrics(metrics);
     return exitCode;
   } catch (error) {
     context.display.settle();
