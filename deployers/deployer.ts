@@ -1,6 +1,6 @@
 // What a deployer does: start something, give back its streams, and remove it.
 import type { Readable, Writable } from 'node:stream';
-import type { ObjectType } from '../schema/types.ts';
+import type { ObjectLike, ObjectType } from '../schema/types.ts';
 import type { ValueMap } from '../schema/value.ts';
 import type { ContainerRuntime, Volume } from './container.ts';
 import type { Exit, LaunchOptions, Resources, Service } from './launch.ts';
@@ -69,8 +69,8 @@ export interface Runtime {
   prepare?(src: string, signal: AbortSignal): Promise<void>;
   /** Starts the plugin with `--atp`. If it rejects, it has left nothing behind. */
   launch(src: string, options: LaunchOptions): Promise<PluginProcess>;
-  /** Why a resumed run must run this step of the plugin again although its input is the same, if it must. */
-  whyVolatile?(src: string, stepId: string): Promise<string | undefined>;
+  /** For plugins in the engine's process: what the protocol cannot tell of a step. */
+  declarationOf?(src: string, stepId: string): Promise<StepDeclaration | undefined>;
   /** What its settings mount into every container. A resumed run looks for changes there. */
   readonly volumes?: readonly Volume[];
   /** Present if the runtime can run images that are not plugins. */
@@ -81,6 +81,14 @@ export interface Runtime {
   leftovers?(signal: AbortSignal): Promise<Leftover[]>;
   /** Removes what the run shared, such as its network. Called last, after every `remove`. */
   close?(): Promise<void>;
+}
+
+export interface StepDeclaration {
+  readonly id: string;
+  /** With the rules that are code, such as the grammar of a text. */
+  readonly input?: ObjectLike | undefined;
+  /** Why a resumed run must run the step again although its input is the same, if it must. */
+  readonly volatile?: string | undefined;
 }
 
 export interface PluginProcess {

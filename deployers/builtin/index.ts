@@ -4,12 +4,11 @@ import * as t from '../../schema/declare.ts';
 import { messageOf } from '../../util/errors.ts';
 import { suggest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
-import type { Deployer, Exit, PluginProcess } from '../deployer.ts';
+import type { Deployer, Exit, PluginProcess, StepDeclaration } from '../deployer.ts';
 
 /** What the SDK's `definePlugin` returns. */
 export interface InProcessPlugin {
-  /** `volatile` says why a resumed run must run that step again. */
-  readonly steps?: readonly { readonly id: string; readonly volatile?: string | undefined }[];
+  readonly steps?: readonly StepDeclaration[];
   /** Speaks the plugin protocol until the engine is done. `signal` must end whatever its steps are waiting for. */
   serve(
     streams: { readonly input: Readable; readonly output: Writable; readonly contextFolder?: string | undefined },
@@ -69,9 +68,9 @@ export function builtinDeployer(plugins: ReadonlyMap<string, () => Promise<InPro
         signal.throwIfAborted();
         return start(plugin, host.contextFolder);
       },
-      async whyVolatile(src, stepId) {
+      async declarationOf(src, stepId) {
         const plugin = await plugins.get(src)?.();
-        return plugin?.steps?.find(({ id }) => id === stepId)?.volatile;
+        return plugin?.steps?.find(({ id }) => id === stepId);
       },
     }),
   };

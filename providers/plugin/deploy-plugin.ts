@@ -2,6 +2,7 @@
 import type { Resources, Runtime, Service } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import type { StepResult } from '../../protocol/client.ts';
+import { READY_SIGNALS } from '../../protocol/messages.ts';
 import type { StepSchema } from '../../schema/types.ts';
 import { formatDuration } from '../../schema/units.ts';
 import { isMap } from '../../schema/value.ts';
@@ -105,7 +106,13 @@ async function work(step: StepContext, plugin: LivePlugin, schema: StepSchema, a
     return { stage: 'crashed', text: await plugin.explain(error, 'while it waited for its input') };
   }
   attempt.startClock();
-  attempt.started(new Map());
+  let hasStarted = false;
+  const markStarted = (): void => {
+    if (!hasStarted) attempt.started(new Map());
+    hasStarted = true;
+  };
+  if (schema.signalHandlers.has(READY_SIGNALS.ask)) connection.whenReady(runId, markStarted);
+  else markStarted();
   if ((await firstOf({ work, signal: attempt.signal })) === 'signal') {
     if (!canCancel(schema)) return { stage: 'crashed', text: 'it was killed, since it cannot be cancelled' };
     connection.cancel(runId);
@@ -120,6 +127,8 @@ async function work(step: StepContext, plugin: LivePlugin, schema: StepSchema, a
   try {
     const result = await work;
     plugin.finishLog(result.debugLogs);
+    // A step that fails before it is ready never starts, and neither do those that count on it.
+    if (schema.outputs.get(result.outputId)?.error === false) markStarted();
     return accept(schema, result);
   } catch (error) {
     return { stage: 'crashed', text: await plugin.explain(error, 'before it gave a result') };

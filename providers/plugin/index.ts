@@ -2,7 +2,7 @@ import { messageOf } from '../../util/errors.ts';
 import type { Runtime } from '../../deployers/deployer.ts';
 import type { LoadContext, Provider, StepDefinition } from '../../engine/provider.ts';
 import { toNative } from '../../schema/plain.ts';
-import type { PluginSchema, StepSchema } from '../../schema/types.ts';
+import type { ObjectLike, PluginSchema, StepSchema } from '../../schema/types.ts';
 import { maskLogins } from '../../source/diagnostics/logins.ts';
 import { suggest } from '../../util/suggest.ts';
 import { joinWords, quote } from '../../util/wording.ts';
@@ -54,16 +54,17 @@ export function pluginProvider(deployments: Deployments): Provider {
       const schema = loaded && chooseStep(loaded.schema, stepId, src, context);
       if (!schema) return { ...outline, partial: true };
 
+      const declared = await loaded.runtime.declarationOf?.(src, schema.id);
       const definition: StepDefinition = {
         ...outline,
         fields: {
           ...outline.fields,
-          input: { ...INPUT_FIELD.input, type: schema.input },
+          input: { ...INPUT_FIELD.input, type: withDeclared(schema.input, declared?.input) },
           retry: retryField([...schema.outputs.keys()]),
         },
         outputs: { outputs: Object.fromEntries(schema.outputs) },
         unstoppable: canCancel(schema) ? undefined : `the plugin step ${quote(schema.id)} has no cancel signal`,
-        volatile: await loaded.runtime.whyVolatile?.(src, schema.id),
+        volatile: declared?.volatile,
         environment: (fields, session) =>
           Launcher.of(session, deployments).environment(
             deploymentOf(fields, deployers, configured),
@@ -142,4 +143,9 @@ function chooseStep(
     );
   }
   return undefined;
+}
+
+/** The type as its author declared it has rules that a schema cannot carry. The scope still lends out its objects. */
+function withDeclared(sent: ObjectLike, declared: ObjectLike | undefined): ObjectLike {
+  return declared?.kind === 'object' && sent.kind === 'scope' ? { ...sent, root: declared } : sent;
 }
