@@ -1,27 +1,17 @@
 // The `csv` plugin: judges a file of results.
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { joinWords } from '../../util/wording.ts';
 import { definePlugin } from '../../sdk/plugin.ts';
 import { defineStep, type StepContext } from '../../sdk/step.ts';
+import { locate } from '../locate.ts';
 import { Judge, toVerdict } from './judge.ts';
 import { readTable } from '../../source/table/table.ts';
 import { UnreadableTableError } from '../../source/table/rows.ts';
 import { input, outputs, type Input, type Verdict } from './types.ts';
 
-function locate(file: string, contextFolder: string): string {
-  const places = [...new Set([resolve(file), resolve(contextFolder, file)])];
-  const path = places.find((place) => existsSync(place));
-  if (path !== undefined) return path;
-  const searched = places[0] === file ? '' : ` at ${joinWords(places, 'or')}`;
-  throw new UnreadableTableError(`there is no such file${searched}`);
-}
-
 async function judgeFile(request: Input, { signal, contextFolder }: StepContext): Promise<Verdict[]> {
   const { file, checks, separator, encoding, decimal_mark: mark } = request;
   const options = { columns: checks.map(({ column }) => column), separator, encoding, signal };
   let judges: Judge[] = [];
-  await readTable(locate(file, contextFolder), options, {
+  await readTable(locate(file, contextFolder, UnreadableTableError), options, {
     start: (layout) => (judges = checks.map((check) => new Judge(check, layout, mark))),
     row: (row) => judges.forEach((judge) => judge.see(row)),
   });
