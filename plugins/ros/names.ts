@@ -10,6 +10,12 @@ export function shortType(name: string): string {
   return name.replace('/msg/', '/');
 }
 
+/** Says so if a topic's type is known, and is not the one that a requirement names. */
+export function typeClash(topic: string, actual: string | undefined, wanted: string | undefined): string | undefined {
+  if (actual === undefined || wanted === undefined || shortType(actual) === wanted) return undefined;
+  return `${topic} is of the type ${actual}, not ${wanted}`;
+}
+
 /** Whether a name that is no field of a message may be a constant. */
 export function isCapitalName(name: string): boolean {
   return /^[A-Z][A-Z\d_]*$/.test(name);

@@ -5,7 +5,7 @@ import { joinWords, quote } from '../../../util/wording.ts';
 import type { Selector } from '../hpl/ast.ts';
 import { toSeconds, TraceError } from '../message.ts';
 import type { Ending, Judge } from '../monitor/judge.ts';
-import { fullTopic, shortType } from '../names.ts';
+import { fullTopic, typeClash } from '../names.ts';
 import { BagFile, cutOff } from './bag-file.ts';
 import { decoderFor, type Decoder } from './decode.ts';
 import { MAGIC as MCAP_MAGIC, openMcap } from './mcap.ts';
@@ -62,10 +62,8 @@ async function decodersFor({ connections, chunks }: Recording, topics: string[])
 
 /** The name of a JSON schema is free text, so only the types of ROS are compared. */
 function wrongType({ topic, type }: Selector, connections: readonly Connection[]): string | undefined {
-  const other = connections.find(
-    (each) => fullTopic(each.topic) === topic && each.encoding !== 'json' && shortType(each.type) !== type,
-  );
-  return type && other && `${topic} is of the type ${other.type}, not ${type}`;
+  const typed = connections.filter((each) => fullTopic(each.topic) === topic && each.encoding !== 'json');
+  return typed.map((each) => typeClash(topic, each.type, type)).find(Boolean);
 }
 
 async function play(recording: Recording, judge: Judge, signal: AbortSignal): Promise<Ending> {

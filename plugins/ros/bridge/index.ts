@@ -1,6 +1,5 @@
 // The step `watch`: plays a live system to the judge.
 import { after, firstOf } from '../../../util/timers.ts';
-import type { Selector } from '../hpl/ast.ts';
 import type { Fields } from '../hpl/values.ts';
 import { toSeconds, TraceError, type Channel } from '../message.ts';
 import { toNanoseconds, type Ending, type Judge } from '../monitor/judge.ts';
@@ -70,7 +69,7 @@ class Watch {
     this.#drain();
     const isDue = (await unlessStopped(finished)) && !this.#hasEndedEarly;
     if (this.#bug) throw this.#bug;
-    const time = (this.#end = isDue ? (duration as bigint) : this.#timeOf(process.hrtime.bigint()));
+    const time = (this.#end = isDue ? (duration) : this.#timeOf(process.hrtime.bigint()));
     return this.#hasEndedEarly ? { time, topics: [], isEarly: true } : await this.#conclude(time);
   }
 
@@ -132,15 +131,14 @@ class Watch {
     await this.#bridge.flush(FLUSH_MS);
     this.#bridge.onFrame = () => {};
     const silent = [...this.#subscriptions].filter(([, { isSilent }]) => isSilent);
-    const refusals = new Map(silent.map(([topic, { refusal }]) => [topic, refusal]));
     this.stop();
     const wantsHint = silent.length > 0 && !this.#judge.allowsSilence;
-    const [listed] = await Promise.all([wantsHint ? listTopics(this.#bridge) : [], ...this.#lookups]);
+    const faults = new Map<string, string | undefined>();
+    const inquiries = silent.map(async ([topic, subscription]) => faults.set(topic, await subscription.findFault()));
+    const [listed] = await Promise.all([wantsHint ? listTopics(this.#bridge) : [], ...inquiries, ...this.#lookups]);
     if (this.#bug) throw this.#bug;
-    // Without a type, a refusal only says that the topic does not exist.
-    const objection = ({ topic, type }: Selector): string | undefined =>
-      type && refusals.get(topic) && `the bridge refused ${topic}: ${refusals.get(topic)}`;
-    return { time, topics: [...new Set([...listed, ...this.#channels.keys()])], objection };
+    const topics = [...new Set([...listed, ...this.#channels.keys()])];
+    return { time, topics, objection: ({ topic }) => faults.get(topic) };
   }
 }
 

@@ -20,6 +20,12 @@ export async function listTopics(bridge: Bridge): Promise<string[]> {
   return textsOf((await bridge.call('/rosapi/topics', {}, ANSWER_MS))?.topics).map(fullTopic);
 }
 
+/** Gives nothing if it cannot be known. */
+export async function typeOfTopic(bridge: Bridge, topic: string): Promise<string | undefined> {
+  const type = (await bridge.call('/rosapi/topic_type', { topic }, ANSWER_MS))?.type;
+  return typeof type === 'string' && type !== '' ? type : undefined;
+}
+
 /** Gives nothing if they cannot be known. */
 export async function listPublishers(bridge: Bridge, topic: string): Promise<string[] | undefined> {
   const publishers = (await bridge.call('/rosapi/publishers', { topic }, ANSWER_MS))?.publishers;
@@ -28,7 +34,7 @@ export async function listPublishers(bridge: Bridge, topic: string): Promise<str
 
 /** The message's own type comes first, and then those inside it. */
 async function listTypes(bridge: Bridge, topic: string): Promise<Fields[]> {
-  const type = (await bridge.call('/rosapi/topic_type', { topic }, ANSWER_MS))?.type;
+  const type = await typeOfTopic(bridge, topic);
   const details = type ? await bridge.call('/rosapi/message_details', { type }, ANSWER_MS) : undefined;
   return Array.isArray(details?.typedefs) ? details.typedefs.filter(isFields) : [];
 }

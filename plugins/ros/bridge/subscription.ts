@@ -1,7 +1,8 @@
 // Upstream rosbridge neither confirms nor refuses a subscription, and has two ways to lose one without a sign. So a
 // subscription is repaired until its first message comes.
+import { typeClash } from '../names.ts';
 import type { Bridge } from './connection.ts';
-import { listPublishers } from './rosapi.ts';
+import { listPublishers, typeOfTopic } from './rosapi.ts';
 
 const REPEAT_MS = 250;
 const RENEW_MS = 1000;
@@ -26,11 +27,19 @@ export class Subscription {
     this.#subscribe();
     // Without a type, a subscription to a topic that does not exist yet is dropped. Repeating one that stands is harmless.
     if (!type) this.#repeater = setInterval(() => this.#subscribe(), REPEAT_MS);
-    this.#renewer = setTimeout(() => void this.#renew(), RENEW_MS);
+    void this.#renew(true);
   }
 
   get isSilent(): boolean {
     return this.#isSilent;
+  }
+
+  /** Why its silence is no sign of a quiet topic, if that can be known. Without a type, a refusal says nothing new. */
+  async findFault(): Promise<string | undefined> {
+    const [topic, type] = [this.#topic, this.#type];
+    if (!type) return undefined;
+    if (this.refusal) return `the bridge refused ${topic}: ${this.refusal}`;
+    return typeClash(topic, await typeOfTopic(this.#bridge, topic), type);
   }
 
   /** Call it at the first message, and at the end. */
@@ -50,10 +59,10 @@ export class Subscription {
    * heard until the subscription is made anew. A message could fall into that gap, so where `rosapi` tells the
    * publishers, it is only done for a new one.
    */
-  async #renew(): Promise<void> {
+  async #renew(isFirst = false): Promise<void> {
     const publishers = await listPublishers(this.#bridge, this.#topic);
     if (!this.#isSilent) return;
-    if (publishers?.some((name) => !this.#publishers.includes(name)) ?? true) {
+    if (!isFirst && (publishers?.some((name) => !this.#publishers.includes(name)) ?? true)) {
       this.#bridge.send({ op: 'unsubscribe', id: this.id, topic: this.#topic });
       this.#subscribe();
     }

@@ -121,7 +121,8 @@ export class Judge {
     return this.monitors.map((monitor) => {
       const { requirement, finding } = monitor;
       if (ending.isEarly && !finding.failure) return notJudged(requirement, 'another requirement failed first');
-      const obstacle = selectorsOf(requirement)
+      // With `fail_fast`, a topic may not have had the time to be heard.
+      const obstacle = (ending.isEarly ? [] : selectorsOf(requirement))
         .map((selector) => ending.objection?.(selector) ?? this.#silence(selector.topic, ending))
         .find(Boolean);
       return obstacle ? notJudged(requirement, obstacle) : toVerdict(monitor, monitor.end(ending.time));
