@@ -73,7 +73,14 @@ export type { Provider };
 
 // For the author of a deployer.
 export type { Container, ContainerFile, ContainerRuntime, ContainerSpec, Volume } from './deployers/container.ts';
-export type { DeployerHost, Leftover, PluginProcess, PullProgress, Runtime } from './deployers/deployer.ts';
+export type {
+  DeployerHost,
+  Leftover,
+  PluginProcess,
+  PullProgress,
+  Runtime,
+  StepDeclaration,
+} from './deployers/deployer.ts';
 export type { Exit, LaunchOptions, Resources, Service } from './deployers/launch.ts';
 export type { Deployer };
 
