@@ -85,6 +85,17 @@ export class CommandContext {
     return input === '-' ? yamlFile('/dev/stdin', 'stdin') : this.#file(input);
   }
 
+  /** The files that the command line names for reading, by what messages call them. */
+  get filesToRead(): Record<string, string | undefined> {
+    const { input, config, baseline } = this.invocation.flags;
+    return {
+      'the workflow': this.#path(this.workflow),
+      'the input': this.#path(input),
+      'the config': this.#path(config),
+      'the baseline': baseline && this.resultsSource(baseline),
+    };
+  }
+
   /** From here on the display follows the config's log level. */
   async engine(): Promise<Engine> {
     const { flags, command } = this.invocation;
@@ -113,6 +124,12 @@ export class CommandContext {
   }
 
   #file(path: string | undefined): YamlSource | undefined {
-    return path ? yamlFile(isAbsolute(path) ? path : join(this.invocation.flags.context ?? '.', path)) : undefined;
+    const located = this.#path(path);
+    return located === undefined ? undefined : yamlFile(located);
+  }
+
+  #path(path: string | undefined): string | undefined {
+    if (!path) return undefined;
+    return isAbsolute(path) ? path : join(this.invocation.flags.context ?? '.', path);
   }
 }

@@ -1,6 +1,6 @@
 // The files that flags such as `--report` name.
 import { accessSync, constants, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { causeOf } from '../util/errors.ts';
 import { CommandError } from './context.ts';
 
@@ -15,11 +15,35 @@ function checkPath(path: string): void {
   rmSync(trial);
 }
 
-/** Finds out before a run, and not hours later, that `what` cannot be written to `path`. It leaves nothing there. */
-export function checkWritable(what: string, path: string | undefined): void {
+/** The same for every name of a file. A device, such as /dev/null, has none: it may serve any number of flags. */
+function identityOf(path: string): string | undefined {
   try {
-    if (path !== undefined) checkPath(path);
-  } catch (error) {
-    throw new CommandError(`cannot write ${what} to ${path}: ${causeOf(error)}`);
+    const stats = statSync(path, { bigint: true });
+    return stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
+  } catch {
+    return resolve(path);
+  }
+}
+
+/** Paths by what messages call them, such as "the report". */
+type Files = Readonly<Record<string, string | undefined>>;
+
+/**
+ * Finds out before a run, and not hours later, that one of `outputs` cannot be written, or would replace another or
+ * one of `inputs`. It leaves nothing there.
+ */
+export function checkWritable(outputs: Files, inputs: Files = {}): void {
+  const taken = Object.entries(inputs);
+  for (const [what, path] of Object.entries(outputs)) {
+    if (path === undefined) continue;
+    try {
+      checkPath(path);
+      const identity = identityOf(path);
+      const clash = identity && taken.find(([, other]) => other !== undefined && identityOf(other) === identity);
+      if (clash) throw new Error(`that file is ${clash[0]}`);
+    } catch (error) {
+      throw new CommandError(`cannot write ${what} to ${path}: ${causeOf(error)}`);
+    }
+    taken.push([what, path]);
   }
 }

@@ -24,8 +24,7 @@ function resumeCommand(
 
 export async function runCommand(context: CommandContext): Promise<Reply> {
   const { flags, json, timeoutMs } = context.invocation;
-  checkWritable('the report', flags.report);
-  checkWritable('the JUnit file', flags.junit);
+  checkWritable({ 'the report': flags.report, 'the JUnit file': flags.junit }, context.filesToRead);
   const report = flags.report === undefined ? undefined : (await import('./report.ts')).collectReport();
   const engine = await context.engine().catch(async (error: unknown) => {
     // With a bad config there is no engine to replace the JUnit file of an earlier run.

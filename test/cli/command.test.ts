@@ -23,6 +23,12 @@ test.each([
   [['--report', '.'], 1, 'error: cannot write the report to .: it is a folder, not a file\n'],
   [['--report', 'workflow.yaml/r'], 1, 'error: cannot write the report to workflow.yaml/r: not a directory\n'],
   [['--report', '/proc/r'], 1, 'error: cannot write the report to /proc/r: no such file or directory\n'],
+  [
+    ['--junit', './workflow.yaml'],
+    1,
+    'error: cannot write the JUnit file to ./workflow.yaml: that file is the workflow\n',
+  ],
+  [['--report', 'r', '--junit', './r'], 1, 'error: cannot write the JUnit file to ./r: that file is the report\n'],
   [['--nope'], 2, 'error: unknown flag "--nope"\nsee arcaflow --help\n'],
 ])('%j exits with %i', async (args, code, stderr) => {
   expect(await runCli(args, { cwd: greeting() })).toEqual({ code, stdout: '', stderr });
