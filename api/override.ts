@@ -39,6 +39,7 @@ function readPath(file: SourceFile): { steps: ScalarNode[]; end: number } {
   const steps: ScalarNode[] = [];
   let end = 0;
   for (const { 0: part, 1: name, 2: quoted, 3: bare, index } of file.text.matchAll(PATH_PART)) {
+    if (name !== undefined && file.text[index - 1] === ']') break;
     end = index + part.length;
     const key = quoted === undefined ? bare : unquote(quoted);
     if (name !== undefined) steps.push(new ScalarNode(file, index, end, name, 'plain'));
@@ -102,7 +103,7 @@ function assign(declared: Type, given: Raw | undefined, steps: readonly ScalarNo
     if (index > items.length) {
       assignment.problems.error(
         'invalid-value',
-        `${ORIGIN} needs an index from 0 to ${items.length} for ${assignment.file.text.slice(0, first.end)}`,
+        `${ORIGIN} needs an index from 0 to ${items.length} for ${assignment.file.text.slice(0, first.end + (first.style === 'plain' ? 0 : 1))}`,
       );
       return items;
     }

@@ -73,6 +73,7 @@ const isFileName = (word: string): boolean => /\.(ya?ml|json)$/.test(word);
 function explainStray(word: string, previous: string | undefined, isBare: boolean): string {
   if (previous === '--resume=' && !isFileName(word)) return `; to name a run, write --resume=${word}`;
   if (isCommand(word)) return '; a command must come first';
+  if (word === 'help' || word === 'version') return `; did you mean --${word}?`;
   if (!isFileName(word)) return isBare ? didYouMean(word, Object.keys(COMMANDS)) : '';
   return isBare
     ? `; to run it, write arcaflow run ${word}`
@@ -99,7 +100,9 @@ function splitWords(rest: string[], command: CommandName, isBare: boolean): { gi
 function checkOperands(command: CommandName, operands: readonly string[], flags: Invocation['flags']): void {
   COMMANDS[command].operands.forEach((operand, at) => {
     const word = operands[at];
-    if (word === undefined && operand.required) throw new UsageError(`arcaflow ${command} needs ${operand.name}`);
+    const choices = typeof operand.complete === 'object' ? `: ${joinWords(operand.complete, 'or')}` : '';
+    if (word === undefined && operand.required)
+      throw new UsageError(`arcaflow ${command} needs ${operand.name}${choices}`);
     if (word === '') throw new UsageError(`${operand.name} is empty`);
     if (typeof operand.complete === 'object') checkChoice(operand.name, word, operand.complete);
     if (word !== undefined && operand === WORKFLOW_FILE && flags.workflow !== undefined)

@@ -41,7 +41,7 @@ describe('a key in brackets', () => {
     expect((await runFiles(maps, { set: [assignment] })).result.data).toEqual(input);
   });
 
-  test.each(['sel["a=n', 'sel[a=n', 'sel[]=n', 'sel]=n', 'sel["a"].b=n', 'sel.a["b"]=n'])(
+  test.each(['sel["a=n', 'sel[a=n', 'sel[]=n', 'sel]=n', 'sel["a"].b=n', 'sel.a["b"]=n', 'deep["a"]b=n'])(
     'is refused in %s',
     async (assignment) => {
       expect((await runFiles(maps, { set: [assignment] })).error.name).toBe('InputError');

@@ -30,6 +30,8 @@ test.each([
   ['--format xml', '--format must be yaml or json, not "xml"'],
   ['--timeout 30', '--timeout must be a duration with a unit, such as 90s or 2h, not "30"'],
   ['--set name', '--set takes PATH=VALUE, such as --set a.b=5'],
+  ['version', 'unexpected word "version"; did you mean --version?'],
+  ['completion', 'arcaflow completion needs SHELL: bash, zsh or fish'],
   ['runs a b', 'unexpected word "b"'],
 ])('%s is refused', (line, message) => {
   expect(() => parseArguments(line.split(' '))).toThrow(expect.objectContaining({ message }));
