@@ -9,6 +9,26 @@ const ROW =
   '{type_id: object, id: Row, properties: {index: {type: {type_id: integer}}, label: {type: {type_id: string}}, value: {type: {type_id: float}}}}';
 const BYTES_PER_ROW = 56;
 
+function loop(size, secret) {
+  const name = `{name: {type: {type_id: string}, secret: ${secret}}}`;
+  const files = {
+    'workflow.yaml': workflow({
+      properties: `{items: {type: {type_id: list, items: {type_id: object, id: Input, properties: ${name}}}}}`,
+      steps: ['loop: {kind: foreach, workflow: item.yaml, items: !expr $.input.items}'],
+      output: ['all: !expr $.steps.loop.outputs.success.data'],
+    }),
+    'item.yaml': workflow({
+      properties: name,
+      steps: ['a: {kind: dummy, name: !expr $.input.name}'],
+      output: [`text: ${greeting('a')}`],
+    }),
+    'input.yaml': `items:\n${range(size)
+      .map((at) => `  - name: n${at}\n`)
+      .join('')}`,
+  };
+  return [files, success(['all:', ...range(size).map((at) => `    - text: Hello n${at}!`)])];
+}
+
 /** Each makes the files of a run of some size, and what it must print. */
 const SCALING = [
   {
@@ -35,30 +55,8 @@ const SCALING = [
       ];
     },
   },
-  {
-    name: 'dummy items of a foreach',
-    sizes: [10_000, 100_000],
-    limit: 512,
-    make(size) {
-      const name = '{name: {type: {type_id: string}}}';
-      const files = {
-        'workflow.yaml': workflow({
-          properties: `{items: {type: {type_id: list, items: {type_id: object, id: Input, properties: ${name}}}}}`,
-          steps: ['loop: {kind: foreach, workflow: item.yaml, items: !expr $.input.items}'],
-          output: ['all: !expr $.steps.loop.outputs.success.data'],
-        }),
-        'item.yaml': workflow({
-          properties: name,
-          steps: ['a: {kind: dummy, name: !expr $.input.name}'],
-          output: [`text: ${greeting('a')}`],
-        }),
-        'input.yaml': `items:\n${range(size)
-          .map((at) => `  - name: n${at}\n`)
-          .join('')}`,
-      };
-      return [files, success(['all:', ...range(size).map((at) => `    - text: Hello n${at}!`)])];
-    },
-  },
+  { name: 'dummy items of a foreach', sizes: [10_000, 100_000], limit: 512, make: (size) => loop(size, false) },
+  { name: 'items with a secret each', sizes: [800, 8000], limit: 512, make: (size) => loop(size, true) },
   {
     name: 'MB of input',
     sizes: [1, 10],
