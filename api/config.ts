@@ -12,6 +12,7 @@ import { MapNode } from '../source/yaml/nodes.ts';
 import { Problems } from '../source/diagnostics/problems.ts';
 import { suggest } from '../util/suggest.ts';
 import { quote } from '../util/wording.ts';
+import type { Variables } from '../util/variables.ts';
 import { ConfigError } from './errors.ts';
 import { readData } from './yaml-source.ts';
 
@@ -76,8 +77,6 @@ const KEYS = {
     about('How long runs stay on record.'),
   ),
 };
-
-type Variables = Readonly<Record<string, string | undefined>>;
 
 export type Config = t.InferShape<typeof KEYS> & {
   /** By deployment type. Absent if the config has no `deployers`. */

@@ -4,6 +4,7 @@ import type { Deployment, Deployments } from '../providers/shared/launch/deploym
 import { tryRead } from '../schema/read-value/read-value.ts';
 import type { ValueMap } from '../schema/value.ts';
 import { quote } from '../util/wording.ts';
+import type { Variables } from '../util/variables.ts';
 import type { Config } from './config.ts';
 
 type Found = Awaited<ReturnType<Deployments['configured']>>;
@@ -17,10 +18,7 @@ async function withDefaults(deployer: Deployer | undefined): Promise<Deployment 
 export function deploymentsOf(
   config: Config,
   deployers: readonly Deployer[],
-  {
-    env,
-    cacheFolder,
-  }: { readonly env: Readonly<Record<string, string | undefined>>; readonly cacheFolder: string | undefined },
+  { env, cacheFolder }: { readonly env: Variables; readonly cacheFolder: string | undefined },
 ): Deployments {
   async function find(type: string): Promise<Found> {
     const configured = config.deployments?.get(type);

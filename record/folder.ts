@@ -3,14 +3,13 @@ import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 import { quote } from '../util/wording.ts';
+import type { Variables } from '../util/variables.ts';
 import { RecordError } from './record-error.ts';
 import { causeOf, isMissing } from '../util/errors.ts';
 
-export type Environment = Readonly<Record<string, string | undefined>>;
-
 const RUN_ID = /^(\d{4})(\d\d)(\d\d)-(\d\d)(\d\d)(\d\d)-[\da-z]{1,32}$/;
 
-export function recordsFolder(env: Environment): string {
+export function recordsFolder(env: Variables): string {
   const state = env.XDG_STATE_HOME;
   // The XDG specification says to ignore a relative path.
   return join(state && isAbsolute(state) ? state : join(env.HOME || homedir(), '.local', 'state'), 'arcaflow');
