@@ -18,6 +18,8 @@ export interface Deployer {
   readonly supports?: readonly ('files' | 'workdir')[];
   /** Keys of a container step that are refused before the run unless the settings have a value at the given path. */
   readonly requiredSettings?: { readonly files?: readonly string[]; readonly artifacts?: readonly string[] };
+  /** Why an absolute path in a container can be neither an artifact nor the target of a file, if it cannot. */
+  whyNotCopyable?(path: string): string | undefined;
   /** The keys of a step's `resources` that it honours. A workflow that uses any other is refused before it runs. */
   readonly resources?: readonly (keyof Resources)[];
   /** Where its settings name further images, such as sidecars. `*` stands for each item of a list. */
@@ -47,6 +49,8 @@ export interface DeployerHost {
   readonly env: Readonly<Record<string, string | undefined>>;
   log(level: 'debug' | 'info' | 'warning', message: string): void;
   reportPull(progress: PullProgress): void;
+  /** Says that a launch waits for room, as under a quota. The run then removes the plugins that have no work. */
+  reportFull?(): void;
   /** Names a credential that did not come from the settings, so that no log or error shows it. */
   addSecret(text: string): void;
   /**

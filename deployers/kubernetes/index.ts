@@ -1,4 +1,5 @@
 import type { Deployer } from '../deployer.ts';
+import { whyNotShared } from './transfer/layout.ts';
 
 const HELPER_IMAGE = ['helper', 'image'];
 
@@ -9,6 +10,7 @@ export const kubernetesDeployer: Deployer = {
   unsupported: ['volumes'],
   supports: ['files', 'workdir'],
   requiredSettings: { files: HELPER_IMAGE, artifacts: HELPER_IMAGE },
+  whyNotCopyable: whyNotShared,
   resources: ['cpus', 'memory', 'shm'],
   imagePaths: [...['containers', 'initContainers'].map((list) => ['pod', 'spec', list, '*', 'image']), HELPER_IMAGE],
   settings: async () => (await import('./settings.ts')).kubernetesSettings(),

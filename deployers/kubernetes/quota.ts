@@ -38,9 +38,19 @@ function mayFitLater(message: string): boolean {
   return !Array.from(amountsOf(full[1])).some(([name, amount]) => amount > (limits.get(name) ?? Infinity));
 }
 
+function askForRoom({ host, namespace }: Cluster, refusal: string, signal: AbortSignal): Promise<void> {
+  return host.once(`kubernetes quota ${namespace}`, signal, () => {
+    const cause = refusal.replace(/^.*forbidden: /, '');
+    const advice =
+      'If steps that must run together, such as a service and its client, never all fit, lower parallelism';
+    host.log('warning', `pods are waiting for room in namespace ${namespace}: ${cause}. ${advice}`);
+    return Promise.resolve(host.reportFull?.());
+  });
+}
+
 /** Calls `create` until no quota stands in its way. */
 export async function underQuota<T>(cluster: Cluster, signal: AbortSignal, create: () => Promise<T>): Promise<T> {
-  const { host, namespace, startTimeoutMs = Infinity } = cluster;
+  const { startTimeoutMs = Infinity } = cluster;
   const deadline = performance.now() + startTimeoutMs;
   let conflicts = 0;
   for (let delay = FIRST_RETRY_MS; ; delay = Math.min(delay * 2, LONGEST_RETRY_MS)) {
@@ -54,10 +64,7 @@ export async function underQuota<T>(cluster: Cluster, signal: AbortSignal, creat
       if (performance.now() > deadline) {
         throw new Error(`its quota had no room within ${formatDuration(startTimeoutMs)}: ${message}`, { cause: error });
       }
-      if (isFull) {
-        const warning = `pods are waiting for room in namespace ${namespace}: ${message.replace(/^.*forbidden: /, '')}`;
-        await host.once(`kubernetes quota ${namespace}`, signal, () => Promise.resolve(host.log('warning', warning)));
-      }
+      if (isFull && FULL.test(message)) await askForRoom(cluster, message, signal);
     }
     // The pauses are random, so that those who collided do not collide again.
     await pause(delay * (0.5 + Math.random()), undefined, { signal });

@@ -2,6 +2,7 @@
 import type { Deployer } from '../../deployers/deployer.ts';
 import type { LoadContext } from '../../engine/provider.ts';
 import type { Raw } from '../../schema/read-value/raw.ts';
+import { ListNode, MapNode, ScalarNode } from '../../source/yaml/nodes.ts';
 import { imagesAt } from '../shared/launch/images.ts';
 import type { StartingFields } from './fields.ts';
 
@@ -14,8 +15,26 @@ function unsupportedKeys({ unsupported = [], supports = [] }: Deployer): (keyof 
 
 const refusal = ({ name }: Deployer, key: string): string => `the deployer ${name} does not support ${key}`;
 
+function pathRefusal(deployer: Deployer, path: string): string | undefined {
+  const reason = path.startsWith('/') ? deployer.whyNotCopyable?.(path) : undefined;
+  return reason && `the deployer ${deployer.name} cannot copy to or from ${path}: ${reason}`;
+}
+
+/** The artifacts and the targets of files that are written out. */
+function writtenPaths(step: MapNode): ScalarNode[] {
+  const [artifacts, files] = [step.get('artifacts'), step.get('files')];
+  return [
+    ...(artifacts instanceof ListNode ? artifacts.items : []),
+    ...(files instanceof MapNode ? Array.from(files.entries.values(), ({ key }) => key) : []),
+  ].filter((path): path is ScalarNode => path instanceof ScalarNode && !path.tag);
+}
+
 /** Reports each key of the step that the deployer cannot honour, or not with these settings. */
-export function refuseUnsupported(deployer: Deployer, settings: Raw | undefined, { node, problems }: LoadContext): void {
+export function refuseUnsupported(
+  deployer: Deployer,
+  settings: Raw | undefined,
+  { node, problems }: LoadContext,
+): void {
   for (const name of unsupportedKeys(deployer)) {
     const key = node.entries.get(name)?.key;
     const hint = 'run this step on Podman or Docker, with "deploy"';
@@ -27,10 +46,18 @@ export function refuseUnsupported(deployer: Deployer, settings: Raw | undefined,
     const message = `the deployer ${deployer.name} needs ${path.join('.')} for ${name}`;
     problems.error('unsupported', message, key, "set it in the deployer's settings");
   }
+  for (const path of writtenPaths(node)) {
+    const message = pathRefusal(deployer, path.text);
+    if (message) problems.error('unsupported', message, path, 'use a path in /tmp, and have the step copy it');
+  }
 }
 
 /** Throws for a key that the deployer cannot honour. An expression may have hidden the deployer from the check before the run. */
 export function checkSupport(deployer: Deployer, fields: StartingFields): void {
   const refused = unsupportedKeys(deployer).find((key) => Object.keys(fields[key] ?? {}).length > 0);
   if (refused) throw new Error(refusal(deployer, refused));
+  for (const path of [...(fields.artifacts ?? []), ...Object.keys(fields.files ?? {})]) {
+    const message = pathRefusal(deployer, path);
+    if (message) throw new Error(message);
+  }
 }

@@ -12,9 +12,9 @@ import type { Deployment } from '../shared/launch/deployments.ts';
 import type { Launcher } from '../shared/launch/launcher.ts';
 import { servicesOf } from '../shared/launch/services.ts';
 import { typedFields } from '../shared/typed-fields.ts';
-import { messageOf } from '../../util/errors.ts';
 import { firstOf } from '../../util/timers.ts';
 import { factsOf } from '../shared/step-facts.ts';
+import { launchAhead, launchAtWork } from './deferred-launch.ts';
 import { INPUT_FIELD } from './fields.ts';
 import { IdlePlugins } from './idle-plugins.ts';
 import { LivePlugin } from './live-plugin.ts';
@@ -42,22 +42,10 @@ export async function deployPlugin(step: StepContext, use: PluginUse): Promise<D
   await runtime.prepare?.(src, step.signal);
   if (step.session.options.recorded) step.dependOn(await launcher.environment(deployment, src, step.signal));
   await launcher.announce(step, deployment, src);
-  if (!needsAddresses) return acquire(step, use, runtime, []);
-
   // A container is told its services' names as it is created, so this one is launched only once they have started.
-  let deployed: Deployed | undefined;
-  return {
-    async work(attempt) {
-      step.begin(step.hasStarted ? 'running' : 'starting', 'deploying');
-      try {
-        deployed = await acquire(step, use, runtime, servicesOf(step));
-      } catch (error) {
-        if (!step.stopReason) return { stage: 'crashed', text: `it could not start: ${messageOf(error)}` };
-      }
-      return deployed && !step.stopReason ? deployed.work(attempt) : { stage: 'closed' };
-    },
-    release: async () => deployed?.release(),
-  };
+  if (needsAddresses) return launchAtWork(step, () => acquire(step, use, runtime, servicesOf(step)));
+  const launch = (): Promise<Deployed> => acquire(step, use, runtime, []);
+  return runtime.lightweight ? launch() : launchAhead(step, launch, launcher.full);
 }
 
 /** Takes a plugin that is running already and fits, or launches one. */

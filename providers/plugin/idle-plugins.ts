@@ -27,13 +27,19 @@ function isAlike(a: PluginKey, b: PluginKey): boolean {
 /** Plugins that are running with nothing to do: those that gave a schema, and those that `reuse` keeps warm. */
 export class IdlePlugins {
   readonly #idle = new Map<LivePlugin, { readonly key: PluginKey; unwatch(): void }>();
+  readonly #full: AbortSignal;
 
   static of(launcher: Launcher): IdlePlugins {
     return launcher.session.shared(IdlePlugins, () => {
-      const pool = new IdlePlugins();
+      const pool = new IdlePlugins(launcher.full);
       launcher.beforeClose(() => pool.#idle.forEach((_entry, plugin) => pool.#drop(plugin)));
       return pool;
     });
+  }
+
+  private constructor(full: AbortSignal) {
+    this.#full = full;
+    full.addEventListener('abort', () => this.#makeRoom());
   }
 
   /** Keeps the plugin until `until` aborts, or else for a short while. */
@@ -46,6 +52,7 @@ export class IdlePlugins {
       until?.removeEventListener('abort', drop);
     };
     this.#idle.set(plugin, { key, unwatch });
+    if (this.#full.aborted) this.#makeRoom();
   }
 
   take(wanted: PluginKey): LivePlugin | undefined {
@@ -55,6 +62,10 @@ export class IdlePlugins {
       this.#drop(plugin);
     }
     return undefined;
+  }
+
+  #makeRoom(): void {
+    for (const [plugin, { key }] of this.#idle) if (!key.runtime.lightweight) this.#drop(plugin);
   }
 
   #release(plugin: LivePlugin): LivePlugin {

@@ -1,6 +1,7 @@
 // Chooses the paths of a step's container that are kept on a volume. The API can copy only to and from a container
 // that runs, so files must be there before the step's container starts, and artifacts must outlive it.
 import { posix } from 'node:path';
+import { VOLUME_PATH } from './scripts.ts';
 
 export interface SharedPath {
   readonly path: string;
@@ -15,17 +16,20 @@ function isWithin(path: string, folder: string): boolean {
   return path === folder || path.startsWith(`${folder}/`);
 }
 
+/** Why the path can be neither an artifact nor the target of a file, if it cannot. */
+export function whyNotShared(written: string): string | undefined {
+  const path = posix.resolve('/', written);
+  if (isWithin(path, VOLUME_PATH)) return `the engine keeps its tools in ${VOLUME_PATH}`;
+  const own = ['/proc', '/sys', '/dev'].find((folder) => isWithin(path, folder));
+  return own && !isWithin(path, SHM) ? `${own} exists only while its container runs` : undefined;
+}
+
 /**
  * Nothing says whether an artifact will be a file or a folder, so its parent is shared. Only `/` cannot be, and there
  * the name has to tell. A slash at the end marks a folder, which spares the copy of what the image has beside it.
  */
 function sharedPathFor(artifact: string): SharedPath {
   const path = posix.resolve('/', artifact);
-  if (['/proc', '/sys', '/dev'].some((folder) => isWithin(path, folder))) {
-    throw new Error(
-      `the artifact ${artifact} cannot be kept on Kubernetes: /proc, /sys and /dev end with their container`,
-    );
-  }
   // It is small, and the step can then make folders of its own in it.
   if (isWithin(path, '/tmp')) return { path: '/tmp', kind: 'folder' };
   if (artifact.endsWith('/')) return { path, kind: 'folder' };

@@ -9,6 +9,7 @@ import type { Environment, StepContext } from '../../../engine/provider.ts';
 import type { Session } from '../../../engine/session.ts';
 import { secretsIn } from '../../../schema/secrets.ts';
 import type { ValueMap } from '../../../schema/value.ts';
+import { sharedController } from '../../../util/abort.ts';
 import { messageOf } from '../../../util/errors.ts';
 import type { Deployment, Deployments } from './deployments.ts';
 import { rewriteSettings } from './images.ts';
@@ -26,6 +27,7 @@ export class Launcher {
   /** For each place where leftovers can be, the removal of the ancestors' from it. */
   readonly #locations = new Map<Runtime | string, Promise<void>>();
   readonly #ledgerEntries: (() => void)[] = [];
+  readonly #full = sharedController();
   #ancestors: readonly string[] = [];
 
   private constructor(session: Session, deployments: Deployments) {
@@ -42,6 +44,7 @@ export class Launcher {
       env: session.options.env,
       log: (level, message) => session.log(level, message),
       reportPull: (progress) => session.emit({ type: 'pull', ...progress }),
+      reportFull: () => this.#full.abort(),
       addSecret: (text) => session.secrets.add(text),
       once: (key, signal, work) => shared.once(key, signal, work),
     };
@@ -51,6 +54,11 @@ export class Launcher {
 
   static of(session: Session, deployments: Deployments): Launcher {
     return session.shared(Launcher, () => new Launcher(session, deployments));
+  }
+
+  /** Aborts once a launch has had to wait for room. From then on, no plugin may take up room without having work. */
+  get full(): AbortSignal {
+    return this.#full.signal;
   }
 
   /** Gives the same runtime for equal settings. */

@@ -47,7 +47,7 @@ describe('a quota', () => {
     await Promise.all(Array.from({ length: 6 }, useOne));
     const usage = 'requested: pods=1, used: pods=2, limited: pods=2 (HTTP 403)';
     expect(replay.host.warnings).toEqual([
-      `pods are waiting for room in namespace default: exceeded quota: small, ${usage}`,
+      expect.stringContaining(`pods are waiting for room in namespace default: exceeded quota: small, ${usage}. If`),
     ]);
   });
 

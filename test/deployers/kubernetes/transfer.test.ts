@@ -29,11 +29,8 @@ test.each([
 });
 
 describe('a step fails before it runs', () => {
-  test.each([
-    ['/tmp/a', {}, 'the deployer kubernetes needs helper.image for artifacts'],
-    ['/proc/stat', undefined, 'the artifact /proc/stat cannot be kept on Kubernetes'],
-  ])('with the artifact %s and the settings %j', async (path, more, message) => {
-    await expect(start('', { artifacts: [path] }, {}, more)).rejects.toThrow(message);
+  test('without a helper image', async () => {
+    await expect(start('', { artifacts: ['/tmp/a'] }, {}, {})).rejects.toThrow('needs helper.image for artifacts');
     expect(replay.server.requests).toEqual([]);
   });
 

@@ -1,0 +1,60 @@
+// Whole workflows on the replayed cluster.
+import { resolve } from 'node:path';
+import { refusalOf, run, workflow } from '../../providers/support.ts';
+import { describeWith, PROBE_IMAGE, pythonPath } from '../../support/runtimes.ts';
+import { TOOLS, useReplay } from './replay.ts';
+
+const replay = useReplay();
+const HELPER = { helper: { image: TOOLS } };
+
+function onCluster(settings = {}) {
+  const connection = { host: replay.server.url, qps: 1000 };
+  return { deployers: { image: { deployer_name: 'kubernetes', connection, ...settings } } };
+}
+
+const containerWith = (keys: string) =>
+  workflow({ a: `{kind: container, image: '${TOOLS}', ${keys}}` }, '!expr $.steps.a.outputs.success');
+
+test.each([
+  ['artifacts: [/tmp/a]', {}, 'needs helper.image for artifacts'],
+  ['files: {/a: workflow.yaml}', {}, 'needs helper.image for files'],
+  ['artifacts: [/dev/shm/a, /proc/stat]', HELPER, 'from /proc/stat: /proc exists only while its container runs'],
+  ['files: {/tmp/../dev/a: workflow.yaml}', HELPER, '/dev exists only while its container runs'],
+  ['artifacts: [/.arcaflow/a]', HELPER, 'the engine keeps its tools in /.arcaflow'],
+  ['volumes: ["/a:/a"]', HELPER, 'does not support volumes'],
+  ['resources: {cpus: 1, cpuset: 0}', {}, 'does not support resources.cpuset'],
+  ['resources: {devices: [/dev/dri]}', {}, 'does not support resources.devices'],
+])('a step with %s is refused before the run', async (keys, settings, message) => {
+  const errors = await refusalOf(containerWith(keys), { config: onCluster(settings) });
+  expect(errors).toEqual([expect.stringContaining(message)]);
+});
+
+test('a path that an expression hides is refused before its pod is created', async () => {
+  const { errors } = await run(containerWith(`artifacts: [!expr '"/sys/a"']`), { config: onCluster(HELPER) });
+  expect(String(errors)).toContain('/sys exists only while its container runs');
+  expect(replay.server.seen('create')).toEqual([]);
+});
+
+describeWith('python', 'a quota of one pod', () => {
+  const greet = (name: string, more = '') =>
+    `{plugin: {deployment_type: image, src: '${PROBE_IMAGE}'}, step: greet, input: {name: ${name}}, ${more}}`;
+  const greetingOf = (id: string) => `!expr $.steps.${id}.outputs.success.message`;
+  // Whichever of a and b gets the pod first has to wait with it.
+  const pause = '{plugin: {builtin: utilities}, step: wait, input: {wait_time_ms: 500}}';
+  const AFTER_PAUSE = 'wait_for: !expr $.steps.pause.outputs.success';
+
+  test.each([
+    ['wait for their input', { b: greet(greetingOf('a')), a: greet('Ada', AFTER_PAUSE), pause }, 'Hello, Hello, Ada!!'],
+    ['are kept for reuse', { b: greet('Ada', 'reuse: true') }, 'Hello, Ada!'],
+  ])('is not held by plugins that %s', async (_, steps, said) => {
+    replay.server.images.set(PROBE_IMAGE, [pythonPath(), resolve('test/support/probe.py')]);
+    replay.server.quota = 1;
+    const loop = '{kind: foreach, workflow: item.yaml, items: [{}, {}], parallelism: 2}';
+    const { data, errors } = await run(workflow({ loop }, '!expr $.steps.loop.outputs.success'), {
+      files: { 'item.yaml': workflow(steps, `{said: ${greetingOf('b')}}`) },
+      config: onCluster({ timeouts: { start: '30s' } }),
+    });
+    expect(errors ?? data.data).toEqual([{ said }, { said }]);
+    expect(replay.server.pods.size).toBe(0);
+  });
+});
