@@ -3,14 +3,14 @@ import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as pause } from 'node:timers/promises';
 import type { V1Pod } from '@kubernetes/client-node';
-import type { DeployerHost, Exit } from '../deployer.ts';
+import type { Exit } from '../deployer.ts';
 import { removeOrWarn } from '../shared/removal.ts';
 import { withSignal } from '../../util/abort.ts';
-import { hasStatus, Refusal, Unreachable, type Api, type Call } from './client/api-server.ts';
+import { hasStatus, Refusal, Unreachable, type Call } from './client/api-server.ts';
+import type { Cluster } from './cluster.ts';
 import { disruptionOf, exitOf } from './pod-status.ts';
 import { deletePod, killPod, listPods, podsPath } from './pods.ts';
 import { underQuota } from './quota.ts';
-import type { PodSettings } from './settings.ts';
 import { KEEPER, SETUP } from './transfer/helpers.ts';
 import { watch } from './client/watch.ts';
 import { LONGEST_TIMER_MS } from '../../util/timers.ts';
@@ -22,14 +22,6 @@ const DELETION_LAG_MS = 10_000;
 /** Not a valid name, so nothing is ever pulled or started in the stopped container's place. */
 const NO_IMAGE = 'STOPPED-BY-ARCAFLOW/';
 const LONGEST_BACKOFF_MS = 2000;
-
-export interface Cluster {
-  readonly api: Api;
-  readonly namespace: string;
-  readonly settings: PodSettings;
-  readonly startTimeoutMs: number | undefined;
-  readonly host: DeployerHost;
-}
 
 export class Pod {
   readonly cluster: Cluster;

@@ -3,7 +3,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { formatDuration } from '../../schema/units.ts';
 import { messageOf } from '../../util/errors.ts';
 import { hasStatus } from './client/api-server.ts';
-import type { Cluster } from './pod.ts';
+import type { Cluster } from './cluster.ts';
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 3000;

@@ -120,6 +120,7 @@ class Startup {
     this.#hadTrouble ||= trouble !== undefined;
     const obstacle = schedulingObstacle(state) ?? this.#trouble;
     if (obstacle) this.#tell(obstacle);
+    if (obstacle && isQueueing(obstacle)) this.#pod.cluster.host.reportFull?.();
     return outage?.message;
   }
 }

@@ -213,3 +213,18 @@ test.each([
   await remove(plugin);
   expect([pod.isRunning, replay.server.pods.size]).toEqual([false, 0]);
 });
+
+test.each([
+  ['0/1 nodes are available: 1 Insufficient cpu.', true],
+  ["0/1 nodes are available: 1 node(s) didn't match node selector.", false],
+])('whether idle plugins must make room when the scheduler says %j is %s', async (message, expected) => {
+  let isFull = false;
+  Object.assign(replay.host, { reportFull: () => (isFull = true) });
+  const conditions = [{ type: 'PodScheduled', status: 'False', reason: 'Unschedulable', message }];
+  replay.server.onPod = (pod) => pod.setStatus({ phase: 'Pending', conditions });
+  const launch = replay.launch({});
+  await eventually(() => replay.host.warnings.length > 0);
+  expect(isFull).toBe(expected);
+  replay.server.pods.forEach((pod) => pod.run());
+  await launch;
+});
