@@ -12,8 +12,13 @@ const FAILURE =
   /^[-+]?(nan|inf(inity)?|null|nil|none|undefined|unknown|err|fail(ed|ure)?|time(d )?out|skip(ped)?|crash(ed)?|abort(ed)?|killed|missing|dnf)$/;
 
 const SYMBOL = '[kKMGTPmµμunpcdh]?i?(?:s|m|g|l|L|B|b|bits?|[bB]ytes?|[bB]ps|Hz|Wh?|V|Ah?|J|Nm?|Pa|bar|K|sec|rad)';
-const UNIT_WORD =
-  '[%‰#°]|°?[CF]|deg(?:rees)?|(?:milli|micro|nano)?(?:seconds|secs|meters|metres)|min(?:utes)?|h(?:ours)?|percent|count|ratio|ops|reqs?|requests|iops|[rqftp]ps|rpm|dBm?|ppm|px|cores';
+const UNIT_WORD = [
+  '[%‰#°]|percent|pct|ratio|ppm|dBm?',
+  '(?:milli|micro|nano|[mµμun])?(?:seconds|secs)|min(?:utes)?|h(?:ours|r)?|days|ticks|jiffies|cycles',
+  '(?:kilo|centi|milli|micro|nano)?(?:meters|metres)|ft|px|pix(?:els)?|mph|rpm',
+  '(?:°|deg)?[CF]|[cC]elsius|deg(?:rees)?|radians|[wW]atts|[vV]olts|[oO]hms?|Ω|lux|N[·*]m',
+  'count|ops|reqs?|requests|iops|IOPS|[rqftp]ps|[RQFTP]PS|cores|frames|samples|packets|pkts|msgs|blocks|pages',
+].join('|');
 const UNIT = new RegExp(`^(?:${SYMBOL}|${UNIT_WORD}|[\\p{L}°1]+/(?:${SYMBOL}|${UNIT_WORD}|op)\\^?[23²³]?)$`, 'u');
 
 /** The names of the columns. */
@@ -56,7 +61,8 @@ export function isRule({ cells }: Row): boolean {
 
 /**
  * Whether the row under the header gives units. Having no number is not enough, as a run that failed has none either,
- * so it must also hold a familiar unit above a number, or lack the label that the first row of data has.
+ * so it must also hold a familiar unit above a number, or lack the label that the first row of data has, be that a
+ * name or a number.
  */
 export function isUnitsRow(row: Row, below: Row): boolean {
   const { cells } = row;
@@ -73,7 +79,9 @@ export function isUnitsRow(row: Row, below: Row): boolean {
   // Dashes alone say that there are no units, unless they stand for the results of a run that has lost its number too.
   if (aboveNumbers.every(isPlaceholder))
     return isLabelled || (lacksLabel && cells.every(isPlaceholder) && !isAmount(below.cells[0] ?? ''));
-  return isLabelled || lacksLabel;
+  // A failed run with no label repeats one word, or writes a sentence.
+  const replacesNumber = isAmount(below.cells[0] ?? '') && new Set(aboveNumbers).size > 1 && !/\s/.test(cells.join(''));
+  return isLabelled || lacksLabel || (replacesNumber && aboveNumbers.filter((cell) => !isPlaceholder(cell)).length > 1);
 }
 
 /** Recognises the headers of other tables in a file, by comparing rows with the header that was chosen. */
