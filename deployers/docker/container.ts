@@ -11,10 +11,15 @@ import { splitFrames } from './frames.ts';
 
 const EXEC_POLL_MS = 50;
 
-async function execute(daemon: Daemon, name: string, Cmd: string[], signal: AbortSignal): Promise<ExecResult> {
+async function execute(
+  daemon: Daemon,
+  name: string,
+  process: { Cmd: string[]; Env: string[] },
+  signal: AbortSignal,
+): Promise<ExecResult> {
   const exec = await daemon.call(
     (docker, abortSignal) =>
-      docker.getContainer(name).exec({ Cmd, AttachStdout: true, AttachStderr: true, abortSignal }),
+      docker.getContainer(name).exec({ ...process, AttachStdout: true, AttachStderr: true, abortSignal }),
     { signal },
   );
   const connection = await daemon.call((_, abortSignal) => exec.start({ abortSignal }), { signal });
@@ -53,8 +58,8 @@ export function handleOf(daemon: Daemon, container: Attached): ContainerHandle {
     exited: container.awaitExit(),
     inspect: (signal, other = name) =>
       daemon.call((docker, abortSignal) => docker.getContainer(other).inspect({ abortSignal }), { signal }),
-    exec: (command, signal) =>
-      execute(daemon, name, [...command], signal).catch((error: unknown) => {
+    exec: (command, signal, env = []) =>
+      execute(daemon, name, { Cmd: [...command], Env: [...env] }, signal).catch((error: unknown) => {
         if (error instanceof RefusalError) return { stdout: '', stderr: error.message };
         throw error;
       }),

@@ -9,6 +9,8 @@ import { messageOf } from '../../util/errors.ts';
 import { isNotFound, type Daemon } from './daemon.ts';
 
 const LARGEST_ACCOUNT_FILE = 16 * 1024 * 1024;
+/** Unless it is told not to, Docker removes a whole folder to put a file in its place. */
+const AT_ROOT = { path: '/', noOverwriteDirNonDir: true };
 
 export async function copyIn(
   daemon: Daemon,
@@ -23,7 +25,7 @@ export async function copyIn(
     const failure = new Promise((_, reject) => packed.once('error', (error) => reject((unreadable = error))));
     await daemon.call(
       (docker, abortSignal) =>
-        Promise.race([failure, docker.getContainer(name).putArchive(packed, { path: '/', abortSignal })]),
+        Promise.race([failure, docker.getContainer(name).putArchive(packed, { ...AT_ROOT, abortSignal })]),
       { signal, timeoutMs: Infinity },
     );
   } catch (error) {

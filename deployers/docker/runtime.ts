@@ -6,7 +6,7 @@ import type { Container, ContainerSpec } from '../container.ts';
 import type { DeployerHost, LaunchOptions, PluginProcess, Runtime } from '../deployer.ts';
 import { boundVolumes, chosenNetwork } from '../shared/image-settings.ts';
 import { Images } from '../shared/images.ts';
-import { refuseMemoryPaths } from '../shared/memory-mounts.ts';
+import { refuseHiddenPaths } from '../shared/hidden-paths.ts';
 import { RunNetwork } from '../shared/run-network.ts';
 import { asContainer, entrypointOf } from '../shared/started-container.ts';
 import { within } from '../../util/timers.ts';
@@ -66,7 +66,7 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
 
   async function start(spec: ContainerSpec, options: LaunchOptions): Promise<Container> {
     const { signal } = options;
-    refuseMemoryPaths(spec, deployment.host);
+    refuseHiddenPaths(spec, deployment.host);
     const entrypoint = entrypointOf(spec, await images.prepare(spec.image, signal));
     const handle = handleOf(daemon, await run({ ...spec, entrypoint }, {}, options));
     try {

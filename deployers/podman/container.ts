@@ -6,7 +6,7 @@ import { asContainer, type ContainerHandle, type Inspection } from '../shared/st
 import { within } from '../../util/timers.ts';
 import type { Attached } from './attached.ts';
 import { copyOut } from './copy.ts';
-import { failureOf, type Podman } from './podman.ts';
+import { failureOf, flags, type Podman } from './podman.ts';
 
 const POLL_MS = 120;
 
@@ -40,7 +40,7 @@ export async function superviseContainer(
     stderr: client.stderr,
     exited: container.confirmExit(),
     inspect: (signal, other = name) => podman.inspect(other, signal),
-    exec: (command, signal) => podman.attempt(['exec', '--', name, ...command], { signal }),
+    exec: (command, signal, env) => podman.attempt(['exec', ...flags('env', env), '--', name, ...command], { signal }),
     kill: async (signal) => void (await podman.runToEnd(['kill', `--signal=${signal}`, name])),
     archive: (path) => copyOut(podman, name, path),
     remove: () => container.remove(),

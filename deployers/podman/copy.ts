@@ -11,6 +11,8 @@ import { failureOf, type Podman } from './podman.ts';
 
 /** `podman cp` begins with the same words whatever kept it from looking at the path, so only their end tells. */
 const NO_SUCH_PATH = /could not be found on container \S+: (no such file or directory|not a directory)$/i;
+/** Podman puts a page of its own settings before the cause. */
+const REQUEST_DUMP = /^.*copier\.request\{.*\}: (copier: put: )?(error creating "[^"]*": copier: put: )?/s;
 
 export function needsCopying({ files, workdir }: ContainerSpec): boolean {
   return Boolean(files?.length) || workdir !== undefined;
@@ -23,7 +25,7 @@ export async function copyIn(podman: Podman, id: string, spec: ContainerSpec, si
   try {
     if (files.length > 0) await send(() => packFiles(files));
   } catch (error) {
-    throw new Error(`cannot copy its files in: ${messageOf(error)}`, { cause: error });
+    throw new Error(`cannot copy its files in: ${messageOf(error).replace(REQUEST_DUMP, '')}`, { cause: error });
   }
   if (workdir === undefined) return;
   // Unlike Docker, Podman does not make a missing working folder. One that exists must keep its owner and mode, and

@@ -5,7 +5,7 @@ import type { DeployerHost, LaunchOptions, PluginProcess, Runtime } from '../dep
 import { retryDropped } from '../shared/dropped-connection.ts';
 import { allBinds, boundVolumes, chosenNetwork, mergeVariables } from '../shared/image-settings.ts';
 import { Images } from '../shared/images.ts';
-import { refuseMemoryPaths } from '../shared/memory-mounts.ts';
+import { refuseHiddenPaths } from '../shared/hidden-paths.ts';
 import { randomName, seededRandom } from '../shared/names.ts';
 import { RunNetwork } from '../shared/run-network.ts';
 import { extraHosts, proxyOverrides } from '../shared/services.ts';
@@ -120,7 +120,7 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
   }
 
   async function start(spec: ContainerSpec, options: LaunchOptions): Promise<Container> {
-    refuseMemoryPaths(spec, deployment.host);
+    refuseHiddenPaths(spec, deployment.host);
     const { signal } = options;
     const entrypoint = entrypointOf(spec, await images.prepare(spec.image, signal));
     const ownFlags = [

@@ -1,16 +1,26 @@
-// Podman and Docker mount some folders in memory as a container starts, and drop them as it exits.
-import { posix } from 'node:path';
-import type { ContainerSpec } from '../container.ts';
+// What Podman and Docker mount as a container starts hides the files below it, and what they mount in memory is dropped
+// as it exits.
+import { existsSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import type { ContainerFile, ContainerSpec } from '../container.ts';
 
 const ALWAYS_IN_MEMORY = ['/dev/shm', '/dev', '/proc', '/sys'];
+const RUNTIME_FILES = ['/etc/hosts', '/etc/hostname', '/etc/resolv.conf'];
 
 const isWithin = (path: string, folder: string): boolean => !/^\.\.(\/|$)/.test(posix.relative(folder, path));
 
+/** Whether any of the copy would lie at `mount` or below it. */
+function reaches({ source, target }: ContainerFile, mount: string): boolean {
+  return (
+    isWithin(target, mount) || (isWithin(mount, target) && existsSync(join(source, posix.relative(target, mount))))
+  );
+}
+
 /**
- * Throws if an artifact or a copied file lies in such a folder. The runtimes would lose it without a word, and the user
- * would learn that only after the work.
+ * Throws for an artifact or a copied file that the runtimes would lose without a word, which the user would learn only
+ * after the work. A copy into a volume is refused too: Podman hides it, and Docker overwrites the volume's own file.
  */
-export function refuseMemoryPaths(
+export function refuseHiddenPaths(
   { artifacts = [], files = [], volumes }: ContainerSpec,
   settings: { readonly Tmpfs?: Readonly<Record<string, string>>; readonly Binds?: readonly string[] },
 ): void {
@@ -30,8 +40,11 @@ export function refuseMemoryPaths(
       throw new Error(`the artifact ${path} could not be kept: ${cause}. Write it elsewhere, such as in /var/tmp.`);
     }
   }
-  for (const { target } of files) {
-    const folder = memoryAround(target);
-    if (folder) throw new Error(`cannot copy a file to ${target}: ${folder} is mounted afresh as the container starts`);
+  for (const file of files) {
+    const volume = onDisk.find((mount) => reaches(file, mount));
+    if (volume) throw new Error(`cannot copy a file to ${file.target}: a volume is mounted at ${volume}`);
+    const fresh = [...inMemory, ...RUNTIME_FILES].find((mount) => reaches(file, mount));
+    if (fresh)
+      throw new Error(`cannot copy a file to ${file.target}: ${fresh} is mounted afresh as the container starts`);
   }
 }

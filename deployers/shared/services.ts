@@ -2,6 +2,7 @@
 import type { Service } from '../deployer.ts';
 
 const PROXY_VARIABLE = /^(https?|ftp|all|grpc)_proxy$/i;
+const OWN_HOST = /\b(localhost|127(\.\d+){3}|0\.0\.0\.0)\b|\[::1\]/;
 
 /** The entries that the container's /etc/hosts needs. */
 export function hostEntries(services: readonly Service[] = []): { hostName: string; address: string }[] {
@@ -48,6 +49,12 @@ export function proxyOverrides(
   const emptied = ['http_proxy', 'HTTP_PROXY'].filter((name) => inherited[name] && own[name] === undefined);
   const exemptions = Object.entries(proxyExemptions({ ...inherited, ...own }, services));
   return [...emptied.map((name) => `${name}=`), ...exemptions.map((entry) => entry.join('='))];
+}
+
+/** The entries that keep a ready command which asks its own container from asking a proxy, whose answer proves nothing. */
+export function proxyOverridesOfProbe(command: readonly string[]): string[] {
+  if (!command.some((word) => OWN_HOST.test(word))) return [];
+  return ['http_proxy', 'https_proxy', 'all_proxy'].flatMap((name) => [`${name}=`, `${name.toUpperCase()}=`]);
 }
 
 function toRecord(variables: readonly string[]): Record<string, string> {

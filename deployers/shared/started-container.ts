@@ -8,6 +8,7 @@ import type { LocalImage } from './images.ts';
 import { findListener, readSocketTables, runsHere, SOCKET_TABLES } from './listening.ts';
 import { messageOf } from '../../util/errors.ts';
 import { renameArchive } from './rename-archive.ts';
+import { proxyOverridesOfProbe } from './services.ts';
 import { within } from '../../util/timers.ts';
 
 const LOOPBACK = '127.0.0.1';
@@ -36,7 +37,8 @@ export interface ContainerHandle {
   readonly exited: Promise<Exit>;
   /** Of this container, or of the one that `other` names. */
   inspect(signal: AbortSignal, other?: string): Promise<Inspection>;
-  exec(command: readonly string[], signal: AbortSignal): Promise<ExecResult>;
+  /** `env` holds `NAME=value` entries that win over the container's own. */
+  exec(command: readonly string[], signal: AbortSignal, env?: readonly string[]): Promise<ExecResult>;
   kill(signal: 'SIGTERM' | 'SIGKILL'): Promise<void>;
   /** Follows `path` if it is a link. */
   archive(path: string): Promise<Readable | undefined>;
@@ -123,7 +125,7 @@ export async function asContainer(
     },
     async succeeds(signal) {
       if (readyCommand === undefined || hasExited) return false;
-      const result = await handle.exec(readyCommand, signal);
+      const result = await handle.exec(readyCommand, signal, proxyOverridesOfProbe(readyCommand));
       if (result.code !== 0) lastReadyAnswer = describeAnswer(result);
       return result.code === 0;
     },

@@ -26,12 +26,16 @@ export function locateFiles(files: Files, contextFolder: string): ContainerFile[
     .sort(([a], [b]) => posix.resolve(a).length - posix.resolve(b).length)
     .flatMap(([target, sources]) => copiesTo(target, sources, contextFolder));
   for (const { source, target } of copies) {
+    const subject = `${source}, which is to be copied to ${target},`;
+    let isFolder: boolean;
     try {
-      statSync(source);
+      isFolder = statSync(source).isDirectory();
     } catch (error) {
       const fault = isMissing(error) ? 'does not exist' : `cannot be read: ${causeOf(error)}`;
-      throw new Error(`${source}, which is to be copied to ${target}, ${fault}`, { cause: error });
+      throw new Error(`${subject} ${fault}`, { cause: error });
     }
+    if (target.endsWith('/') && !isFolder)
+      throw new Error(`${subject} is a file, so its target must name it too: ${target}${basename(source)}`);
   }
   return copies;
 }

@@ -32,16 +32,17 @@ export function watchReadiness({ log, port }: Ready, container: Container, signa
 
 function byLog(source: string): Readiness {
   const whole = compilePattern(source);
-  // An unfinished line, such as a prompt, counts too, but `$` must not match where it happens to stop. So it is given
-  // one more character, and the pattern must match before that.
+  // An unfinished line, such as a prompt, counts too, but `$` and `\b` must not match where it happens to stop. So the
+  // pattern must match before one more character, whether that is a letter or not.
   const partialSource = `(?:${source})(?s:.)`;
   const partial = patternFault(partialSource) === undefined ? compilePattern(partialSource) : undefined;
+  const matchesSoFar = (text: string): boolean => ['\0', 'x'].every((next) => partial?.test(text + next));
   let resolve: (() => void) | undefined;
   return {
     reached: new Promise((settle) => (resolve = settle)),
     explain: () => `no line of its output matches ${source}`,
     see(text, isEnd) {
-      if (!resolve || !(isEnd ? whole.test(text) : partial?.test(`${text}\0`))) return;
+      if (!resolve || !(isEnd ? whole.test(text) : matchesSoFar(text))) return;
       resolve();
       resolve = undefined;
     },

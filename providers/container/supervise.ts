@@ -1,5 +1,7 @@
 // One attempt of a container step, from the start of its container to the attempt's ending.
+import { constants } from 'node:os';
 import { basename } from 'node:path';
+import type { Exit } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import { formatDuration } from '../../schema/units.ts';
 import { mapOf, type ValueMap } from '../../schema/value.ts';
@@ -9,6 +11,8 @@ import { millisecondsOf } from '../shared/duration.ts';
 import { collectArtifacts, setAsideArtifacts, type Collected } from './artifacts.ts';
 import type { StartingFields } from './fields.ts';
 import type { WatchedContainer } from './watched-container.ts';
+
+const CRASH_SIGNALS = ['SIGSEGV', 'SIGABRT', 'SIGBUS', 'SIGFPE', 'SIGILL'] as const;
 
 /** What the attempts of one step pass on to each other. */
 export interface History {
@@ -63,14 +67,21 @@ async function awaitEnd({ step, watched, fields, attempt }: Supervised): Promise
   if (watched.hasExited) return 'itself';
   const reason = step.stopReason?.cause;
   const isDone = winner === 'time' || reason === 'stop_if' || reason === 'unused';
-  if ((await watched.stop(graceMs)) && (isDone || reason === 'closed')) {
-    step.log(
-      'warning',
-      `it was killed, since it did not exit within ${formatDuration(graceMs)} of SIGTERM, so what it wrote may be ` +
-        'incomplete. Have it handle SIGTERM, or raise closure_wait_timeout.',
-    );
-  }
+  const warning = describeUncleanStop(await watched.stop(graceMs), graceMs);
+  if (warning && (isDone || reason === 'closed')) step.log('warning', warning);
   return isDone ? 'done' : 'cut-short';
+}
+
+/** Programs answer SIGTERM with all sorts of exit codes, so only a kill or a crash shows that one did not finish. */
+function describeUncleanStop({ code }: Exit, graceMs: number): string | undefined {
+  const diedOf = (signal: NodeJS.Signals): boolean => code === 128 + constants.signals[signal];
+  const doubt = 'so what it wrote may be incomplete';
+  if (diedOf('SIGKILL')) {
+    const remedy = 'Have it handle SIGTERM, or raise closure_wait_timeout.';
+    return `it was killed, since it did not exit within ${formatDuration(graceMs)} of SIGTERM, ${doubt}. ${remedy}`;
+  }
+  const crash = CRASH_SIGNALS.find(diedOf);
+  return crash && `it crashed with ${crash} (exit code ${code}) as it was stopped, ${doubt}`;
 }
 
 /** Ends an attempt whose container never became ready. */

@@ -1,4 +1,3 @@
-import { constants } from 'node:os';
 import type { Container } from '../../deployers/container.ts';
 import type { Exit } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
@@ -14,7 +13,6 @@ import { watchReadiness, type Readiness } from './readiness.ts';
 
 /** How much of stdout or stderr is kept whole if an expression can read it. */
 const READ_BYTES = 16 * 1024 * 1024;
-const KILLED = 128 + constants.signals.SIGKILL;
 
 type StreamName = 'stdout' | 'stderr';
 
@@ -64,11 +62,10 @@ export class WatchedContainer {
     return this.withOutput(`it was not ready within ${ready.timeout}: ${readiness.explain()}`);
   }
 
-  /** Stops it, and tells whether it had to be killed. */
-  async stop(graceMs: number): Promise<boolean> {
+  async stop(graceMs: number): Promise<Exit> {
     const { container } = this;
     await container.stop(graceMs).catch(() => this.#step.session.inBackground(container.remove()));
-    return (await this.ended).code === KILLED;
+    return this.ended;
   }
 
   /** What it wrote to a stream, marked as cut if it is not all there. Call it once it has ended. */

@@ -91,6 +91,18 @@ const CASES: Record<string, [step: string, ending: unknown]> = {
     shell("trap 'exit 9' TERM; printf 'login: '; sleep 3600 & wait", "ready: {log: 'login: '}, duration: 0s"),
     gave('success', { exit_code: 9, stdout: 'login: ' }),
   ],
+  'never-ready-by-half-a-word': [
+    shell('printf "nodes: 1"; sleep 1; echo 0', "ready: {log: 'nodes: 1\\b'}"),
+    crashed('the container exited with code 0 before it was ready; its stdout ends with:\nnodes: 10'),
+  ],
+  // Nothing listens at the proxy's address, which is on the container's own loopback.
+  'ready-by-a-command-that-passes-the-proxy-by': [
+    shell(
+      httpd('hello'),
+      `env: {http_proxy: 'http://127.0.0.1:3128'}, ready: {command: [wget, -qO-, 'http://127.0.0.1:8080']}, duration: 0s`,
+    ),
+    gave('success', { exit_code: expect.any(Number) }),
+  ],
   'never-ready-by-half-a-line': [
     shell('printf ready; sleep 1; echo " in 20 s"', 'ready: {log: ^ready$}'),
     crashed('the container exited with code 0 before it was ready; its stdout ends with:\nready in 20 s'),
@@ -127,15 +139,18 @@ onEachRuntime('a container step', (run, runtime) => {
     expect(data.lacking).toEqual(crashed(expect.stringMatching(/nothing.*not found/)));
   });
 
-  test('warns if it is a service and has to be killed', async () => {
+  test('warns if it is a service and has to be killed, or crashes as it stops', async () => {
     const steps = {
       deaf: shell("trap '' TERM; echo up; sleep 3600", `${WHEN_UP}, closure_wait_timeout: 100`),
       polite: shell(SERVE, `${WHEN_UP}, closure_wait_timeout: 60000`),
-      user: actor('user', 'success', 'services: [deaf, polite]'),
+      frail: shell("trap 'exit 139' TERM; echo up; sleep 3600 & wait", `${WHEN_UP}, closure_wait_timeout: 60000`),
+      user: actor('user', 'success', 'services: [deaf, polite, frail]'),
     };
-    const { ofType } = await run(workflow(steps, endings('deaf', 'polite')));
-    expect(ofType('log').filter(({ level }) => level === 'warning')).toMatchObject([
-      { step: 'deaf', message: expect.stringMatching(/^it was killed, since it did not exit within 100ms of SIGTERM/) },
+    const { ofType } = await run(workflow(steps, endings('deaf', 'polite', 'frail')));
+    const warnings = ofType('log').filter(({ level }) => level === 'warning');
+    expect(warnings.map(({ step, message }) => `${step}: ${message}`).sort()).toEqual([
+      expect.stringMatching(/^deaf: it was killed, since it did not exit within 100ms of SIGTERM/),
+      expect.stringMatching(/^frail: it crashed with SIGSEGV/),
     ]);
   });
 

@@ -3,8 +3,12 @@ import { chmodSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as t from '../../../schema/declare.ts';
 import { folderWith } from '../../support/cli.ts';
+import { packImage } from '../../support/image-archive.ts';
+import { loadImage, rigPath, runtimeCommand } from '../../support/runtimes.ts';
 import { configFor, container, onEachRuntime, shell } from '../containers.ts';
 import { endings, refusalOf, workflow } from '../support.ts';
+
+const VOLUME_IMAGE = 'localhost/with-volume:1';
 
 const printed = (stdout: string) => ({ outputs: { success: expect.objectContaining({ stdout }) } });
 const notStarted = (pattern: string) => ({
@@ -63,10 +67,41 @@ onEachRuntime('files and workdir', (run, runtime) => {
         shell('true', 'files: {/dev/shm/x: near}'),
         notStarted('cannot copy a file to /dev/shm/x: /dev/shm is mounted afresh'),
       ],
+      'fails-for-a-target-in-a-volume': [
+        shell('true', 'files: {/m/a: near}, volumes: ["SOURCES/maps:/m"]'),
+        notStarted('cannot copy a file to /m/a: a volume is mounted at /m$'),
+      ],
+      'fails-for-a-folder-that-reaches-into-a-volume': [
+        shell('true', 'files: {/all: SOURCES}, volumes: ["SOURCES/odd:/all/maps"]'),
+        notStarted('cannot copy a file to /all: a volume is mounted at /all/maps$'),
+      ],
+      'gets-a-folder-around-a-volume': [
+        shell('cat /m/a /m/n', 'files: {/m: SOURCES/maps}, volumes: ["./near:/m/n:ro"]'),
+        printed('Anear'),
+      ],
+      'gets-a-file-in-a-volume-of-its-image': [
+        `{image: "${VOLUME_IMAGE}", run: cat /data/*, files: {/data/b: near}}`,
+        printed('ownnear'),
+      ],
+      'fails-for-a-file-of-the-runtime': [
+        shell('true', 'files: {/etc/hosts: near}'),
+        notStarted('cannot copy a file to /etc/hosts: /etc/hosts is mounted afresh'),
+      ],
+      'fails-for-a-file-in-place-of-a-folder': [
+        shell('true', 'files: {/tmp: near}'),
+        notStarted('cannot copy its files in: .{0,120}/tmp.{0,80}$'),
+      ],
+      'fails-for-a-file-whose-target-is-a-folder': [
+        shell('true', 'files: {/new/: near}'),
+        notStarted('.*/near, which is to be copied to /new/, is a file, so its target must name it too: /new/near$'),
+      ],
       'fails-for-a-missing-program': [container('command: [nothing], files: {/x: near}'), notStarted('.*nothing')],
     };
     let result;
+    afterAll(() => runtimeCommand(runtime, 'rmi', VOLUME_IMAGE));
     beforeAll(async () => {
+      const layers = [rigPath('busybox'), folderWith({ 'data/a': 'own' })];
+      await loadImage(runtime, packImage(layers, VOLUME_IMAGE, { Env: ['PATH=/bin'], Volumes: { '/data': {} } }));
       const steps = Object.fromEntries(Object.entries(CASES).map(([id, [step]]) => [id, step]));
       const text = workflow(steps, endings(...Object.keys(CASES))).replaceAll('SOURCES', sources());
       result = await run(text, { files: { near: 'near' } });
