@@ -127,6 +127,7 @@ describe('a results file', () => {
     [file({ version: 2 }), 'its format is version 2'],
     [file({ groups: [{ ...group, samples: ['1'] }] }), '/groups/0/samples/0 must be number'],
     [file().replace('[1]', '[1e999]'), '/groups/0/samples/0 must be number'],
+    [file({ groups: [{ ...group, better: 'Higher' }] }), '/groups/0/better must be "higher" or "lower"'],
     [file({ groups: [group, group] }), 'it has the group m twice'],
   ])('is refused if it is %j', async (content, reason) => {
     await expect(read(content)).rejects.toThrow(reason);
