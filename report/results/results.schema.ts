@@ -40,7 +40,7 @@ const group = object({
       interval,
       change: numberOrNull,
       p: optional(number),
-      tooFewSamples: flag,
+      tooFewSamples: optional(Type.Literal(true)),
     }),
   ),
 });
