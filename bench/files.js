@@ -1,6 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
+export const BUSYBOX = 'localhost/busybox:1';
+
 export const range = (count) => [...Array(count).keys()];
 
 export function workflow({ properties = '{}', steps, output }) {

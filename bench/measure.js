@@ -32,16 +32,8 @@ export function measure([program, ...args], options) {
 }
 
 export function median(samples, key = 'seconds') {
-  return samples.map((sample) => sample[key]).sort((a, b) => a - b)[samples.length >> 1];
-}
-
-/** Runs every contender once in each round, so that a drift in the machine's speed touches them alike. */
-export async function alternate(rounds, contenders) {
-  const samples = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
-  for (let round = 0; round < rounds; round++) {
-    for (const [name, run] of Object.entries(contenders)) samples[name].push(await run());
-  }
-  return samples;
+  const sorted = samples.map((sample) => sample[key]).sort((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
 /** The median, with half of the range as its spread. */
@@ -56,12 +48,8 @@ export function describeMemory(samples) {
   return samples ? `${Math.round(median(samples, 'megabytes'))} MB` : '';
 }
 
-export function printRow(...cells) {
-  console.log(`| ${cells.join(' | ')} |`);
-}
-
-export function printHeader(...cells) {
-  console.log();
-  printRow(...cells);
-  printRow(...cells.map(() => '---'));
+/** In bold if it is over its target. */
+export function describeRatio(value, target, unit = '') {
+  const text = value.toFixed(2);
+  return Number(text) > target ? `**${text}${unit}**` : text + unit;
 }

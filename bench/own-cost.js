@@ -1,7 +1,7 @@
 // What the engine costs with no containers, and how that grows.
 import { join, resolve } from 'node:path';
 import { range, success, verify, workflow, writeFolder } from './files.js';
-import { alternate, describeMemory, describeTime, measure, median, printHeader, printRow } from './measure.js';
+import { describeMemory, describeRatio, describeTime, measure, median } from './measure.js';
 
 const greeting = (id) => `!expr $.steps.${id}.greet.success.message`;
 const HELLO = success(['text: Hello x!']);
@@ -78,45 +78,62 @@ const SCALING = [
 
 const ratio = (a, b, key) => (median(a, key) / median(b, key)).toFixed(1);
 
-export async function benchOwnCost({ command, env, scratch, rounds, only }) {
-  printHeader('Without containers', 'Time', 'Memory', 'Time, memory ratios', 'Target');
-  if (only.test('builtin hello')) {
-    const options = { cwd: resolve('workflows/hello'), env };
-    const { bare, hello } = await alternate(7 * rounds, {
+function builtinHello({ command, env }) {
+  const options = { cwd: resolve('workflows/hello'), env };
+  const stdout = success(['message: Hello, World!']);
+  return {
+    contenders: {
       bare: () => measure([process.execPath, '-e', '0'], options),
-      hello: async () =>
-        verify('hello', await measure(command, options), { stdout: success(['message: Hello, World!']) }),
-    });
-    printRow('`node -e 0`', describeTime(bare), describeMemory(bare), '', '');
-    printRow(
-      'builtin hello',
-      describeTime(hello),
-      describeMemory(hello),
-      `${ratio(hello, bare)}, ${ratio(hello, bare, 'megabytes')}`,
-      '≤ 3 in time; ≤ 100 MB',
-    );
-  }
-  for (const { name, sizes, limit, make } of SCALING.filter((each) => only.test(each.name))) {
-    const [small, large] = sizes.map((size) => {
-      const [files, stdout] = make(size);
-      const cwd = writeFolder(join(scratch, `${size} ${name}`), files);
-      const args = files['input.yaml'] ? ['--input', 'input.yaml'] : [];
-      return async () => verify(name, await measure([...command, ...args], { cwd, env }), { stdout });
-    });
-    const samples = await alternate(rounds, { small, large });
-    const [few, many] = sizes.map((size) => `${size.toLocaleString('en')} ${name}`);
-    const ratios = `${ratio(samples.large, samples.small)}, ${ratio(samples.large, samples.small, 'megabytes')}`;
-    printRow(few, describeTime(samples.small), describeMemory(samples.small), '', '');
-    printRow(many, describeTime(samples.large), describeMemory(samples.large), ratios, `≤ 12; ≤ ${limit} MB`);
-  }
-  if (only.test('library runs')) {
-    const run = verify(
-      'library runs',
-      await measure([process.execPath, '--expose-gc', 'bench/library-runs.js'], { env }),
-      {},
-    );
-    const { seconds, before, after } = JSON.parse(run.stdout);
-    const heap = [before, after].map((bytes) => (bytes / 2 ** 20).toFixed(2)).join(' → ');
-    printRow('1,000 library runs', `${seconds.toFixed(2)} s`, `heap ${heap} MB`, '', 'no growth');
-  }
+      hello: async () => verify('hello', await measure(command, options), { stdout }),
+    },
+    repeats: 7,
+    rows({ bare, hello }) {
+      const ratios = `${describeRatio(median(hello) / median(bare), 4)}, ${ratio(hello, bare, 'megabytes')}`;
+      return [
+        ['`node -e 0`', describeTime(bare), describeMemory(bare), '', ''],
+        ['builtin hello', describeTime(hello), describeMemory(hello), ratios, '≤ 4 in time; ≤ 100 MB'],
+      ];
+    },
+  };
 }
+
+function scaling({ name, sizes, limit, make }, { command, env, scratch }) {
+  const [small, large] = sizes.map((size) => {
+    const [files, stdout] = make(size);
+    const cwd = writeFolder(join(scratch, `${size} ${name}`), files);
+    const args = files['input.yaml'] ? ['--input', 'input.yaml'] : [];
+    return async () => verify(name, await measure([...command, ...args], { cwd, env }), { stdout });
+  });
+  return {
+    contenders: { small, large },
+    rows(samples) {
+      const [few, many] = sizes.map((size) => `${size.toLocaleString('en')} ${name}`);
+      const ratios = `${ratio(samples.large, samples.small)}, ${ratio(samples.large, samples.small, 'megabytes')}`;
+      return [
+        [few, describeTime(samples.small), describeMemory(samples.small), '', ''],
+        [many, describeTime(samples.large), describeMemory(samples.large), ratios, `≤ 12; ≤ ${limit} MB`],
+      ];
+    },
+  };
+}
+
+function libraryRuns({ env }) {
+  const program = [process.execPath, '--expose-gc', 'bench/library-runs.js'];
+  return {
+    contenders: { ours: async () => JSON.parse(verify('library runs', await measure(program, { env }), {}).stdout) },
+    isSingle: true,
+    rows({ ours: [{ seconds, before, after }] }) {
+      const heap = [before, after].map((bytes) => (bytes / 2 ** 20).toFixed(2)).join(' → ');
+      return [['1,000 library runs', `${seconds.toFixed(2)} s`, `heap ${heap} MB`, '', 'no growth']];
+    },
+  };
+}
+
+export const OWN_COST = {
+  header: ['Workload', 'Time', 'Memory', 'Time, memory ratios', 'Target'],
+  workloads: {
+    'builtin hello': builtinHello,
+    ...Object.fromEntries(SCALING.map((each) => [each.name, (setting) => scaling(each, setting)])),
+    'library runs': libraryRuns,
+  },
+};

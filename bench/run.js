@@ -1,64 +1,95 @@
-// npm run bench -- [--only REGEX] [--rounds N]. docs/performance.md explains the method.
+// npm run bench -- [--only REGEX] [--rounds N] [--minutes N] [--cwltool PATH] [--write]
+// docs/performance.md explains the method.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { benchContainers } from './containers.js';
-import { benchOwnCost } from './own-cost.js';
-import { WORKLOADS } from './workloads.js';
+import { CONTAINER_STEPS } from './container-steps.js';
+import { DISTURBANCE } from './disturbance.js';
+import { FEATURES } from './features.js';
+import { OWN_COST } from './own-cost.js';
+import { printTable, updatePage } from './page.js';
+import { PLUGIN_STEPS } from './plugin-steps.js';
+import { runRounds } from './rounds.js';
 
 const RIG = 'test/support/rig';
 const { values } = parseArgs({
-  options: { only: { type: 'string', default: '' }, rounds: { type: 'string', default: '3' } },
+  options: {
+    only: { type: 'string', default: '' },
+    rounds: { type: 'string', default: '3' },
+    minutes: { type: 'string', default: '11' },
+    cwltool: { type: 'string' },
+    write: { type: 'boolean' },
+  },
 });
+const limits = { rounds: Number(values.rounds), seconds: 60 * Number(values.minutes) };
+if (!(limits.rounds >= 1 && limits.seconds > 0)) throw new Error('--rounds and --minutes take positive numbers');
+
+const chosen = [CONTAINER_STEPS, DISTURBANCE, FEATURES, OWN_COST, PLUGIN_STEPS]
+  .map((table) => ({
+    ...table,
+    workloads: Object.entries(table.workloads).filter(([name]) => name.match(values.only)),
+  }))
+  .filter(({ workloads }) => workloads.length > 0);
+if (chosen.length === 0) throw new Error(`no workload matches ${values.only}`);
 
 const scratch = mkdtempSync(join(tmpdir(), 'arcaflow-bench-'));
-const home = { HOME: scratch, XDG_CACHE_HOME: join(scratch, 'cache'), XDG_STATE_HOME: join(scratch, 'state') };
-const setting = {
-  command: [process.execPath, resolve('dist/cli.cjs')],
-  env: { PATH: `${process.env.PATH}:/usr/sbin`, ...home },
-  scratch,
-  rounds: Number(values.rounds),
-  only: new RegExp(values.only),
-};
 
 function goEngineIn(rig) {
   const pythons = readdirSync(join(rig, 'venv/lib'));
   return pythons.map((python) => join(rig, 'venv/lib', python, 'site-packages/arcaflow/bin/arcaflow')).find(existsSync);
 }
 
-async function onRig(rig) {
-  const env = {
-    ...setting.env,
-    CONTAINERS_CONF: join(rig, 'containers.conf'),
-    CONTAINERS_STORAGE_CONF: join(rig, 'storage.conf'),
-    CONTAINERS_REGISTRIES_CONF: join(rig, 'registries.conf'),
-    XDG_RUNTIME_DIR: join(rig, 'xdg'),
+function settingOn(rig) {
+  return {
+    command: [process.execPath, resolve('dist/cli.cjs')],
+    scratch,
+    goEngine: rig && goEngineIn(rig),
+    cwltool: values.cwltool && resolve(values.cwltool),
+    env: {
+      PATH: `${process.env.PATH}:/usr/sbin`,
+      HOME: scratch,
+      XDG_CACHE_HOME: join(scratch, 'cache'),
+      XDG_STATE_HOME: join(scratch, 'state'),
+      ...(rig && {
+        CONTAINERS_CONF: join(rig, 'containers.conf'),
+        CONTAINERS_STORAGE_CONF: join(rig, 'storage.conf'),
+        CONTAINERS_REGISTRIES_CONF: join(rig, 'registries.conf'),
+        XDG_RUNTIME_DIR: join(rig, 'xdg'),
+      }),
+    },
   };
-  console.log(`\n${execFileSync('podman', ['--version'], { env, encoding: 'utf8' }).trim()}`);
-  await benchContainers({ ...setting, env, goEngine: goEngineIn(rig) });
 }
 
-async function onOwnRig() {
+/** Without a rig, it runs only what needs no Podman. */
+async function bench(rig) {
+  const setting = settingOn(rig);
+  const podman = rig && execFileSync('podman', ['--version'], { env: setting.env, encoding: 'utf8' }).match(/\d\S+/);
+  const tables = chosen.filter(({ needsPodman }) => rig || !needsPodman);
+  const results = (await runRounds(tables, setting, limits)).filter(({ rows }) => rows.length > 0);
+  results.forEach(printTable);
+  const versions = `Node ${process.versions.node}${podman ? ` and Podman ${podman}` : ''}`;
+  const sentence = `Measured with ${versions} on ${availableParallelism()} cores of ${cpus()[0].model}.`;
+  console.log(`\n${sentence}`);
+  if (values.write) await updatePage(results, sentence);
+}
+
+async function benchOnOwnRig() {
   const rig = join(scratch, 'rig');
   const control = (verb) => spawnSync(RIG, [verb, rig], { stdio: ['ignore', 'ignore', 'inherit'] }).status === 0;
   try {
-    if (control('up')) await onRig(rig);
-    else console.log(`\nThe container workloads are skipped, since ${RIG} did not come up.`);
+    const isUp = control('up');
+    if (!isUp) console.error(`The container workloads are skipped, since ${RIG} did not come up.`);
+    await bench(isUp ? rig : undefined);
   } finally {
     control('down');
   }
 }
 
 try {
-  console.log(
-    `Node ${process.version} on ${availableParallelism()} cores of ${cpus()[0].model}; medians of at least ${setting.rounds}`,
-  );
-  await benchOwnCost(setting);
-  if (Object.keys(WORKLOADS).some((name) => setting.only.test(name))) {
-    await (process.env.ARCAFLOW_TEST_RIG ? onRig(process.env.ARCAFLOW_TEST_RIG) : onOwnRig());
-  }
+  const rig = process.env.ARCAFLOW_TEST_RIG;
+  await (!rig && chosen.some(({ needsPodman }) => needsPodman) ? benchOnOwnRig() : bench(rig));
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

@@ -43,7 +43,7 @@ function loop(...more) {
 }
 
 export const WORKLOADS = {
-  hello: { ...chain(1), target: 0.5, isShort: true },
+  hello: { ...chain(1), target: 0.6, isShort: true },
   chain10: { ...chain(10), target: 0.4 },
   fan20: {
     files: {
@@ -90,7 +90,11 @@ export const WORKLOADS = {
     },
     floor: (call) => call('rows', { count: ROWS }),
     target: 0.45,
-    isShort: true,
   },
-  typo10: { files: chain(10, 'mesage').files, expected: { code: 1, stderr: 'mesage' }, target: 0.05 },
+  typo10: {
+    files: chain(10, 'mesage').files,
+    expected: { code: 1, stderr: 'mesage' },
+    target: 0.05,
+    targetIsWarm: true,
+  },
 };

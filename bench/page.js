@@ -1,0 +1,36 @@
+// Prints the benchmark's figures, and puts them into docs/performance.md.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { format, resolveConfig } from 'prettier';
+
+const PAGE = 'docs/performance.md';
+
+const cellsOf = (line) =>
+  line
+    .split('|')
+    .slice(1, -1)
+    .map((cell) => cell.trim());
+const lineOf = (cells) => `| ${cells.join(' | ')} |`;
+
+export function printTable({ header, rows }) {
+  console.log(`\n${[header, header.map(() => '---'), ...rows].map(lineOf).join('\n')}`);
+}
+
+/** A table is found by its header, and a row by its first cell. So a run of some workloads changes only their rows. */
+function updateTable(lines, { header, rows }) {
+  const start = lines.findIndex((line) => lineOf(cellsOf(line)) === lineOf(header));
+  if (start < 0) return console.log(`\n${PAGE} has no table that begins with ${lineOf(header)}`);
+  for (const row of rows) {
+    let at = start + 2;
+    while (lines[at].startsWith('|') && cellsOf(lines[at])[0] !== row[0]) at++;
+    lines.splice(at, lines[at].startsWith('|') ? 1 : 0, lineOf(row));
+  }
+}
+
+/** `setting` replaces the sentence that says what the figures were measured with. */
+export async function updatePage(tables, setting) {
+  const lines = readFileSync(PAGE, 'utf8')
+    .replace(/^Measured with .*$/m, () => setting)
+    .split('\n');
+  for (const table of tables) updateTable(lines, table);
+  writeFileSync(PAGE, await format(lines.join('\n'), { ...(await resolveConfig(PAGE)), filepath: PAGE }));
+}
