@@ -94,7 +94,7 @@ steps:
   a: {plugin: {deployment_type: image, src: quay.io/arcalot/a:1}, input: {}}
   b: {plugin: {deployment_type: node, src: absent.mjs}, input: {}}
   c: {kind: container, image: !expr '"x"'}
-  e: {kind: container, image: quay.io/b:2, deploy: {deployer_name: kubernetes, pod: {spec: {containers: [{name: s, image: quay.io/side:3}]}}}}
+  e: {kind: container, image: quay.io/b:2, deploy: {deployer_name: kubernetes, helper: {image: quay.io/helper:4}, pod: {spec: {containers: [{name: s, image: quay.io/side:3}]}}}}
   d: {kind: foreach, workflow: item.yaml, items: []}
 outputs: {success: {}}`),
     'item.yaml': workflow(
@@ -104,7 +104,7 @@ outputs: {success: {}}`),
   });
   expect(await runCli(['images', '--config=config.yaml'], { cwd, env: { PATH: '' } })).toEqual({
     code: 0,
-    stdout: 'mirror/b:2\nmirror/side:3\nnear/a:1\n',
+    stdout: 'mirror/b:2\nmirror/helper:4\nmirror/side:3\nnear/a:1\n',
     stderr: 'warning: an image of step "c" is computed, so it is not listed\n',
   });
 });
