@@ -6,7 +6,7 @@ import { toNanoseconds, type Ending, type Judge } from '../monitor/judge.ts';
 import { fullTopic } from '../names.ts';
 import type { WatchInput } from '../types.ts';
 import { Bridge } from './connection.ts';
-import { describeTopic, listTopics } from './rosapi.ts';
+import { describeTopic, listTopics, survey } from './rosapi.ts';
 import { Subscription } from './subscription.ts';
 
 /** How often deadlines are looked at while no message comes. */
@@ -69,7 +69,7 @@ class Watch {
     this.#drain();
     const isDue = (await unlessStopped(finished)) && !this.#hasEndedEarly;
     if (this.#bug) throw this.#bug;
-    const time = (this.#end = isDue ? (duration) : this.#timeOf(process.hrtime.bigint()));
+    const time = (this.#end = isDue ? duration : this.#timeOf(process.hrtime.bigint()));
     return this.#hasEndedEarly ? { time, topics: [], isEarly: true } : await this.#conclude(time);
   }
 
@@ -85,7 +85,8 @@ class Watch {
       const type = this.#judge.selectors.find((selector) => selector.topic === topic && selector.type)?.type;
       this.#subscriptions.set(topic, new Subscription(this.#bridge, topic, type));
     }
-    await listTopics(this.#bridge);
+    const system = await survey(this.#bridge);
+    await Promise.all(Array.from(this.#subscriptions.values(), (each) => each.startRenewals(system)));
   }
 
   #receive({ op, topic: name, msg: data, id, level }: Fields): void {
@@ -138,7 +139,8 @@ class Watch {
     const [listed] = await Promise.all([wantsHint ? listTopics(this.#bridge) : [], ...inquiries, ...this.#lookups]);
     if (this.#bug) throw this.#bug;
     const topics = [...new Set([...listed, ...this.#channels.keys()])];
-    return { time, topics, objection: ({ topic }) => faults.get(topic) };
+    const gaps = (topic: string): number => this.#subscriptions.get(topic)?.renewals ?? 0;
+    return { time, topics, objection: ({ topic }) => faults.get(topic), gaps };
   }
 }
 

@@ -6,6 +6,8 @@ import type { Bridge } from './connection.ts';
 
 /** A bridge on ROS 2 looks for a missing service for a second before it says so. */
 const ANSWER_MS = 1500;
+/** For an answer that nothing waits for. */
+const LATE_ANSWER_MS = 30_000;
 
 function textsOf(value: unknown): string[] {
   return Array.isArray(value) ? value.map(String) : [];
@@ -18,6 +20,24 @@ function pairsOf(names: unknown, values: unknown): [string, string][] {
 
 export async function listTopics(bridge: Bridge): Promise<string[]> {
   return textsOf((await bridge.call('/rosapi/topics', {}, ANSWER_MS))?.topics).map(fullTopic);
+}
+
+export interface System {
+  readonly hasRosapi: boolean;
+  /** It turns true when the bridge has shown it. */
+  isRos1: boolean;
+}
+
+/** A bridge on ROS 2 takes no frame while it looks for a missing service, so this asks as little as it can. */
+export async function survey(bridge: Bridge): Promise<System> {
+  const topics = await listTopics(bridge);
+  const system = { hasRosapi: topics.length > 0, isRos1: false };
+  // Every node of ROS 2 publishes that topic, and every node of ROS 1 offers this service.
+  if (!topics.includes('/parameter_events')) {
+    const answer = bridge.call('/rosbridge_websocket/get_loggers', {}, LATE_ANSWER_MS);
+    void answer.then((values) => (system.isRos1 = Array.isArray(values?.loggers)));
+  }
+  return system;
 }
 
 /** Gives nothing if it cannot be known. */

@@ -2,7 +2,7 @@
 // subscription is repaired until its first message comes.
 import { typeClash } from '../names.ts';
 import type { Bridge } from './connection.ts';
-import { listPublishers, typeOfTopic } from './rosapi.ts';
+import { listPublishers, typeOfTopic, type System } from './rosapi.ts';
 
 const REPEAT_MS = 250;
 const RENEW_MS = 1000;
@@ -11,12 +11,13 @@ export class Subscription {
   readonly id: string;
   /** Why the bridge refused it, if the bridge is one that says so. */
   refusal: string | undefined;
+  /** How often it was ended and made anew. The bridge is deaf to the topic for some tens of milliseconds each time. */
+  renewals = 0;
   readonly #bridge: Bridge;
   readonly #topic: string;
   readonly #type: string | undefined;
   #repeater: NodeJS.Timeout | undefined;
   #renewer: NodeJS.Timeout | undefined;
-  #publishers: readonly string[] = [];
   #isSilent = true;
 
   constructor(bridge: Bridge, topic: string, type: string | undefined) {
@@ -25,9 +26,9 @@ export class Subscription {
     this.#topic = topic;
     this.#type = type;
     this.#subscribe();
-    // Without a type, a subscription to a topic that does not exist yet is dropped. Repeating one that stands is harmless.
+    // Without a type, a subscription to a topic that does not exist yet is dropped. Repeating one that stands
+    // loses nothing, though upstream on ROS 2 then sends the first message twice.
     if (!type) this.#repeater = setInterval(() => this.#subscribe(), REPEAT_MS);
-    void this.#renew(true);
   }
 
   get isSilent(): boolean {
@@ -42,6 +43,15 @@ export class Subscription {
     return typeClash(topic, await typeOfTopic(this.#bridge, topic), type);
   }
 
+  /**
+   * On ROS 2 the quality of service is fixed on subscribing, so a best-effort publisher that starts later is never
+   * heard until the subscription is made anew. A message could fall into that gap, so it is not done on ROS 1, and
+   * where `rosapi` tells the publishers, only for a new one.
+   */
+  startRenewals(system: System): Promise<void> {
+    return this.#renew(system, undefined);
+  }
+
   /** Call it at the first message, and at the end. */
   stopRepairs(): void {
     this.#isSilent = false;
@@ -49,24 +59,19 @@ export class Subscription {
     clearTimeout(this.#renewer);
   }
 
+  /** A queue would give each topic a thread in the bridge, which mixes up their order and drops what overflows. */
   #subscribe(): void {
-    // The queue lets a bridge on ROS 2 pass on more of a burst.
-    this.#bridge.send({ op: 'subscribe', id: this.id, topic: this.#topic, type: this.#type, queue_length: 1000 });
+    this.#bridge.send({ op: 'subscribe', id: this.id, topic: this.#topic, type: this.#type });
   }
 
-  /**
-   * On ROS 2 the quality of service is fixed on subscribing, so a best-effort publisher that starts later is never
-   * heard until the subscription is made anew. A message could fall into that gap, so where `rosapi` tells the
-   * publishers, it is only done for a new one.
-   */
-  async #renew(isFirst = false): Promise<void> {
-    const publishers = await listPublishers(this.#bridge, this.#topic);
-    if (!this.#isSilent) return;
-    if (!isFirst && (publishers?.some((name) => !this.#publishers.includes(name)) ?? true)) {
+  async #renew(system: System, known: readonly string[] | undefined): Promise<void> {
+    const publishers = system.hasRosapi ? await listPublishers(this.#bridge, this.#topic) : undefined;
+    if (!this.#isSilent || system.isRos1) return;
+    if (known && (publishers?.some((name) => !known.includes(name)) ?? true)) {
       this.#bridge.send({ op: 'unsubscribe', id: this.id, topic: this.#topic });
       this.#subscribe();
+      this.renewals++;
     }
-    this.#publishers = publishers ?? [];
-    this.#renewer = setTimeout(() => void this.#renew(), RENEW_MS);
+    this.#renewer = setTimeout(() => void this.#renew(system, publishers ?? []), RENEW_MS);
   }
 }

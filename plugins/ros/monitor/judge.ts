@@ -1,7 +1,7 @@
 // Judges one trace by all of a step's requirements. `check` and `watch` both feed it.
 import { formatDuration, parseDuration } from '../../../schema/units.ts';
 import { nearest } from '../../../util/suggest.ts';
-import { joinWords, quote } from '../../../util/wording.ts';
+import { count, joinWords, quote } from '../../../util/wording.ts';
 import { selectorsOf, type Selector } from '../hpl/ast.ts';
 import { parseRequirement, type Requirement } from '../hpl/index.ts';
 import { readNumber } from '../hpl/values.ts';
@@ -23,6 +23,8 @@ export interface Ending {
   readonly isDeclared?: (topic: string) => boolean;
   /** Why the source cannot have given the selector's messages, as when its type is wrong. */
   readonly objection?: (selector: Selector) => string | undefined;
+  /** How often the source was briefly deaf to a topic. */
+  readonly gaps?: (topic: string) => number;
   /** It ended at a violation, so the requirements without one are undecided. */
   readonly isEarly?: boolean;
 }
@@ -50,6 +52,13 @@ function describeSilence(topic: string, known: readonly string[]): string {
         ? `did you mean ${quote(match)}?`
         : `there ${others.length > 1 ? 'are' : 'is'} ${listTopics(others)}`;
   return `nothing came on ${topic}; ${hint}`;
+}
+
+function describeGaps(topics: readonly string[], { gaps = () => 0 }: Ending): string {
+  const parts = topics.filter(gaps).map((topic) => `${topic} ${count(gaps(topic), 'time')}`);
+  return parts.length === 0
+    ? ''
+    : `; a message may have been missed while it subscribed anew to ${joinWords(parts, 'and')}`;
 }
 
 function listTopics(topics: readonly string[]): string {
@@ -125,7 +134,9 @@ export class Judge {
       const obstacle = (ending.isEarly ? [] : selectorsOf(requirement))
         .map((selector) => ending.objection?.(selector) ?? this.#silence(selector.topic, ending))
         .find(Boolean);
-      return obstacle ? notJudged(requirement, obstacle) : toVerdict(monitor, monitor.end(ending.time));
+      if (obstacle) return notJudged(requirement, obstacle);
+      const verdict = toVerdict(monitor, monitor.end(ending.time));
+      return { ...verdict, message: verdict.message + describeGaps([...monitor.fields.keys()], ending) };
     });
   }
 

@@ -17,6 +17,7 @@ export class StandIn extends EventEmitter {
   /** While it is pending, no frame is handled. */
   hold: Promise<unknown> | undefined;
   isDead = false;
+  isRos1 = false;
   url = '';
 
   static async start(topics: Record<string, Topic> = {}) {
@@ -86,7 +87,9 @@ export class StandIn extends EventEmitter {
       '/rosapi/publishers': { publishers: this.#topics.has(topic) ? ['/node'] : [] },
       '/rosapi/message_details': { typedefs: this.typedefs },
     }[service];
-    const answer = this.typedefs ? { result: true, values } : { result: false, values: `${service} does not exist` };
+    const loggers = this.isRos1 && service === '/rosbridge_websocket/get_loggers' && { loggers: [] };
+    const found = (this.typedefs && values) || loggers;
+    const answer = found ? { result: true, values: found } : { result: false, values: `${service} does not exist` };
     this.send(JSON.stringify({ op: 'service_response', id, service, ...answer }));
   }
 }

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { fromPlain, toPlain } from '../../../schema/plain.ts';
 import { connect } from '../../sdk/connect.ts';
 import { StandIn } from './bridge.ts';
@@ -127,6 +128,28 @@ test('a quiet topic whose publishers stay the same is never left unwatched', asy
   await bridge.called('/rosapi/publishers', 3);
   await stop();
   expect(bridge.frames.filter(({ op }) => op === 'unsubscribe')).toEqual([]);
+});
+
+test('on ROS 1 a quiet topic is never left unwatched, even without rosapi', async () => {
+  bridge.isRos1 = true;
+  const { stop } = await watch('globally: no /bump', { allow_silent: true });
+  // Six repeats take longer than the wait for a renewal.
+  while (bridge.frames.filter(({ op }) => op === 'subscribe').length < 7) await once(bridge, 'received');
+  expect((await stop()).checks[0].message).toMatch(/holds: no message matched on \/bump$/);
+  expect(bridge.frames.filter(({ op }) => op === 'unsubscribe')).toEqual([]);
+});
+
+test('a verdict tells if its topic was left unwatched', async () => {
+  const { stop } = await watch('globally: no /bump', { allow_silent: true });
+  while (!bridge.frames.some(({ op }) => op === 'unsubscribe')) await once(bridge, 'received');
+  expect((await stop()).checks[0].message).toContain('may have been missed while it subscribed anew to /bump');
+});
+
+test('it subscribes to all topics, with no queue, before any call that could hold up the bridge', async () => {
+  await (await watch('globally: /bump causes /halt')).stop();
+  expect(bridge.frames.slice(0, 2)).toEqual(
+    ['/bump', '/halt'].map((topic) => ({ op: 'subscribe', id: expect.any(String), topic })),
+  );
 });
 
 test.each([
