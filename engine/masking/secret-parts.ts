@@ -8,6 +8,8 @@ import { SHORTEST_PART } from './masker.ts';
 /** A shorter line or value, such as `true` or a port, says little and occurs too often by chance. */
 const SHORTEST_MEMBER = 6;
 const MAY_BE_DOCUMENT = /^\s*(?:[[{]|- )|:\s/m;
+/** Text in quotes, and the colon that makes it a key. */
+const QUOTED = /(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)')( *:)?/g;
 /** A proxy's address needs no scheme. Its password may hold an `@`, so the login ends at the last one. */
 const PROXY_LOGIN = /^\s*(?:[a-z][\w+.-]*:\/\/)?([^:]*):(.+)@/is;
 const URL_LOGIN = /^[a-z][\w+.-]*:\/\/([^\s:/]*):(\S+)@/i;
@@ -20,11 +22,22 @@ function scalarsIn(node: Node | undefined): string[] {
   return node instanceof ScalarNode ? [node.text] : [];
 }
 
+/** For a document that we refuse but the program that gets it may read, such as JSON with comments. */
+function likelyValues(document: string): string[] {
+  const quoted = Array.from(document.matchAll(QUOTED), ([, double, single, colon]) =>
+    colon ? '' : (double ?? single),
+  );
+  const unquoted = document.split('\n').flatMap((line) => line.replace(QUOTED, '$3').split(/:\s/).slice(1));
+  return [...quoted, ...unquoted].map((value = '') => value.trim());
+}
+
 function valuesInDocuments(text: string): string[] {
   return text.split(/^---(?=\s)/m).flatMap((document) => {
     if (!MAY_BE_DOCUMENT.test(document)) return [];
-    const file = new SourceFile('secret', document.replaceAll('\r\n', '\n'));
-    const root = parseYaml(file, new Problems(), { duplicates: 'last' });
+    const lines = document.replace(/\r\n?/g, '\n');
+    const problems = new Problems();
+    const root = parseYaml(new SourceFile('secret', lines), problems, { duplicates: 'last' });
+    if (problems.list.some(({ severity }) => severity === 'error')) return [...scalarsIn(root), ...likelyValues(lines)];
     return root instanceof ScalarNode ? [] : scalarsIn(root);
   });
 }

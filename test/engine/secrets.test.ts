@@ -33,6 +33,9 @@ test.each([
   ['YAML', 'port: 5432\r\nusers:\r\n- {name: bob, token: password1}\r\n'],
   ['a second YAML document', '---\nport: 5432\n---\nuser: bob\ntoken: password1\n'],
   ['JSON inside YAML', `login: '{"user": "bob", "token": "password1"}'`],
+  ['JSON from which a shell took the last LF of a CRLF', '{"user": "bob",\r\n"token": "password1"}\r'],
+  ['JSON with a comment', '// the login\n{"user": "bob", "token": "password1"}'],
+  ['YAML with tabs', 'user:\n\tname: bob\n\ttoken: password1\n'],
   ['a URL', 'postgres://bob:pass%77ord1@db:5432/x'],
 ])('the longer values inside %s are masked', (_name, secret) => {
   expect(knowing(secret).mask('bob 5432 token password1')).toBe('bob 5432 token ***');
