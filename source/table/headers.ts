@@ -76,7 +76,8 @@ export function isUnitsRow(row: Row, below: Row): boolean {
   const aboveNumbers = cells.filter((cell, index) => cell !== '' && isAmount(below.cells[index] ?? ''));
   const lacksLabel = cells[0] === '' && below.cells[0] !== '';
   if (aboveNumbers.some(isUnit)) return true;
-  // Dashes alone say that there are no units, unless they stand for the results of a run that has lost its number too.
+  // A dash is the usual sign for "no unit", but beside a label, or an empty one, it may stand for a missing result.
+  if (cells.length > 1 && cells[0] === '-' && cells.every((cell) => cell === '-' || cell === '')) return true;
   if (aboveNumbers.every(isPlaceholder))
     return isLabelled || (lacksLabel && cells.every(isPlaceholder) && !isAmount(below.cells[0] ?? ''));
   // A failed run with no label repeats one word, or writes a sentence.

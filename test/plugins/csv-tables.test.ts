@@ -53,6 +53,7 @@ test("reads this machine's df", () => {
 test.each([
   ['a row of units', lines('lap;ms;speed', ';ms;m/s', '1;0,25;3', '2;7;4')],
   ['dashes for units', lines('name,ms', ',-', 'a,7')],
+  ['a dash for each unit', lines('lap,ms,note', '-,-,', '1,7,ok')],
   ['units in brackets', lines('lap,ms', '[-],[widgets]', '1,7')],
   ['unfamiliar units under a label', lines('lap,ms', 'Unit,widgets', '1,7')],
   ['unfamiliar units where a run has its number', lines('lap,ms', 'rounds,widgets', '1,7')],
