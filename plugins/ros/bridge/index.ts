@@ -69,7 +69,8 @@ class Watch {
     this.#drain();
     const isDue = (await unlessStopped(finished)) && !this.#hasEndedEarly;
     if (this.#bug) throw this.#bug;
-    const time = (this.#end = isDue ? duration : this.#timeOf(process.hrtime.bigint()));
+    const time = isDue && duration !== undefined ? duration : this.#timeOf(process.hrtime.bigint());
+    this.#end = time;
     return this.#hasEndedEarly ? { time, topics: [], isEarly: true } : await this.#conclude(time);
   }
 
