@@ -11,6 +11,8 @@ export type Need =
   | 'registry'
   | 'python'
   | 'go-engine'
+  | 'rosbags'
+  | 'ros'
   | 'chromium'
   | 'mermaid'
   | 'tmux'
@@ -77,6 +79,8 @@ const LACKS: Record<Need, () => string | undefined> = {
   registry: () => inRig('an image registry', 'private-registry.address'),
   python: () => inRig("Arcaflow's Python SDK", 'venv/bin/python'),
   'go-engine': () => inRig("Arcaflow's Go engine", 'venv/bin/python'),
+  rosbags: () => inRig("PyPI's rosbags", 'venv/bin/rosbags-convert'),
+  ros: () => (onPath('rosmaster') ? LACKS.podman() : "Debian's ROS 1: .ci/run lists its packages"),
   chromium: () => (chromiumPath() ? undefined : 'Chromium, which is not on PATH'),
   mermaid: () => inRig('mermaid-cli', 'mermaid/node_modules/.bin/mmdc') ?? LACKS.chromium(),
   tmux: () => (onPath('tmux') ? undefined : 'tmux, which is not on PATH'),
