@@ -16,6 +16,7 @@ import { standardFunctions, type ExpressionFunction } from './expr/index.ts';
 import { containerProvider } from './providers/container/index.ts';
 import { dummyProvider } from './providers/dummy/index.ts';
 import { foreachProvider } from './providers/foreach/index.ts';
+import { workflowProvider } from './providers/workflow/index.ts';
 import type { Deployments } from './providers/shared/launch/deployments.ts';
 import { pluginProvider } from './providers/plugin/index.ts';
 import { BUILTIN_PLUGINS } from './plugins/index.ts';
@@ -120,6 +121,7 @@ function allProviders(deployments: Deployments, { providers = [] }: EngineOption
     // Where a step's keys imply several kinds, the earlier one wins.
     containerProvider(deployments),
     foreachProvider,
+    workflowProvider,
     dummyProvider,
     ...providers,
   ];

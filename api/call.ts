@@ -44,7 +44,6 @@ export class Call {
   /** These too hear each event before the caller does. */
   readonly listeners: ((event: RunEvent) => void)[] = [];
   readonly #options: CallOptions;
-  #hasTimedOut = false;
   #cancelTimer: (() => void) | undefined;
 
   private constructor(setup: Setup, options: CallOptions, emit: (event: RunEvent) => void) {
@@ -77,7 +76,7 @@ export class Call {
       const { signal, timeoutMs } = options;
       host.mask = session.secrets.mask;
       const interrupt = (): void => session.interrupt();
-      if (timeoutMs !== undefined) call.#cancelTimer = after(timeoutMs, () => call.#timeOut());
+      if (timeoutMs !== undefined) call.#cancelTimer = after(timeoutMs, () => session.timeOut());
       const unwatch = signal && watch(signal, interrupt);
       const [outcome] = await Promise.allSettled([work(call)]);
       await session.close();
@@ -89,24 +88,16 @@ export class Call {
     });
   }
 
-  get hasTimedOut(): boolean {
-    return this.#hasTimedOut;
-  }
-
   /** From here on the call cannot time out. */
   stopClock(): void {
     this.#cancelTimer?.();
   }
 
-  #timeOut(): void {
-    this.#hasTimedOut = !this.session.signal.aborted;
-    this.session.interrupt();
-  }
-
   /** The error for a call that was cut short. */
   interruption(): RunError {
-    const code = this.#hasTimedOut ? 'timed-out' : 'interrupted';
-    const message = this.#hasTimedOut
+    const { hasTimedOut } = this.session;
+    const code = hasTimedOut ? 'timed-out' : 'interrupted';
+    const message = hasTimedOut
       ? `the run timed out after ${formatDuration(this.#options.timeoutMs ?? 0)}`
       : 'the run was interrupted';
     const diagnostic: Diagnostic = { severity: 'error', code, message };

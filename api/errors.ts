@@ -1,6 +1,7 @@
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import { renderDiagnostic } from '../source/diagnostics/render.ts';
 import type { MetricResults } from './metrics/results.ts';
+import type { RunResult } from './result.ts';
 
 /** A mistake of the user's, or a failed run. Any other error is a bug. The message is the diagnostics as text. */
 export class ArcaflowError extends Error {
@@ -28,16 +29,24 @@ export class InputError extends ArcaflowError {
   override readonly name = 'InputError';
 }
 
-/** The run gave no output. The diagnostics lead with the root cause. */
+/** The run gave no output, or none to rely on. The diagnostics lead with the root cause. */
 export class RunError extends ArcaflowError {
   override readonly name = 'RunError';
   readonly outcome: 'failed' | 'interrupted' | 'timed-out';
   /** What was measured until then, if the workflow has metrics or the run has a baseline. */
   declare readonly metrics?: MetricResults;
+  /** The output that it gave all the same: one that rests on unfinished work, or after which clean-up failed. */
+  declare readonly result?: RunResult;
 
-  constructor(outcome: RunError['outcome'], diagnostics: readonly Diagnostic[], metrics?: MetricResults) {
+  constructor(
+    outcome: RunError['outcome'],
+    diagnostics: readonly Diagnostic[],
+    metrics?: MetricResults,
+    result?: RunResult,
+  ) {
     super(diagnostics);
     this.outcome = outcome;
     if (metrics) this.metrics = metrics;
+    if (result) this.result = result;
   }
 }

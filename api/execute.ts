@@ -1,11 +1,10 @@
 // Runs a prepared workflow, between `run-started` and `run-ended`.
-import type { EventBody } from '../engine/events.ts';
 import type { PastWorkflow } from '../engine/resume/past.ts';
 import type { Outcome } from '../engine/provider.ts';
-import { runPlan } from '../engine/run/workflow-run.ts';
+import { runPlan } from '../engine/run-plan.ts';
 import { readPast, Recorder, RecordError, recordsFolder } from '../record/index.ts';
 import { describeThisMachine } from '../util/machine.ts';
-import { unmarkCutOutput } from './cut-output.ts';
+import { conclude } from './conclude.ts';
 import { ConfigError, RunError } from './errors.ts';
 import { RunJudge } from './metrics/run-judge.ts';
 import type { Prepared } from './prepare.ts';
@@ -97,51 +96,22 @@ async function execute(
   let outcome: Outcome = { kind: 'interrupted' };
   try {
     if (earlier) await clearConfiguredRuntime(call, plan);
-    outcome = await runPlan({
-      plan,
-      input,
-      session,
-      signal: session.signal,
-      past: earlier?.past,
-      onDecided: () => call.stopClock(),
-    });
+    const onDecided = (): void => call.stopClock();
+    outcome = await runPlan({ plan, input, session, signal: session.signal, onDecided }, earlier?.past);
   } catch (error) {
     session.fail(error);
   }
-  const result = conclude(call, outcome);
+  const { output, failure, ...end } = conclude(call, outcome);
   await session.close();
-  const end = endOf(result);
   const metrics = judge.judge(end.outcome);
-  const recorded = call.recorder?.healthy ?? false;
-  session.emit({ ...end, recorded, ...(metrics?.passed === false && { metricsFailed: true }) });
-  if (result instanceof RunError) throw metrics ? new RunError(result.outcome, result.diagnostics, metrics) : result;
-  return new RunResult(session.id, result, metrics);
-}
-
-type Output = Extract<Outcome, { kind: 'output' }>;
-
-function conclude(call: Call, outcome: Outcome): Output | RunError {
-  const { session } = call;
-  if (session.fault) {
-    const message = `the engine failed: ${String(session.fault.error)}`;
-    return new RunError('failed', [session.diagnose({ severity: 'error', code: 'interrupted', message })]);
-  }
-  if (outcome.kind === 'interrupted' || call.hasTimedOut) return call.interruption();
-  if (outcome.kind === 'output') return { ...outcome, data: unmarkCutOutput(outcome.data, session) };
-  return new RunError(
-    'failed',
-    outcome.problems.map((problem) => session.diagnose(problem)),
-  );
-}
-
-function endOf(result: Output | RunError): EventBody<'run-ended'> {
-  if (result instanceof RunError)
-    return { type: 'run-ended', outcome: result.outcome, diagnostics: result.diagnostics };
-  return {
+  session.emit({
     type: 'run-ended',
-    outcome: result.error ? 'error-output' : 'succeeded',
-    outputId: result.id,
-    data: result.data,
-    diagnostics: [],
-  };
+    ...end,
+    ...(output && { outputId: output.id, data: output.data }),
+    recorded: call.recorder?.healthy ?? false,
+    ...(metrics?.passed === false && { metricsFailed: true }),
+  });
+  const result = output && new RunResult(session.id, output, metrics);
+  if (failure || !result) throw new RunError(failure ?? 'failed', end.diagnostics, metrics, result);
+  return result;
 }

@@ -1,6 +1,7 @@
 // Loads a workflow and reads its input, telling at once the mistakes that need no container.
 import { Loader, type Compilation } from '../engine/load/loader.ts';
 import type { Plan } from '../engine/compile/plan.ts';
+import { findAbsentInput } from '../engine/compile/required-input.ts';
 import type { MayStart } from '../engine/provider.ts';
 import { secretsIn } from '../schema/secrets.ts';
 import type { Value } from '../schema/value.ts';
@@ -64,8 +65,9 @@ export function accept(
 ): Prepared {
   const input = verdict?.value ?? null;
   for (const secret of secretsIn(plan.input, input)) session.secrets.add(secret);
-  const diagnostics = [...earlier, ...(verdict?.problems ?? [])].map((problem) => session.diagnose(problem));
-  if (verdict && verdict.value === undefined) throw new InputError(diagnostics);
+  const absent = verdict?.value === undefined ? [] : findAbsentInput(plan, input);
+  const diagnostics = [...earlier, ...(verdict?.problems ?? []), ...absent].map((problem) => session.diagnose(problem));
+  if ((verdict && verdict.value === undefined) || absent.length > 0) throw new InputError(diagnostics);
   for (const diagnostic of diagnostics) session.emit({ type: 'warning', diagnostic });
   return { plan, input, warnings: diagnostics };
 }

@@ -51,8 +51,9 @@ async function dispatch(context: CommandContext): Promise<Reply> {
 
 async function perform(context: CommandContext): Promise<number> {
   try {
-    const { stdout, metrics, exitCode = EXIT.output } = await dispatch(context);
+    const { stdout, metrics, error, exitCode = EXIT.output } = await dispatch(context);
     if (stdout) await print(stdout);
+    if (error) throw error;
     if (metrics) context.display.showMetrics(metrics);
     return exitCode;
   } catch (error) {

@@ -32,6 +32,14 @@ export interface Fingerprint {
   readonly fields: Readonly<Record<string, string>>;
   /** A digest of each other thing that the result depends on, such as `image`. */
   readonly environment: Readonly<Record<string, string>>;
+  /** Which facts it holds. The first release wrote none: it knew no `stop_if`, mounts, durations or artifacts. */
+  readonly revision?: number | undefined;
+  /** How long the work took. */
+  readonly durationMs?: number | undefined;
+  /** A digest of each artifact, by its path. */
+  readonly artifacts?: Readonly<Record<string, string>> | undefined;
+  /** For `resume: restart`: a digest that all runs of the step share, as long as it is started in the same way. */
+  readonly identity?: string | undefined;
 }
 
 export type StepOutcome =
@@ -138,6 +146,16 @@ interface Payloads {
     artifacts: readonly string[];
     /** Present only if the run is recorded. */
     fingerprint?: Fingerprint | undefined;
+    /** When each of `stages` came, among those of its workflow. Present only if that order can matter. */
+    turns?: readonly number[] | undefined;
+  };
+  /** A step with `resume: restart` has started, in a recorded run. This is all that a killed run leaves of it. */
+  'step-checkpoint': {
+    step: StepPath;
+    stages: readonly StageOutput[];
+    masked: boolean;
+    fingerprint: Fingerprint;
+    turns?: readonly number[] | undefined;
   };
   /** Comes for every step of a resumed run. `reason` says why it runs again. */
   'step-resumed': { step: StepPath; reused: boolean; reason?: string | undefined };

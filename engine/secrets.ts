@@ -95,13 +95,18 @@ export class Secrets {
         typeof value === 'string' ? this.mask(value) : this.#added.has(String(value)) ? MASK : value;
       masked.labels = Object.fromEntries(Object.entries(event.labels).map(([key, value]) => [key, maskLabel(value)]));
     }
-    if (event.type === 'step-ended') {
+    if (event.type === 'step-ended' || event.type === 'step-checkpoint') {
       const stages = event.stages.map((stage) =>
         stage.data === undefined ? stage : { ...stage, data: this.maskValue(stage.data) },
       );
       masked.stages = stages;
       masked.masked = stages.some(({ data }, index) => data !== event.stages[index]?.data);
+    }
+    if (event.type === 'step-ended') {
       masked.artifacts = event.artifacts.map(this.mask);
+      const digests = event.fingerprint?.artifacts;
+      const artifacts = digests && Object.entries(digests).map(([path, digest]) => [this.mask(path), digest] as const);
+      if (artifacts) masked.fingerprint = { ...event.fingerprint, artifacts: Object.fromEntries(artifacts) };
     }
     return masked as EventBody;
   }

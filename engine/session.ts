@@ -36,6 +36,7 @@ export class Session {
   readonly #closers: (() => Promise<void>)[] = [];
   readonly #shared = new Map<object, unknown>();
   #fault: { error: unknown } | undefined;
+  #hasTimedOut = false;
 
   constructor(options: SessionOptions) {
     this.options = options;
@@ -55,6 +56,17 @@ export class Session {
   shared<T>(key: object, create: () => T): T {
     if (!this.#shared.has(key)) this.#shared.set(key, create());
     return this.#shared.get(key) as T;
+  }
+
+  /** @internal It was interrupted because its time was up. */
+  get hasTimedOut(): boolean {
+    return this.#hasTimedOut;
+  }
+
+  /** @internal */
+  timeOut(): void {
+    this.#hasTimedOut = !this.signal.aborted;
+    this.interrupt();
   }
 
   interrupt(): void {
@@ -81,6 +93,16 @@ export class Session {
 
   diagnose(problem: Problem): Diagnostic {
     return toDiagnostic(problem, this.secrets.mask);
+  }
+
+  /** @internal Of warnings that share a `topic`, such as those of one step in each item, only the first is given. */
+  warn(warning: Omit<Problem, 'severity'>, topic?: object): void {
+    if (topic) {
+      const codes = this.shared(topic, () => new Set<string>());
+      if (codes.has(warning.code)) return;
+      codes.add(warning.code);
+    }
+    this.emit({ type: 'warning', diagnostic: this.diagnose({ ...warning, severity: 'warning' }) });
   }
 
   /** Lets clean-up go on beside the run. `close` waits for it, and a failure is only logged. */

@@ -32,5 +32,5 @@ test('the code has no import cycles', () => {
   const files = LAYERS.flatMap((layer) =>
     layer.endsWith('.ts') ? layer : readdirSync(layer, { recursive: true }).map((name) => join(layer, name)),
   ).filter((file) => file.endsWith('.ts'));
-  expect(findCycles(files, importsOf).filter((cycle) => !cycle.startsWith('engine/'))).toEqual([]);
+  expect(findCycles(files, importsOf)).toEqual([]);
 });

@@ -1,3 +1,4 @@
+import { RunError } from '../../index.ts';
 import type { Invocation } from '../arguments.ts';
 import type { CommandContext, Reply } from '../context.ts';
 import { EXIT } from '../exit-code.ts';
@@ -56,6 +57,9 @@ export async function runCommand(context: CommandContext): Promise<Reply> {
     const result = await task;
     const exitCode = result.isError ? EXIT.errorOutput : result.passed ? EXIT.output : EXIT.failedMetrics;
     return { stdout: result.pieces(json ? 'json' : 'yaml'), metrics: result.metrics, exitCode };
+  } catch (error) {
+    if (!(error instanceof RunError && error.result)) throw error;
+    return { stdout: error.result.pieces(json ? 'json' : 'yaml'), error };
   } finally {
     context.display.settle();
     // The result matters more than its report.

@@ -1,31 +1,36 @@
 import * as t from '../../schema/declare.ts';
-import { describeType, pathStep } from '../../schema/print/describe.ts';
+import { describeType, inferredObjectId, pathStep } from '../../schema/print/describe.ts';
 import { readScope } from '../../schema/read-type/read-type.ts';
 import { readValue } from '../../schema/read-value/read-value.ts';
 import { OUTPUT } from '../../schema/read-type/schema-format.ts';
-import { isObjectLike, UNKNOWN, type OutputSchema } from '../../schema/types.ts';
+import { isObjectLike, UNKNOWN, type OutputSchema, type Type } from '../../schema/types.ts';
 import type { ValueMap } from '../../schema/value.ts';
 import { MapNode, type Entry } from '../../source/yaml/nodes.ts';
-import type { Problems } from '../../source/diagnostics/problems.ts';
+import { Problems } from '../../source/diagnostics/problems.ts';
+import type { Range } from '../../source/source-file.ts';
 import { quote } from '../../util/wording.ts';
 import type { TemplateCompiler } from './compile-template.ts';
 import type { Document } from '../load/document.ts';
 import type { Graph } from './graph.ts';
 import { resolveLinks } from './namespaces.ts';
-import type { OutputPlan, StepPlan } from './plan.ts';
-import { inferType } from './template-types.ts';
-import type { Template } from '../run/template.ts';
+import { endStages, type OutputPlan, type StepLayout } from './plan.ts';
+import { successNodes } from './step-table.ts';
+import { checkData, inferType } from './template-types.ts';
+import type { Template } from './template.ts';
 
 interface Compiling {
   readonly graph: Graph;
   readonly problems: Problems;
-  readonly steps: readonly StepPlan[];
+  readonly steps: readonly StepLayout[];
+  /** The steps that the default output waits for. */
+  readonly awaited: readonly StepLayout[];
   readonly compiler: TemplateCompiler;
 }
 
 const NOT_KNOWN: OutputSchema = { schema: UNKNOWN, error: false };
 
-export function compileOutputs({ outputs, outputSchema }: Document, env: Compiling): OutputPlan[] {
+export function compileOutputs({ root, outputs, outputSchema }: Document, env: Compiling): OutputPlan[] {
+  if (!outputs) return [defaultOutput(root.entries.get('steps')?.key ?? root, env)];
   const { graph, problems, compiler } = env;
   const declared = outputSchema && readOutputSchemas(outputSchema, env);
   return outputs.map(({ key, value }) => {
@@ -35,8 +40,44 @@ export function compileOutputs({ outputs, outputSchema }: Document, env: Compili
     if (declared && !declared.has(id))
       problems.error('missing-key', `outputSchema does not cover the output ${quote(id)}`, key);
     const schema = outputSchema ? (declared?.get(id) ?? NOT_KNOWN) : inferOutput(id, template, problems);
+    if (outputSchema) warnOfMisfit(schema.schema, { key, value }, env);
     return { ...schema, id, node, range: key, template, declared: outputSchema !== undefined };
   });
+}
+
+/** It waits until every step has ended or can no longer start, and has the results of those that succeeded. */
+function defaultOutput(range: Range, { graph, awaited }: Compiling): OutputPlan {
+  const node = graph.add('outputs.success', 'result', -1);
+  for (const { stage, node: end } of awaited.flatMap(endStages))
+    if (stage.role !== 'closed') graph.connect(end, node, 'completion');
+  const properties = new Map(awaited.map((step) => [step.id, t.optional(resultType(step))]));
+  const schema = {
+    kind: 'object',
+    id: inferredObjectId(),
+    idUnenforced: true,
+    memberNoun: 'step',
+    properties,
+  } as const;
+  return { id: 'success', node, range, template: undefined, schema, error: false, declared: false };
+}
+
+/** Of several ways to succeed, `success` is the one that people write expressions for. */
+function resultType(step: StepLayout): Type {
+  const successes = successNodes(step);
+  const stages = endStages(step);
+  if (stages.length === 0 || stages.some(({ opaque }) => opaque)) return UNKNOWN;
+  const outputs = stages.flatMap((stage) => [...stage.outputs]).filter(([, { node }]) => successes.includes(node));
+  const [, usual] = outputs.find(([id]) => id === 'success' || outputs.length === 1) ?? [];
+  return usual?.schema ?? t.any();
+}
+
+/** The Go engine checks this only once the run is over, and may never come to that output. So it is no error here. */
+function warnOfMisfit(schema: Type, { key, value }: Entry, { compiler, problems }: Compiling): void {
+  const found = new Problems();
+  const checking = { problems: found, templates: compiler.templates, onExpression: () => undefined };
+  checkData(schema, value, `outputs${pathStep(key.text)}`, key, checking);
+  for (const problem of found.list.filter(({ severity }) => severity === 'error'))
+    problems.add({ ...problem, severity: 'warning', notes: [{ message: 'it will not fit its outputSchema' }] });
 }
 
 function inferOutput(id: string, template: Template, problems: Problems): OutputSchema {

@@ -2,19 +2,17 @@
 import { compileExpression, type ExpressionFunction, type Mistake, type Reference } from '../../expr/index.ts';
 import * as t from '../../schema/declare.ts';
 import { readValue } from '../../schema/read-value/read-value.ts';
-import { UNKNOWN, type ObjectType } from '../../schema/types.ts';
+import { UNKNOWN, type ObjectType, type Type } from '../../schema/types.ts';
 import { ListNode, MapNode, ScalarNode, type Node, type Tag } from '../../source/yaml/nodes.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
 import { rangeWithin } from '../../source/yaml/range-within.ts';
 import type { Range } from '../../source/source-file.ts';
 import { suggest } from '../../util/suggest.ts';
-import { joinWords, quote } from '../../util/wording.ts';
-import { INPUT_NODE, type Dependency, type Edge, type Graph, type NodeId } from './graph.ts';
-import type { StepPlan } from './plan.ts';
+import { quote } from '../../util/wording.ts';
+import type { Dependency, Graph, NodeId } from './graph.ts';
+import type { Targets } from './targets.ts';
 import { checkOption } from './template-types.ts';
-import type { Template } from '../run/template.ts';
-
-export const TAGS = ['!expr', '!oneof', '!ordisabled', '!wait-optional', '!soft-optional'];
+import type { Template } from './template.ts';
 
 /** Of one expression. Finding the place of each takes a walk through its text. */
 const MOST_MISTAKES = 50;
@@ -28,7 +26,7 @@ const ONE_OF = t.settings('OneOf', {
 export interface TemplateEnvironment {
   readonly graph: Graph;
   readonly problems: Problems;
-  readonly steps: ReadonlyMap<string, StepPlan>;
+  readonly targets: Targets;
   /** The type of `$`. */
   readonly root: ObjectType;
   readonly functions: ReadonlyMap<string, ExpressionFunction>;
@@ -37,8 +35,6 @@ export interface TemplateEnvironment {
 export class TemplateCompiler {
   /** The template of each node that holds a tag. */
   readonly templates = new Map<Node, Template>();
-  /** Where each edge was asked for, in order to show a cycle. */
-  readonly edgePlaces = new Map<Edge, () => Range>();
   readonly #env: TemplateEnvironment;
   /** By text, so that the copies which aliases make are compiled once. */
   readonly #compiled = new Map<string, ReturnType<typeof compileExpression>>();
@@ -54,6 +50,12 @@ export class TemplateCompiler {
     return template;
   }
 
+  /** The type that a node with a tag has. Unlike `compile`, this adds nothing to the graph. */
+  typeOf(node: Node): Type {
+    if (!(node instanceof ScalarNode) || node.tag?.name === '!ordisabled') return t.any();
+    return compileExpression(node.text, this.#env).expression?.type ?? UNKNOWN;
+  }
+
   #untagged(node: Node, owner: NodeId, path: readonly string[]): Template {
     if (node instanceof ListNode) {
       const items = node.items.map((item, index) => this.compile(item, owner, [...path, String(index)]));
@@ -64,6 +66,9 @@ export class TemplateCompiler {
         ([key, { value }]) => [key, this.compile(value, owner, [...path, key])] as const,
       );
       if (entries.some(([, { kind }]) => kind !== 'literal')) return { kind: 'map', node, entries: new Map(entries) };
+    } else if (/\$\{\{[^}]*\}\}/.test(node.text)) {
+      const hint = 'write !expr $.input.NAME as the whole value; a script gets it through env';
+      this.#env.problems.warning('missing-tag', '${{ … }} is only text here', node, hint);
     } else if (this.#looksLikeExpression(node)) {
       const hint = node.text.startsWith('!') ? 'move the tag out of the quotes' : 'put !expr before it';
       this.#env.problems.warning(
@@ -80,7 +85,7 @@ export class TemplateCompiler {
     // An unknown tag has had a warning of its own.
     if (text.length > 1000 || /\s![\w-]+\s+$/.test(file.text.slice(Math.max(0, start - 40), start))) return false;
     return (
-      /^!expr\s|(^|[\s({!])\$\.(input|steps)\b/.test(text) ||
+      /^!expr\s|(^|[\s({!])\$\.(input|steps|item)\b/.test(text) ||
       this.#env.functions.has(/^(\w+)\(.*\)$/.exec(text)?.[1] ?? '')
     );
   }
@@ -149,12 +154,12 @@ export class TemplateCompiler {
   }
 
   #orDisabled(node: ScalarNode, tag: Tag, group: NodeId): Template {
-    const { problems, steps } = this.#env;
+    const { problems, targets } = this.#env;
     const enabled = this.#group(group, ['enabled'], 'or');
     const { template, references } = this.#expression(node, enabled);
     if (template.kind === 'faulty') return template;
     const [top, id = ''] = references.find(({ start }) => node.text.slice(0, start).trim() === '')?.path ?? [];
-    const step = top === 'steps' ? steps.get(id) : undefined;
+    const step = top === 'steps' ? targets.steps.find(id) : undefined;
     if (!step) return this.#misplaced(node, tag, 'a path that starts with $.steps');
     if (step.stages.size === 0) return { kind: 'faulty', node };
     if (!step.stages.get('disabled')?.outputs.has('output')) {
@@ -177,7 +182,7 @@ export class TemplateCompiler {
   }
 
   #expression(node: ScalarNode, owner: NodeId): { template: Template; references: readonly Reference[] } {
-    const { graph, problems } = this.#env;
+    const { problems, targets } = this.#env;
     const { errorCount } = problems;
     const compiled = this.#compiled.get(node.text) ?? compileExpression(node.text, this.#env);
     this.#compiled.set(node.text, compiled);
@@ -193,36 +198,15 @@ export class TemplateCompiler {
     const needs: NodeId[] = [];
     for (const reference of references) {
       const place = (): Range => rangeWithin(node, reference.start, reference.end);
-      const target = this.#target(reference, tell);
+      const target = targets.ofReference(reference, place, tell);
       if (target === undefined) continue;
       needs.push(target);
-      this.edgePlaces.set(graph.connect(target, owner, 'and'), place);
+      targets.connect(target, owner, 'and', place);
     }
     const isSound = expression && problems.errorCount === errorCount;
     return {
-      template: isSound ? { kind: 'expression', node, expression, needs } : { kind: 'faulty', node },
+      template: isSound ? { kind: 'expression', node, expression, references, needs } : { kind: 'faulty', node },
       references,
     };
-  }
-
-  /** The node that a path waits for. */
-  #target({ path, start, end }: Reference, tell: (mistake: Mistake) => undefined): NodeId | undefined {
-    const [top, id, stageId, outputId] = path;
-    const refuse = (message: string, hint: string): undefined =>
-      tell({ code: 'invalid-reference', message, start, end, hint });
-    if (top === 'input') return INPUT_NODE;
-    if (top === undefined) return refuse('an expression cannot use the whole of $', 'go on with .input or .steps');
-    if (id === undefined)
-      return refuse('an expression cannot use all steps at once', 'name a step and one of its stages');
-    const step = this.#env.steps.get(id);
-    if (!step || step.stages.size === 0) return undefined;
-    const stage = step.stages.get(stageId ?? '');
-    if (stage && (stage.opaque || stage.outputs.size > 0)) return stage.outputs.get(outputId ?? '')?.node ?? stage.node;
-    const usable = [...step.stages]
-      .filter(([, { opaque, outputs }]) => opaque || outputs.size > 0)
-      .map(([name]) => name);
-    const hint = `the stages with outputs are ${joinWords(usable, 'and')}`;
-    if (stageId === undefined) return refuse(`an expression must name a stage of step ${quote(id)}`, hint);
-    return refuse(`the stage ${quote(stageId)} of step ${quote(id)} has no outputs`, hint);
   }
 }

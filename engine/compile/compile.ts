@@ -1,140 +1,165 @@
-// Document to Plan. A part with a mistake becomes `unknown`, so that one pass finds every independent mistake.
+// Loaded steps to a Plan. A part with a mistake becomes `unknown`, so that one pass finds every independent mistake.
 import type { ExpressionFunction } from '../../expr/index.ts';
-import { pathStep } from '../../schema/print/describe.ts';
-import { parseBool } from '../../schema/numbers.ts';
-import { isUnset } from '../../schema/read-value/read-object.ts';
 import { readScope } from '../../schema/read-type/read-type.ts';
-import { holdsSecret } from '../../schema/secrets.ts';
-import { UNKNOWN } from '../../schema/types.ts';
-import { MapNode, ScalarNode } from '../../source/yaml/nodes.ts';
-import type { Problems } from '../../source/diagnostics/problems.ts';
+import { UNKNOWN, type ScopeType, type Type, type UnknownType } from '../../schema/types.ts';
+import { Problems } from '../../source/diagnostics/problems.ts';
 import { quote } from '../../util/wording.ts';
+import type { Document } from '../load/document.ts';
+import type { LoadedStep } from '../load/load-step.ts';
+import { refuseWaitsForKeptServices, reportCycles } from './check-graph.ts';
+import { compileFields, SecretSources } from './compile-fields.ts';
+import { compileMetrics } from './compile-metrics.ts';
 import { compileOutputs } from './compile-outputs.ts';
 import { TemplateCompiler } from './compile-template.ts';
-import type { Document } from '../load/document.ts';
-import { Graph, INPUT_NODE, type Edge, type NodeId } from './graph.ts';
-import { loadStep, type LoadedStep, type Providers, type StepHost } from '../load/load-step.ts';
+import { linkStep, servicesOfFinally } from './link-step.ts';
 import { namespacesOf, resolveLinks } from './namespaces.ts';
-import { planStep, rootType } from './plan-step.ts';
-import type { Plan, SecretSource, StepPlan } from './plan.ts';
-import { linkServices, relateSteps } from './relations.ts';
-import { checkData, type CheckEnvironment } from './template-types.ts';
+import type { LinkContext, Plan, StepDefinition, StepLayout, Variables } from './plan.ts';
+import { readsOf } from './reads.ts';
+import { hasRaces, relateSteps } from './relations.ts';
+import { rootType, RUN, stepsType } from './root-type.ts';
+import { StepTable } from './step-table.ts';
+import { Targets, type Wiring } from './targets.ts';
 
-export interface Language {
-  readonly providers: Providers;
+export interface LoadedWorkflow {
+  readonly document: Document;
+  /** What messages put before the document's keys: for a body written in place, the path of its loop. */
+  readonly prefix: string;
+  readonly steps: readonly LoadedStep[];
+  readonly problems: Problems;
   readonly functions: ReadonlyMap<string, ExpressionFunction>;
 }
 
-export async function compile(document: Document, { providers, functions }: Language, host: StepHost): Promise<Plan> {
-  const { problems } = host;
-  const input = document.input && readScope(document.input.value, problems, 'input', document.input.key);
-  const loaded = await Promise.all((document.steps ?? []).map((entry) => loadStep(entry, providers, host)));
-  const graph = new Graph();
-  const steps = loaded.map((step, index) => planStep(step, index, graph));
-  if (document.steps) resolveLinks(input?.links ?? [], steps, problems);
-  input?.finish();
-
-  const scope = input?.scope ?? UNKNOWN;
-  const byId = new Map(steps.map((step) => [step.id, step]));
-  const compiler = new TemplateCompiler({
-    graph,
-    problems,
-    steps: byId,
-    functions,
-    root: rootType(scope, document.steps && steps),
-  });
-  const secretSources = new Map<NodeId, SecretSource[]>();
-  const checking: CheckEnvironment = {
-    problems,
-    templates: compiler.templates,
-    onExpression({ expression, needs }, { type, secret }) {
-      if (!secret && !holdsSecret(type)) return;
-      for (const node of needs.length > 0 ? needs : [INPUT_NODE]) {
-        secretSources.set(node, [...(secretSources.get(node) ?? []), { expression, type: secret ? undefined : type }]);
-      }
-    },
-  };
-  for (const [index, step] of steps.entries()) {
-    const written = loaded[index] as LoadedStep;
-    compileFields(step, written, compiler, checking);
-    linkServices(step, written.entry.value, { graph, problems, steps: byId, edgePlaces: compiler.edgePlaces });
-  }
-  const outputs = compileOutputs(document, { graph, problems, steps, compiler });
-
-  const { depths, cycles } = graph.analyse();
-  reportCycles(cycles, graph, compiler, problems);
-  relateSteps(steps, graph, depths);
-  const partial = problems.errorCount > 0 || steps.some(({ definition }) => definition.partial);
-  return {
-    name: document.root.file.name,
-    source: document.root,
-    input: scope,
-    isInputKnown: !input?.links.length || !partial,
-    steps,
-    outputs,
-    graph,
-    namespaces: () => namespacesOf(steps),
-    secretSources,
-    partial,
-  };
+/** What a body written in place gets from the workflow around it. */
+interface Surroundings extends LinkContext {
+  readonly input: ScopeType | UnknownType;
+  readonly targets: Targets;
 }
 
-function compileFields(
-  step: StepPlan,
-  { entry, faultyKeys }: LoadedStep,
-  compiler: TemplateCompiler,
-  checking: CheckEnvironment,
-): void {
-  if (!(entry.value instanceof MapNode)) return;
-  for (const { stage, node, fields } of step.stages.values()) {
-    for (const [name, plan] of fields) {
-      const written = entry.value.entries.get(name);
-      if (!written || faultyKeys?.includes(name)) continue;
-      const { key, value } = written;
-      if (!plan.field.required && isUnset(plan.field.type, value)) continue;
-      if (stage.role === 'stop' && step.definition.unstoppable) {
-        checking.problems.error(
-          'unsupported',
-          `step ${quote(step.id)} cannot have ${name}: ${step.definition.unstoppable}`,
-          key,
-        );
-      }
-      if (stage.role === 'stop' && value instanceof ScalarNode && !value.tag && parseBool(value.text) === false)
-        continue;
-      plan.template = compiler.compile(value, node);
-      checkData(plan.field.type, value, `steps${pathStep(step.id)}.${name}`, key, checking);
-    }
-  }
+interface View {
+  readonly targets: Targets;
+  readonly compiler: TemplateCompiler;
 }
 
-function reportCycles(
-  cycles: readonly Edge[][],
-  graph: Graph,
-  { edgePlaces }: TemplateCompiler,
-  problems: Problems,
-): void {
-  const reported = new Set<number>();
-  for (const cycle of cycles) {
-    // Edges within a step would only lengthen the path.
-    const links = cycle.filter((edge) => edgePlaces.has(edge));
-    const owners = links.map(({ to }) => graph.node(to).step);
-    if (links.length > 0 && owners.every((step) => reported.has(step))) continue;
-    for (const step of owners) reported.add(step);
-    const first = owners.indexOf(owners.reduce((a, b) => Math.min(a, b), Infinity));
-    const path = [...links.slice(first), ...links.slice(0, first)];
-    const stepOf = (node: NodeId): string => graph.node(node).name.split('.')[1] ?? '';
-    const names = [...path, ...path.slice(0, 1)].map(({ to }) => stepOf(to));
-    if (names.length > 20) names.splice(10, names.length - 15, '…');
-    const describe = ({ from, to, kind }: Edge): string =>
-      kind === 'order'
-        ? `${stepOf(to)} is a service, so it runs until ${stepOf(from)} ends`
-        : `${stepOf(to)} waits for ${graph.node(from).name}`;
-    problems.add({
-      severity: 'error',
-      code: 'cycle',
-      message: `steps wait for each other in a cycle: ${names.join(' -> ')}`,
-      range: path[0] && edgePlaces.get(path[0])?.(),
-      notes: path.slice(0, 20).map((edge) => ({ message: describe(edge), range: edgePlaces.get(edge)?.() })),
+export function compile(workflow: LoadedWorkflow): Plan {
+  return new WorkflowCompiler(workflow, undefined, {}).compile();
+}
+
+export function compileBody(body: LoadedWorkflow, context: LinkContext, variables: Variables): Plan {
+  // Providers only pass on the context that `WorkflowCompiler` gave them.
+  return new WorkflowCompiler(body, context as Surroundings, { ...context.variables, ...variables }).compile();
+}
+
+class WorkflowCompiler {
+  readonly #workflow: LoadedWorkflow;
+  readonly #around: Surroundings | undefined;
+  readonly #variables: Variables;
+  readonly #steps: StepTable;
+  readonly #wiring: Wiring = { places: new Map() };
+  readonly #input: ReturnType<typeof readScope> | undefined;
+  readonly #stepsType: Type;
+
+  constructor(workflow: LoadedWorkflow, around: Surroundings | undefined, variables: Variables) {
+    const { document, steps, problems } = workflow;
+    this.#workflow = workflow;
+    this.#around = around;
+    this.#variables = variables;
+    this.#steps = new StepTable(steps, (definition, step) => this.#link(definition, step), around?.targets.steps);
+    this.#input = document.input && readScope(document.input.value, problems, 'input', document.input.key);
+    this.#stepsType = document.steps ? stepsType(this.#steps.ids(), (id) => this.#steps.typeOf(id)) : UNKNOWN;
+  }
+
+  get #inputType(): ScopeType | UnknownType {
+    return this.#around?.input ?? this.#input?.scope ?? UNKNOWN;
+  }
+
+  compile(): Plan {
+    const { document, prefix, steps: loaded, problems } = this.#workflow;
+    const table = this.#steps;
+    const { graph } = table;
+    this.#refuseRepeatedIds();
+    // The input may borrow types from steps, and a loop written in place needs the input's type.
+    const plain = loaded.flatMap(({ definition }, index) => (definition?.link ? [] : (table.at(index) ?? [])));
+    if (document.steps) resolveLinks(this.#input?.links ?? [], plain, problems);
+    this.#input?.finish();
+    const layouts = loaded.map((_, index) => table.at(index) as StepLayout);
+
+    const [main, final] = [this.#view(false), this.#view(true)];
+    const secrets = new SecretSources();
+    const linked = layouts.map((layout, index) => {
+      const { compiler, targets } = layout.isFinal ? final : main;
+      const written = loaded[index] as LoadedStep;
+      const step = compileFields(layout, written, { compiler, problems, secrets });
+      return linkStep(step, written, { targets, problems, secrets });
     });
+    const { compiler } = main;
+    const kept = servicesOfFinally(linked);
+    const awaited = linked.filter((step) => !step.isFinal && !kept.has(step.index));
+    const outputs = compileOutputs(document, { graph, problems, steps: linked, awaited, compiler });
+    const metrics = compileMetrics(document.metrics, { prefix, graph, problems, compiler });
+
+    const { depths, cycles } = graph.analyse();
+    const reads = readsOf(linked, outputs, metrics);
+    const steps = relateSteps(linked, { graph, depths, reads, kept });
+    reportCycles(cycles, graph, this.#wiring.places, problems);
+    refuseWaitsForKeptServices(steps, graph, this.#wiring.places, problems);
+    const partial = problems.errorCount > 0 || steps.some(({ definition }) => definition.partial);
+    return {
+      name: document.root.file.name,
+      source: document.root,
+      input: this.#inputType,
+      isInputKnown: !this.#input?.links.length || !partial,
+      steps,
+      outputs,
+      metrics,
+      graph,
+      outcomeNode: this.#wiring.outcomeNode,
+      enclosure: this.#around && {
+        imports: [...table.imports.values()],
+        services: linked.flatMap(({ outerServices }) => outerServices),
+        reads: new Map([...reads].filter(([id]) => !table.isOwn(id))),
+      },
+      hasRaces: hasRaces(steps, outputs, graph),
+      namespaces: () => namespacesOf(steps.filter((_, index) => !loaded[index]?.definition?.link)),
+      secretSources: secrets.byNode,
+      partial,
+    };
+  }
+
+  /** How the steps under `finally`, or all the rest, see the workflow. */
+  #view(isFinal: boolean, problems = this.#workflow.problems): View {
+    const targets = new Targets(this.#steps, this.#wiring, isFinal, this.#around?.targets);
+    const run = isFinal ? RUN : undefined;
+    const root = rootType({ input: this.#inputType, steps: this.#stepsType, ...this.#variables, run });
+    const { functions } = this.#workflow;
+    return {
+      targets,
+      compiler: new TemplateCompiler({ graph: this.#steps.graph, problems, targets, root, functions }),
+    };
+  }
+
+  #link(definition: StepDefinition, { isFinal }: LoadedStep): StepDefinition {
+    // Mistakes in these expressions are told when the step's fields are compiled.
+    const { targets, compiler } = this.#view(isFinal, new Problems());
+    const context: Surroundings = {
+      problems: this.#workflow.problems,
+      variables: this.#variables,
+      typeOf: (node) => compiler.typeOf(node),
+      input: this.#inputType,
+      targets,
+    };
+    return definition.link?.(context) ?? definition;
+  }
+
+  #refuseRepeatedIds(): void {
+    const { steps, problems } = this.#workflow;
+    for (const step of steps) {
+      const { key } = step.entry;
+      const outer = this.#steps.outer?.loaded(key.text);
+      const first = outer ?? this.#steps.loaded(key.text);
+      if (first === step) continue;
+      const message = `the ID ${quote(key.text)} is that of a step ${outer ? 'around this loop' : 'under "steps"'} too`;
+      const notes = [{ message: 'the other step', range: first?.entry.key }];
+      problems.add({ severity: 'error', code: 'conflicting-keys', message, range: key, notes });
+    }
   }
 }

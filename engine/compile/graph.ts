@@ -18,8 +18,11 @@ export interface Edge {
 
 export interface GraphNode {
   readonly name: string;
-  /** A `stage` and its `output`s are resolved by their step; the others resolve once their dependencies are met. */
-  readonly kind: 'input' | 'stage' | 'output' | 'group' | 'result';
+  /**
+   * A `stage` and its `output`s are resolved by their step, and an `external` node by the run. The others resolve once
+   * their dependencies are met. A `group` stands for a tag or for `needs`, and a `result` for an output of the workflow.
+   */
+  readonly kind: 'input' | 'external' | 'stage' | 'output' | 'group' | 'result' | 'metric';
   /** The index of the step that it belongs to, or -1. */
   readonly step: number;
   readonly needs: Edge[];
@@ -101,6 +104,47 @@ export class Graph {
     }
     return walked.slice(seenAt.get(id));
   }
+}
+
+export interface Source {
+  readonly node: NodeId;
+  /** The owner does not wait for it. */
+  readonly soft: boolean;
+}
+
+/** The stages and outputs that a node's expressions name, past the nodes that tags add. */
+export function sourcesOf(graph: Graph, owner: NodeId): Source[] {
+  const sources: Source[] = [];
+  const pending = [{ node: owner, soft: false }];
+  for (const { node, soft } of pending) {
+    for (const { from, kind } of graph.node(node).needs) {
+      if (kind === 'sequence' || kind === 'order') continue;
+      (graph.node(from).kind === 'group' ? pending : sources).push({ node: from, soft: soft || kind === 'optional' });
+    }
+  }
+  return sources;
+}
+
+/** The edge by which a node's owners would depend on it, were there no groups between them. */
+export function dependencyOn(graph: Graph, edges: readonly Edge[]): 'and' | 'completion' | 'optional' {
+  const kinds = edges.map(({ to, kind }) => {
+    const { kind: target, dependents } = graph.node(to);
+    const onward = target === 'group' ? dependencyOn(graph, dependents) : 'and';
+    return kind === 'optional' || onward === 'optional' ? 'optional' : kind === 'and' ? onward : 'completion';
+  });
+  return kinds.includes('and') ? 'and' : kinds.includes('completion') ? 'completion' : 'optional';
+}
+
+/** The nodes without which the goals cannot resolve, and the goals themselves. */
+export function requiredBy(graph: Graph, goals: Iterable<NodeId>): Set<NodeId> {
+  const required = new Set(goals);
+  for (const node of required) {
+    const { needs } = graph.node(node);
+    const isOnlyOption = graph.alternatives[node] === 1;
+    for (const { from, kind } of needs)
+      if (kind === 'and' || kind === 'sequence' || (kind === 'or' && isOnlyOption)) required.add(from);
+  }
+  return required;
 }
 
 /** Gives the new count. */

@@ -4,11 +4,11 @@ import type { ObjectType, Type } from '../../schema/types.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
 import { suggest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
-import type { StepPlan } from './plan.ts';
+import type { StepLayout } from './plan.ts';
 
 type Namespaces = Map<string, ReadonlyMap<string, ObjectType>>;
 
-export function namespacesOf(steps: readonly StepPlan[]): Namespaces {
+export function namespacesOf(steps: readonly StepLayout[]): Namespaces {
   const namespaces: Namespaces = new Map();
   const add = (name: string, type: Type): void => {
     if (type.kind !== 'scope') return;
@@ -33,7 +33,7 @@ export function namespacesOf(steps: readonly StepPlan[]): Namespaces {
   return namespaces;
 }
 
-export function resolveLinks(links: readonly NamespaceLink[], steps: readonly StepPlan[], problems: Problems): void {
+export function resolveLinks(links: readonly NamespaceLink[], steps: readonly StepLayout[], problems: Problems): void {
   if (links.length === 0) return;
   const namespaces = namespacesOf(steps);
   for (const { ref, idRange, namespaceRange } of links) {

@@ -1,17 +1,82 @@
-// A compiled workflow. Nothing in it changes while it runs, so it may run many times at once.
+// A compiled workflow. Nothing in it changes once it is built, so it may run many times at once.
 import type { Expression } from '../../expr/index.ts';
 import type { ObjectType, OutputSchema, ScopeType, Type, UnknownType } from '../../schema/types.ts';
-import type { ValueMap } from '../../schema/value.ts';
-import type { Node } from '../../source/yaml/nodes.ts';
+import type { Value, ValueMap } from '../../schema/value.ts';
+import type { Problems } from '../../source/diagnostics/problems.ts';
 import type { Range } from '../../source/source-file.ts';
+import type { Node, ScalarNode } from '../../source/yaml/nodes.ts';
+import type { MetricDeclaration } from '../events.ts';
+import type { Session } from '../session.ts';
+import type { Field, Stage } from '../stage.ts';
+import type { Dependencies, StepContext } from '../step-context.ts';
 import type { Graph, NodeId } from './graph.ts';
-import type { Field, Stage, StepDefinition } from '../provider.ts';
-import type { Template } from '../run/template.ts';
+import type { Template } from './template.ts';
+
+/** What a provider makes of a step as it loads it. It may run many times, at once too, so it keeps no state of a run. */
+export interface StepDefinition {
+  /** Closer types for the stages' fields. */
+  readonly fields?: Readonly<Record<string, Field>>;
+  /** Outputs by stage, for the stages that say `loaded`. */
+  readonly outputs?: Readonly<Record<string, Readonly<Record<string, OutputSchema>>>>;
+  /** Some of its types are still unknown, so it cannot run. */
+  readonly partial?: boolean;
+  /** Why the step cannot be stopped while it runs, if it cannot. It then takes no `stop_if` and is no service. */
+  readonly unstoppable?: string | undefined;
+  /** Its work is not told that it is being cut short, so an output that it gives then is no answer to rely on. */
+  readonly unfinishedWhenStopped?: boolean;
+  /** It tells an address as it starts, so the steps that follow from that need a network in common with it. */
+  readonly addressed?: boolean;
+  /** Why a resumed run must always run it again, if it must. */
+  readonly volatile?: string | undefined;
+  /** A few words for graphs, such as the plugin's name. */
+  readonly label?: string;
+  /** The images that it runs; `undefined` stands for one that is only known during the run. */
+  readonly images?: readonly (string | undefined)[];
+  /**
+   * The workflow that it runs for each of its items. Such a step must do all its work through `StepContext.items`,
+   * because a resumed run also calls `run` to find out which items it can reuse.
+   */
+  readonly loop?: {
+    readonly plan: Plan;
+    /** @deprecated It is not called. */
+    inputs?(fields: ValueMap): readonly Value[] | undefined;
+    /** @deprecated It is not called. */
+    results?(data: Value): readonly Value[];
+  };
+  /** @internal Gives the real definition of a step whose types depend on those of other steps. */
+  link?(context: LinkContext): StepDefinition;
+  /** What `StepContext.dependOn` would be given now, if the step ran with these fields. */
+  environment?(fields: ValueMap, session: Session): Promise<Dependencies>;
+  /** Is called in place of `run` when an earlier run's result is reused, if that left artifacts. */
+  adopt?(step: StepContext, artifacts: readonly string[]): Promise<void>;
+  /** Is called whenever an earlier run's result is reused, with the fields of all stages, so that it may warn. */
+  onReuse?(step: StepContext, fields: ValueMap): void;
+  /**
+   * Ends by finishing a stage that has no successors, or by returning once it is stopped. It rejects only for a bug.
+   * Only a `partial` definition may lack it.
+   */
+  run?(step: StepContext): Promise<void>;
+}
+
+/** @internal The types in a workflow's `$` besides `input` and `steps`, such as that of `item`. */
+export type Variables = Readonly<Record<string, Type | undefined>>;
+
+/** @internal */
+export interface LinkContext {
+  readonly problems: Problems;
+  /** Those of the workflow that holds the step. */
+  readonly variables: Variables;
+  /** The type of a node that has a tag. */
+  typeOf(node: Node): Type;
+}
+
+/** @internal A workflow that is written inside a step. It has been loaded, and waits for the types around it. */
+export type Body = (context: LinkContext, variables: Variables) => Plan;
 
 export interface FieldPlan {
   readonly field: Field;
   /** Absent if the step leaves the field out. */
-  template?: Template;
+  readonly template?: Template | undefined;
 }
 
 export interface StagePlan {
@@ -27,35 +92,93 @@ export interface StagePlan {
   readonly isRoot: boolean;
 }
 
-export interface StepPlan {
+/** What a resumed run does with a step's earlier result. `restart` is for a step whose next run is as good. */
+export type ResumeMode = 'reuse' | 'restart' | 'never';
+
+/** A step's stages, as they are laid out in the graph. */
+export interface StepLayout {
   readonly id: string;
   readonly index: number;
   readonly kind: string;
+  /** What messages call it, such as `steps.build`. */
+  readonly subject: string;
   /** The place of its ID. */
   readonly range: Range;
+  /** Its keys, in their long form. */
+  readonly source: Node;
   readonly settings: ValueMap;
   readonly stages: ReadonlyMap<string, StagePlan>;
+  /** Where its work begins: the stage with the role `start`, or else the first. Absent after a mistake. */
+  readonly start: StagePlan | undefined;
   readonly definition: StepDefinition;
-  readonly resume: boolean;
-  readonly services: StepPlan[];
+  /** It is written under `finally`. */
+  readonly isFinal: boolean;
+}
+
+export interface StepPlan extends StepLayout {
+  readonly resume: ResumeMode;
+  readonly services: readonly StepPlan[];
   /** The steps that list it as a service. */
-  readonly users: StepPlan[];
-  /** The steps that it waits for, and those that it only looks at with `!soft-optional`. */
-  readonly after: Set<StepPlan>;
-  readonly glancesAt: Set<StepPlan>;
-  /** The steps that it runs beside on purpose. */
-  readonly overlaps: Set<StepPlan>;
-  networked: boolean;
-  depth: number;
+  readonly users: readonly StepPlan[];
+  /** It is a service that stays up for a step under `finally`. */
+  readonly servesFinally: boolean;
+  /** The nodes that stand for the steps under its `needs`. */
+  readonly needs: readonly NodeId[];
+  readonly undoes: StepPlan | undefined;
+  /** For a step under `finally` whose provider does not hold it to a time limit of its own. */
+  readonly timeLimitMs: number | undefined;
+  /** The steps that it waits for. */
+  readonly after: ReadonlySet<StepPlan>;
+  /** The steps that it reads under `!soft-optional`, and so does not wait for. */
+  readonly readsSoftly: ReadonlySet<StepPlan>;
+  /** The steps that it runs beside on purpose: through `services`, `stop_if` or `starting.started`. */
+  readonly overlaps: ReadonlySet<StepPlan>;
+  /** The steps that have it in `after`. */
+  readonly followers: ReadonlySet<StepPlan>;
+  /** The paths that expressions read in it, each from its stage on. */
+  readonly reads: readonly Read[];
+  /** A metric's value depends on its work, and it is no service. */
+  readonly isMeasured: boolean;
+  readonly networked: boolean;
+  readonly depth: number;
+}
+
+export interface Read {
+  readonly path: readonly string[];
+  /** What goes into the workflow's `output` counts as read only if that is read in turn. */
+  readonly by: 'field' | 'output' | 'metric';
 }
 
 export interface OutputPlan extends OutputSchema {
   readonly id: string;
   readonly node: NodeId;
   readonly range: Range;
-  readonly template: Template;
+  /** Absent for the default output, which a workflow without `outputs` has. */
+  readonly template: Template | undefined;
   /** The schema comes from `outputSchema`, so the data must be checked against it. */
   readonly declared: boolean;
+}
+
+export interface MetricPlan {
+  /** Its `metric` is its own key, without the IDs of the loops around it. */
+  readonly declaration: MetricDeclaration;
+  /** Resolves once the value and the bounds and labels have all come, or never will. */
+  readonly node: NodeId;
+  /** Resolves once the value can be evaluated. */
+  readonly valueNode: NodeId;
+  readonly range: Range;
+  readonly value: Template;
+  readonly min: Template | undefined;
+  readonly max: Template | undefined;
+  readonly labels: Template | undefined;
+}
+
+/** A node of a loop's body that stands for a node of the workflow around it. */
+export interface Import {
+  readonly stepId: string;
+  readonly outer: NodeId;
+  readonly node: NodeId;
+  readonly range: Range;
 }
 
 /** An expression whose value lands where secrets go. It is a secret from the moment that it can be computed. */
@@ -71,9 +194,17 @@ export interface Plan {
   readonly input: ScopeType | UnknownType;
   /** False while a type that the input borrows from a step is unknown. */
   readonly isInputKnown: boolean;
+  /** Those under `finally` come last. */
   readonly steps: readonly StepPlan[];
   readonly outputs: readonly OutputPlan[];
+  readonly metrics: readonly MetricPlan[];
   readonly graph: Graph;
+  /** Resolves once `$.run.outcome` is known. Absent if no expression reads it. */
+  readonly outcomeNode: NodeId | undefined;
+  /** For a body written in place: what it takes from the workflow around it. */
+  readonly enclosure: Enclosure | undefined;
+  /** The order in which its steps end can change what it does, as it can with `!oneof`. */
+  readonly hasRaces: boolean;
   /** Objects by ID, by namespace. */
   readonly namespaces: () => ReadonlyMap<string, ReadonlyMap<string, ObjectType>>;
   readonly secretSources: ReadonlyMap<NodeId, readonly SecretSource[]>;
@@ -81,7 +212,31 @@ export interface Plan {
   readonly partial: boolean;
 }
 
-export function stageWithRole(step: StepPlan, role: Stage['role']): StagePlan | undefined {
+export interface Enclosure {
+  readonly imports: readonly Import[];
+  /** The outer steps that its steps list as services. */
+  readonly services: readonly ScalarNode[];
+  /** What it reads in outer steps, by their IDs. */
+  readonly reads: ReadonlyMap<string, readonly Read[]>;
+}
+
+export function stageWithRole(step: Pick<StepLayout, 'stages'>, role: Stage['role']): StagePlan | undefined {
   for (const stage of step.stages.values()) if (stage.stage.role === role) return stage;
   return undefined;
+}
+
+/** The nodes that say that the step has begun its work. */
+export function startNodes(step: StepLayout): NodeId[] {
+  const start = stageWithRole(step, 'start');
+  return start ? [start.node, ...Array.from(start.outputs.values(), ({ node }) => node)] : [];
+}
+
+/** The stages in which the step can end. */
+export function endStages(step: StepLayout): StagePlan[] {
+  return [...step.stages.values()].filter(({ reach, stage }) => reach.size === 1 && stage.role !== 'stop');
+}
+
+/** The Python SDK never sets the flag, so the ID counts too. */
+export function isErrorOutput(id: string, { error }: OutputSchema): boolean {
+  return error || id === 'error';
 }

@@ -1,99 +1,110 @@
 // How a workflow's steps stand to each other: who serves, follows and overlaps whom.
-import { ListNode, MapNode, ScalarNode, type Node } from '../../source/yaml/nodes.ts';
-import type { Problems } from '../../source/diagnostics/problems.ts';
-import type { Range } from '../../source/source-file.ts';
-import { suggest } from '../../util/suggest.ts';
-import { quote } from '../../util/wording.ts';
-import type { Edge, Graph, NodeId } from './graph.ts';
-import { stageWithRole, type StepPlan } from './plan.ts';
+import { sourcesOf, type Graph, type NodeId } from './graph.ts';
+import type { LinkedStep } from './link-step.ts';
+import { stageWithRole, startNodes, type OutputPlan, type Read, type StepPlan } from './plan.ts';
 
-interface Linking {
+interface Facts {
   readonly graph: Graph;
-  readonly problems: Problems;
-  readonly steps: ReadonlyMap<string, StepPlan>;
-  readonly edgePlaces: Map<Edge, () => Range>;
+  readonly depths: readonly number[];
+  readonly reads: ReadonlyMap<string, readonly Read[]>;
+  /** The indexes of the services that stay up for `finally`. */
+  readonly kept: ReadonlySet<number>;
 }
 
-export function linkServices(user: StepPlan, written: Node, { graph, problems, steps, edgePlaces }: Linking): void {
-  const list = written instanceof MapNode ? written.get('services') : undefined;
-  const userStart = stageWithRole(user, 'start');
-  if (!(list instanceof ListNode) || !userStart) return;
-  for (const name of list.items) {
-    if (!(name instanceof ScalarNode) || name.tag) continue;
-    const service = steps.get(name.text);
-    if (!service) {
-      problems.error('unknown-name', `there is no step ${quote(name.text)}`, name, suggest(name.text, steps.keys()));
-      continue;
-    }
-    if (service.stages.size === 0 || user.services.includes(service)) continue;
-    const [started] = stageWithRole(service, 'start')?.outputs.values() ?? [];
-    const stop = stageWithRole(service, 'stop');
-    if (!started || !stop || service.definition.unstoppable || service === user) {
-      const reason =
-        service === user
-          ? 'it lists itself'
-          : (service.definition.unstoppable ?? `a ${service.kind} step cannot be stopped`);
-      problems.error('invalid-reference', `step ${quote(service.id)} cannot be a service: ${reason}`, name);
-      continue;
-    }
-    user.services.push(service);
-    service.users.push(user);
-    edgePlaces.set(graph.connect(started.node, userStart.node, 'and'), () => name);
-    // The service outlasts its user's start, so waiting for its end makes a cycle. Stopping at its end does not.
-    edgePlaces.set(graph.connect(userStart.node, stop.node, 'order'), () => name);
-  }
+/** Steps refer to each other both ways, so they are all made first and related afterwards. */
+interface Draft extends StepPlan {
+  resume: StepPlan['resume'];
+  undoes: Draft | undefined;
+  readonly services: Draft[];
+  readonly users: Draft[];
+  readonly after: Set<Draft>;
+  readonly readsSoftly: Set<Draft>;
+  readonly overlaps: Set<Draft>;
+  readonly followers: Set<Draft>;
 }
 
-/** The stages and outputs that a node's expressions name, past the nodes that tags add. */
-export function sourcesOf(graph: Graph, owner: NodeId): { node: NodeId; soft: boolean }[] {
-  const sources: { node: NodeId; soft: boolean }[] = [];
-  const pending = [{ node: owner, soft: false }];
-  for (const { node, soft } of pending) {
-    for (const { from, kind } of graph.node(node).needs) {
-      if (kind === 'sequence' || kind === 'order') continue;
-      (graph.node(from).kind === 'group' ? pending : sources).push({ node: from, soft: soft || kind === 'optional' });
-    }
-  }
-  return sources;
-}
-
-function startNodes(step: StepPlan): NodeId[] {
-  const start = stageWithRole(step, 'start');
-  return start ? [start.node, ...Array.from(start.outputs.values(), ({ node }) => node)] : [];
-}
-
-export function relateSteps(steps: readonly StepPlan[], graph: Graph, depths: readonly number[]): void {
+export function relateSteps(linked: readonly LinkedStep[], { graph, depths, reads, kept }: Facts): StepPlan[] {
+  const networked = findNetworked(linked, graph);
+  const services = new Set(linked.flatMap((step) => step.services));
+  const steps = linked.map((step): Draft => {
+    const own = reads.get(step.id) ?? [];
+    const start = stageWithRole(step, 'start');
+    return {
+      ...step,
+      services: [],
+      users: [],
+      servesFinally: kept.has(step.index),
+      undoes: undefined,
+      after: new Set(),
+      readsSoftly: new Set(),
+      overlaps: new Set(),
+      followers: new Set(),
+      reads: own,
+      isMeasured:
+        !services.has(step.index) && own.some(({ by, path }) => by === 'metric' && path[0] !== start?.stage.id),
+      networked: networked.has(step.index),
+      depth: depths[start?.node ?? -1] ?? 0,
+    };
+  });
   for (const step of steps) {
-    for (const { node, stage } of step.stages.values()) {
-      if (stage.role === 'start') step.depth = depths[node] ?? 0;
-      for (const source of sourcesOf(graph, node)) {
-        const other = steps[graph.node(source.node).step];
-        if (!other || other === step) continue;
-        if (stage.role === 'stop' || (!source.soft && startNodes(other).includes(source.node))) {
-          step.overlaps.add(other);
-          other.overlaps.add(step);
-        }
-        if (stage.role !== 'stop') (source.soft ? step.glancesAt : step.after).add(other);
+    const { services, undoes } = linked[step.index] as LinkedStep;
+    for (const service of services.flatMap((index) => steps[index] ?? [])) {
+      step.services.push(service);
+      service.users.push(step);
+    }
+    step.undoes = steps[undoes ?? -1];
+    // Its work is gone once it has been undone.
+    if (step.undoes?.resume === 'reuse') step.undoes.resume = 'restart';
+    followSources(step, steps, graph);
+  }
+  return steps;
+}
+
+function followSources(step: Draft, steps: readonly Draft[], graph: Graph): void {
+  for (const { node, stage } of step.stages.values()) {
+    for (const source of sourcesOf(graph, node)) {
+      const other = steps[graph.node(source.node).step];
+      if (!other || other === step) continue;
+      const runsBeside = stage.role === 'stop' || (!source.soft && startNodes(other).includes(source.node));
+      // What runs under `finally` never makes a finished step run again.
+      if (runsBeside && step.isFinal === other.isFinal) {
+        step.overlaps.add(other);
+        other.overlaps.add(step);
       }
+      if (stage.role === 'stop') continue;
+      (source.soft ? step.readsSoftly : step.after).add(other);
+      if (!source.soft) other.followers.add(step);
     }
   }
-  shareNetwork(steps, graph);
 }
 
 /** An address may be handed on from step to step, so all that follows from one joins the network. */
-function shareNetwork(steps: readonly StepPlan[], graph: Graph): void {
+function findNetworked(steps: readonly LinkedStep[], graph: Graph): Set<number> {
   const reached = new Set<NodeId>();
+  const networked = new Set<number>();
   for (const step of steps) {
     const uses = step.definition.addressed ? startNodes(step).flatMap((node) => graph.node(node).dependents) : [];
     for (const { to, kind } of uses) {
       if (kind !== 'and') continue;
-      step.networked = true;
+      networked.add(step.index);
       reached.add(to);
     }
   }
   for (const node of reached) {
-    const step = steps[graph.node(node).step];
-    if (step) step.networked = true;
+    networked.add(graph.node(node).step);
     for (const { to, kind } of graph.node(node).dependents) if (kind !== 'order') reached.add(to);
   }
+  return networked;
+}
+
+export function hasRaces(steps: readonly StepPlan[], outputs: readonly OutputPlan[], { nodes }: Graph): boolean {
+  const mayBeStopped = (step: StepPlan): boolean =>
+    [...(stageWithRole(step, 'stop')?.fields.values() ?? [])].some(({ template }) => template);
+  return (
+    outputs.length > 1 ||
+    steps.some(mayBeStopped) ||
+    nodes.some(
+      (node) => node.kind === 'group' && node.dependents.some(({ kind }) => kind === 'or' || kind === 'optional'),
+    )
+  );
 }

@@ -8,7 +8,7 @@ import { ListNode, MapNode, type Node } from '../../source/yaml/nodes.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
 import type { Range } from '../../source/source-file.ts';
 import { quote } from '../../util/wording.ts';
-import type { ExpressionTemplate, OneOfTemplate, Template } from '../run/template.ts';
+import type { ExpressionTemplate, OneOfTemplate, Template } from './template.ts';
 
 const TEXT: Type = { kind: 'string' };
 

@@ -1,7 +1,7 @@
 // A plan as Mermaid flowcharts.
 import { printable } from '../../util/printable.ts';
 import type { Plan, StepPlan } from '../compile/plan.ts';
-import { sourcesOf } from '../compile/relations.ts';
+import { sourcesOf } from '../compile/graph.ts';
 
 const ERROR_TARGET = /\.(error|crashed|failed|deploy_failed)$/;
 
@@ -47,6 +47,8 @@ function escape(text: string): string {
 const STYLES = {
   step: 'fill:#eef4ff,stroke:#4a72b8,color:#14233f',
   loop: 'fill:#8c9bb414,stroke:#8c9bb4,stroke-dasharray:5 4',
+  cleanup: 'fill:#fff6e5,stroke:#b8862f,color:#3f2e10',
+  metric: 'fill:#f4eeff,stroke:#7d5bb8,color:#27143f',
   input: 'fill:#f3f4f6,stroke:#8a919e,color:#22262e',
   output: 'fill:#e6f6ea,stroke:#3c9355,color:#12331c',
   error: 'fill:#fdeceb,stroke:#c8524a,color:#45140f',
@@ -120,7 +122,8 @@ function arrowsInto({ graph, steps }: Plan, owners: { node: number; stops?: bool
   for (const { node: owner, stops } of owners) {
     for (const { node, soft } of sourcesOf(graph, owner)) {
       const from = steps[graph.node(node).step];
-      if (from && from === step) continue;
+      // What a loop's body takes from outside is drawn as an arrow into the loop.
+      if ((from && from === step) || graph.node(node).kind === 'external') continue;
       const arrow = arrows.get(from) ?? { from, captions: new Set(), isFirm: false };
       const serves = from && step?.services.includes(from);
       arrow.captions.add(stops ? 'stops' : serves ? 'serves' : from ? captionOf(graph.node(node).name) : '');
@@ -129,6 +132,16 @@ function arrowsInto({ graph, steps }: Plan, owners: { node: number; stops?: bool
     }
   }
   return [...arrows.values()];
+}
+
+/** The default output waits for every step, but the last ones are enough to show that. */
+function arrowsIntoDefault({ steps }: Plan): Arrow[] {
+  return steps
+    .filter(
+      ({ isFinal, servesFinally, followers }) =>
+        !isFinal && !servesFinally && [...followers].every((each) => each.isFinal),
+    )
+    .map((from) => ({ from, captions: new Set(['']), isFirm: true }));
 }
 
 function formatArrow({ captions, isFirm }: Arrow): string {
@@ -144,7 +157,11 @@ function drawSteps(plan: Plan, prefix: string, margin: string, chart: Flowchart,
       const stages = Array.from(step.stages.values(), ({ node, stage }) => ({ node, stops: stage.role === 'stop' }));
       return [idOf(step), arrowsInto(plan, stages, step)] as const;
     }),
-    ...plan.outputs.map((output, index) => [`${prefix}_o${index}`, arrowsInto(plan, [output])] as const),
+    ...plan.outputs.map(
+      (output, index) =>
+        [`${prefix}_o${index}`, output.template ? arrowsInto(plan, [output]) : arrowsIntoDefault(plan)] as const,
+    ),
+    ...plan.metrics.map((metric, index) => [`${prefix}_m${index}`, arrowsInto(plan, [metric])] as const),
   ];
   drawn.add(plan);
 
@@ -152,18 +169,23 @@ function drawSteps(plan: Plan, prefix: string, margin: string, chart: Flowchart,
     chart.add(`${margin}${idOf(undefined)}(["input"])`, idOf(undefined), 'input');
   for (const step of plan.steps) {
     const { loop, label = step.kind } = step.definition;
-    const [id, name, detail] = [idOf(step), `<b>${escape(step.id)}</b>`, `<small>${escape(label)}</small>`];
+    const [id, name] = [idOf(step), `<b>${escape(step.id)}</b>`];
+    const detail = `<small>${escape(step.isFinal ? `finally, ${label}` : label)}</small>`;
     if (loop && (!drawn.has(loop.plan) || chart.lines.length < MOST_REPEATED_LINES)) {
       chart.add(`${margin}subgraph ${id}["${name} ${detail}"]`, id, 'loop');
       chart.add(`${margin}  direction LR`);
       drawSteps(loop.plan, id, `${margin}  `, chart, drawn);
       chart.add(`${margin}end`);
     } else {
-      chart.add(`${margin}${id}("${name}<br/>${detail}")`, id, 'step');
+      chart.add(`${margin}${id}("${name}<br/>${detail}")`, id, step.isFinal ? 'cleanup' : 'step');
     }
   }
   for (const [index, { id, error }] of plan.outputs.entries())
     chart.add(`${margin}${prefix}_o${index}(["${escape(id)}"])`, `${prefix}_o${index}`, error ? 'error' : 'output');
+  for (const [index, { declaration }] of plan.metrics.entries())
+    chart.add(`${margin}${prefix}_m${index}[/"${escape(declaration.metric)}"/]`, `${prefix}_m${index}`, 'metric');
+  for (const { undoes, index } of plan.steps)
+    if (undoes) chart.add(`${margin}${idOf(undoes)} -.->|"undone by"| ${prefix}_s${index}`);
   for (const [target, arrows] of targets)
     for (const arrow of arrows) chart.add(`${margin}${idOf(arrow.from)} ${formatArrow(arrow)} ${target}`);
 }

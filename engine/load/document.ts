@@ -12,14 +12,24 @@ import { nearest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
 import { emptyInput, expandInput } from './short-forms/input.ts';
 import { expandOutputSchemas } from './short-forms/scope.ts';
-import { TAGS } from '../compile/compile-template.ts';
 
 export const WORKFLOW_VERSION = 'v0.2.0';
+
+const TAGS = ['!expr', '!oneof', '!ordisabled', '!wait-optional', '!soft-optional'];
 
 const part = t.optional(UNKNOWN);
 const WORKFLOW = t.object(
   'Workflow',
-  { version: part, input: part, steps: UNKNOWN, outputs: part, output: part, outputSchema: part },
+  {
+    version: part,
+    input: part,
+    steps: UNKNOWN,
+    finally: part,
+    metrics: part,
+    outputs: part,
+    output: part,
+    outputSchema: part,
+  },
   { memberNoun: 'key' },
 );
 
@@ -30,7 +40,10 @@ export interface Document {
   readonly input: Entry | undefined;
   /** Absent if the workflow's steps cannot be made out. */
   readonly steps: readonly Entry[] | undefined;
-  readonly outputs: readonly Entry[];
+  readonly finally: readonly Entry[];
+  readonly metrics: readonly Entry[];
+  /** Absent if the workflow has none, and so has the default output. */
+  readonly outputs: readonly Entry[] | undefined;
   readonly outputSchema: Entry | undefined;
 }
 
@@ -49,17 +62,26 @@ export function readDocument(file: SourceFile, isNested: boolean, problems: Prob
   const lacks = (key: string): boolean => !root.entries.has(key) && nearest(key, strayKeys) === undefined;
 
   checkVersion(root.get('version'), isNested, problems);
-  if (lacks('outputs') && lacks('output'))
-    problems.error('missing-key', 'the workflow lacks the required field "outputs"', top);
   for (const key of ['version', 'input', 'outputSchema']) refuseTags(root.get(key), key, problems);
 
   const { input, outputSchema } = Object.fromEntries(root.entries);
   return {
-    root,
+    ...readBody(root, problems),
     input: lacks('input') ? entryAt(top, 'input', emptyInput(top)) : input && expandInput(input, problems),
-    steps: namedEntries(root.entries.get('steps'), 'step', problems),
-    outputs: readOutputs(root, problems),
     outputSchema: outputSchema && expandOutputSchemas(outputSchema, problems),
+  };
+}
+
+/** The parts that a file has in common with a loop that is written in place. */
+export function readBody(root: MapNode, problems: Problems): Document {
+  return {
+    root,
+    input: undefined,
+    steps: namedEntries(root.entries.get('steps'), 'step', problems),
+    finally: namedEntries(root.entries.get('finally'), 'step', problems) ?? [],
+    metrics: namedEntries(root.entries.get('metrics'), 'metric', problems) ?? [],
+    outputs: readOutputs(root, problems),
+    outputSchema: undefined,
   };
 }
 
@@ -106,8 +128,13 @@ function namedEntries(entry: Entry | undefined, noun: string, problems: Problems
   return [...value.entries.values()];
 }
 
-function readOutputs(root: MapNode, problems: Problems): Entry[] {
+function readOutputs(root: MapNode, problems: Problems): Entry[] | undefined {
   const legacy = root.entries.get('output');
+  if (!legacy && !root.entries.has('outputs')) {
+    const schema = root.entries.get('outputSchema');
+    if (schema) problems.error('missing-key', 'the workflow has "outputSchema", but no "outputs"', schema.key);
+    return undefined;
+  }
   if (!legacy || root.entries.has('outputs')) {
     if (legacy)
       problems.error(

@@ -3,9 +3,9 @@ import { LIMITS } from '../../source/limits.ts';
 import { Problems, type Note, type Problem } from '../../source/diagnostics/problems.ts';
 import type { Range, SourceFile } from '../../source/source-file.ts';
 import { quote, grouped } from '../../util/wording.ts';
-import { compile, type Language } from '../compile/compile.ts';
 import { readDocument, type Document } from './document.ts';
 import type { Plan } from '../compile/plan.ts';
+import { loadWorkflow, refuseDepth, type Language } from './load-workflow.ts';
 import type { MayStart } from '../provider.ts';
 import type { Session } from '../session.ts';
 
@@ -77,7 +77,8 @@ export class Loader {
       unit.plan ??= this.#document(key, unit, inclusion, parent).then(
         (document) =>
           document &&
-          compile(document, this.#language, {
+          loadWorkflow(document, this.#language, {
+            depth: unit.notes.length,
             problems: unit.problems,
             session: this.#session,
             mayStart,
@@ -113,10 +114,6 @@ export class Loader {
   }
 }
 
-function refuseDepth({ problems }: Unit, range: Range): void {
-  problems.error('limit', `sub-workflows are nested past the limit of ${LIMITS.subWorkflowDepth} levels`, range);
-}
-
 /** A file is loaded by the first route to it, and another may be longer. */
 function checkLongestRoute(root: Unit): void {
   let level = [root];
@@ -124,12 +121,12 @@ function checkLongestRoute(root: Unit): void {
     level = [...new Set(level.flatMap(({ includes }) => [...includes.keys()]))];
   const deepest = level.find(({ includes }) => includes.size > 0);
   const [range] = deepest?.includes.values() ?? [];
-  if (deepest && range) refuseDepth(deepest, range);
+  if (deepest && range) refuseDepth(deepest.problems, range);
 }
 
 function mayInclude(parent: Unit, child: Unit, { range, notes }: Inclusion): boolean {
   if (notes.length > LIMITS.subWorkflowDepth) {
-    refuseDepth(parent, range);
+    refuseDepth(parent.problems, range);
     return false;
   }
   const routes = new Map([[child, [child.name]]]);

@@ -1,5 +1,6 @@
 // The keys that a step of each kind may have.
 import * as t from '../../schema/declare.ts';
+import { DURATION } from '../../schema/duration.ts';
 import { UNKNOWN, type ObjectType, type Property } from '../../schema/types.ts';
 import type { Field, Provider } from '../provider.ts';
 
@@ -9,6 +10,14 @@ export interface Providers {
   readonly defaultKind: string;
 }
 
+const RESUME = t.either(t.bool(), t.enumOf(['restart']));
+
+/** The keys that only a step under `finally` has. One whose provider has a `timeout` field keeps that. */
+export const FINAL_KEYS = {
+  undoes: t.optional(t.string(), { display: { description: 'It is skipped if this step never started.' } }),
+  timeout: t.optional(DURATION, { display: { description: 'The longest that it may run: 5m by default.' } }),
+};
+
 /** The keys that the engine reads, whatever the step's kind. */
 export function engineKeys(provider: Provider): Record<string, Property> {
   const describe = (description: string): t.PropertyOptions => ({ display: { description } });
@@ -16,9 +25,17 @@ export function engineKeys(provider: Provider): Record<string, Property> {
     t.list(t.string()),
     describe('Steps that must be running for this one, and are stopped after it.'),
   );
+  const needs = t.optional(t.list(t.string()), describe('Steps that must have succeeded before this one starts.'));
+  // An embedder's own kind may have had a key of this name before the engine did.
+  const ownsNeeds = provider.settings?.properties.has('needs') || fieldsOf(provider).some(([name]) => name === 'needs');
   return {
     kind: t.optional(t.string()),
-    resume: t.withDefault(t.bool(), true, describe('Whether a resumed run may reuse the result.')),
+    ...(!ownsNeeds && { needs }),
+    resume: t.withDefault(
+      RESUME,
+      true,
+      describe('Whether a resumed run may reuse the result. With "restart", it runs again whenever others need it.'),
+    ),
     ...(provider.stages.some(({ role }) => role === 'start') && { services }),
   };
 }

@@ -1,24 +1,59 @@
-import { sha256 } from '../../util/sha256.ts';
-import { isMap, type Value } from '../../schema/value.ts';
+import { createHash } from 'node:crypto';
+import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
 import { ListNode, MapNode, type Node } from '../../source/yaml/nodes.ts';
 
-function canonical(value: Value): string {
-  if (Array.isArray(value)) return `[${value.map(canonical).join()}]`;
-  if (isMap(value))
-    return `{${Array.from(value, ([key, item]) => `${canonical(key)}:${canonical(item)}`)
-      .sort()
-      .join()}}`;
+const HASHED_AT_ONCE = 1 << 16;
+
+/** Gives a value's one spelling in pieces, which together may be longer than a string can be. */
+function spell(value: Value, add: (piece: string) => void): void {
+  if (Array.isArray(value)) {
+    add('[');
+    value.forEach((item, index) => {
+      if (index > 0) add(',');
+      spell(item, add);
+    });
+    add(']');
+  } else if (isMap(value)) {
+    const entries = Array.from(value, ([key, item]) => [`${spellScalar(key)}:`, item] as const);
+    add('{');
+    entries
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .forEach(([key, item], index) => {
+        add(index > 0 ? `,${key}` : key);
+        spell(item, add);
+      });
+    add('}');
+  } else {
+    add(spellScalar(value));
+  }
+}
+
+function spellScalar(value: Exclude<Value, ValueMap | Value[]>): string {
   if (typeof value === 'string') return JSON.stringify(value);
   return typeof value === 'number' ? `f${Object.is(value, -0) ? '-0' : value}` : String(value);
 }
 
 /** Equal for equal values, whatever the order of their keys. Records hold digests, so the method must not change. */
 export function digest(value: Value): string {
-  return sha256(canonical(value)).toString('base64url').slice(0, 22);
+  const hash = createHash('sha256');
+  let pending = '';
+  spell(value, (piece) => {
+    pending += piece;
+    if (pending.length < HASHED_AT_ONCE) return;
+    hash.update(pending);
+    pending = '';
+  });
+  return hash.update(pending).digest('base64url').slice(0, 22);
 }
 
 export function areEqual(a: Value, b: Value): boolean {
-  return a === b || canonical(a) === canonical(b);
+  if (Array.isArray(a))
+    return Array.isArray(b) && a.length === b.length && a.every((item, index) => areEqual(item, b[index] as Value));
+  if (isMap(a))
+    return (
+      isMap(b) && a.size === b.size && [...a].every(([key, item]) => b.has(key) && areEqual(item, b.get(key) as Value))
+    );
+  return Object.is(a, b);
 }
 
 function written(node: Node): Value {

@@ -1,17 +1,17 @@
 // What earlier runs finished, as a resumed run is given it.
 import type { EventBody } from '../events.ts';
 
+export type PastEnding = Omit<EventBody<'step-ended'>, 'type' | 'step' | 'reused'>;
+
 export interface PastStep {
-  /** How it last ended. Absent if it never did. */
-  readonly ended?: EventBody<'step-ended'> | undefined;
-  /** A foreach's items, by their `key`. */
-  readonly items: ReadonlyMap<string, PastItem>;
+  /** How it last ended. A step that left only a checkpoint counts as cut short there. */
+  readonly ended?: PastEnding | undefined;
+  /** When its work last began, and when it last succeeded. These only say what came first, and are 0 for never. */
+  readonly beganAt: number;
+  readonly succeededAt: number;
+  /** A loop's items, by their `key`. */
+  readonly items: ReadonlyMap<string, PastWorkflow>;
 }
 
 /** By step ID, in the order in which they ended. */
 export type PastWorkflow = ReadonlyMap<string, PastStep>;
-
-export interface PastItem {
-  readonly index: number;
-  readonly steps: PastWorkflow;
-}

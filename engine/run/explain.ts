@@ -1,45 +1,48 @@
 // Says why a run can give no output, root cause first.
-import { formatYaml } from '../../schema/print/format-yaml.ts';
+import { formatYamlStart } from '../../schema/print/format-yaml.ts';
 import type { Problem } from '../../source/diagnostics/problems.ts';
 import { quote } from '../../util/wording.ts';
-import type { GraphState } from './graph-state.ts';
 import type { NodeId } from '../compile/graph.ts';
-import type { Plan } from '../compile/plan.ts';
 import type { Secrets } from '../secrets.ts';
-import type { Ending, StepRun } from './step-run.ts';
+import { rootCauses, stepAt, traceBack, type RunView } from './run-view.ts';
+import type { StepRun } from './step-run.ts';
+import type { Ending } from './step-state.ts';
 
 const MOST_QUOTED_CHARACTERS = 4000;
 
 /** Completes "step S …", in the step's own words where it has any. */
-export function describeEnding({ stage, outcome, result }: Ending, secrets: Secrets): string {
+export function describeEnding({ stage, outcome, result }: Omit<Ending, 'cutShort'>, secrets: Secrets): string {
   if (result?.message !== undefined) return result.message;
   if (outcome === 'disabled') return 'is disabled';
   if (outcome === 'skipped') return 'was stopped before it started';
   if (!result) return `ended in ${stage}`;
   if (outcome === 'succeeded') return `ended in ${stage}.${result.output}`;
-  const data = formatYaml(secrets.maskValue(result.data)).trimEnd();
-  const shown = data.length > MOST_QUOTED_CHARACTERS ? `${data.slice(0, MOST_QUOTED_CHARACTERS)}…` : data;
-  return `failed with the output ${quote(result.output)}:\n${shown}`;
+  const data = formatYamlStart(secrets.maskValue(result.data), MOST_QUOTED_CHARACTERS);
+  return `failed with the output ${quote(result.output)}:\n${data}`;
 }
 
-/** The nearest nodes behind an unresolvable one that satisfy `isWanted`. */
-function traceBack(start: NodeId, plan: Plan, state: GraphState, isWanted: (node: NodeId) => boolean): NodeId[] {
-  const reached = new Set([start]);
-  const found: NodeId[] = [];
-  for (const node of reached) {
-    const alternatives = plan.graph.node(node).needs.filter(({ kind }) => kind === 'or');
-    const causes = alternatives.length > 0 ? alternatives.map(({ from }) => from) : [state.causeOf(node)];
-    if (isWanted(node)) found.push(node);
-    else for (const cause of causes) if (cause !== undefined) reached.add(cause);
-  }
-  return found;
+/** How a step ended, after the failures behind that. */
+export function explainStep({ ending, path, plan, session }: StepRun): Problem[] {
+  const story = ending ? describeEnding(ending, session.secrets) : 'took another course';
+  const code = ending?.outcome === 'failed' ? 'step-failed' : 'no-output';
+  return [
+    ...(ending?.result?.causes ?? []),
+    { severity: 'error', code, message: `step ${quote(path)} ${story}`, range: plan.range },
+  ];
 }
 
-export function explainFailure(plan: Plan, state: GraphState, steps: readonly StepRun[], secrets: Secrets): Problem[] {
-  const { graph } = plan;
-  const isOfStep = (node: NodeId): boolean => ['stage', 'output'].includes(graph.node(node).kind);
-  const isOrigin = (node: NodeId): boolean => isOfStep(node) && state.causeOf(node) === undefined;
-  const origins = plan.outputs.flatMap(({ node }) => traceBack(node, plan, state, isOrigin));
+/** The nodes of steps that an unresolvable node names, as a choice. */
+export function describeNeeds(run: RunView, start: NodeId): string {
+  const { graph } = run.plan;
+  const isNamed = (node: NodeId): boolean =>
+    node !== start && ['stage', 'output', 'external'].includes(graph.node(node).kind);
+  return traceBack(run, start, isNamed)
+    .map((node) => graph.node(node).name)
+    .join(' or ');
+}
+
+export function explainFailure(run: RunView): Problem[] {
+  const { plan, steps } = run;
   const culprits = new Set<StepRun>();
   const blame = (step: StepRun | undefined): void => {
     if (!step || culprits.has(step)) return;
@@ -47,24 +50,14 @@ export function explainFailure(plan: Plan, state: GraphState, steps: readonly St
     if (stopReason?.cause === 'service-failed') blame(steps.find(({ id }) => id === stopReason.service));
     culprits.add(step);
   };
-  for (const node of origins) blame(steps[graph.node(node).step]);
+  for (const output of plan.outputs) for (const node of rootCauses(run, output.node)) blame(stepAt(run, node));
   const failed = [...culprits].filter(({ ending }) => ending?.outcome === 'failed');
-
-  const problems = (failed.length > 0 ? failed : [...culprits]).flatMap((step): Problem[] => {
-    const { ending } = step;
-    const story = ending ? describeEnding(ending, secrets) : 'took another course';
-    const code = ending?.outcome === 'failed' ? 'step-failed' : 'no-output';
-    return [
-      ...(ending?.result?.causes ?? []),
-      { severity: 'error', code, message: `step ${quote(step.path)} ${story}`, range: step.plan.range },
-    ];
-  });
-  const notes = plan.outputs.map(({ id, node, range }) => {
-    const needed = traceBack(node, plan, state, isOfStep).map((each) => graph.node(each).name);
-    return { message: `the output ${quote(id)} needs ${needed.join(' or ')}`, range };
-  });
+  const notes = plan.outputs.map(({ id, node, range }) => ({
+    message: `the output ${quote(id)} needs ${describeNeeds(run, node)}`,
+    range,
+  }));
   return [
-    ...problems,
+    ...(failed.length > 0 ? failed : [...culprits]).flatMap(explainStep),
     { severity: 'error', code: 'no-output', message: 'the workflow can no longer give any output', notes },
   ];
 }

@@ -21,7 +21,7 @@ export class GraphState {
     this.#unmet = graph.unmet.slice();
     this.#alternatives = graph.alternatives.slice();
     graph.nodes.forEach(({ kind }, id) => {
-      if (kind !== 'stage' && kind !== 'output' && this.#unmet[id] === 0) this.resolve(id);
+      if (kind !== 'stage' && kind !== 'output' && kind !== 'external' && this.#unmet[id] === 0) this.resolve(id);
     });
   }
 

@@ -1,16 +1,38 @@
+import type { Root } from '../../expr/index.ts';
 import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
-import { GraphState } from './graph-state.ts';
+import type { NodeId } from '../compile/graph.ts';
 import type { Plan, StagePlan, StepPlan } from '../compile/plan.ts';
+import type { Secrets } from '../secrets.ts';
+import { GraphState } from './graph-state.ts';
 import type { Scope } from './template.ts';
+
+/** What a body written in place takes from the workflow around it, as that stood before the loop's first item. */
+export interface Imported {
+  /** The body's own nodes, in the order in which those that they stand for resolved. */
+  readonly resolved: readonly NodeId[];
+  /** Those that never will, because a step is disabled. */
+  readonly disabled: ReadonlySet<NodeId>;
+  readonly steps: ValueMap;
+}
+
+export interface Bindings {
+  readonly input: Value;
+  /** What `$` has besides `input` and `steps`. */
+  readonly variables?: Readonly<Record<string, Value | undefined>> | undefined;
+  readonly imported?: Imported | undefined;
+}
 
 /** All that one run of a plan holds: its node states and its values. */
 export class RunScope implements Scope {
-  readonly root: ValueMap = new Map();
+  readonly root: Root;
   readonly state: GraphState;
-  readonly #steps: ValueMap = new Map();
+  readonly #steps: ValueMap;
 
-  constructor(plan: Plan, input: Value) {
+  constructor(plan: Plan, { input, variables, imported }: Bindings, secrets: Secrets) {
     this.state = new GraphState(plan.graph);
+    this.root = Object.assign(new Map<string, Value>(), { onCall: secrets.learnFromCall });
+    this.#steps = new Map(imported?.steps);
+    for (const [name, value] of Object.entries(variables ?? {})) if (value !== undefined) this.root.set(name, value);
     this.root.set('input', input).set('steps', this.#steps);
   }
 
@@ -22,8 +44,22 @@ export class RunScope implements Scope {
       else this.state.ruleOut(node);
     }
     if (output === undefined || data === undefined) return;
+    // A copy, since the items of a loop go on seeing the stages as they were when it began.
     const known = this.#steps.get(step.id);
-    const stages: ValueMap = isMap(known) ? known : new Map<string, Value>();
+    const stages: ValueMap = new Map(isMap(known) ? known : []);
     this.#steps.set(step.id, stages.set(stage.stage.id, new Map<string, Value>().set(output, data)));
+  }
+
+  /** `isDisabled` tells whether a node of this scope was ruled out by a disabled step. */
+  exportTo({ enclosure }: Plan, isDisabled: (node: NodeId) => boolean): Imported | undefined {
+    if (!enclosure) return undefined;
+    const round = (node: NodeId): number => this.state.resolvedIn(node) ?? 0;
+    const { imports } = enclosure;
+    const resolved = imports.filter(({ outer }) => round(outer) > 0).sort((a, b) => round(a.outer) - round(b.outer));
+    return {
+      resolved: resolved.map(({ node }) => node),
+      disabled: new Set(imports.filter(({ outer }) => isDisabled(outer)).map(({ node }) => node)),
+      steps: new Map(resolved.map(({ stepId }) => [stepId, this.#steps.get(stepId) ?? new Map()])),
+    };
   }
 }

@@ -1,11 +1,11 @@
 import * as t from '../../schema/declare.ts';
-import { pathStep } from '../../schema/print/describe.ts';
 import { Located, type Raw } from '../../schema/read-value/raw.ts';
 import { readValue } from '../../schema/read-value/read-value.ts';
 import type { Value, ValueMap } from '../../schema/value.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
 import type { FieldPlan, StagePlan, StepPlan } from '../compile/plan.ts';
-import { evaluate, TemplateError, unconverted, type Scope, type Template } from './template.ts';
+import type { Template } from '../compile/template.ts';
+import { evaluate, TemplateError, unconverted, type Scope } from './template.ts';
 
 /** Gives `undefined` for a value that is left out, and also once it has reported a failure. */
 export function tryEvaluate(template: Template, scope: Scope, problems: Problems): Raw | undefined {
@@ -27,12 +27,12 @@ function evaluateField(
 ): Value | undefined {
   const { errorCount } = problems;
   const raw = template && tryEvaluate(template, scope, problems);
-  const subject = `steps${pathStep(step.id)}`;
+  const { subject } = step;
   if (raw !== undefined) {
     if (field.type.kind === 'any') return unconverted(raw);
     return readValue(field.type, raw, {
       problems,
-      subject: `${subject}.${name}`,
+      subject: `${subject}.${template?.node.writtenAs ?? name}`,
       omitDefaults: field.omitDefaults ?? false,
     });
   }

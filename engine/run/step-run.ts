@@ -1,50 +1,85 @@
 import { secretsIn } from '../../schema/secrets.ts';
 import type { Value, ValueMap } from '../../schema/value.ts';
 import { Problems, type Problem } from '../../source/diagnostics/problems.ts';
-import type { Activity, Fingerprint, LogLevel, StageOutput, StepOutcome, StepPath } from '../events.ts';
-import { fieldDigests, writtenEnvironment } from '../resume/fingerprint.ts';
-import { stageWithRole, type StagePlan, type StepPlan } from '../compile/plan.ts';
-import type { Environment, ItemRunner, StageResult, StepContext, StepWarning, StopReason } from '../provider.ts';
-import { sourcesOf } from '../compile/relations.ts';
-import type { Reusable } from '../resume/reuse.ts';
-import { type Session } from '../session.ts';
+import { MapNode } from '../../source/yaml/nodes.ts';
 import { sharedController } from '../../util/abort.ts';
+import { sourcesOf, type Graph, type NodeId } from '../compile/graph.ts';
+import { isErrorOutput, stageWithRole, type StagePlan, type StepPlan } from '../compile/plan.ts';
+import type { Activity, LogLevel, StageOutput, StepPath } from '../events.ts';
+import type { Session } from '../session.ts';
+import type {
+  Dependencies,
+  ItemOptions,
+  ItemRunner,
+  StageResult,
+  StepContext,
+  StepWarning,
+  StopReason,
+} from '../step-context.ts';
+import type { RunScope } from './run-scope.ts';
 import { evaluateStage } from './stage-fields.ts';
-import type { WorkflowRun } from './workflow-run.ts';
+import { WORKING, type Ending, type StepState } from './step-state.ts';
 
 /** Puts a step that can start now ahead of any that cannot, however deep it lies. */
 const NOT_READY = 1e9;
 const MOST_NAMED_WAITS = 10;
 
-export interface Ending {
-  readonly stage: string;
-  readonly outcome: StepOutcome;
-  readonly result: StageResult | undefined;
+/** What a step needs of the run of its workflow. */
+export interface StepHost {
+  readonly session: Session;
+  readonly graph: Graph;
+  readonly scope: RunScope;
+  readonly prefix: string;
+  readonly networked: boolean;
+  readonly loopEnd: AbortSignal | undefined;
+  /** Works out what follows from the latest changes to the graph. */
+  advance(): void;
+  /** Counts up, so that a resumed run can do things in the same order. */
+  nextTurn(): number;
+  servicesOf(step: StepRun): ReadonlyMap<string, Value>;
+  hasServices(step: StepRun): boolean;
+  isRead(step: StepRun, path: readonly string[]): boolean;
+  items(step: StepRun, inputs: readonly Value[], options: ItemOptions): ItemRunner;
+  learnSecrets(...nodes: NodeId[]): void;
+  reject(step: StepRun, problems: readonly Problem[]): void;
+  onStarted(step: StepRun): void;
+  onStuck(step: StepRun): void;
+  onEnded(step: StepRun, ending: Ending): void;
+}
+
+export interface Evaluation {
+  /** Absent if they could not be computed. */
+  readonly values: ValueMap | undefined;
+  readonly problems: readonly Problem[];
+  readonly turn: number;
 }
 
 /** The engine's side of one run of one step. It works out which of the step's stages can no longer happen. */
 export class StepRun implements StepContext {
   readonly plan: StepPlan;
   readonly path: StepPath;
+  readonly finished: StageOutput[] = [];
+  /** The turn of each finished stage. */
+  readonly turns: number[] = [];
+  readonly evaluations = new Map<StagePlan, Evaluation>();
+  /** Digests by path. */
+  artifacts: Map<string, string | undefined> | undefined;
+  dependencies: Dependencies | undefined;
+  state: StepState = WORKING;
   stopReason: StopReason | undefined;
-  ending: Ending | undefined;
-  /** The stage whose fields can never come, if the step is stuck there. */
-  stuckAt: StagePlan | undefined;
-  readonly #run: WorkflowRun;
-  readonly #reused: Reusable | undefined;
-  readonly #finished: StageOutput[] = [];
-  readonly #fields = new Map<StagePlan, ValueMap | undefined>();
-  readonly #artifacts: string[] = [];
-  #environment: Environment | undefined;
-  #awaited: { stage: StagePlan; wake: () => void } | undefined;
+  /** The earlier run whose result stands in for its work. */
+  reusedFrom: string | undefined;
+  /** When it was given the fields to start with. From then on it may have changed things, even if it never started. */
+  begunAt: number | undefined;
+  hasStarted = false;
+  readonly #host: StepHost;
   #controller: AbortController | undefined;
   #loop: AbortController | undefined;
 
-  constructor(plan: StepPlan, run: WorkflowRun, reused: Reusable | undefined) {
+  constructor(plan: StepPlan, host: StepHost) {
     this.plan = plan;
-    this.path = run.prefix + plan.id;
-    this.#run = run;
-    this.#reused = reused;
+    this.path = host.prefix + plan.id;
+    this.#host = host;
   }
 
   get id(): string {
@@ -52,20 +87,33 @@ export class StepRun implements StepContext {
   }
 
   get session(): Session {
-    return this.#run.session;
+    return this.#host.session;
   }
 
   get networked(): boolean {
-    return this.plan.networked || this.#run.networked;
+    return this.plan.networked || this.#host.networked;
+  }
+
+  get hasServices(): boolean {
+    return this.#host.hasServices(this);
+  }
+
+  get services(): ReadonlyMap<string, Value> {
+    return this.#host.servicesOf(this);
   }
 
   get loopEnd(): AbortSignal | undefined {
-    return this.#run.loopEnd;
+    return this.#host.loopEnd;
+  }
+
+  /** Aborts when the outermost loop around its items has ended, which may be this step. */
+  get itemsEnd(): AbortSignal {
+    return this.loopEnd ?? (this.#loop ??= sharedController()).signal;
   }
 
   get urgency(): number {
     const start = stageWithRole(this.plan, 'start');
-    return this.plan.depth + (start && !this.#run.scope.state.isReady(start.node) ? NOT_READY : 0);
+    return this.plan.depth + (start && !this.#host.scope.state.isReady(start.node) ? NOT_READY : 0);
   }
 
   // Made on demand, since most in-process steps never ask.
@@ -75,56 +123,44 @@ export class StepRun implements StepContext {
     return this.#controller.signal;
   }
 
-  get isReused(): boolean {
-    return this.#reused !== undefined;
+  get ending(): Ending | undefined {
+    return this.state.name === 'ended' ? this.state.ending : undefined;
   }
 
-  get isWaiting(): boolean {
-    return this.#awaited !== undefined || this.stuckAt !== undefined;
+  /** Whether the step has ended or can no longer start. */
+  get isSpent(): boolean {
+    const { start } = this.plan;
+    return this.state.name === 'ended' || (start !== undefined && this.#host.scope.state.isUnresolvable(start.node));
   }
 
-  get hasStarted(): boolean {
-    return this.#finished.some(({ stage }) => this.#stage(stage).stage.role === 'start');
-  }
-
-  async execute(): Promise<void> {
-    // A loop is never replayed as a whole: its items are, and so they reach the new record too.
-    const replayed = this.plan.definition.loop ? undefined : this.#reused;
-    await (replayed ? this.#replay(replayed) : this.plan.definition.run?.(this));
-    if (!this.ending && this.stopReason) this.#abandon();
+  /** Has the step's provider take it through its stages. */
+  async run(): Promise<void> {
+    await this.plan.definition.run?.(this);
+    if (this.stopReason) this.abandon();
     if (!this.ending)
       throw new Error(`the ${this.plan.kind} provider returned before its step "${this.path}" had ended`);
   }
 
-  async #replay({ stages, artifacts }: Reusable): Promise<void> {
-    this.#artifacts.push(...artifacts);
-    if (artifacts.length > 0) await this.plan.definition.adopt?.(this, artifacts);
-    for (const { stage, output, data } of stages) {
-      await this.#reach(this.#stage(stage));
-      this.finish(stage, output === undefined ? undefined : { output, data: data ?? null });
-    }
-  }
-
   async input(stageId: string): Promise<ValueMap | undefined> {
-    const stage = this.#stage(stageId);
-    await this.#reach(stage);
-    if (this.stopReason) return undefined;
-    if (!this.isRuledOut(stageId)) return this.#evaluate(stage);
-    this.stuckAt = stage;
-    this.reconsider();
-    this.#run.advance();
-    return undefined;
+    const stage = this.stage(stageId);
+    await new Promise<void>((wake) => this.reach(stage, wake));
+    if (this.stopReason || this.ending) return undefined;
+    if (this.isRuledOut(stageId)) return void this.stick(stage);
+    const values = this.evaluate(stage);
+    if (values && stage === this.plan.start) this.begunAt ??= performance.now();
+    return values;
   }
 
-  /** Goes to a stage, and waits until its fields are known or never will be. */
-  #reach(stage: StagePlan): Promise<void> | undefined {
-    if (this.stopReason) return undefined;
+  /** Goes to a stage. Calls `wake` once its fields are known or never will be, or once the step is stopped. */
+  reach(stage: StagePlan, wake: () => void): void {
+    if (this.stopReason) return wake();
     this.#enter(stage);
-    this.#run.advance();
-    if (this.stopReason || this.#isDecided(stage)) return undefined;
-    const { scope, plan } = this.#run;
-    const missing = sourcesOf(plan.graph, stage.node).filter(({ node, soft }) => !soft && scope.state.isWaiting(node));
-    const waitingFor = [...new Set(missing.map(({ node }) => plan.graph.node(node).name))].slice(0, MOST_NAMED_WAITS);
+    this.#host.advance();
+    if (this.stopReason || this.#isDecided(stage)) return wake();
+    this.state = { name: 'waiting', stage, wake };
+    const { scope, graph } = this.#host;
+    const missing = sourcesOf(graph, stage.node).filter(({ node, soft }) => !soft && scope.state.isWaiting(node));
+    const waitingFor = [...new Set(missing.map(({ node }) => graph.node(node).name))].slice(0, MOST_NAMED_WAITS);
     this.session.emit({
       type: 'step-activity',
       step: this.path,
@@ -132,64 +168,76 @@ export class StepRun implements StepContext {
       activity: 'waiting',
       waitingFor,
     });
-    return new Promise((wake) => (this.#awaited = { stage, wake }));
+  }
+
+  /** Stays at a stage whose fields can never come. */
+  stick(stage: StagePlan): void {
+    this.state = { name: 'stuck', stage };
+    this.#host.onStuck(this);
+    this.reconsider();
+    this.#host.advance();
   }
 
   #isDecided({ node }: StagePlan): boolean {
-    const { state } = this.#run.scope;
+    const { state } = this.#host.scope;
     return state.isReady(node) || state.isUnresolvable(node);
   }
 
   peek(stageId: string): ValueMap | undefined {
-    const stage = this.#stage(stageId);
-    if (!this.#run.scope.state.isReady(stage.node)) return undefined;
-    // Not kept, and not reported: the step may never come to that stage.
-    return this.#fields.get(stage) ?? evaluateStage(this.plan, stage, this.#run.scope, new Problems());
+    const stage = this.stage(stageId);
+    // A mistake is not reported yet: the step may never come to that stage.
+    return this.#host.scope.state.isReady(stage.node) ? this.compute(stage).values : undefined;
   }
 
-  #evaluate(stage: StagePlan): ValueMap | undefined {
-    if (this.#fields.has(stage)) return this.#fields.get(stage);
-    const problems = new Problems();
-    const values = evaluateStage(this.plan, stage, this.#run.scope, problems);
-    this.#fields.set(stage, values);
-    if (!values) this.reject(problems.list.filter(({ severity }) => severity === 'error'));
+  /** Computes a stage's fields, once. */
+  compute(stage: StagePlan): Evaluation {
+    let evaluation = this.evaluations.get(stage);
+    if (evaluation) return evaluation;
+    const found = new Problems();
+    const values = evaluateStage(this.plan, stage, this.#host.scope, found);
+    evaluation = { values, problems: values ? [] : found.errors, turn: this.#host.nextTurn() };
+    this.evaluations.set(stage, evaluation);
     for (const [name, { field }] of stage.fields) {
       for (const secret of secretsIn(field.type, values?.get(name) ?? null)) this.session.secrets.add(secret);
     }
+    return evaluation;
+  }
+
+  /** Gives a stage's fields, or fails the run. */
+  evaluate(stage: StagePlan): ValueMap | undefined {
+    const { values, problems } = this.compute(stage);
+    if (!values) this.reject(problems);
     return values;
   }
 
-  isRuledOut(stageId: string): boolean {
-    return this.#run.scope.state.isUnresolvable(this.#stage(stageId).node);
+  isRead(stage: string, output: string, field: string): boolean {
+    return this.#host.isRead(this, [stage, output, field]);
   }
 
-  /** Whether the step has ended or can no longer start. */
-  get isSpent(): boolean {
-    const start = stageWithRole(this.plan, 'start');
-    return this.ending !== undefined || (start !== undefined && this.isRuledOut(start.stage.id));
+  isRuledOut(stageId: string): boolean {
+    return this.#host.scope.state.isUnresolvable(this.stage(stageId).node);
   }
 
   /** Reacts to a change in the graph. */
   reconsider(): void {
-    if (this.ending) return;
-    if (this.#awaited && this.#isDecided(this.#awaited.stage)) this.#wake();
+    if (this.state.name === 'ended') return;
+    if (this.state.name === 'waiting' && this.#isDecided(this.state.stage)) this.#wake();
     const mayBeStopped = this.#watchStop();
-    if (!this.stuckAt) return;
+    if (this.state.name !== 'stuck') return;
     // A stuck step can only be closed, and an output cannot wait for the end of the run to do that.
     for (const { node, stage } of this.plan.stages.values()) {
       const isOpen = stage.role === 'stop' || (stage.role === 'closed' && mayBeStopped);
-      if (!isOpen) this.#run.scope.state.ruleOut(node, this.stuckAt.node);
+      if (!isOpen) this.#host.scope.state.ruleOut(node, this.state.stage.node);
     }
   }
 
   /** Tells whether the step has been stopped, or still may be before the run ends. */
   #watchStop(): boolean {
     const stage = stageWithRole(this.plan, 'stop');
-    if (this.stopReason || !stage || this.#reused) return this.stopReason !== undefined;
-    const { state } = this.#run.scope;
-    if (state.isReady(stage.node) && !this.#fields.has(stage)) {
-      if ([...(this.#evaluate(stage)?.values() ?? [])].some((value) => value !== false))
-        this.stop({ cause: 'stop_if' });
+    if (this.stopReason || !stage) return this.stopReason !== undefined;
+    if (this.#host.scope.state.isReady(stage.node)) {
+      const values = [...(this.evaluate(stage)?.values() ?? [])];
+      if (values.some((value) => value !== false)) this.stop({ cause: 'stop_if' });
     }
     return this.stopReason !== undefined || !this.#isDecided(stage) || this.plan.users.length > 0;
   }
@@ -202,24 +250,32 @@ export class StepRun implements StepContext {
   }
 
   #wake(): void {
-    this.#awaited?.wake();
-    this.#awaited = undefined;
+    const { state } = this;
+    if (state.name !== 'waiting') return;
+    this.state = WORKING;
+    state.wake();
+  }
+
+  /** Calls `action` as soon as the step is stopped. */
+  onStop(action: () => void): void {
+    if (this.stopReason) action();
+    else this.signal.addEventListener('abort', action, { once: true });
   }
 
   async stopped(): Promise<StopReason> {
-    if (!this.stopReason) await new Promise((wake) => this.signal.addEventListener('abort', wake, { once: true }));
+    await new Promise<void>((wake) => this.onStop(wake));
     return this.stopReason as StopReason;
   }
 
   begin(stage: string, activity: Activity): void {
-    this.#enter(this.#stage(stage));
+    this.#enter(this.stage(stage));
     this.session.emit({ type: 'step-activity', step: this.path, stage, activity });
-    this.#run.advance();
+    this.#host.advance();
   }
 
   /** From here on, only what follows this stage or a root that is still to come can happen. */
   #enter(current: StagePlan): void {
-    const { state } = this.#run.scope;
+    const { state } = this.#host.scope;
     const stages = [...this.plan.stages.values()];
     const ways = stages.filter(
       (each) => each === current || (each.isRoot && each.stage.role !== 'stop' && state.isWaiting(each.node)),
@@ -231,104 +287,76 @@ export class StepRun implements StepContext {
   }
 
   finish(stageId: string, result?: StageResult): void {
-    const stage = this.#stage(stageId);
+    const stage = this.stage(stageId);
     const output = result && stage.outputs.get(result.output);
     if (this.ending || (result ? !output : stage.outputs.size > 0)) {
       throw new Error(`the step "${this.path}" cannot finish "${stageId}" with the output "${result?.output}" now`);
     }
-    const { scope } = this.#run;
-    this.#finished.push({ stage: stageId, output: result?.output, data: result?.data });
-    scope.finish(this.plan, stage, result?.output, result?.data);
-    const error = output !== undefined && (output.error || result?.output === 'error');
+    this.finished.push({ stage: stageId, output: result?.output, data: result?.data });
+    this.turns.push((stage.fields.size > 0 ? this.evaluations.get(stage)?.turn : undefined) ?? this.#host.nextTurn());
+    this.#host.scope.finish(this.plan, stage, result?.output, result?.data);
+    const error = result !== undefined && output !== undefined && isErrorOutput(result.output, output);
     if (result && output) {
-      this.#run.learnSecrets(stage.node, output.node);
-      this.session.emit({
-        type: 'step-output',
-        step: this.path,
-        stage: stageId,
-        output: result.output,
-        data: result.data,
-        error,
-      });
+      this.#host.learnSecrets(stage.node, output.node);
+      const { output: id, data } = result;
+      this.session.emit({ type: 'step-output', step: this.path, stage: stageId, output: id, data, error });
     }
-    if (stage.reach.size > 1) {
-      this.#enter(stage);
-    } else {
-      this.#end({ stage: stageId, outcome: stage.stage.outcome ?? (error ? 'failed' : 'succeeded'), result });
+    if (stage.stage.role === 'start') {
+      this.hasStarted = true;
+      this.#host.onStarted(this);
     }
-    this.#run.advance();
+    if (stage.reach.size > 1) this.#enter(stage);
+    else this.#end(stageId, stage.stage.outcome ?? (error ? 'failed' : 'succeeded'), result);
+    this.#host.advance();
   }
 
-  /** For a step that has no stage to be closed in. */
-  #abandon(): void {
-    this.#end({ stage: '', outcome: 'skipped', result: undefined });
-    this.#run.advance();
+  /** Ends a stopped step that has not ended in a stage. */
+  abandon(): void {
+    if (this.ending) return;
+    this.#end('', 'skipped', undefined);
+    this.#host.advance();
   }
 
-  #end(ending: Ending): void {
-    for (const { node } of this.plan.stages.values()) this.#run.scope.state.ruleOut(node);
-    this.ending = ending;
+  #end(stage: string, outcome: Ending['outcome'], result: StageResult | undefined): void {
+    for (const { node } of this.plan.stages.values()) this.#host.scope.state.ruleOut(node);
+    const cause = this.reusedFrom === undefined ? this.stopReason?.cause : undefined;
+    const cutShort = result?.cutShort === true || cause === 'closed' || cause === 'service-failed';
+    const ending = { stage, outcome, result, cutShort };
+    this.state = { name: 'ended', ending };
     this.#loop?.abort();
-    const cause = this.stopReason?.cause;
-    const isReplay = this.#reused !== undefined && !this.plan.definition.loop;
-    this.session.emit({
-      type: 'step-ended',
-      step: this.path,
-      outcome: ending.outcome,
-      stages: this.#finished,
-      message: ending.outcome === 'failed' ? this.#run.describeEnding(ending) : undefined,
-      cutShort: !isReplay && (ending.result?.cutShort === true || cause === 'closed' || cause === 'service-failed'),
-      masked: false,
-      reused: this.isReused,
-      artifacts: this.#artifacts,
-      fingerprint: this.session.options.recorded
-        ? isReplay
-          ? this.#reused?.fingerprint
-          : this.#fingerprint()
-        : undefined,
-    });
-    this.#run.onEnded(this);
-  }
-
-  #fingerprint(): Fingerprint {
-    const stages = this.#finished.map(({ stage }) => this.#stage(stage));
-    return {
-      origin: this.#run.originOf(this.plan),
-      basis: this.#run.basisOf(this.plan),
-      fields: fieldDigests(stages.map((stage) => [stage, this.#fields.get(stage)])),
-      environment: { ...writtenEnvironment(this.plan), ...this.#environment },
-    };
+    this.#host.onEnded(this, ending);
   }
 
   reject(problems: readonly Problem[]): void {
-    const notes = this.#run.prefix ? [{ message: `in ${this.path}` }] : [];
-    this.#run.fail(problems.map((problem) => ({ ...problem, range: problem.range ?? this.plan.range, notes })));
+    const notes = this.#host.prefix ? [{ message: `in ${this.path}` }] : [];
+    const placed = problems.map((problem) => ({ ...problem, range: problem.range ?? this.plan.range, notes }));
     this.stop({ cause: 'closed' });
+    this.#host.reject(this, placed);
   }
 
   log(level: LogLevel, message: string): void {
     this.session.log(level, message, this.path);
   }
 
-  warn({ code, message, hint }: StepWarning): void {
-    const diagnostic = this.session.diagnose({ severity: 'warning', code, message, hint, range: this.plan.range });
-    this.session.emit({ type: 'warning', diagnostic });
+  warn({ code, message, hint, key }: StepWarning): void {
+    const { source } = this.plan;
+    const range = (key !== undefined && source instanceof MapNode ? source.get(key) : undefined) ?? this.plan.range;
+    this.session.warn({ code, message, hint, range });
   }
 
-  addArtifact(path: string): void {
-    this.#artifacts.push(path);
+  addArtifact(path: string, digest?: string): void {
+    (this.artifacts ??= new Map()).set(path, digest);
   }
 
-  dependOn(environment: Environment): void {
-    this.#environment = { ...this.#environment, ...environment };
+  dependOn(dependencies: Dependencies): void {
+    this.dependencies = { ...this.dependencies, ...dependencies };
   }
 
-  items(inputs: readonly Value[]): ItemRunner {
-    this.#loop ??= sharedController();
-    return this.#run.itemRunner(this, inputs, this.loopEnd ?? this.#loop.signal);
+  items(inputs: readonly Value[], options: ItemOptions = {}): ItemRunner {
+    return this.#host.items(this, inputs, options);
   }
 
-  #stage(id: string): StagePlan {
+  stage(id: string): StagePlan {
     const stage = this.plan.stages.get(id);
     if (!stage) throw new Error(`the ${this.plan.kind} provider has no stage "${id}"`);
     return stage;

@@ -1,36 +1,12 @@
-// Data as a workflow writes it, with its expressions compiled, and how it is evaluated.
-import { EvaluationError, type Expression } from '../../expr/index.ts';
+// Evaluates a template against the values that a run has so far.
+import { EvaluationError } from '../../expr/index.ts';
 import { entriesOf, itemsOf, Located, scalarOf, type Raw } from '../../schema/read-value/raw.ts';
 import type { Key, Value, ValueMap } from '../../schema/value.ts';
-import type { Node, ScalarNode } from '../../source/yaml/nodes.ts';
+import type { ScalarNode } from '../../source/yaml/nodes.ts';
 import type { Problem } from '../../source/diagnostics/problems.ts';
 import { rangeWithin } from '../../source/yaml/range-within.ts';
 import type { GraphState } from './graph-state.ts';
-import type { NodeId } from '../compile/graph.ts';
-
-export interface ExpressionTemplate {
-  readonly kind: 'expression';
-  readonly node: ScalarNode;
-  readonly expression: Expression;
-  readonly needs: readonly NodeId[];
-}
-
-export interface OneOfTemplate {
-  readonly kind: 'oneof';
-  readonly node: Node;
-  readonly discriminator: string;
-  readonly options: ReadonlyMap<string, { readonly group: NodeId; readonly template: Template }>;
-}
-
-export type Template =
-  | { readonly kind: 'literal'; readonly node: Node }
-  | { readonly kind: 'list'; readonly node: Node; readonly items: readonly Template[] }
-  | { readonly kind: 'map'; readonly node: Node; readonly entries: ReadonlyMap<string, Template> }
-  | { readonly kind: 'optional'; readonly node: Node; readonly group: NodeId; readonly inner: Template }
-  | ExpressionTemplate
-  | OneOfTemplate
-  /** Its mistake has been reported. */
-  | { readonly kind: 'faulty'; readonly node: Node };
+import type { OneOfTemplate, Template } from '../compile/template.ts';
 
 export interface Scope {
   /** The value of `$`. */

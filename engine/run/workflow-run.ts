@@ -1,242 +1,338 @@
 // One run of one plan: the whole workflow, or one item of a loop.
-import { EvaluationError } from '../../expr/index.ts';
-import { pathStep } from '../../schema/print/describe.ts';
-import { readValue } from '../../schema/read-value/read-value.ts';
+//
+//   running ──▶ measuring ──▶ closing ──▶ cleaning up
+//      └─────────────────────────▲
+//
+// It runs until its outcome is known. With an output that is no error, it then waits for its metrics. It closes the
+// remaining steps, and once they have ended it runs those under `finally`.
 import { secretsIn } from '../../schema/secrets.ts';
-import type { Value, ValueMap } from '../../schema/value.ts';
-import { Problems, type Problem } from '../../source/diagnostics/problems.ts';
-import { describeEnding, explainFailure } from './explain.ts';
-import { basisOf } from '../resume/fingerprint.ts';
-import { INPUT_NODE, type NodeId } from '../compile/graph.ts';
-import { itemKeys, matchItems } from '../resume/match-items.ts';
+import type { Value } from '../../schema/value.ts';
+import type { Problem } from '../../source/diagnostics/problems.ts';
+import { INPUT_NODE, type Graph, type NodeId } from '../compile/graph.ts';
+import type { Plan } from '../compile/plan.ts';
 import { debugGraph } from '../draw/mermaid.ts';
-import type { PastWorkflow } from '../resume/past.ts';
-import type { OutputPlan, Plan, StepPlan } from '../compile/plan.ts';
-import type { ItemRunner, Outcome } from '../provider.ts';
-import { Reuse } from '../resume/reuse.ts';
-import { RunScope } from './run-scope.ts';
+import type { RunOutcome } from '../events.ts';
+import { metricsWithin } from '../metrics/declared.ts';
+import { Sampler, type MetricPlace } from '../metrics/sampler.ts';
 import type { Session } from '../session.ts';
-import { tryEvaluate } from './stage-fields.ts';
-import { StepRun, type Ending } from './step-run.ts';
-import { unconverted } from './template.ts';
+import type { ItemOptions, ItemRunner, Outcome } from '../step-context.ts';
+import { Cleanup } from './cleanup.ts';
+import type { Driver, RunRequest } from './driver.ts';
+import { warnOfIgnoredFailures, warnOfUnstarted } from './end-warnings.ts';
+import { describeEnding, explainFailure, explainStep } from './explain.ts';
+import { learnSecrets } from './learn-secrets.ts';
+import { LoopRun } from './loop-run.ts';
+import { evaluateOutput, hasDefaultOutput } from './outputs.ts';
+import { RunScope } from './run-scope.ts';
+import type { RunView } from './run-view.ts';
+import { Services } from './services.ts';
+import { StepRun, type StepHost } from './step-run.ts';
+import type { Ending } from './step-state.ts';
+import { findUnfinished } from './unfinished.ts';
 
 /** How long after an interrupt an output still counts. */
 const GRACE_MS = 5000;
+const TOP: MetricPlace = { prefix: '', labels: {} };
+const INTERRUPTED: Outcome = { kind: 'interrupted' };
 
-export interface RunRequest {
+export class WorkflowRun implements RunView, StepHost {
   readonly plan: Plan;
-  /** Already read by the plan's input schema. */
-  readonly input: Value;
-  readonly session: Session;
-  readonly signal: AbortSignal;
-  /** Present if the run resumes an earlier one. */
-  readonly past?: PastWorkflow | undefined;
-  /** Is called once the outcome is settled, before the remaining steps are closed. */
-  readonly onDecided?: ((outcome: Outcome) => void) | undefined;
-  /** Present for an item of a loop. */
-  readonly parent?: {
-    readonly prefix: string;
-    readonly basis: string;
-    readonly networked: boolean;
-    readonly loopEnd: AbortSignal;
-  };
-}
-
-/** Resolves once every step has ended. Removing what they started may go on in the session's background. */
-export async function runPlan(request: RunRequest): Promise<Outcome> {
-  const { plan, input, session, signal, past, parent } = request;
-  for (const secret of secretsIn(plan.input, input)) session.secrets.add(secret);
-  if (session.options.debug) session.log('debug', debugGraph(plan), parent?.prefix.slice(0, -1));
-  const reuse = past && (await Reuse.decide({ plan, input, past, session, basis: parent?.basis ?? '' }));
-  return signal.aborted ? { kind: 'interrupted' } : new WorkflowRun(request, reuse).execute();
-}
-
-function learnFrom(plan: Plan, node: NodeId, root: ValueMap, { secrets }: Session): void {
-  for (const { expression, type } of plan.secretSources.get(node) ?? []) {
-    try {
-      const value = expression.evaluate(root);
-      for (const secret of type ? secretsIn(type, value) : [value]) secrets.add(secret);
-    } catch (error) {
-      // It needs more than has come so far. A real failure is reported when its stage is evaluated.
-      if (!(error instanceof EvaluationError)) throw error;
-    }
-  }
-}
-
-export class WorkflowRun {
-  readonly plan: Plan;
+  readonly graph: Graph;
   readonly session: Session;
   readonly scope: RunScope;
+  readonly steps: readonly StepRun[];
   readonly prefix: string;
   readonly networked: boolean;
   readonly loopEnd: AbortSignal | undefined;
   readonly #request: RunRequest;
-  readonly #reuse: Reuse | undefined;
-  readonly #steps: readonly StepRun[];
+  readonly #driver: Driver;
+  readonly #services: Services;
+  readonly #sampler: Sampler;
+  readonly #cleanup: Cleanup;
+  readonly #loops = new Map<StepRun, LoopRun>();
+  readonly #drives: Promise<void>[] = [];
+  #phase: 'running' | 'measuring' | 'closing' | 'cleaning up' = 'running';
   #outcome: Outcome | undefined;
+  /** Under the default output, the step whose failure fails the run. */
+  #firstFailure: StepRun | undefined;
+  #unstarted: readonly StepRun[] = [];
   #openOutputs: number;
+  #openMetrics: number;
+  /** How many steps have to end before those under `finally` start. */
+  #openSteps: number;
+  #mayBeDecided = true;
   #isAdvancing = false;
+  #turn = 0;
 
-  constructor(request: RunRequest, reuse: Reuse | undefined) {
-    this.plan = request.plan;
-    this.session = request.session;
-    this.scope = new RunScope(request.plan, request.input);
-    this.prefix = request.parent?.prefix ?? '';
-    this.networked = request.parent?.networked ?? false;
-    this.loopEnd = request.parent?.loopEnd;
+  constructor(request: RunRequest, driver: Driver) {
+    const { plan, session, parent } = request;
+    this.plan = plan;
+    this.graph = plan.graph;
+    this.session = session;
+    this.scope = new RunScope(plan, request, session.secrets);
+    this.prefix = parent?.prefix ?? '';
+    this.networked = parent?.networked ?? false;
+    this.loopEnd = parent?.loopEnd;
+    this.steps = plan.steps.map((step) => new StepRun(step, this));
     this.#request = request;
-    this.#reuse = reuse;
-    this.#steps = this.plan.steps.map((step) => new StepRun(step, this, reuse?.reused.get(step)));
-    this.#openOutputs = this.plan.outputs.length;
+    this.#driver = driver;
+    this.#services = new Services(this.steps);
+    this.#sampler = new Sampler(this, parent?.metrics ?? TOP, request.imported?.disabled);
+    this.#cleanup = new Cleanup(this);
+    this.#openOutputs = plan.outputs.length;
+    this.#openMetrics = plan.metrics.length;
+    this.#openSteps = plan.steps.filter(({ isFinal, servesFinally }) => !isFinal && !servesFinally).length;
   }
 
+  /** Resolves once every step has ended. Removing what they started may go on in the session's background. */
   async execute(): Promise<Outcome> {
     const { signal, parent } = this.#request;
     let grace: NodeJS.Timeout | undefined;
     const interrupt = (): void => {
-      if (!parent) grace = setTimeout(() => this.#conclude({ kind: 'interrupted' }), GRACE_MS);
-      for (const step of this.#steps) step.stop({ cause: 'closed' });
+      if (this.#isClosed) return;
+      if (!parent) grace = setTimeout(() => this.#conclude(INTERRUPTED), GRACE_MS);
+      this.#services.closeAll(true);
     };
     signal.addEventListener('abort', interrupt, { once: true });
     try {
-      this.learnSecrets(INPUT_NODE);
-      this.#announce();
-      this.scope.state.propagate().forEach((node) => this.#countOutput(node));
-      for (const step of this.#steps) step.reconsider();
-      this.advance(true);
-      // What is needed first is launched first.
-      const ordered = this.#steps.toSorted((a, b) => a.plan.depth - b.plan.depth);
-      await Promise.all(ordered.map((step) => step.execute().catch((error: unknown) => this.#crash(error))));
+      if (signal.aborted) interrupt();
+      this.#begin();
+      // Those under `finally` join the list while it is being gone through.
+      for (const drive of this.#drives) await drive;
     } finally {
       signal.removeEventListener('abort', interrupt);
       clearTimeout(grace);
     }
-    return this.#outcome ?? { kind: 'interrupted' };
+    return this.#finalOutcome();
   }
 
-  #announce(): void {
-    for (const { path, plan } of this.#steps) {
+  #begin(): void {
+    const { state } = this.scope;
+    const { plan, input, session, parent } = this.#request;
+    // A body written in place has the input of the workflow around it, whose secrets are known.
+    if (!plan.enclosure) for (const secret of secretsIn(plan.input, input)) session.secrets.add(secret);
+    this.learnSecrets(INPUT_NODE);
+    if (session.options.debug) session.log('debug', debugGraph(plan), parent?.prefix.slice(0, -1));
+    for (const { path, plan } of this.steps) {
       const after = Array.from(plan.after, ({ id }) => this.prefix + id);
       this.session.emit({ type: 'step-created', step: path, kind: plan.kind, after });
-      const reason = this.#reuse?.reasons.get(plan);
-      if (this.#reuse) this.session.emit({ type: 'step-resumed', step: path, reused: reason === undefined, reason });
     }
+    this.#driver.attach(this);
+    this.#isAdvancing = true;
+    // One at a time, so that `!oneof` sees which came first.
+    for (const node of this.#request.imported?.resolved ?? []) {
+      state.resolve(node);
+      this.#spread();
+    }
+    for (const { node } of this.plan.enclosure?.imports ?? []) state.ruleOut(node);
+    this.#spread();
+    for (const step of this.steps) step.reconsider();
+    this.#isAdvancing = false;
+    this.advance();
+    this.#driveAll(false);
   }
 
-  #crash(error: unknown): void {
+  /** What is needed first is launched first. */
+  #driveAll(isFinal: boolean): void {
+    const steps = this.steps.filter(({ plan }) => plan.isFinal === isFinal);
+    for (const step of steps.sort((a, b) => a.plan.depth - b.plan.depth))
+      this.#drives.push(this.#driver.drive(step).catch((error: unknown) => this.#crash(step, error)));
+  }
+
+  #crash(step: StepRun, error: unknown): void {
     this.session.fail(error);
-    this.#conclude({ kind: 'interrupted' });
+    step.stop({ cause: 'closed' });
+    this.#conclude(INTERRUPTED);
+    step.abandon();
   }
 
-  /** Tells the steps what follows from the latest changes, and then sees whether the run is decided. */
-  advance(mayBeDecided = false): void {
+  get #isClosed(): boolean {
+    return this.#phase === 'closing' || this.#phase === 'cleaning up';
+  }
+
+  /** Whether every metric has its samples, those in loops too. */
+  get #isMeasured(): boolean {
+    const hasMetrics = ({ plan: { isFinal, definition } }: StepRun): boolean =>
+      !isFinal && definition.loop !== undefined && metricsWithin(definition.loop.plan).length > 0;
+    return this.#openMetrics === 0 && this.steps.every((step) => step.isSpent || !hasMetrics(step));
+  }
+
+  advance(): void {
     if (this.#isAdvancing) return;
     this.#isAdvancing = true;
-    const { state } = this.scope;
     try {
-      for (let changed = state.propagate(); changed.length > 0; changed = state.propagate()) {
-        for (const node of changed) {
-          mayBeDecided = this.#countOutput(node) || mayBeDecided;
-          const { kind, step: index } = this.plan.graph.node(node);
-          const step = kind === 'stage' ? this.#steps[index] : undefined;
-          step?.reconsider();
-          if (step && step.plan.services.length > 0 && step.isSpent) this.#releaseServices(step);
-        }
-      }
+      this.#spread();
     } finally {
       this.#isAdvancing = false;
     }
-    if (mayBeDecided && !this.#outcome) this.#decide();
+    if (this.#phase === 'running' && this.#mayBeDecided) this.#decide();
+    if (this.#phase === 'measuring' && this.#isMeasured) this.#close();
+    if (this.#phase === 'closing' && this.#openSteps === 0) this.#cleanUp();
   }
 
-  /** Tells whether the node is one of the workflow's outputs. */
-  #countOutput(node: NodeId): boolean {
-    if (this.plan.graph.node(node).kind !== 'result') return false;
-    if (this.scope.state.isUnresolvable(node)) this.#openOutputs--;
-    return true;
+  /** Tells the steps and the metrics what follows from the latest changes. */
+  #spread(): void {
+    const { state } = this.scope;
+    for (let changed = state.propagate(); changed.length > 0; changed = state.propagate()) {
+      for (const node of changed) {
+        const { kind, step: index } = this.graph.node(node);
+        if (kind === 'result') {
+          this.#mayBeDecided = true;
+          if (state.isUnresolvable(node)) this.#openOutputs--;
+        } else if (kind === 'metric') {
+          this.#openMetrics--;
+          for (const metric of this.plan.metrics) if (metric.node === node) this.#sampler.sample(metric);
+        } else if (kind === 'stage') {
+          const step = this.steps[index] as StepRun;
+          step.reconsider();
+          if (step.isSpent) this.#services.onSpent(step);
+        }
+      }
+    }
   }
 
   #decide(): void {
-    const { state } = this.scope;
-    const output = this.plan.outputs.find(({ node }) => state.resolvedIn(node) !== undefined);
-    if (output) this.#conclude(this.#evaluate(output));
-    else if (this.#openOutputs > 0) return;
-    else if (this.#request.signal.aborted) this.#conclude({ kind: 'interrupted' });
-    else this.fail(explainFailure(this.plan, state, this.#steps, this.session.secrets));
+    this.#mayBeDecided = false;
+    const output = this.plan.outputs.find(({ node }) => this.scope.state.resolvedIn(node) !== undefined);
+    const isInterrupted = this.#request.signal.aborted;
+    if (this.#firstFailure) this.#conclude({ kind: 'failed', problems: explainStep(this.#firstFailure) });
+    else if (output && (output.template || !isInterrupted)) this.#conclude(evaluateOutput(output, this));
+    else if (!output && this.#openOutputs > 0) return;
+    else this.#conclude(isInterrupted ? INTERRUPTED : { kind: 'failed', problems: explainFailure(this) });
   }
 
-  #evaluate({ id, template, schema, declared, error, range }: OutputPlan): Outcome {
-    const problems = new Problems();
-    const raw = tryEvaluate(template, this.scope, problems) ?? new Map();
-    if (declared && problems.errorCount === 0)
-      readValue(schema, raw, { problems, subject: `outputs${pathStep(id)}`, range });
-    if (problems.errorCount === 0) return { kind: 'output', id, data: unconverted(raw), error };
-    return { kind: 'failed', problems: problems.list.filter(({ severity }) => severity === 'error') };
-  }
-
-  fail(problems: readonly Problem[]): void {
-    this.#conclude({ kind: 'failed', problems });
-  }
-
+  /** The first outcome stands. A later one only ends the wait for the metrics. */
   #conclude(outcome: Outcome): void {
+    if (this.#isClosed) return;
+    const isFirst = this.#outcome === undefined;
     this.#outcome ??= outcome;
-    this.#request.onDecided?.(this.#outcome);
-    for (const step of this.#steps) {
-      // A reused loop has no real work left, and must be recorded whole.
-      const isReplaying = step.isReused && step.plan.definition.loop && outcome.kind === 'output' && !step.isWaiting;
-      if (!isReplaying) step.stop({ cause: 'closed' });
-    }
+    if (!isFirst || outcome.kind !== 'output' || outcome.error || this.#isMeasured) return this.#close();
+    this.#phase = 'measuring';
+    this.#services.adoptMonitors(this.graph);
   }
 
-  onEnded(step: StepRun): void {
-    if (step.ending?.outcome !== 'failed' || step.stopReason?.cause === 'unused') return;
-    for (const { index } of step.plan.users) {
-      const user = this.#steps[index];
-      // If the service never started, its users cannot either.
-      if (user && !user.isSpent && step.hasStarted) user.stop({ cause: 'service-failed', service: step.id });
-    }
+  #close(): void {
+    const { signal, parent, onDecided } = this.#request;
+    this.#phase = 'closing';
+    let outcome = this.#outcome ?? INTERRUPTED;
+    if (signal.aborted && outcome.kind === 'output') outcome = this.#outcome = { ...outcome, cutShort: true };
+    this.#unstarted = this.steps.filter(
+      ({ plan, hasStarted, isSpent, stopReason }) =>
+        !plan.isFinal && !plan.servesFinally && !hasStarted && !isSpent && !stopReason,
+    );
+    // An item's output is not its last word while a step under `finally` may still fail it.
+    const mayYetFail = parent && outcome.kind === 'output' && this.plan.steps.some(({ isFinal }) => isFinal);
+    if (!mayYetFail) onDecided?.(outcome);
+    this.#services.closeAll(false);
   }
 
-  #releaseServices({ plan }: StepRun): void {
-    for (const { index, users } of plan.services) {
-      if (users.every((user) => this.#steps[user.index]?.isSpent)) this.#steps[index]?.stop({ cause: 'unused' });
-    }
+  #cleanUp(): void {
+    this.#phase = 'cleaning up';
+    const final = this.steps.filter(({ plan }) => plan.isFinal);
+    if (final.length === 0) return;
+    this.scope.root.set('run', new Map<string, Value>([['outcome', this.#outcomeName()]]));
+    if (this.plan.outcomeNode !== undefined) this.scope.state.resolve(this.plan.outcomeNode);
+    this.advance();
+    for (const step of final) this.#cleanup.admit(step, (undo) => this.#driver.isLeftOver?.(undo) ?? false);
+    this.#driveAll(true);
   }
 
-  /** Learns the secrets that follow from these nodes, before any event can show them. */
+  #outcomeName(): RunOutcome {
+    const outcome = this.#outcome ?? INTERRUPTED;
+    if (outcome.kind === 'failed') return 'failed';
+    if (outcome.kind === 'output' && !outcome.cutShort) return outcome.error ? 'error-output' : 'succeeded';
+    return this.session.hasTimedOut ? 'timed-out' : 'interrupted';
+  }
+
+  #finalOutcome(): Outcome {
+    let outcome = this.#outcome ?? INTERRUPTED;
+    warnOfUnstarted(this, this.#unstarted);
+    if (this.#outcomeName() === 'succeeded') warnOfIgnoredFailures(this);
+    if (this.#request.signal.aborted) outcome = { ...outcome, unfinished: findUnfinished(this, outcome, this.#loops) };
+    const { failures } = this.#cleanup;
+    return failures.length > 0 ? { ...outcome, cleanupFailures: failures } : outcome;
+  }
+
+  nextTurn(): number {
+    return this.#turn++;
+  }
+
   learnSecrets(...nodes: NodeId[]): void {
-    for (const node of nodes) learnFrom(this.plan, node, this.scope.root, this.session);
+    for (const node of nodes) learnSecrets(this.plan, node, this.scope, this.session.secrets);
   }
 
-  describeEnding(ending: Ending): string {
-    return describeEnding(ending, this.session.secrets);
+  hasServices({ plan }: StepRun): boolean {
+    return plan.services.length + (this.#request.parent?.services.size ?? 0) > 0;
   }
 
-  originOf(step: StepPlan): string {
-    return this.#reuse?.reused.get(step)?.fingerprint.origin ?? this.session.id;
+  servicesOf(step: StepRun): ReadonlyMap<string, Value> {
+    return new Map([...(this.#request.parent?.services ?? []), ...this.#services.startedFor(step)]);
   }
 
-  basisOf(step: StepPlan): string {
-    return basisOf(step, this.#request.parent?.basis ?? '', (other) => this.originOf(other));
+  isRead({ plan }: StepRun, wanted: readonly string[]): boolean {
+    const isOutputRead = this.#request.parent?.isOutputRead ?? true;
+    return plan.reads.some(
+      ({ path, by }) =>
+        (by !== 'output' || isOutputRead) && wanted.every((name, depth) => (path[depth] ?? name) === name),
+    );
   }
 
-  itemRunner({ plan: step, path, networked }: StepRun, inputs: readonly Value[], loopEnd: AbortSignal): ItemRunner {
-    const { session } = this;
-    const plan = step.definition.loop?.plan;
-    if (!plan) throw new Error(`the step "${path}" has no loop`);
-    const { past } = this.#request;
-    const isTracked = session.options.recorded || past !== undefined;
-    const keys = isTracked ? itemKeys(inputs) : [];
-    const basis = isTracked ? this.basisOf(step) : '';
-    const pastOf = past && matchItems(keys, step.resume ? past.get(step.id) : undefined);
-    // An item's label shows its input, which its workflow may use as a secret.
-    if (plan.secretSources.has(INPUT_NODE))
-      for (const input of inputs) learnFrom(plan, INPUT_NODE, new RunScope(plan, input).root, session);
-    session.emit({ type: 'items-planned', step: path, total: inputs.length });
-    return (index, { signal, label, onDecided }) => {
-      session.emit({ type: 'item-started', step: path, index, label, key: keys[index] });
-      const parent = { prefix: `${path}[${index}].`, basis, networked, loopEnd };
-      return runPlan({ plan, input: inputs[index] ?? null, session, signal, past: pastOf?.(index), parent, onDecided });
-    };
+  items(step: StepRun, inputs: readonly Value[], options: ItemOptions): ItemRunner {
+    const body = step.plan.definition.loop?.plan;
+    if (!body) throw new Error(`the step "${step.path}" has no loop`);
+    const metrics = this.#request.parent?.metrics ?? TOP;
+    const around = { run: this, sampler: this.#sampler, metrics, isOutputRead: this.isRead(step, []) };
+    const loop = new LoopRun(step, body, inputs, options, around);
+    this.#loops.set(step, loop);
+    return loop.start(this.#driver.items(step, options.keys ?? inputs));
+  }
+
+  reject(step: StepRun, problems: readonly Problem[]): void {
+    if (step.plan.isFinal) return this.#cleanup.fail(step, problems);
+    // Once there is an output, this can only cost a metric its sample.
+    if (this.#phase === 'measuring') for (const problem of problems) this.session.warn(problem, step.plan);
+    else this.#conclude({ kind: 'failed', problems });
+  }
+
+  onStarted(step: StepRun): void {
+    this.#driver.onStarted(step);
+    if (step.plan.isFinal) this.#cleanup.onStarted(step);
+  }
+
+  onStuck(step: StepRun): void {
+    if (step.plan.isFinal && step.state.name === 'stuck') this.#cleanup.onStuck(step, step.state.stage);
+  }
+
+  onEnded(step: StepRun, ending: Ending): void {
+    const { plan, path } = step;
+    const hasFailed = ending.outcome === 'failed';
+    this.#accountForItems(step);
+    this.session.emit({
+      type: 'step-ended',
+      step: path,
+      outcome: ending.outcome,
+      stages: step.finished,
+      message: hasFailed ? describeEnding(ending, this.session.secrets) : undefined,
+      cutShort: ending.cutShort,
+      masked: false,
+      reused: step.reusedFrom !== undefined,
+      artifacts: [...(step.artifacts?.keys() ?? [])],
+      ...this.#driver.onEnded(step),
+    });
+    if (plan.isFinal) this.#cleanup.onEnded(step);
+    else if (!plan.servesFinally) this.#openSteps--;
+    if (hasFailed && !plan.isFinal && !this.#request.signal.aborted && hasDefaultOutput(this.plan)) {
+      this.#firstFailure ??= step;
+      this.#mayBeDecided = true;
+    }
+    this.#services.onEnded(step);
+  }
+
+  #accountForItems(step: StepRun): void {
+    const body = step.plan.definition.loop?.plan;
+    const loop = this.#loops.get(step);
+    const { labels } = this.#request.parent?.metrics ?? TOP;
+    if (loop) loop.accountForUnrunItems();
+    else if (body) this.#sampler.sampleUnrun(step, body, labels, `step "${step.path}" never ran`);
   }
 }

@@ -7,7 +7,7 @@ import type { OutputSchema } from '../../schema/types.ts';
 import type { Value, ValueMap } from '../../schema/value.ts';
 import { quote } from '../../util/wording.ts';
 import { described, output } from '../shared/enabling.ts';
-import { DURATION } from '../shared/duration.ts';
+import { DURATION } from '../../schema/duration.ts';
 import { incidental } from '../shared/typed-fields.ts';
 
 const argument = t.string({

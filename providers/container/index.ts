@@ -54,6 +54,7 @@ export function containerProvider(deployments: Deployments): Provider {
         label: image ?? 'container',
         images: [image, ...(await imagesBeside(node, 'image', deployments))],
         addressed: true,
+        unfinishedWhenStopped: true,
         fields: { ...(await deployField(node, deployers)), retry: retryField(Object.keys(OUTPUTS)) },
         outputs: { outputs: OUTPUTS },
         async environment(fields, session) {

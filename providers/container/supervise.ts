@@ -7,7 +7,7 @@ import { formatDuration } from '../../schema/units.ts';
 import { mapOf, type ValueMap } from '../../schema/value.ts';
 import { beforeDeadline } from '../shared/deadline.ts';
 import type { Artifact, Attempt, Ending } from '../shared/deployed-step.ts';
-import { millisecondsOf } from '../shared/duration.ts';
+import { millisecondsOf } from '../../schema/duration.ts';
 import { collectArtifacts, setAsideArtifacts, type Collected } from './artifacts.ts';
 import type { StartingFields } from './fields.ts';
 import type { WatchedContainer } from './watched-container.ts';

@@ -4,10 +4,9 @@ import type { StepContext } from '../../engine/provider.ts';
 import { cutText } from '../../schema/cut-text.ts';
 import { sharedController } from '../../util/abort.ts';
 import { beforeDeadline } from '../shared/deadline.ts';
-import { millisecondsOf } from '../shared/duration.ts';
+import { millisecondsOf } from '../../schema/duration.ts';
 import { LineLog } from '../shared/launch/line-log.ts';
 import { OutputTail, TAIL_BYTES, withOutput } from '../shared/launch/output-tail.ts';
-import { factsOf } from '../shared/step-facts.ts';
 import { OUTPUTS, type Ready } from './fields.ts';
 import { watchReadiness, type Readiness } from './readiness.ts';
 
@@ -31,7 +30,7 @@ export class WatchedContainer {
     this.#step = step;
     const log = new LineLog((line) => step.log('debug', line));
     const watch = (name: StreamName): OutputTail => {
-      const isRead = Object.keys(OUTPUTS).some((output) => factsOf(step).isRead?.('outputs', output, name) ?? true);
+      const isRead = Object.keys(OUTPUTS).some((output) => step.isRead?.('outputs', output, name) ?? true);
       const tail = new OutputTail(container[name], isRead ? READ_BYTES : TAIL_BYTES);
       tail.onPartialLine = (text) => this.#readiness?.see?.(text, false);
       tail.onLine = (text, isEnd) => {

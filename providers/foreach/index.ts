@@ -1,21 +1,23 @@
-import type { Plan } from '../../engine/compile/plan.ts';
-import type { Field, LoadContext, Provider, Stage, StepContext, StepDefinition } from '../../engine/provider.ts';
+import type { Body, LinkContext, Plan } from '../../engine/compile/plan.ts';
+import type { Field, LoadContext, Provider, StepDefinition } from '../../engine/provider.ts';
 import * as t from '../../schema/declare.ts';
-import { readValue } from '../../schema/read-value/read-value.ts';
-import { resolve, UNKNOWN, type Type } from '../../schema/types.ts';
-import { isMap, mapOf, type Value, type ValueMap } from '../../schema/value.ts';
-import { ListNode, MapNode } from '../../source/yaml/nodes.ts';
-import { Problems } from '../../source/diagnostics/problems.ts';
-import { suggest } from '../../util/suggest.ts';
+import { UNKNOWN, type Type } from '../../schema/types.ts';
+import { LIMITS } from '../../source/limits.ts';
+import { MapNode } from '../../source/yaml/nodes.ts';
 import { quote } from '../../util/wording.ts';
-import { described, enablingStages, output, passEnabling, WAIT_FOR } from '../shared/enabling.ts';
-import { combinationsOf, describeCombination, matrixTypes } from './matrix.ts';
-import { ItemResults, runItems } from './run-items.ts';
+import { described, output } from '../shared/enabling.ts';
+import { loopStages } from '../shared/loop-stages.ts';
+import { incidental } from '../shared/typed-fields.ts';
+import { checkExclusions } from './exclusions.ts';
+import { combinationType, isCombination, itemType, joinCombinations } from './item-types.ts';
+import type { Source } from './items.ts';
+import { matrixTypes } from './matrix.ts';
+import { runForeach, type Foreach } from './run-foreach.ts';
 
 const FIELDS = {
   items: t.optional(t.list(UNKNOWN), {
-    ...described("The workflow's input for each item."),
-    requiredIfNot: ['matrix'],
+    ...described("Each item: the workflow's input, or $.item in a loop written in place."),
+    requiredIfNot: ['matrix', 'repeat'],
     conflicts: ['matrix'],
   }),
   matrix: t.optional(UNKNOWN, {
@@ -23,103 +25,95 @@ const FIELDS = {
     requiredIf: ['exclude'],
   }),
   exclude: t.optional(UNKNOWN, described('Partial combinations that the matrix leaves out.')),
-  parallelism: {
-    ...t.withDefault(t.integer({ min: 1n }), 1n, described('How many items run at once.')),
-    incidental: true,
-  },
-  fail_fast: {
-    ...t.withDefault(t.bool(), false, described('Cancels the other items at the first failure.')),
-    incidental: true,
-  },
-  wait_for: WAIT_FOR,
+  repeat: t.optional(
+    t.integer({ min: 1n, max: BigInt(LIMITS.matrixItems) }),
+    described('How many times all the items run, round after round.'),
+  ),
+  parallelism: incidental(t.withDefault(t.integer({ min: 1n }), 1n, described('How many items run at once.'))),
+  fail_fast: incidental(t.withDefault(t.bool(), false, described('Cancels the other items at the first failure.'))),
 } satisfies Record<string, Field>;
 
-const STAGES: readonly Stage[] = [
-  ...enablingStages('execute', ['closed']),
-  { id: 'execute', role: 'start', fields: FIELDS, next: ['outputs'], otherwise: ['failed'] },
-  { id: 'outputs', outputs: 'loaded' },
-  { id: 'failed', outputs: 'loaded' },
-  {
-    id: 'closed',
-    role: 'closed',
-    outputs: { result: output('ClosedInfo', { close_requested: t.bool() }) },
-    outcome: 'skipped',
-  },
-];
+const BODY_KEYS = {
+  steps: t.optional(UNKNOWN, described('The steps to run for each item, in place of a workflow file.')),
+  outputs: t.optional(UNKNOWN, described("Each item's outputs. By default, the results of all its steps.")),
+  finally: t.optional(UNKNOWN, described('The steps that clean up after each item.')),
+  metrics: t.optional(UNKNOWN, described('The numbers to take from each item.')),
+};
 
-/** Runs another workflow once for each item. */
+/** Runs a workflow once for each item: another file, or the steps that are written in the loop itself. */
 export const foreachProvider: Provider = {
   kind: 'foreach',
-  stages: STAGES,
+  stages: loopStages(FIELDS),
   settings: t.settings('ForeachStep', {
-    workflow: t.required(t.string({ min: 1 }), described('The file to run for each item, from the context folder.')),
+    workflow: t.optional(t.string({ min: 1 }), described('The file to run for each item, from the context folder.')),
   }),
+  shortForms: { impliedBy: ['items', 'matrix', 'repeat'], keys: BODY_KEYS },
   async load(settings, context) {
-    const name = settings.get('workflow') as string;
-    const range = context.rangeOf('workflow');
-    const plan = await context.loadWorkflow(name, range);
-    if (!plan) return undefined;
-    const success = plan.outputs.find(({ id }) => id === 'success');
-    if (!success && plan.outputs.length > 0) {
-      context.problems.error(
-        'missing-key',
-        `${name} has no output "success", which a foreach needs for its results`,
-        range,
-      );
+    const { node, problems } = context;
+    const name = settings.get('workflow') as string | undefined;
+    if (name !== undefined) {
+      for (const { key } of Object.keys(BODY_KEYS).flatMap((each) => node.entries.get(each) ?? []))
+        problems.error(
+          'conflicting-keys',
+          `a loop over a workflow file cannot have ${quote(key.text)} too`,
+          key,
+          `move it into ${name}`,
+        );
+      const plan = await context.loadWorkflow(name, context.rangeOf('workflow'));
+      return plan && defineOverFile(plan, name, context);
     }
-    checkExclusions(context, plan.input);
-    return define(plan, name, success?.schema ?? UNKNOWN, context.node.entries.has('matrix'));
+    if (!node.entries.has('steps')) {
+      const message = `step ${quote(context.id)} needs "workflow" or "steps", to say what runs for each item`;
+      return void problems.error('missing-key', message, context.rangeOf());
+    }
+    const body = await context.loadBody();
+    return body && { partial: true, link: (around) => defineInPlace(body, context, around) };
   },
 };
 
-/** An exclusion that names what the matrix does not would silently never match. */
-function checkExclusions({ node, problems }: LoadContext, scope: Type): void {
-  const [matrix, exclude, input] = [node.get('matrix'), node.get('exclude'), resolve(scope)];
-  if (!(matrix instanceof MapNode && exclude instanceof ListNode) || matrix.tag || input.kind !== 'object') return;
-  for (const entry of exclude.items) {
-    for (const [name, { key }] of entry instanceof MapNode && !entry.tag ? entry.entries : []) {
-      if (matrix.entries.has(name) || !input.properties.has(name)) continue;
-      problems.error(
-        'unknown-key',
-        `the matrix has no list ${quote(name)} to exclude by`,
-        key,
-        suggest(name, matrix.entries.keys()),
-      );
+function sourceOf({ entries }: MapNode): Source {
+  return entries.has('matrix') ? 'matrix' : entries.has('items') ? 'items' : 'nothing';
+}
+
+function defineOverFile(plan: Plan, name: string, context: LoadContext): StepDefinition {
+  const { node } = context;
+  const loop = { plan, node, source: sourceOf(node), item: plan.input };
+  return define(loop, name, context);
+}
+
+function defineInPlace(body: Body, context: LoadContext, around: LinkContext): StepDefinition {
+  const { node } = context;
+  const [items, matrix] = [node.get('items'), node.get('matrix')];
+  const outer = around.variables.item;
+  const own = matrix ? combinationType(matrix, around) : items ? itemType(items, around) : undefined;
+  if (matrix instanceof MapNode && isCombination(outer) && outer.kind === 'object') {
+    for (const { key } of matrix.entries.values()) {
+      if (outer.properties.has(key.text))
+        around.problems.error('conflicting-keys', `a matrix around this one has a list ${quote(key.text)} too`, key);
     }
   }
+  const item = matrix && own ? joinCombinations(outer, own) : own;
+  const plan = body(around, { ...(item && { item }), repeat: t.integer() });
+  const joinsOuter = matrix !== undefined && isCombination(outer);
+  return define({ plan, node, source: sourceOf(node), item: own ?? t.any(), joinsOuter }, undefined, context);
 }
 
-interface Items {
-  readonly inputs: readonly Value[];
-  readonly combinations?: ValueMap[];
-}
-
-function itemsOf(plan: Plan, fields: ValueMap, problems: Problems): Items | undefined {
-  const matrix = fields.get('matrix');
-  if (!isMap(matrix)) {
-    if (!fields.has('items'))
-      problems.error('missing-key', 'the foreach has no items, since an optional tag left them out');
-    return fields.has('items') ? { inputs: fields.get('items') as Value[] } : undefined;
+function define(loop: Foreach, file: string | undefined, context: LoadContext): StepDefinition {
+  const { plan, item, source } = loop;
+  const success = plan.outputs.find(({ id }) => id === 'success');
+  if (!success && plan.outputs.length > 0) {
+    const message = `${file ?? 'the loop'} has no output "success", which a foreach needs for its results`;
+    context.problems.error('missing-key', message, context.rangeOf(file ? 'workflow' : 'outputs'));
   }
-  const exclude = (fields.get('exclude') ?? []) as ValueMap[];
-  const stray = exclude.flatMap((entry) => [...entry.keys()]).find((name) => !matrix.has(name));
-  if (stray !== undefined) {
-    problems.error('unknown-key', `the matrix has no list ${quote(String(stray))} to exclude by`);
-    return undefined;
-  }
-  const combinations = combinationsOf(matrix, exclude);
-  const inputs = readValue(t.list(plan.input), combinations, { problems, subject: 'combinations' });
-  return inputs === undefined ? undefined : { inputs: inputs as Value[], combinations };
-}
-
-function define(plan: Plan, name: string, result: Type, hasMatrix: boolean): StepDefinition {
-  const { matrix, exclude, combination } = matrixTypes(plan.input);
-  const items = hasMatrix ? { items: t.list(combination) } : undefined;
+  checkExclusions(context, item);
+  const result: Type = success?.schema ?? UNKNOWN;
+  const { matrix, exclude, combination } = matrixTypes(item);
+  const items = source === 'matrix' ? { items: t.list(combination) } : undefined;
   return {
-    label: `foreach ${name}`,
+    label: file ? `foreach ${file}` : 'foreach',
     partial: plan.partial,
     fields: {
-      items: { ...FIELDS.items, type: t.list(plan.input) },
+      items: { ...FIELDS.items, type: t.list(item) },
       matrix: { ...FIELDS.matrix, type: matrix },
       exclude: { ...FIELDS.exclude, type: exclude },
     },
@@ -133,61 +127,7 @@ function define(plan: Plan, name: string, result: Type, hasMatrix: boolean): Ste
         ),
       },
     },
-    loop: {
-      plan,
-      inputs: (fields) => itemsOf(plan, fields, new Problems())?.inputs,
-      results: (data) => (data as ValueMap).get('data') as Value[],
-    },
-    run: (step) => run(step, plan, hasMatrix),
+    loop: { plan },
+    run: (step) => runForeach(step, loop),
   };
-}
-
-async function run(step: StepContext, plan: Plan, hasMatrix: boolean): Promise<void> {
-  const enabled = await passEnabling(step, `foreach ${step.id}`);
-  if (enabled === false) return;
-  const fields = enabled && (await step.input('execute'));
-  const problems = new Problems();
-  const items = fields && itemsOf(plan, fields, problems);
-  if (fields && !items) step.reject(problems.list);
-  if (!items) {
-    const { cause } = await step.stopped();
-    if (cause === 'service-failed') return finish(step, new ItemResults(0), hasMatrix ? [] : undefined, '');
-    return step.finish('closed', { output: 'result', data: mapOf({ close_requested: true }) });
-  }
-  step.finish('execute');
-  step.begin('execute', 'looping');
-  const { inputs, combinations } = items;
-  const labelOf = (index: number): string | undefined =>
-    combinations?.[index] && describeCombination(combinations[index]);
-  const parallelism = Number(fields.get('parallelism'));
-  const gathered = await runItems(step, {
-    inputs,
-    labelOf,
-    outputs: plan.outputs,
-    parallelism,
-    failFast: fields.get('fail_fast') === true,
-  });
-  finish(step, gathered, combinations, gathered.describe(labelOf));
-}
-
-function finish(
-  step: StepContext,
-  { results, errors, causes }: ItemResults,
-  combinations: ValueMap[] | undefined,
-  story: string,
-): void {
-  const items = combinations && { items: combinations };
-  const service = step.stopReason?.cause === 'service-failed' ? step.stopReason.service : undefined;
-  if (errors.size === 0 && service === undefined) {
-    return step.finish('outputs', { output: 'success', data: mapOf({ data: results as Value[], ...items }) });
-  }
-  const byIndex = (entries: Iterable<[number, Value | undefined]>): ValueMap =>
-    new Map(
-      [...entries]
-        .sort(([a], [b]) => a - b)
-        .flatMap(([index, value]) => (value === undefined ? [] : [[BigInt(index), value] as const])),
-    );
-  const data = mapOf({ data: byIndex(results.entries()), errors: byIndex(errors), ...items });
-  const message = service === undefined ? story : `was stopped, since its service ${quote(service)} failed`;
-  step.finish('failed', { output: 'error', data, message, causes });
 }

@@ -9,7 +9,7 @@ import { grouped } from '../../util/wording.ts';
 
 const READ_FROM_TEXT = ['integer', 'float', 'bool', 'pattern', 'enum_string', 'enum_integer'];
 
-function checkSize(matrix: ValueMap): string | undefined {
+export function checkSize(matrix: ValueMap): string | undefined {
   if (matrix.size === 0) return 'needs at least one list';
   const product = [...matrix.values()].reduce<bigint>((count, list) => count * BigInt((list as Value[]).length), 1n);
   const limit = LIMITS.matrixItems;
@@ -28,9 +28,14 @@ function listOf(type: Type): Type {
   return READ_FROM_TEXT.includes(type.kind) ? t.either(t.list(type), t.list(t.string())) : t.list(type);
 }
 
-/** The types of `matrix`, of `exclude` and of one combination, from the input of the workflow that is looped over. */
+/** The types of `matrix`, of `exclude` and of one combination, from that of the loop's item. */
 export function matrixTypes(scope: Type): { matrix: Type; exclude: Type; combination: Type } {
   const input = resolve(scope);
+  if (input.kind === 'map') {
+    // An expression gives the whole matrix, so its names are known only during the run.
+    const matrix = t.map(t.string(), t.list(input.values));
+    return { matrix, exclude: t.list(input), combination: input };
+  }
   if (input.kind !== 'object') return { matrix: UNKNOWN, exclude: UNKNOWN, combination: UNKNOWN };
   const lists = derive(input, 'Matrix', ({ type, required, default: preset }) => ({
     type: listOf(type),
@@ -57,9 +62,11 @@ export function combinationsOf(matrix: ValueMap, exclude: readonly ValueMap[]): 
   for (const [name, values] of lists) {
     combinations = combinations.flatMap((partial) => values.map((value) => new Map(partial).set(name, value)));
   }
-  const matches = (combination: ValueMap, entry: ValueMap): boolean =>
-    [...entry].every(([name, value]) => areEqual(combination.get(name) ?? null, value));
-  return combinations.filter((combination) => !exclude.some((entry) => matches(combination, entry)));
+  return combinations.filter((combination) => !exclude.some((entry) => isExcludedBy(combination, entry)));
+}
+
+export function isExcludedBy(combination: ValueMap, entry: ValueMap): boolean {
+  return [...entry].every(([name, value]) => areEqual(combination.get(name) ?? null, value));
 }
 
 export function describeCombination(combination: ValueMap): string {

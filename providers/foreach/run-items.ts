@@ -2,12 +2,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describeEnding } from '../../engine/run/explain.ts';
 import type { OutputPlan } from '../../engine/compile/plan.ts';
-import type { Outcome, StepContext } from '../../engine/provider.ts';
+import type { ItemOptions, Outcome, StepContext } from '../../engine/provider.ts';
 import { sharedController } from '../../util/abort.ts';
 import { tryRead } from '../../schema/read-value/read-value.ts';
 import type { Value } from '../../schema/value.ts';
 import type { Problem } from '../../source/diagnostics/problems.ts';
 import { joinWords, quote } from '../../util/wording.ts';
+import { failuresOf } from '../shared/loop-stages.ts';
 
 /** In-process items never wait for the event loop, so the loop must let signals and timers in by itself. */
 const TURN_MS = 20;
@@ -16,6 +17,7 @@ const MOST_LISTED = 20;
 
 export interface Loop {
   readonly inputs: readonly Value[];
+  readonly options: ItemOptions;
   readonly labelOf: (index: number) => string | undefined;
   readonly outputs: readonly OutputPlan[];
   readonly parallelism: number;
@@ -29,6 +31,8 @@ export class ItemResults {
   /** The items that failed by themselves, and why the first few did. */
   readonly failed: number[] = [];
   readonly causes: Problem[] = [];
+  /** The items that were stopped while they ran. */
+  readonly cancelled = new Set<number>();
 
   constructor(count: number) {
     this.results = new Array<Value | undefined>(count).fill(undefined);
@@ -56,8 +60,7 @@ function faultsOf(
   { outputs }: Loop,
   step: StepContext,
 ): readonly Problem[] {
-  // The item's own last word, that it has no output, adds nothing to its causes.
-  if (outcome.kind === 'failed') return outcome.problems.filter((problem, at) => at === 0 || problem.range);
+  if (outcome.kind === 'failed' || outcome.cleanupFailures) return failuresOf(outcome);
   const { id, data, error } = outcome;
   const fault = (story: string): Problem[] => {
     const range = outputs.find((output) => output.id === id)?.range;
@@ -76,7 +79,7 @@ function faultsOf(
 
 export async function runItems(step: StepContext, loop: Loop): Promise<ItemResults> {
   const { inputs } = loop;
-  const run = step.items(inputs);
+  const run = step.items(inputs, loop.options);
   const gathered = new ItemResults(inputs.length);
   const controller = sharedController();
   const stop = (): void => controller.abort();
@@ -89,8 +92,10 @@ export async function runItems(step: StepContext, loop: Loop): Promise<ItemResul
 
   const settle = (index: number, outcome: Outcome): void => {
     // Once an item or a service has failed the loop, whatever an item answers is the answer of work that was cut short.
-    if (outcome.kind === 'interrupted' || culprit !== undefined || step.stopReason?.cause === 'service-failed')
+    if (outcome.kind === 'interrupted' || culprit !== undefined || step.stopReason?.cause === 'service-failed') {
+      gathered.cancelled.add(index);
       return void gathered.errors.set(index, `cancelled, since ${whyStopped()}`);
+    }
     const faults = faultsOf(outcome, index, loop, step);
     if (faults.length === 0 && outcome.kind === 'output') return void (gathered.results[index] = outcome.data);
     gathered.errors.set(index, faults.map(({ message }) => message).join('\n'));
@@ -114,7 +119,15 @@ export async function runItems(step: StepContext, loop: Loop): Promise<ItemResul
       };
       onDecided(await run(index, { signal: controller.signal, label: loop.labelOf(index), onDecided }));
       const message = gathered.errors.get(index);
-      step.session.emit({ type: 'item-ended', step: step.path, index, failed: message !== undefined, message });
+      const cutShort = gathered.cancelled.has(index) || undefined;
+      step.session.emit({
+        type: 'item-ended',
+        step: step.path,
+        index,
+        failed: message !== undefined,
+        cutShort,
+        message,
+      });
       if (Date.now() - turnStarted < TURN_MS) continue;
       await nextTurn();
       turnStarted = Date.now();

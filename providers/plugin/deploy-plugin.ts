@@ -13,7 +13,6 @@ import type { Launcher } from '../shared/launch/launcher.ts';
 import { servicesOf } from '../shared/launch/services.ts';
 import { typedFields } from '../shared/typed-fields.ts';
 import { firstOf } from '../../util/timers.ts';
-import { factsOf } from '../shared/step-facts.ts';
 import { launchAhead, launchAtWork } from './deferred-launch.ts';
 import { INPUT_FIELD } from './fields.ts';
 import { IdlePlugins } from './idle-plugins.ts';
@@ -38,7 +37,7 @@ export function canCancel(schema: StepSchema): boolean {
 export async function deployPlugin(step: StepContext, use: PluginUse): Promise<Deployed> {
   const { launcher, deployment, src } = use;
   const runtime = await launcher.runtime(deployment);
-  const needsAddresses = factsOf(step).hasServices && step.networked && deployment.deployer.deploymentType === 'image';
+  const needsAddresses = step.hasServices && step.networked && deployment.deployer.deploymentType === 'image';
   await runtime.prepare?.(src, step.signal);
   if (step.session.options.recorded) step.dependOn(await launcher.environment(deployment, src, step.signal));
   await launcher.announce(step, deployment, src);

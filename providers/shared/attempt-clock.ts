@@ -1,5 +1,5 @@
 import { beforeDeadline } from './deadline.ts';
-import { millisecondsOf } from './duration.ts';
+import { millisecondsOf } from '../../schema/duration.ts';
 
 /** A busy engine hears of the work's end a little late, and that is no sign of a pause. */
 const SLACK_MS = 250;

@@ -9,7 +9,7 @@ import { described, enablingStages, output, WAIT_FOR } from './enabling.ts';
 import { settingsType, toDeployment, writtenDeployerName, type Deployment } from './launch/deployments.ts';
 import { RESOURCES } from './resources.ts';
 import { retryType, type RetrySettings } from './retry.ts';
-import { DURATION } from './duration.ts';
+import { DURATION } from '../../schema/duration.ts';
 import { incidental, LOADED_OBJECT, typedFields } from './typed-fields.ts';
 
 const DEPLOY = t.optional(LOADED_OBJECT, described("Deployer settings for this step, in place of the config's."));
@@ -23,7 +23,10 @@ export const LIMIT_FIELDS = {
       described('Milliseconds that a stopped step gets before it is killed.'),
     ),
   ),
-  timeout: incidental(t.optional(DURATION, described('The longest that one attempt may run, such as 10m.'))),
+  timeout: {
+    ...incidental(t.optional(DURATION, described('The longest that one attempt may run, such as 10m.'))),
+    role: 'time-limit' as const,
+  },
 };
 
 export function retryField(outputs?: readonly string[]): t.DeclaredProperty<RetrySettings, true> {

@@ -14,7 +14,8 @@ export function output(id: string, shape: t.Shape, error = false): OutputSchema 
 
 export const WAIT_FOR: Field = {
   ...t.optional(t.any(), described('The step starts only once everything named here has happened.')),
-  incidental: true,
+  affectsResult: false,
+  role: 'wait',
 };
 
 export function enablingStages(start: string, otherwise: readonly string[]): Stage[] {

@@ -1,7 +1,7 @@
 import type { StepContext } from '../../engine/provider.ts';
 import * as t from '../../schema/declare.ts';
 import { joinWords, quote } from '../../util/wording.ts';
-import { DURATION, millisecondsOf } from './duration.ts';
+import { DURATION, millisecondsOf } from '../../schema/duration.ts';
 import { firstOf } from '../../util/timers.ts';
 
 const FAILURES = ['deploy_failed', 'crashed'];

@@ -23,5 +23,5 @@ export function typedFields<Shape extends FieldShape>(shape: Shape, values: Valu
 
 /** Marks a field that cannot affect the step's result, so that changing it does not make a resumed run repeat it. */
 export function incidental<Declared extends Field>(field: Declared): Declared {
-  return { ...field, incidental: true };
+  return { ...field, affectsResult: false };
 }

@@ -8,7 +8,8 @@ import type { StoredValue } from './stored-value.ts';
 export const FORMAT = 'arcaflow-record';
 export const VERSION = 1;
 
-const { Object: object, Optional: optional } = Type;
+const object = Type.Object.bind(Type);
+const optional = Type.Optional.bind(Type);
 
 const text = Type.String();
 const number = Type.Number();
@@ -60,6 +61,24 @@ const header = object({
 
 const step = text;
 
+const resumable = {
+  masked: flag,
+  fingerprint: optional(
+    object({
+      origin: text,
+      basis: text,
+      fields: tableOf(text),
+      environment: tableOf(text),
+      revision: maybeNumber,
+      durationMs: maybeNumber,
+      artifacts: optional(tableOf(text)),
+      identity: maybeText,
+    }),
+  ),
+  turns: optional(listOf(number)),
+  stages: listOf(object({ stage: text, output: maybeText, data })),
+};
+
 /** The fields of each type of entry, besides `time` and `type`. */
 const ENTRIES = {
   'step-created': object({ step, kind: text, after: maybeTexts }),
@@ -78,12 +97,11 @@ const ENTRIES = {
     outcome: oneOf('succeeded', 'failed', 'disabled', 'skipped'),
     message: maybeText,
     cutShort: flag,
-    masked: flag,
     reused: flag,
     artifacts: maybeTexts,
-    fingerprint: optional(object({ origin: text, basis: text, fields: tableOf(text), environment: tableOf(text) })),
-    stages: listOf(object({ stage: text, output: maybeText, data })),
+    ...resumable,
   }),
+  'step-checkpoint': object({ step, ...resumable }),
   'items-planned': object({ step, total: number }),
   'item-started': object({ step, index: number, label: maybeText, key: maybeText }),
   'item-ended': object({ step, index: number, failed: flag, cutShort: flag, message: maybeText }),

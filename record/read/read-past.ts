@@ -1,6 +1,5 @@
 // Gathers what a run, and the runs that it was resumed from, finished.
-import type { EventBody } from '../../engine/events.ts';
-import type { PastWorkflow } from '../../engine/resume/past.ts';
+import type { PastEnding, PastWorkflow } from '../../engine/resume/past.ts';
 import type { Entry } from '../format/format.ts';
 import { findRun } from './list-runs.ts';
 import { readEntries } from './read-entries.ts';
@@ -9,22 +8,20 @@ import { itemPath, splitPath } from '../format/step-path.ts';
 import { restoreValue } from '../format/stored-value.ts';
 import { readHeader } from './summary.ts';
 
-type Ended = EventBody<'step-ended'>;
 type Steps = Map<string, Step>;
-type Items = Map<string, { index: number; steps: Steps }>;
 interface Step {
-  ended?: Ended;
-  items: Items;
+  ended?: PastEnding;
+  beganAt: number;
+  succeededAt: number;
+  items: Map<string, Steps>;
 }
 
-/** Shared by the many steps that are no foreach. */
-const NO_ITEMS: Items = new Map();
+/** Shared by the many steps that are no loop. */
+const NO_ITEMS: Step['items'] = new Map();
 const NO_ARTIFACTS: readonly string[] = [];
 
-function toEnded(entry: Entry<'step-ended'>): Ended {
+function toEnding(entry: Omit<Entry<'step-ended'>, 'type'>): PastEnding {
   return {
-    type: 'step-ended',
-    step: entry.step,
     outcome: entry.outcome,
     stages: entry.stages.map(({ stage, output, data }) => ({
       stage,
@@ -34,38 +31,61 @@ function toEnded(entry: Entry<'step-ended'>): Ended {
     message: entry.message,
     cutShort: entry.cutShort ?? false,
     masked: entry.masked ?? false,
-    reused: entry.reused ?? false,
     artifacts: entry.artifacts ?? NO_ARTIFACTS,
     fingerprint: entry.fingerprint,
+    turns: entry.turns,
   };
 }
 
-function cameToItsOwnEnd(ended: Pick<Entry<'step-ended'>, 'cutShort' | 'outcome'>): boolean {
-  return !ended.cutShort && ended.outcome !== 'skipped';
+function cameToItsOwnEnd({ cutShort, outcome }: PastEnding): boolean {
+  return !cutShort && outcome !== 'skipped';
 }
 
-/** Lays one run over what older ones left in `past`. */
-function merge(folder: string, runId: string, past: Steps): Promise<void> {
-  // By their path in this run: the same item may have had another index before.
-  const scopes = new Map([['', past]]);
-  return readEntries(folder, runId, (entry) => {
-    if (entry.type !== 'step-ended' && entry.type !== 'item-started') return;
-    const { item, id } = splitPath(entry.step);
-    const steps = scopes.get(item);
-    if (!steps) return;
-    const step = steps.get(id) ?? { items: NO_ITEMS };
-    if (entry.type === 'step-ended') {
-      if (step.ended && cameToItsOwnEnd(step.ended) && !cameToItsOwnEnd(entry)) return;
-      step.ended = toEnded(entry);
-      steps.delete(id);
-    } else if (entry.key !== undefined) {
-      if (step.items === NO_ITEMS) step.items = new Map();
-      const itemSteps = step.items.get(entry.key)?.steps ?? new Map<string, Step>();
-      step.items.set(entry.key, { index: entry.index, steps: itemSteps });
-      scopes.set(itemPath(entry.step, entry.index), itemSteps);
-    }
-    steps.set(id, step);
-  });
+/** What a chain of runs left, each laid over the ones before it. */
+class History {
+  readonly past: Steps = new Map();
+  /** Counts the entries, since the clocks of two runs may disagree. */
+  #moment = 0;
+
+  add(folder: string, runId: string): Promise<void> {
+    // By their path in this run: the same item may have had another index before.
+    const scopes = new Map([['', this.past]]);
+    return readEntries(folder, runId, (entry) => {
+      if (!isTold(entry)) return;
+      const { item, id } = splitPath(entry.step);
+      const steps = scopes.get(item);
+      if (!steps) return;
+      const step = steps.get(id) ?? { beganAt: 0, succeededAt: 0, items: NO_ITEMS };
+      if (entry.type === 'step-activity') {
+        step.beganAt = ++this.#moment;
+      } else if (entry.type !== 'item-started') {
+        // Steps are kept in the order in which they ended.
+        if (this.#end(step, entry)) steps.delete(id);
+      } else if (entry.key !== undefined) {
+        if (step.items === NO_ITEMS) step.items = new Map();
+        const itemSteps = step.items.get(entry.key) ?? new Map<string, Step>();
+        step.items.set(entry.key, itemSteps);
+        scopes.set(itemPath(entry.step, entry.index), itemSteps);
+      }
+      steps.set(id, step);
+    });
+  }
+
+  /** Tells whether the entry takes the place of how the step ended before. */
+  #end(step: Step, entry: Entry<'step-ended' | 'step-checkpoint'>): boolean {
+    const ended = toEnding(entry.type === 'step-ended' ? entry : { ...entry, outcome: 'failed', cutShort: true });
+    const isOwnWork = entry.type === 'step-ended' && !entry.reused && cameToItsOwnEnd(ended);
+    if (isOwnWork && ended.outcome === 'succeeded') step.succeededAt = ++this.#moment;
+    // Whether the older result still goes with the other steps' is for its fingerprint to tell.
+    if (step.ended && cameToItsOwnEnd(step.ended) && !cameToItsOwnEnd(ended)) return false;
+    step.ended = ended;
+    return true;
+  }
+}
+
+function isTold(entry: Entry): entry is Entry<'step-activity' | 'step-checkpoint' | 'step-ended' | 'item-started'> {
+  if (entry.type === 'step-activity') return entry.activity === 'running' || entry.activity === 'looping';
+  return entry.type === 'step-ended' || entry.type === 'step-checkpoint' || entry.type === 'item-started';
 }
 
 /** An ancestor that is gone or damaged only means less to reuse. */
@@ -98,8 +118,8 @@ export async function readPast(
   if (run.outcome === 'running') {
     throw new RecordError('still-running', `run ${run.id} is still running, so it cannot be resumed yet`);
   }
-  const past: Steps = new Map();
-  for (const id of ancestors(folder, run.resumedFrom)) await merge(folder, id, past).catch(passOver);
-  await merge(folder, run.id, past);
-  return { runId: run.id, past };
+  const history = new History();
+  for (const id of ancestors(folder, run.resumedFrom)) await history.add(folder, id).catch(passOver);
+  await history.add(folder, run.id);
+  return { runId: run.id, past: history.past };
 }

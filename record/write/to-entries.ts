@@ -17,8 +17,32 @@ function finiteBound(bound: number | undefined): number | undefined {
   return bound === undefined ? bound : Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, bound));
 }
 
+/** What a resumed run needs of a step. */
+function resumable({
+  stages,
+  masked,
+  turns,
+  fingerprint: print,
+}: RunEvent<'step-ended' | 'step-checkpoint'>): Omit<Entry<'step-checkpoint'>, 'time' | 'type' | 'step'> {
+  return {
+    masked: masked || undefined,
+    fingerprint: print && {
+      origin: print.origin,
+      basis: print.basis,
+      fields: print.fields,
+      environment: print.environment,
+      revision: print.revision,
+      durationMs: print.durationMs,
+      artifacts: print.artifacts,
+      identity: print.identity,
+    },
+    turns,
+    stages: stages.map(({ stage, output, data }) => ({ stage, output, data: masked ? undefined : store(data) })),
+  };
+}
+
 function stepEnded(event: RunEvent<'step-ended'>): Entry<'step-ended'> {
-  const { time, type, step, outcome, message, masked, fingerprint: print } = event;
+  const { time, type, step, outcome, message } = event;
   return {
     time,
     type,
@@ -26,16 +50,9 @@ function stepEnded(event: RunEvent<'step-ended'>): Entry<'step-ended'> {
     outcome,
     message,
     cutShort: event.cutShort || undefined,
-    masked: masked || undefined,
     reused: event.reused || undefined,
     artifacts: unlessEmpty(event.artifacts),
-    fingerprint: print && {
-      origin: print.origin,
-      basis: print.basis,
-      fields: print.fields,
-      environment: print.environment,
-    },
-    stages: event.stages.map(({ stage, output, data }) => ({ stage, output, data: masked ? undefined : store(data) })),
+    ...resumable(event),
   };
 }
 
@@ -72,6 +89,8 @@ export function toEntries(event: RunEvent): Entry[] {
     }
     case 'step-ended':
       return [stepEnded(event)];
+    case 'step-checkpoint':
+      return [{ time, type, step: event.step, ...resumable(event) }];
     case 'items-planned':
       return [{ time, type, step: event.step, total: event.total }];
     case 'item-started':

@@ -34,6 +34,9 @@ export type DiagnosticCode =
   | 'not-imported'
   | 'evaluation-failed'
   | 'step-failed'
+  | 'never-ran'
+  | 'cut-short'
+  | 'missing-sample'
   | 'no-output'
   | 'interrupted'
   | 'timed-out'
@@ -65,6 +68,11 @@ export class Problems {
 
   get errorCount(): number {
     return this.#errors;
+  }
+
+  /** @internal */
+  get errors(): Problem[] {
+    return this.list.filter(({ severity }) => severity === 'error');
   }
 
   add(problem: Problem): void {

@@ -131,11 +131,14 @@ describe('a step that was cut short is not reused, although it answered with suc
     expect(await at.run('--resume')).toMatchObject({ reasons });
   });
 
-  test('by the end of the run', async () => {
+  test('by the end of the run, once its result is needed', async () => {
     const steps = { b: traced('b') };
     const at = project(steps, { started: '=$.steps.b.starting.started' }, { 'b.hold': '' });
     await at.run();
     expect((await at.json('runs', 'latest')).steps).toMatchObject([{ state: 'cut-short', output_id: 'success' }]);
+    expect(await at.run('--resume')).toMatchObject({ code: 0, ran: [] });
+    at.write('workflow.yaml', workflow(steps, { text: textOf('b') }));
+    at.remove('b.hold');
     expect(await at.run('--resume')).toMatchObject({ reasons });
   });
 

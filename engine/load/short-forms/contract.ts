@@ -12,9 +12,3 @@ export interface ShortForms {
   /** Gives the step in its long form. `subject` is what messages call the step. */
   expand?(step: MapNode, problems: Problems, subject: string): MapNode;
 }
-
-declare module '../../provider.ts' {
-  interface Provider {
-    readonly shortForms?: ShortForms;
-  }
-}

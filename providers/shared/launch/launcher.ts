@@ -5,7 +5,7 @@ import { enterInLedger } from '../../../deployers/shared/ledger.ts';
 import { ownerLabels } from '../../../deployers/shared/owner.ts';
 import { pruneRuns } from '../../../deployers/shared/prune.ts';
 import { digest } from '../../../engine/resume/digest.ts';
-import type { Environment, StepContext } from '../../../engine/provider.ts';
+import type { Dependencies, StepContext } from '../../../engine/provider.ts';
 import type { Session } from '../../../engine/session.ts';
 import { secretsIn } from '../../../schema/secrets.ts';
 import type { ValueMap } from '../../../schema/value.ts';
@@ -123,7 +123,7 @@ export class Launcher {
   }
 
   /** What a result depends on: the content of `src`, where the runtime tells it, how it is deployed, and what that mounts. */
-  async environment(deployment: Deployment, src: string, signal: AbortSignal): Promise<Environment> {
+  async environment(deployment: Deployment, src: string, signal: AbortSignal): Promise<Dependencies> {
     const what = deployment.deployer.deploymentType === 'image' ? 'image' : 'plugin';
     try {
       const runtime = await this.runtime(deployment);

@@ -1,7 +1,6 @@
 import { isIP } from 'node:net';
 import type { Service } from '../../../deployers/deployer.ts';
 import type { StepContext } from '../../../engine/provider.ts';
-import { factsOf } from '../step-facts.ts';
 import { isMap } from '../../../schema/value.ts';
 
 /** One label of a host name, by RFC 1123. */
@@ -11,8 +10,8 @@ const RESERVED = /^(\d+|0x[\da-f]+|localhost)$/;
 
 /** The container steps among a step's services. They are known once it has the fields of its stage `starting`. */
 export function servicesOf(step: StepContext): Service[] {
-  const names = [...(factsOf(step).services?.keys() ?? [])].map((id) => id.toLowerCase());
-  return [...(factsOf(step).services ?? [])].flatMap(([id, started]) => {
+  const names = [...(step.services?.keys() ?? [])].map((id) => id.toLowerCase());
+  return [...(step.services ?? [])].flatMap(([id, started]) => {
     const address = isMap(started) ? started.get('address') : undefined;
     if (typeof address !== 'string') return [];
     const name = id.toLowerCase();

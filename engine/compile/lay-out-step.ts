@@ -1,23 +1,18 @@
 // Lays a loaded step's stages out in the graph.
-import { UNKNOWN, type ObjectType, type Property, type Type } from '../../schema/types.ts';
 import { mapOf } from '../../schema/value.ts';
 import type { Graph } from './graph.ts';
 import type { LoadedStep } from '../load/load-step.ts';
-import type { StagePlan, StepPlan } from './plan.ts';
-import type { Stage, StepDefinition } from '../provider.ts';
-
-const NOT_LOADED: StepDefinition = { partial: true };
+import type { Stage } from '../stage.ts';
+import { stageWithRole, type StagePlan, type StepDefinition, type StepLayout } from './plan.ts';
 
 const successors = ({ next = [], otherwise = [] }: Stage): string[] => [...next, ...otherwise];
 
-type Reaches = ReadonlyMap<string, Pick<StagePlan, 'reach' | 'isRoot'>>;
-const reachesOfLifecycles = new WeakMap<readonly Stage[], Reaches>();
+/** For each stage of a lifecycle, where it can lead. */
+export type Reaches = ReadonlyMap<string, Pick<StagePlan, 'reach' | 'isRoot'>>;
 
-function reachesOf(stages: readonly Stage[]): Reaches {
-  const known = reachesOfLifecycles.get(stages);
-  if (known) return known;
+export function reachesOf(stages: readonly Stage[]): Reaches {
   const byId = new Map(stages.map((stage) => [stage.id, stage]));
-  const reaches = new Map(
+  return new Map(
     stages.map(({ id }) => {
       const reach = new Set([id]);
       for (const each of reach) {
@@ -28,15 +23,18 @@ function reachesOf(stages: readonly Stage[]): Reaches {
       return [id, { reach, isRoot: !stages.some((other) => successors(other).includes(id)) }];
     }),
   );
-  reachesOfLifecycles.set(stages, reaches);
-  return reaches;
 }
 
-export function planStep(loaded: LoadedStep, index: number, graph: Graph): StepPlan {
-  const { entry, provider, definition = NOT_LOADED } = loaded;
+/** The fields have no templates yet: those need the types of all the steps. */
+export function layOutStep(
+  loaded: LoadedStep,
+  definition: StepDefinition,
+  index: number,
+  { graph, reaches }: { readonly graph: Graph; readonly reaches: Reaches },
+): StepLayout {
+  const { entry, provider, subject, isFinal } = loaded;
   const id = entry.key.text;
   const declared = provider?.stages ?? [];
-  const reaches = reachesOf(declared);
   const stages = new Map<string, StagePlan>();
   for (const stage of declared) {
     const node = graph.add(`steps.${id}.${stage.id}`, 'stage', index);
@@ -73,60 +71,13 @@ export function planStep(loaded: LoadedStep, index: number, graph: Graph): StepP
     id,
     index,
     kind: provider?.kind ?? '',
+    subject,
     range: entry.key,
+    source: entry.value,
     settings: loaded.settings ?? mapOf({}),
     stages,
+    start: stageWithRole({ stages }, 'start') ?? [...stages.values()][0],
     definition,
-    resume: loaded.resume ?? true,
-    services: [],
-    users: [],
-    after: new Set(),
-    glancesAt: new Set(),
-    overlaps: new Set(),
-    networked: false,
-    depth: 0,
+    isFinal,
   };
-}
-
-function container(
-  id: string,
-  memberNoun: string,
-  members: Iterable<readonly [string, Type]>,
-  required: boolean,
-): ObjectType {
-  const properties = new Map<string, Property>();
-  for (const [name, type] of members) properties.set(name, { type, required });
-  return { kind: 'object', id, idUnenforced: true, memberNoun, properties };
-}
-
-function stepType({ id, stages }: StepPlan): Type {
-  const stageType = ({ stage, opaque, outputs }: StagePlan): Type =>
-    opaque
-      ? UNKNOWN
-      : container(
-          stage.id,
-          'output',
-          Array.from(outputs, ([name, { schema }]) => [name, schema]),
-          false,
-        );
-  if (stages.size === 0) return UNKNOWN;
-  return container(
-    id,
-    'stage',
-    Array.from(stages, ([name, stage]) => [name, stageType(stage)]),
-    true,
-  );
-}
-
-/** The type of `$`. Without `steps`, any step may be named. */
-export function rootType(input: Type, steps: readonly StepPlan[] | undefined): ObjectType {
-  const all = steps
-    ? container(
-        'steps',
-        'step',
-        steps.map((step) => [step.id, stepType(step)]),
-        true,
-      )
-    : UNKNOWN;
-  return container('root', 'field', Object.entries({ input, steps: all }), true);
 }

@@ -1,6 +1,6 @@
-import * as t from '../../schema/declare.ts';
-import { parseDuration } from '../../schema/units.ts';
-import type { Value } from '../../schema/value.ts';
+import * as t from './declare.ts';
+import { parseDuration } from './units.ts';
+import type { Value } from './value.ts';
 
 export const DURATION = t.string({
   check: (text) =>

@@ -1,0 +1,36 @@
+// Which parts of each step's outputs a workflow reads.
+import type { MetricPlan, OutputPlan, Read, StepLayout } from './plan.ts';
+import { expressionsIn, type Template } from './template.ts';
+
+/** By step ID. In a body written in place, that includes the steps around it. */
+export function readsOf(
+  steps: readonly StepLayout[],
+  outputs: readonly OutputPlan[],
+  metrics: readonly MetricPlan[],
+): Map<string, Read[]> {
+  const reads = new Map<string, Read[]>();
+  const add = (id: string, read: Read): void => {
+    if (!reads.get(id)?.push(read)) reads.set(id, [read]);
+  };
+  const addAll = (template: Template | undefined, by: Read['by']): void => {
+    for (const { references } of expressionsIn(template)) {
+      for (const [top, id, ...path] of references.map((each) => each.path))
+        if (top === 'steps' && id !== undefined) add(id, { path, by });
+    }
+  };
+  for (const { stages, definition } of steps) {
+    for (const { fields } of stages.values())
+      for (const { field, template } of fields.values()) if (field.role !== 'wait') addAll(template, 'field');
+    for (const [id, inner] of definition.loop?.plan.enclosure?.reads ?? [])
+      for (const { path, by } of inner) add(id, { path, by: by === 'output' ? 'field' : by });
+  }
+  for (const { template } of outputs) {
+    addAll(template, 'output');
+    if (!template) for (const { id, isFinal } of steps) if (!isFinal) add(id, { path: [], by: 'output' });
+  }
+  for (const { value, min, max, labels } of metrics) {
+    addAll(value, 'metric');
+    for (const template of [min, max, labels]) addAll(template, 'field');
+  }
+  return reads;
+}

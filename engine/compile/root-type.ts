@@ -1,0 +1,44 @@
+// The type of `$`, against which expressions are checked.
+import * as t from '../../schema/declare.ts';
+import { UNKNOWN, type ObjectType, type Property, type Type } from '../../schema/types.ts';
+import type { StagePlan, StepLayout, Variables } from './plan.ts';
+
+/** What the steps under `finally` have besides. */
+export const RUN = t.object('run', {
+  outcome: t.string(),
+});
+
+function container(id: string, memberNoun: string, properties: Iterable<readonly [string, Property]>): ObjectType {
+  return { kind: 'object', id, idUnenforced: true, memberNoun, properties: new Map(properties) };
+}
+
+function stageType({ stage, opaque, outputs }: StagePlan): Type {
+  const members = Array.from(outputs, ([name, { schema }]) => [name, t.optional(schema)] as const);
+  return opaque ? UNKNOWN : container(stage.id, 'output', members);
+}
+
+export function stepType(step: StepLayout | undefined): Type {
+  if (!step || step.stages.size === 0) return UNKNOWN;
+  const members = Array.from(step.stages, ([name, stage]) => [name, t.required(stageType(stage))] as const);
+  return container(step.id, 'stage', members);
+}
+
+/** A step's type is worked out only when an expression names it, since a loop's depends on those of other steps. */
+export function stepsType(ids: Iterable<string>, typeOf: (id: string) => Type): ObjectType {
+  const property = (id: string): Property => ({
+    required: true,
+    get type() {
+      return typeOf(id);
+    },
+  });
+  return container(
+    'steps',
+    'step',
+    Array.from(ids, (id) => [id, property(id)] as const),
+  );
+}
+
+export function rootType(members: Variables): ObjectType {
+  const known = Object.entries(members).flatMap(([name, type]) => (type ? [[name, t.required(type)] as const] : []));
+  return container('root', 'field', known);
+}

@@ -1,0 +1,66 @@
+// Compares a step that is being rehearsed with its record. Each answer completes "it runs again: …".
+import { existsSync } from 'node:fs';
+import type { ValueMap } from '../../schema/value.ts';
+import { digestPath } from '../../util/path-digest.ts';
+import { quote } from '../../util/wording.ts';
+import type { StepRun } from '../run/step-run.ts';
+import type { Session } from '../session.ts';
+import { timeLimitOf, writtenDependencies, type Fingerprints } from './fingerprints.ts';
+import type { Script } from './script.ts';
+
+/** The first release did not look at mounts, and it held a digest of a loop's text, which its items now stand for. */
+const isNewSinceFirstRevision = (name: string): boolean => name.startsWith('the mounted ') || name === 'workflow';
+
+export function allFields({ evaluations }: StepRun): ValueMap {
+  return new Map([...evaluations.values()].flatMap(({ values }) => [...(values ?? [])]));
+}
+
+/** What has changed in the workflow, or in the values that reach the step. */
+export function findChangeInRun(step: StepRun, script: Script, fingerprints: Fingerprints): string | undefined {
+  const { fingerprint, hasStarted, shortfall } = script;
+  const isFirstRevision = fingerprint.revision === undefined;
+  const faulty = [...step.evaluations.values()].find(({ values }) => !values);
+  if (faulty) return 'its fields can no longer be computed';
+  // Work that was not finished may not have lasted until its `stop_if` was known.
+  const fields = fingerprints.fieldsOf(step, { stop: !isFirstRevision && !shortfall });
+  const field = firstDifference(
+    fingerprint.fields,
+    fields,
+    (name) => shortfall !== undefined && !(name in fields) && isStop(step, name),
+  );
+  if (field !== undefined) return `its ${quote(field)} changed`;
+  if (!hasStarted && shortfall) return undefined;
+  if (fingerprints.basisOf(step, { isFirstRevision }) !== fingerprint.basis)
+    return 'what it waits for or overlaps has changed, or has run again';
+  const isTooSlow = (fingerprint.durationMs ?? 0) > (timeLimitOf(step) ?? Infinity);
+  return isTooSlow ? 'it took longer than its timeout now allows' : undefined;
+}
+
+function isStop({ plan }: StepRun, name: string): boolean {
+  return [...plan.stages.values()].some(({ stage, fields }) => stage.role === 'stop' && fields.has(name));
+}
+
+/** What has changed outside the run: an image, a file that the step is given, or one that it left. */
+export async function findChangeOutside(step: StepRun, script: Script, session: Session): Promise<string | undefined> {
+  const { fingerprint, artifacts, hasStarted, outcome } = script;
+  const didWork = hasStarted || outcome === 'succeeded';
+  const loaded = didWork ? await step.plan.definition.environment?.(allFields(step), session) : undefined;
+  const now = { ...writtenDependencies(step.plan), ...loaded };
+  const isIgnored = (name: string): boolean =>
+    (!didWork && name !== 'definition') || (fingerprint.revision === undefined && isNewSinceFirstRevision(name));
+  const part = firstDifference(fingerprint.environment, now, isIgnored);
+  if (part !== undefined) return part.startsWith('the ') ? `${part} changed` : `its ${part} changed`;
+  for (const path of artifacts) {
+    if (!existsSync(path)) return `its artifact ${path} is gone`;
+    const recorded = fingerprint.artifacts?.[path];
+    if (recorded && recorded !== (await digestPath(path).catch(() => undefined)))
+      return `its artifact ${path} has changed`;
+  }
+  return undefined;
+}
+
+type Digests = Readonly<Record<string, string>>;
+
+function firstDifference(a: Digests, b: Digests, isIgnored: (name: string) => boolean): string | undefined {
+  return Object.keys({ ...a, ...b }).find((name) => a[name] !== b[name] && !isIgnored(name));
+}

@@ -1,0 +1,67 @@
+// Drives a run whose steps all do their work, and gives its record what a later run needs in order to resume.
+import type { Value } from '../../schema/value.ts';
+import type { Fingerprint } from '../events.ts';
+import type { Driver, Items } from '../run/driver.ts';
+import type { RunView } from '../run/run-view.ts';
+import type { StepRun } from '../run/step-run.ts';
+import { WorkflowRun } from '../run/workflow-run.ts';
+import { Fingerprints, NO_LINEAGE, type Lineage } from './fingerprints.ts';
+import { itemKeys } from './item-keys.ts';
+
+export class FreshDriver implements Driver {
+  protected run!: RunView;
+  protected fingerprints!: Fingerprints;
+  readonly #lineage: Lineage;
+
+  constructor(lineage: Lineage = NO_LINEAGE) {
+    this.#lineage = lineage;
+  }
+
+  attach(run: RunView): void {
+    this.run = run;
+    this.fingerprints = new Fingerprints(run, this.#lineage, (step) => this.earlier?.(step));
+  }
+
+  /** The fingerprint of the earlier execution that a step stands for. */
+  protected earlier?(step: StepRun): Fingerprint | undefined;
+
+  drive(step: StepRun): Promise<void> {
+    return step.run();
+  }
+
+  onStarted(step: StepRun): void {
+    this.fingerprints.onStarted(step);
+    const { session, plan, path, finished } = step;
+    if (plan.resume === 'restart' && session.options.recorded)
+      session.emit({
+        type: 'step-checkpoint',
+        step: path,
+        stages: [...finished],
+        masked: false,
+        ...this.#recordOf(step),
+      });
+  }
+
+  onEnded(step: StepRun): ReturnType<Driver['onEnded']> {
+    return step.session.options.recorded ? this.#recordOf(step) : {};
+  }
+
+  #recordOf(step: StepRun): { fingerprint: Fingerprint; turns: readonly number[] | undefined } {
+    const reused = step.reusedFrom === undefined ? undefined : this.earlier?.(step);
+    const turns = this.run.plan.hasRaces ? [...step.turns] : undefined;
+    return { fingerprint: reused ?? this.fingerprints.take(step), turns };
+  }
+
+  items(loop: StepRun, inputs: readonly Value[]): Items {
+    const { recorded } = loop.session.options;
+    const lineage = recorded ? this.fingerprints.lineageOf(loop) : NO_LINEAGE;
+    return {
+      keys: recorded ? this.keysOf(inputs) : [],
+      run: (_, request) => new WorkflowRun(request, new FreshDriver(lineage)).execute(),
+    };
+  }
+
+  protected keysOf(inputs: readonly Value[]): string[] {
+    return itemKeys(inputs.map((input) => this.fingerprints.withoutAddresses(input)));
+  }
+}

@@ -1,0 +1,52 @@
+// What a run of a workflow is given: the request, and the driver that gets its steps done.
+import type { Value } from '../../schema/value.ts';
+import type { Plan, StepPlan } from '../compile/plan.ts';
+import type { EventBody } from '../events.ts';
+import type { MetricPlace } from '../metrics/sampler.ts';
+import type { Session } from '../session.ts';
+import type { Outcome } from '../step-context.ts';
+import type { Bindings } from './run-scope.ts';
+import type { RunView } from './run-view.ts';
+import type { StepRun } from './step-run.ts';
+
+export interface RunRequest extends Bindings {
+  readonly plan: Plan;
+  readonly session: Session;
+  readonly signal: AbortSignal;
+  /** Is called once the outcome is settled, before the remaining steps are closed. */
+  readonly onDecided?: ((outcome: Outcome) => void) | undefined;
+  /** Present for an item of a loop. */
+  readonly parent?: Parent | undefined;
+}
+
+/** What an item inherits from its loop. */
+export interface Parent {
+  readonly prefix: string;
+  readonly networked: boolean;
+  readonly loopEnd: AbortSignal;
+  readonly services: ReadonlyMap<string, Value>;
+  readonly metrics: MetricPlace;
+  /** Whether anything reads the item's output. */
+  readonly isOutputRead: boolean;
+}
+
+export interface Items {
+  /** What tells each item from its siblings. Empty if the run is neither recorded nor resumed. */
+  readonly keys: readonly string[];
+  run(index: number, request: RunRequest): Promise<Outcome>;
+}
+
+/** A fresh run has each step's provider do its work. A resumed run replays some steps from the record instead. */
+export interface Driver {
+  /** Is called first. */
+  attach(run: RunView): void;
+  /** Takes a step to its end. */
+  drive(step: StepRun): Promise<void>;
+  /** Is told that a step has finished its `start` stage. */
+  onStarted(step: StepRun): void;
+  /** Is told that a step has ended. Gives what a later run needs in order to reuse it. */
+  onEnded(step: StepRun): Partial<Pick<EventBody<'step-ended'>, 'fingerprint' | 'turns' | 'cutShort' | 'artifacts'>>;
+  items(loop: StepRun, inputs: readonly Value[]): Items;
+  /** Whether an earlier run began the work that this step `undoes`, and did not undo it. */
+  isLeftOver?(undo: StepPlan): boolean;
+}

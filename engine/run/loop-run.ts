@@ -1,0 +1,96 @@
+// The engine's side of one loop: it gives each item what it inherits, and keeps account of those that never ran.
+import type { Value } from '../../schema/value.ts';
+import { INPUT_NODE } from '../compile/graph.ts';
+import type { Plan } from '../compile/plan.ts';
+import type { MetricLabels, StepPath } from '../events.ts';
+import { metricsWithin } from '../metrics/declared.ts';
+import { withItemLabels } from '../metrics/labels.ts';
+import type { MetricPlace, Sampler } from '../metrics/sampler.ts';
+import type { ItemOptions, ItemRunner } from '../step-context.ts';
+import type { Items, Parent } from './driver.ts';
+import { learnSecrets } from './learn-secrets.ts';
+import { RunScope, type Bindings, type Imported } from './run-scope.ts';
+import type { RunView } from './run-view.ts';
+import type { StepRun } from './step-run.ts';
+
+interface Surroundings {
+  readonly run: RunView;
+  readonly sampler: Sampler;
+  readonly metrics: MetricPlace;
+  readonly isOutputRead: boolean;
+}
+
+export class LoopRun {
+  /** The steps of its items whose work an interrupt left unfinished. */
+  readonly unfinished: StepPath[] = [];
+  readonly #step: StepRun;
+  readonly #body: Plan;
+  readonly #inputs: readonly Value[];
+  readonly #options: ItemOptions;
+  readonly #around: Surroundings;
+  readonly #imported: Imported | undefined;
+  readonly #hasRun: Uint8Array;
+
+  constructor(step: StepRun, body: Plan, inputs: readonly Value[], options: ItemOptions, around: Surroundings) {
+    this.#step = step;
+    this.#body = body;
+    this.#inputs = inputs;
+    this.#options = options;
+    this.#around = around;
+    this.#imported = around.run.scope.exportTo(body, (node) => around.sampler.isDisabled(node));
+    this.#hasRun = new Uint8Array(inputs.length);
+  }
+
+  start(items: Items): ItemRunner {
+    const { session, path, id, networked, itemsEnd: loopEnd, services } = this.#step;
+    const plan = this.#body;
+    const { metrics, isOutputRead } = this.#around;
+    // An item's label shows its input, which its workflow may use as a secret.
+    for (const index of plan.secretSources.has(INPUT_NODE) ? this.#inputs.keys() : [])
+      learnSecrets(plan, INPUT_NODE, new RunScope(plan, this.#bindings(index), session.secrets), session.secrets);
+    session.emit({ type: 'items-planned', step: path, total: this.#inputs.length });
+    const metricPrefix = `${metrics.prefix}${id}.`;
+    return async (index, { signal, label, onDecided }) => {
+      session.emit({ type: 'item-started', step: path, index, label, key: items.keys[index] });
+      this.#hasRun[index] = 1;
+      const place = { prefix: metricPrefix, labels: this.#labels(index) };
+      const parent: Parent = {
+        prefix: `${path}[${index}].`,
+        networked,
+        loopEnd,
+        services,
+        metrics: place,
+        isOutputRead,
+      };
+      const outcome = await items.run(index, { ...this.#bindings(index), plan, session, signal, parent, onDecided });
+      this.unfinished.push(...(outcome.unfinished ?? []));
+      return outcome;
+    };
+  }
+
+  #bindings(index: number): Bindings {
+    const item = this.#inputs[index] ?? null;
+    if (!this.#body.enclosure) return { input: item };
+    const { root } = this.#around.run.scope;
+    const around = Object.fromEntries(Array.from(root, ([name, value]) => [String(name), value] as const));
+    const variables = { ...around, ...this.#options.variables?.(index, root) };
+    return { input: root.get('input') ?? null, variables, imported: this.#imported };
+  }
+
+  #labels(index: number): MetricLabels {
+    const outer = this.#around.metrics.labels;
+    if (metricsWithin(this.#body).length === 0) return outer;
+    const { labelled } = this.#options;
+    return withItemLabels(outer, this.#step.id, labelled ? labelled(index) : this.#inputs[index]);
+  }
+
+  /** Is called as the loop ends. A judged metric must not pass for lack of the items that would have failed it. */
+  accountForUnrunItems(): void {
+    if (metricsWithin(this.#body).length === 0) return;
+    for (const [index, hasRun] of this.#hasRun.entries()) {
+      if (hasRun) continue;
+      const reason = `item ${this.#step.path}[${index}] never ran`;
+      this.#around.sampler.sampleUnrun(this.#step, this.#body, this.#labels(index), reason);
+    }
+  }
+}

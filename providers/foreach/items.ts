@@ -1,0 +1,73 @@
+// Works out a loop's items from its fields.
+import * as t from '../../schema/declare.ts';
+import { readValue } from '../../schema/read-value/read-value.ts';
+import type { Type } from '../../schema/types.ts';
+import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
+import type { Problems } from '../../source/diagnostics/problems.ts';
+import { LIMITS } from '../../source/limits.ts';
+import { grouped, quote } from '../../util/wording.ts';
+import { checkSize, combinationsOf, describeCombination } from './matrix.ts';
+
+/** What a loop goes through in each round: a list, a matrix or, with `repeat` alone, nothing. */
+export type Source = 'items' | 'matrix' | 'nothing';
+
+/** All the items of a loop, round after round. */
+export class Items {
+  readonly inputs: readonly Value[];
+  /** Present for a matrix. They lack the defaults that its `inputs` have. */
+  readonly combinations: ValueMap[] | undefined;
+  readonly #perRound: number;
+  readonly #rounds: number;
+
+  constructor(inputs: readonly Value[], combinations: ValueMap[] | undefined, rounds: number) {
+    const repeated = <T>(list: readonly T[]): T[] => Array.from({ length: rounds }, () => list).flat(1);
+    this.inputs = repeated(inputs);
+    this.combinations = combinations && repeated(combinations);
+    this.#perRound = inputs.length;
+    this.#rounds = rounds;
+  }
+
+  roundOf(index: number): number {
+    return Math.floor(index / this.#perRound);
+  }
+
+  readonly labelOf = (index: number): string | undefined => {
+    const combination = this.combinations?.[index];
+    const parts = [
+      combination && describeCombination(combination),
+      this.#rounds > 1 && `repeat=${this.roundOf(index)}`,
+    ];
+    return parts.filter(Boolean).join(', ') || undefined;
+  };
+}
+
+/** `item` is the type of one item. Gives `undefined` once it has reported why there are none. */
+export function itemsOf(fields: ValueMap, source: Source, item: Type, problems: Problems): Items | undefined {
+  const [list, matrix] = [fields.get('items'), fields.get('matrix')];
+  if (source !== 'nothing' && !Array.isArray(list) && !isMap(matrix))
+    return void problems.error('missing-key', 'the foreach has no items, since an optional tag left them out');
+  const combinations = isMap(matrix)
+    ? combine(matrix, (fields.get('exclude') ?? []) as ValueMap[], problems)
+    : undefined;
+  if (problems.errorCount > 0) return undefined;
+  const inputs = (list ??
+    readValue(t.list(item), combinations ?? [new Map()], { problems, subject: 'combinations' })) as Value[] | undefined;
+  const rounds = Number(fields.get('repeat') ?? 1);
+  if (inputs && rounds > 1 && inputs.length * rounds > LIMITS.matrixItems) {
+    const total = grouped(inputs.length * rounds);
+    return void problems.error(
+      'limit',
+      `repeat makes ${total} items, which is past the limit of ${grouped(LIMITS.matrixItems)}`,
+    );
+  }
+  return inputs && new Items(inputs, combinations, rounds);
+}
+
+function combine(matrix: ValueMap, exclude: readonly ValueMap[], problems: Problems): ValueMap[] {
+  const stray = exclude.flatMap((entry) => [...entry.keys()]).find((name) => !matrix.has(name));
+  if (stray !== undefined)
+    problems.error('unknown-key', `the matrix has no list ${quote(String(stray))} to exclude by`);
+  const tooLarge = checkSize(matrix);
+  if (tooLarge) problems.error('limit', `the matrix ${tooLarge}`);
+  return problems.errorCount > 0 ? [] : combinationsOf(matrix, exclude);
+}
