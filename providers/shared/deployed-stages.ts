@@ -10,7 +10,7 @@ import { settingsType, toDeployment, writtenDeployerName, type Deployment } from
 import { RESOURCES } from './resources.ts';
 import { retryType, type RetrySettings } from './retry.ts';
 import { DURATION } from '../../schema/duration.ts';
-import { incidental, LOADED_OBJECT, typedFields } from './typed-fields.ts';
+import { incidental, LOADED_OBJECT, timeLimit, typedFields } from './typed-fields.ts';
 
 const DEPLOY = t.optional(LOADED_OBJECT, described("Deployer settings for this step, in place of the config's."));
 
@@ -23,10 +23,7 @@ export const LIMIT_FIELDS = {
       described('Milliseconds that a stopped step gets before it is killed.'),
     ),
   ),
-  timeout: {
-    ...incidental(t.optional(DURATION, described('The longest that one attempt may run, such as 10m.'))),
-    role: 'time-limit' as const,
-  },
+  timeout: timeLimit(t.optional(DURATION, described('The longest that one attempt may run, such as 10m.'))),
 };
 
 export function retryField(outputs?: readonly string[]): t.DeclaredProperty<RetrySettings, true> {

@@ -25,3 +25,8 @@ export function typedFields<Shape extends FieldShape>(shape: Shape, values: Valu
 export function incidental<Declared extends Field>(field: Declared): Declared {
   return { ...field, affectsResult: false };
 }
+
+/** Marks a field as the step's time limit: a resumed run repeats the step only if it took longer than the new limit. */
+export function timeLimit<Declared extends Field>(field: Declared): Declared {
+  return { ...incidental(field), role: 'time-limit' };
+}
