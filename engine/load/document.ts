@@ -15,7 +15,7 @@ import { expandOutputSchemas } from './short-forms/scope.ts';
 
 export const WORKFLOW_VERSION = 'v0.2.0';
 
-const TAGS = ['!expr', '!oneof', '!ordisabled', '!wait-optional', '!soft-optional'];
+export const TAGS = ['!expr', '!oneof', '!ordisabled', '!wait-optional', '!soft-optional'];
 
 const part = t.optional(UNKNOWN);
 const WORKFLOW = t.object(

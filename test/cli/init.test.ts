@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { TAGS } from '../../engine/compile/compile-template.ts';
+import { TAGS } from '../../engine/load/document.ts';
 import { folderWith, runCli } from '../support/cli.ts';
 
 const read = (...path) => readFileSync(join(...path), 'utf8');

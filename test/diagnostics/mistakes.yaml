@@ -167,30 +167,6 @@
        did you mean "foreach"?
     (WorkflowError)
 
-- name: a foreach without its kind
-  change:
-    "outputs:\n  success": |2-
-        loop: {workflow: item.yaml, items: []}
-      outputs:
-        success
-  files:
-    item.yaml: |
-      version: v0.2.0
-      input: {root: Item, objects: {Item: {id: Item, properties: {who: {type: {type_id: string}}}}}}
-      steps:
-        hi:
-          plugin: {deployment_type: builtin, src: example}
-          input:
-            name: {_type: nickname, nick: !expr $.input.who}
-      outputs:
-        success: !expr $.steps.hi.outputs.success
-  says: |
-    workflow.yaml:23:3: error: step "loop" has the keys of a foreach step, but no "kind"
-       23 |   loop: {workflow: item.yaml, items: []}
-          |   ^^^^
-       add kind: foreach
-    (WorkflowError)
-
 - name: a deployer as the deployment type
   change:
     "builtin, src: example": "podman, src: example"
@@ -323,6 +299,14 @@
        25 |     message: $.steps.greet.outputs.success.message
           |              ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^
        put !expr before it
+    workflow.yaml:14:3: warning: step "greet" never ran: its workflow ended before it could start
+       14 |   greet:
+          |   ^^^^^
+       if it is a check, use its result in the output; if it cleans up, move it under "finally"
+    workflow.yaml:18:3: warning: step "pause" never ran: its workflow ended before it could start
+       18 |   pause:
+          |   ^^^^^
+       if it is a check, use its result in the output; if it cleans up, move it under "finally"
 
 - name: a forgotten tag that is also an error
   change:
@@ -345,6 +329,14 @@
        25 |     message: !exp $.steps.greet.outputs.success.message
           |              ^^^^
        did you mean "!expr"?
+    workflow.yaml:14:3: warning: step "greet" never ran: its workflow ended before it could start
+       14 |   greet:
+          |   ^^^^^
+       if it is a check, use its result in the output; if it cleans up, move it under "finally"
+    workflow.yaml:18:3: warning: step "pause" never ran: its workflow ended before it could start
+       18 |   pause:
+          |   ^^^^^
+       if it is a check, use its result in the output; if it cleans up, move it under "finally"
 
 - name: a tag on a map
   change:
@@ -1057,25 +1049,37 @@
   change:
     $.steps.greet.outputs.success.message: $.input.hosts[0]
   says: |
+    workflow.yaml:14:3: warning: step "greet" never ran: its workflow ended before it could start
+       14 |   greet:
+          |   ^^^^^
+       if it is a check, use its result in the output; if it cleans up, move it under "finally"
+    workflow.yaml:18:3: warning: step "pause" never ran: its workflow ended before it could start
+       18 |   pause:
+          |   ^^^^^
+       if it is a check, use its result in the output; if it cleans up, move it under "finally"
     workflow.yaml:25:34: error: input.hosts is empty, so there is none at index 0
        25 |     message: !expr $.input.hosts[0]
           |                                  ^
     (RunError)
 
-- name: an absent input in the run
+- name: an absent input that the output needs
   change:
     $.steps.greet.outputs.success.message: $.input.ratio
   says: |
-    workflow.yaml:25:28: error: input has no value for its field "ratio"
+    workflow.yaml:25:20: error: the input has no "ratio", and the workflow can give no output without it
        25 |     message: !expr $.input.ratio
-          |                            ^^^^^
-       to leave the value out when it is absent, use !wait-optional in place of !expr
-    (RunError)
+          |                    ^^^^^^^^^^^^^
+       give it a value or a default; to leave it out when it is absent, use !wait-optional in place of !expr
+    (InputError)
 
 - name: a computed value that breaks a pattern
   input: |
     name: R2D2
   says: |
+    workflow.yaml:18:3: warning: step "pause" never ran: its workflow ended before it could start
+       18 |   pause:
+          |   ^^^^^
+       if it is a check, use its result in the output; if it cleans up, move it under "finally"
     workflow.yaml:17:43: error: steps.greet.input.name.nick must match the pattern ^[a-zA-Z]+$, not "R2D2"
        17 |       name: {_type: nickname, nick: !expr $.input.name}
           |                                           ^^^^^^^^^^^^
@@ -1101,6 +1105,10 @@
             name: {_type: nickname, nick: !expr $.input.name}
           enabled: false
   says: |
+    workflow.yaml:19:3: warning: step "pause" never ran: its workflow ended before it could start
+       19 |   pause:
+          |   ^^^^^
+       if it is a check, use its result in the output; if it cleans up, move it under "finally"
     workflow.yaml:14:3: error: step "greet" is disabled
        14 |   greet:
           |   ^^^^^

@@ -257,7 +257,6 @@
         count: {type: int, default: 1}
       steps:
         a: {kind: dummy, name: x}
-      outputs: {success: {}}
   says: |
     workflow.yaml:2:17: warning: the type "int" is now called "integer"
        2 |   count: {type: int, default: 1}
@@ -369,7 +368,7 @@
         a: {image: a, run: !expr $.input}
       outputs: {success: {}}
   says: |
-    workflow.yaml:2:28: error: steps.a.entrypoint has the wrong type: expected a string, found an object
+    workflow.yaml:2:28: error: steps.a.run has the wrong type: expected a string, found an object
        2 |   a: {image: a, run: !expr $.input}
          |                            ^^^^^^^
     warning: the steps that use a are checked further once the errors above are fixed
@@ -510,6 +509,7 @@
     workflow.yaml:2:37: error: steps.a has no key "depends_on"
        2 |   a: {image: a, environment: [A=1], depends_on: [b], healthcheck: {test: [true]}}
          |                                     ^^^^^^^^^^
+       here it is called "needs", as in needs: [STEP]
     workflow.yaml:2:54: error: steps.a has no key "healthcheck"
        2 |   a: {image: a, environment: [A=1], depends_on: [b], healthcheck: {test: [true]}}
          |                                                      ^^^^^^^^^^^

@@ -1,7 +1,7 @@
 // The editor set-up exactly as the manual gives it, under the real YAML language server.
 import { mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { TAGS } from '../../engine/compile/compile-template.ts';
+import { TAGS } from '../../engine/load/document.ts';
 import { blocksOf } from '../docs/blocks.ts';
 import { folderWith } from '../support/cli.ts';
 import { openEditor } from './language-server.ts';

@@ -15,6 +15,7 @@ export const STEP_HABITS = habits(
   [['environment', 'variables'], 'env', '{NAME: VALUE}'],
   [['script'], 'run', 'echo hello'],
   [['args'], 'command', '[ARGUMENT, …]'],
+  [['working_dir', 'working-directory', 'workingDir'], 'workdir', '/PATH'],
   [['if', 'when'], 'enabled', '!expr $.input.NAME'],
   [['healthcheck', 'readinessProbe'], 'ready', '{command: [PROGRAM, …]}'],
   [['with', 'arguments'], 'input', '{NAME: VALUE}'],
