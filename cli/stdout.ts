@@ -20,8 +20,11 @@ function writeToStream(text: string): Promise<void> {
 export async function print(text: string | readonly string[]): Promise<boolean> {
   try {
     const stats = fstatSync(STDOUT);
-    const write = stats.isFile() || stats.isBlockDevice() ? writeToFile : writeToStream;
-    for (const piece of [text].flat()) if (piece !== '') await write(piece);
+    const isFile = stats.isFile() || stats.isBlockDevice();
+    for (const piece of [text].flat()) {
+      if (isFile) writeToFile(piece);
+      else if (piece !== '') await writeToStream(piece);
+    }
     return true;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'EPIPE') return false;

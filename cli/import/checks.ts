@@ -128,11 +128,6 @@ function readFile(node: Node, draft: Draft): { file: Setting; source?: string } 
   return { file: joinText([path, ...below.flatMap((segment) => ['/', ...segment])]), source: component.id };
 }
 
-/** A variable may hold the start of the path, or all of it. */
-function isArchive(value: Setting | undefined): boolean {
-  return typeof value === 'string' && /\.rigel|archives|latest/.test(value);
-}
-
 function readColumn(column: string, node: Node, place: Node, reader: Reader): Tree[] {
   const settings = reader.fields(node, `the column ${quote(column)}`, place).allow(COLUMN_KEYS);
   const bound = (key: string): Setting | undefined => {

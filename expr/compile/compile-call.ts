@@ -1,5 +1,5 @@
 import { resolve, UNKNOWN, type Type } from '../../schema/types.ts';
-import type { Value, ValueMap } from '../../schema/value.ts';
+import type { Value } from '../../schema/value.ts';
 import { messageOf } from '../../util/errors.ts';
 import { suggest } from '../../util/suggest.ts';
 import { count, joinWords, quote } from '../../util/wording.ts';

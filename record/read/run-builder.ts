@@ -103,6 +103,9 @@ class RunBuilder {
       case 'step-ended':
         step.ended = entry;
         return;
+      case 'step-checkpoint':
+        // Only resuming reads it.
+        return;
       case 'items-planned':
         step.plannedItems = entry.total;
         return;

@@ -65,7 +65,7 @@ describeWith('shells', 'completion', () => {
 });
 
 test.each([
-  [[], 'arcaflow completion needs SHELL'],
+  [[], 'arcaflow completion needs SHELL: bash, zsh or fish'],
   [['csh'], 'SHELL must be bash, zsh or fish, not "csh"'],
 ])('completion %j is refused', async (args, message) => {
   const stderr = `error: ${message}\nsee arcaflow completion --help\n`;
