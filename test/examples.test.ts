@@ -22,7 +22,7 @@ test.each(EXAMPLES)('%s %j runs with no container runtime', async (name, args, e
 });
 
 test('every example is run', () => {
-  // These need containers, and have their tests in providers/sweep.test.ts and plugins/ros/example.test.ts.
-  const names = new Set([...EXAMPLES.map(([name]) => name), 'sweep', 'robot']);
-  expect(readdirSync('workflows').sort()).toEqual([...names].sort());
+  // These need containers, and have their tests in test/metrics and test/providers.
+  const others = ['redis', 'sweep'];
+  expect(readdirSync('workflows').sort()).toEqual([...new Set([...EXAMPLES.map(([name]) => name), ...others])].sort());
 });

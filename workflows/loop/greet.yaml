@@ -1,9 +1,16 @@
+version: v0.2.0
+
 input:
-  name: string
+  root: Guest
+  objects:
+    Guest:
+      id: Guest
+      properties:
+        name: {type: {type_id: string}}
 
 steps:
   greet:
-    plugin: {builtin: example}
+    plugin: {deployment_type: builtin, src: example}
     input:
       name: {_type: nickname, nick: !expr $.input.name}
 

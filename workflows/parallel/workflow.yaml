@@ -1,8 +1,13 @@
-# Steps run in parallel unless one uses another's output, or needs it.
+# Steps run side by side unless one uses another's output, or waits for it.
+version: v0.2.0
+
+input: {root: Input, objects: {Input: {id: Input, properties: {}}}}
+
 steps:
   id:
-    plugin: &utilities {builtin: utilities}
+    plugin: &utilities {deployment_type: builtin, src: utilities}
     step: uuid
+    input: {}
   short:
     plugin: *utilities
     step: wait
@@ -14,7 +19,11 @@ steps:
   finished:
     plugin: *utilities
     step: timestamp
-    needs: [short, long]
+    input: {}
+    # It needs no data from them, only that both have ended.
+    wait_for:
+      short: !expr $.steps.short.outputs
+      long: !expr $.steps.long.outputs
 
 outputs:
   success:

@@ -1,0 +1,66 @@
+// Benchmarks of a real Redis.
+import { readFileSync } from 'node:fs';
+import { eventsOf } from '../support/cli.ts';
+import { describeWith, leftoversOf } from '../support/runtimes.ts';
+import { project } from './project.ts';
+
+const EXAMPLE = readFileSync('workflows/redis/workflow.yaml', 'utf8');
+
+const WITH_FLUSH = `
+input:
+  requests: {type: integer, default: 2000, min: 1}
+steps:
+  redis:
+    image: localhost/redis:1
+    command: [redis-server, --protected-mode, 'no']
+    ready: {port: 6379}
+    resume: restart
+  bench:
+    services: [redis]
+    matrix: {size: [16, 1024], clients: [1, 8]}
+    repeat: 5
+    steps:
+      load:
+        image: localhost/redis:1
+        env: {N: !expr $.input.requests, SIZE: !expr $.item.size, CLIENTS: !expr $.item.clients}
+        run: redis-benchmark -h redis -t get -n "$N" -d "$SIZE" -c "$CLIENTS" --csv
+finally:
+  flush: {image: localhost/redis:1, services: [redis], run: redis-cli -h redis flushall}
+`;
+
+describeWith('podman', 'on Redis', () => {
+  test('the example finds that a slowed server has regressed', async () => {
+    const { run } = project(EXAMPLE);
+    const flags = ['--set=image=localhost/redis:1', '--set=rounds=1'];
+    expect(await run(...flags)).toMatchObject({ code: 0 });
+    const { code, stderr } = await run(...flags, '--set=cpus=0.03', '--baseline=last');
+    expect([code, stderr]).toEqual([4, expect.stringMatching(/regressed +clients=16 size=16384 /)]);
+  }, 240_000);
+
+  test('a sweep that is interrupted half way cleans up, and resuming runs only the rest', async () => {
+    const { start, run } = project(WITH_FLUSH);
+    const flags = ['--log-format=json', '--format=json'];
+    const cli = start(...flags);
+    const { runId } = await cli.event({ type: 'run-started' });
+    await cli.event({ type: 'step-activity', step: 'bench[10].load', activity: 'deploying' });
+    cli.child.kill('SIGINT');
+    const first = await cli.done;
+    expect(first.code).toBe(3);
+    expect((await run('logs', 'latest', 'flush')).stdout).toContain('OK');
+    expect(await leftoversOf('podman', `arcaflow.run=${runId}`)).toEqual([]);
+
+    const second = await run(...flags, '--resume');
+    const succeeded = ({ stderr }) =>
+      eventsOf(stderr)
+        .filter(
+          ({ type, reused, outcome, cutShort }) =>
+            type === 'step-ended' && outcome === 'succeeded' && !reused && !cutShort,
+        )
+        .map(({ step }) => step);
+    const loads = (result) => succeeded(result).filter((step) => step.endsWith('.load'));
+    expect([loads(first).length >= 10, loads(second).length > 0]).toEqual([true, true]);
+    expect([...loads(first), ...loads(second)]).toEqual(Array.from({ length: 20 }, (_, at) => `bench[${at}].load`));
+    expect(succeeded(second)).toContain('flush');
+    expect([second.code, JSON.parse(second.stdout).output_data.bench.data.length]).toEqual([0, 20]);
+  }, 240_000);
+});
