@@ -1,16 +1,9 @@
-version: v0.2.0
-
 input:
-  root: Guest
-  objects:
-    Guest:
-      id: Guest
-      properties:
-        name: {type: {type_id: string}}
+  name: string
 
 steps:
   greet:
-    plugin: {deployment_type: builtin, src: example}
+    plugin: {builtin: example}
     input:
       name: {_type: nickname, nick: !expr $.input.name}
 

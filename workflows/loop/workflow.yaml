@@ -1,23 +1,13 @@
-# Runs another workflow once for each item, two at a time.
-version: v0.2.0
-
+# Runs another workflow once for each item, two at a time. The example "sweep" has a loop that is written in place.
 input:
-  root: Party
-  objects:
-    Party:
-      id: Party
-      properties:
-        guests:
-          type:
-            type_id: list
-            # The type of a guest is borrowed from the workflow that greets one.
-            items: {type_id: ref, id: Guest, namespace: $.steps.greet_all.execute.inputs.items}
-          required: false
-          default: '[{"name": "Ada"}, {"name": "Bo"}, {"name": "Cy"}]'
+  guests:
+    type: list
+    # The type of a guest is borrowed from the input of greet.yaml.
+    items: {type: ref, id: Input, namespace: $.steps.greet_all.execute.inputs.items}
+    default: [{name: Ada}, {name: Bo}, {name: Cy}]
 
 steps:
   greet_all:
-    kind: foreach
     workflow: greet.yaml
     items: !expr $.input.guests
     parallelism: 2

@@ -1,13 +1,8 @@
-# Steps run side by side unless one uses another's output, or waits for it.
-version: v0.2.0
-
-input: {root: Input, objects: {Input: {id: Input, properties: {}}}}
-
+# Steps run in parallel unless one uses another's output, or needs it.
 steps:
   id:
-    plugin: &utilities {deployment_type: builtin, src: utilities}
+    plugin: &utilities {builtin: utilities}
     step: uuid
-    input: {}
   short:
     plugin: *utilities
     step: wait
@@ -19,11 +14,7 @@ steps:
   finished:
     plugin: *utilities
     step: timestamp
-    input: {}
-    # It needs no data from them, only that both have ended.
-    wait_for:
-      short: !expr $.steps.short.outputs
-      long: !expr $.steps.long.outputs
+    needs: [short, long]
 
 outputs:
   success:
