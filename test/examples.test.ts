@@ -22,7 +22,7 @@ test.each(EXAMPLES)('%s %j runs with no container runtime', async (name, args, e
 });
 
 test('every example is run', () => {
-  // These need containers, and have their tests in test/metrics and test/providers.
-  const others = ['redis', 'sweep'];
-  expect(readdirSync('workflows').sort()).toEqual([...new Set([...EXAMPLES.map(([name]) => name), ...others])].sort());
+  // These need containers. Their tests are providers/sweep, plugins/ros/example and metrics/redis.
+  const names = new Set([...EXAMPLES.map(([name]) => name), 'sweep', 'robot', 'redis']);
+  expect(readdirSync('workflows').sort()).toEqual([...names].sort());
 });
