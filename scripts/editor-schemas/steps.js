@@ -3,6 +3,7 @@ import { engineKeys, fieldsOf, shapeOf } from '../../engine/load/step-shape.ts';
 import { settingsType } from '../../providers/shared/launch/deployments.ts';
 import * as t from '../../schema/declare.ts';
 import { presenceRules } from '../../schema/export/json-schema-presence.ts';
+import { withBody } from './body.js';
 import { everyDeployer, exportAll, hasKeys, keyIs, retyped } from './export.js';
 
 /** `plugin` as an image's name, in the long form, or as `{TYPE: SRC}`. */
@@ -23,12 +24,12 @@ function pluginSchema(long, types) {
 }
 
 /** A schema for each kind of step. Its fields may be expressions; its other keys are read before the run. */
-async function kindSchemas(providers, deployers, $defs) {
+async function kindSchemas(providers, deployers, $defs, extraKeys) {
   const deploy = await settingsType(deployers, everyDeployer);
   const types = [...new Set(deployers.map(({ deploymentType }) => deploymentType))];
   const settingsOf = (provider) => {
     const own = Object.fromEntries(provider.settings?.properties ?? []);
-    const keys = t.settings(provider.kind, { ...own, ...engineKeys(provider) });
+    const keys = t.settings(provider.kind, { ...extraKeys, ...own, ...engineKeys(provider) });
     return retyped(keys, { plugin: own.plugin && retyped(own.plugin.type, { deployment_type: t.enumOf(types) }) });
   };
   const fieldsType = (provider) => {
@@ -39,7 +40,7 @@ async function kindSchemas(providers, deployers, $defs) {
   const settings = exportAll(providers.map(settingsOf), 'setting', {}, $defs);
   const fields = exportAll(providers.map(fieldsType), 'field', { expressions: true }, $defs);
   return providers.map((provider, index) => {
-    const properties = { ...settings[index].properties, ...fields[index].properties };
+    const properties = withBody({ ...settings[index].properties, ...fields[index].properties });
     if (properties.plugin) properties.plugin = pluginSchema(properties.plugin, types);
     const all = t.settings('Step', {
       ...Object.fromEntries(shapeOf(provider).properties),
@@ -58,9 +59,10 @@ function impliedWhen(provider, providers, defaultKind) {
   return own.length > 0 && { ...hasAny(own), not: hasAny(['kind', ...earlier]) };
 }
 
-export async function stepSchema({ byKind, defaultKind }, deployers, $defs) {
+/** `extraKeys` are those that a step of any kind may have in this place. */
+export async function stepSchema({ byKind, defaultKind }, deployers, $defs, extraKeys = {}) {
   const providers = [...byKind.values()];
-  const schemas = await kindSchemas(providers, deployers, $defs);
+  const schemas = await kindSchemas(providers, deployers, $defs, extraKeys);
   return {
     type: 'object',
     properties: {

@@ -68,6 +68,13 @@ test('a field may be an expression', () => {
   expect(complaints(workflow, workflowWith({ step }))).toEqual([]);
 });
 
+test('a loop in place, and the file, may have metrics and steps that clean up', () => {
+  const body = `finally: {c: {kind: dummy, name: x, undoes: b, timeout: 1m}}, metrics: {m: !expr $.repeat}`;
+  const step = `{repeat: !expr $.input.p, steps: {b: {workflow: b.yaml}}, ${body}}`;
+  const rest = 'finally: {d: {image: a, undoes: a}}\nmetrics: {n: {value: 1, max: !expr $.input.p, tolerance: 0}}';
+  expect(complaints(workflow, workflowWith({ step, rest }))).toEqual([]);
+});
+
 test.each([
   [{ step: `{${PLUGIN}, wait_fro: 1}` }, `/steps/a ${STRAY}`],
   [{ step: '{input: {}}' }, "/steps/a must have required property 'plugin'"],
@@ -92,6 +99,14 @@ test.each([
   [{ step: '{kind: foreach, workflow: b.yaml}' }, "/steps/a must have required property 'items'"],
   [{ step: '{kind: foreach, workflow: b.yaml, items: [], parallelism: 0}' }, '/steps/a/parallelism must be >= 1'],
   [{ step: '{kind: container, image: a, ready: {port: 70000}}' }, '/steps/a/ready/port must be <= 65535'],
+  [{ step: '{image: a, undoes: b}' }, `/steps/a ${STRAY}`],
+  [{ step: '{repeat: 2, steps: {b: {image: a, script: c}}}' }, `/steps/a/steps/b ${STRAY}`],
+  [{ step: '{repeat: 2, steps: {b: {image: a}}, finally: [c]}' }, '/steps/a/finally must be object'],
+  [{ step: '{repeat: 2, steps: {b: {image: a}}, metrics: {m: {value: 1, best: c}}}' }, `/steps/a/metrics/m ${STRAY}`],
+  [{ step: '{workflow: b.yaml, parallelism: 2}' }, `/steps/a ${STRAY}`],
+  [{ rest: 'finally: {b: {image: a, undo: a}}' }, `/finally/b ${STRAY}`],
+  [{ rest: 'metrics: {m: {unit: s}}' }, "/metrics/m must have required property 'value'"],
+  [{ rest: 'metrics: {m: {value: 1, better: more}}' }, `/metrics/m/better ${NOT_LISTED}`],
   [{ id: 'a.b' }, '/steps property name must be valid'],
   [{ type: '{type_id: int}' }, `${TYPE}/type_id ${NOT_LISTED}`],
   [{ type: '{type_id: list}' }, `${TYPE} must have required property 'items'`],

@@ -78,6 +78,14 @@ test.each([
   expect(await editor.marks(fresh(name), text)).toEqual([mark]);
 });
 
+test.each([
+  ['steps:\n  a:\n    repeat: 2\n    steps:\n      b:\n        image: a\n        ', 'run'],
+  ['steps: {a: {image: a}}\nfinally:\n  b:\n    image: a\n    ', 'undoes'],
+  ['steps: {a: {image: a}}\nmetrics:\n  m:\n    value: 1\n    ', 'better'],
+])('after %j, %s is offered', async (text, key) => {
+  expect(await editor.completions(fresh('workflow.yaml'), text)).toContain(key);
+});
+
 test("a step is offered the keys of the kind that it implies, and not another's", async () => {
   const offered = await editor.completions(fresh('workflow.yaml'), 'steps:\n  a:\n    image: a\n    ');
   expect(offered).toEqual(expect.arrayContaining(['run', 'env', 'ready']));
