@@ -28,7 +28,9 @@ function bash(): string {
     const flags = flagsOf(command);
     const values = flags.flatMap(({ name: flag, short, type, valueIsOptional, complete }) => {
       const patterns = [`--${flag}=`, ...(valueIsOptional ? [] : [`--${flag}`]), ...(short ? [`-${short}`] : [])];
-      return type === 'boolean' ? [] : `${patterns.map((each) => `${name}:${each}:*`).join(' | ')}) ${offer(complete)} ;;`;
+      return type === 'boolean'
+        ? []
+        : `${patterns.map((each) => `${name}:${each}:*`).join(' | ')}) ${offer(complete)} ;;`;
     });
     const names = `${name}:*:-*) ${offer(flags.map((flag) => `--${flag.name}`))} ;;`;
     return [...values, names, `${name}:*) ${offer(command.operands[0]?.complete)} ;;`];
@@ -62,17 +64,24 @@ complete -F _arcaflow arcaflow
 
 function zsh(): string {
   const action = (what: Completion | undefined): string =>
-    typeof what === 'object' ? `(${what.join(' ')})` : { file: '_files', folder: '_files -/', run: '_arcaflow_runs', none: ' ' }[what ?? 'none'];
+    typeof what === 'object'
+      ? `(${what.join(' ')})`
+      : { file: '_files', folder: '_files -/', run: '_arcaflow_runs', none: ' ' }[what ?? 'none'];
   const specs = (command: Command): string[] => [
     ...flagsOf(command).flatMap(({ name, short, type, multiple, value, valueIsOptional, complete, help }) => {
       const about = `[${help.replace(/[[\]:]/g, '\\$&')}]`;
       const argument = type === 'boolean' ? '' : `${valueIsOptional ? '::' : ':'}${value}:${action(complete)}`;
       const joint = type === 'boolean' ? '' : valueIsOptional ? '=-' : '=';
-      return [`${multiple ? '*' : ''}--${name}${joint}${about}${argument}`, ...(short ? [`-${short}${about}${argument}`] : [])];
+      return [
+        `${multiple ? '*' : ''}--${name}${joint}${about}${argument}`,
+        ...(short ? [`-${short}${about}${argument}`] : []),
+      ];
     }),
     ...command.operands.map(({ name, complete }, index) => `${index + 1}:${name}:${action(complete)}`),
   ];
-  const cases = commands.map(([name, command]) => `${name}) _arguments ${specs(command).map(shellWord).join(' \\\n      ')} ;;`);
+  const cases = commands.map(
+    ([name, command]) => `${name}) _arguments ${specs(command).map(shellWord).join(' \\\n      ')} ;;`,
+  );
   return `#compdef arcaflow
 _arcaflow_runs() {
   compadd "$@" -- latest $(${LIST_RUNS})
@@ -104,7 +113,12 @@ function fish(): string {
   const quoted = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;
   const offer = (what: Completion | undefined): string => {
     if (typeof what === 'object') return `-f -a ${quoted(what.join(' '))}`;
-    return { file: '-F', folder: "-f -a '(__fish_complete_directories)'", run: "-f -a 'latest (__arcaflow_runs)'", none: '-f' }[what ?? 'none'];
+    return {
+      file: '-F',
+      folder: "-f -a '(__fish_complete_directories)'",
+      run: "-f -a 'latest (__arcaflow_runs)'",
+      none: '-f',
+    }[what ?? 'none'];
   };
   const lines = commands.flatMap(([name, command]) => {
     const inCommand = `complete -c arcaflow -n '__arcaflow_is ${name}'`;

@@ -28,7 +28,13 @@ outputs:
 
 /** The YAML language server takes tags only from the editor's settings, and marks each other tag as an error. */
 const EDITOR_SETTINGS = {
-  'yaml.customTags': ['!expr scalar', '!ordisabled scalar', '!wait-optional scalar', '!soft-optional scalar', '!oneof mapping'],
+  'yaml.customTags': [
+    '!expr scalar',
+    '!ordisabled scalar',
+    '!wait-optional scalar',
+    '!soft-optional scalar',
+    '!oneof mapping',
+  ],
 };
 
 /** A relative path if the project has its own copy of the package, so that the file works in every checkout. */
@@ -59,7 +65,9 @@ export function initCommand({ invocation: { operands, flags }, display }: Comman
   const place = flags.context && resolve(given) !== given ? join(flags.context, given) : given;
   const path = /\.ya?ml$/.test(place) ? place : join(place, 'workflow.yaml');
   if (!createFile(path, (folder) => `# yaml-language-server: $schema=${schemaPathFrom(folder)}\n${WORKFLOW}`))
-    throw new CommandError(`${path} exists already, so nothing was written; for another name, run arcaflow init NAME.yaml`);
+    throw new CommandError(
+      `${path} exists already, so nothing was written; for another name, run arcaflow init NAME.yaml`,
+    );
 
   const settings = join(dirname(path), '.vscode/settings.json');
   const written = [path];

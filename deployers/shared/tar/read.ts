@@ -70,7 +70,7 @@ async function readAttributes(input: Input, flag: string, size: number): Promise
   if (gnuKey) return { [gnuKey]: untilZero(text) };
   const records: [string, string][] = [];
   // Each record is "LENGTH KEY=VALUE\n", where the length counts all of it.
-  for (let rest = flag === PAX_FLAG ? text : ''; rest !== ''; ) {
+  for (let rest = flag === PAX_FLAG ? text : ''; rest !== '';) {
     const length = parseInt(rest, 10);
     const [, key, value] = /^\d+ ([^=]+)=(.*)\n$/s.exec(rest.slice(0, length)) ?? [];
     if (key === undefined || value === undefined) throw new Error('the archive is damaged');
