@@ -4,33 +4,18 @@
 #   arcaflow --context workflows/sweep
 #
 # Add `--set image=docker.io/library/busybox` to use that image instead, or `--set max_kib=8` to see a trial fail.
-version: v0.2.0
-
 input:
-  root: Sweep
-  objects:
-    Sweep:
-      id: Sweep
-      properties:
-        image:
-          type: { type_id: string }
-          required: false
-          default: '"localhost/busybox:1"'
-        max_kib:
-          type: { type_id: float }
-          required: false
-          default: '64'
+  image: { type: string, default: localhost/busybox:1 }
+  max_kib: { type: float, default: 64 }
 
 steps:
   # Any image can be a step. This one prints "4,16".
   plan:
-    kind: container
     image: !expr $.input.image
-    command: [sh, -c, 'printf %d,%d $((2 ** 2)) $((2 ** 4))']
+    run: printf %d,%d $((2 ** 2)) $((2 ** 4))
 
   # Runs trial.yaml for each combination. Its input schema reads the texts "4" and "16" as integers.
   sweep:
-    kind: foreach
     workflow: trial.yaml
     parallelism: 2
     matrix:

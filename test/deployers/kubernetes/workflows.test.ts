@@ -1,6 +1,6 @@
 // Whole workflows on the replayed cluster.
 import { resolve } from 'node:path';
-import { refusalOf, run, workflow } from '../../providers/support.ts';
+import { outputOf, refusalOf, run, workflow } from '../../providers/support.ts';
 import { describeWith, PROBE_IMAGE, pythonPath } from '../../support/runtimes.ts';
 import { TOOLS, useReplay } from './replay.ts';
 
@@ -33,6 +33,24 @@ test('a path that an expression hides is refused before its pod is created', asy
   const { errors } = await run(containerWith(`artifacts: [!expr '"/sys/a"']`), { config: onCluster(HELPER) });
   expect(String(errors)).toContain('/sys exists only while its container runs');
   expect(replay.server.seen('create')).toEqual([]);
+});
+
+test("a service's name reaches the steps that list it, and those in a loop that does", async () => {
+  const shell = (name: string, script: string, more = '') =>
+    `{image: '${TOOLS}', env: {NAME: ${name}}, command: [sh, -c, '${script}'], ${more}}`;
+  const steps = {
+    web: shell('web', 'exec sleep 600'),
+    user: shell('user', 'true', 'services: [web]'),
+    other: shell('other', 'true'),
+    loop: '{kind: foreach, workflow: item.yaml, items: [{}], services: [web]}',
+  };
+  const output = ['user', 'other', 'loop'].map((id) => `${id}: !expr $.steps.${id}.outputs.success`).join(', ');
+  const files = { 'item.yaml': workflow({ a: shell('item', 'true') }, '!expr $.steps.a.outputs.success') };
+  await outputOf(workflow(steps, `{${output}}`), { files, config: onCluster() });
+  const specs = replay.server.seen('create').map(({ body }) => JSON.parse(body).spec);
+  const aliases = Object.fromEntries(specs.map((spec) => [spec.containers[0].env[0].value, spec.hostAliases]));
+  const web = [{ ip: '127.0.0.1', hostnames: ['web'] }];
+  expect(aliases).toStrictEqual({ web: undefined, user: web, other: undefined, item: web });
 });
 
 describeWith('python', 'a quota of one pod', () => {
