@@ -36,6 +36,8 @@ export interface ContainerSpec {
   readonly readyPort?: number | undefined;
   /** The command that `succeeds` will be asked to run. */
   readonly readyCommand?: readonly string[] | undefined;
+  /** Nothing will use its `address`, so the deployer need not find it out. */
+  readonly isAddressUnused?: boolean | undefined;
   /** The grace period that `stop` will be given. */
   readonly graceMs?: number | undefined;
 }

@@ -77,6 +77,8 @@ export interface Runtime {
   declarationOf?(src: string, stepId: string): Promise<StepDeclaration | undefined>;
   /** What its settings mount into every container. A resumed run looks for changes there. */
   readonly volumes?: readonly Volume[];
+  /** Its plugins leave the machine's ports alone, so one that has finished is in no other step's way. */
+  readonly isolatesPorts?: boolean;
   /** Present if the runtime can run images that are not plugins. */
   readonly containers?: ContainerRuntime;
   /** Equal for runtimes that have the same leftovers, such as those of one daemon, so that only one is asked. */

@@ -92,6 +92,12 @@ export interface StepContext {
   readonly loopEnd: AbortSignal | undefined;
   /** Lower for a step that is needed sooner. */
   readonly urgency: number;
+  /** @internal A metric reads its result, or that of a loop which hands its result on. */
+  readonly isMeasured: boolean;
+  /** @internal Aborts once the run needs the step to be deployed. Until then, that is ahead of need. */
+  readonly due: AbortSignal;
+  /** @internal Whether nothing would be held up if the step did not end until `other` has. */
+  mayEndAfter(other: StepContext): boolean;
   /** Waits for a stage's fields. Gives `undefined` if the step is stopped first, or if they can never come. */
   input(stage: string): Promise<ValueMap | undefined>;
   /** A stage's fields, if they are known by now. */

@@ -4,7 +4,7 @@ import type { ValueMap } from '../../schema/value.ts';
 import { STILL_RUNNING } from '../shared/child-process.ts';
 import type { Container, ContainerSpec } from '../container.ts';
 import type { DeployerHost, LaunchOptions, PluginProcess, Runtime } from '../deployer.ts';
-import { boundVolumes, chosenNetwork } from '../shared/image-settings.ts';
+import { boundVolumes, chosenNetwork, isolatesPorts } from '../shared/image-settings.ts';
 import { Images } from '../shared/images.ts';
 import { refuseHiddenPaths } from '../shared/hidden-paths.ts';
 import { RunNetwork } from '../shared/run-network.ts';
@@ -82,6 +82,7 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
     prepare: async (image, signal) => void (await images.prepare(image, signal)),
     launch,
     volumes: boundVolumes(deployment.host.Binds, host.contextFolder),
+    isolatesPorts: isolatesPorts(deployment),
     containers: { start },
     location: daemon.key,
     leftovers: (signal) => daemon.leftovers(signal),

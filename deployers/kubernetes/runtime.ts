@@ -77,6 +77,8 @@ export async function openKubernetes(value: ValueMap, host: DeployerHost): Promi
         await awaitStart(pod, pulls, (state) => isRunning(state, pod.container, true), signal);
         return attach(pod, signal);
       }),
+    // A pod that waits for a host port reports that the cluster is full.
+    isolatesPorts: settings.spec.hostNetwork !== true,
     containers: { start: startContainer },
     location: `kubernetes ${server} ${cluster.namespace}`,
     leftovers: (signal) => findLeftovers(cluster, signal),

@@ -6,6 +6,8 @@ import { asContainer, type ContainerHandle, type Inspection } from '../shared/st
 import { within } from '../../util/timers.ts';
 import type { Attached } from './attached.ts';
 import { copyOut } from './copy.ts';
+import { showsStart } from './pid-file.ts';
+import type { TemporaryPath } from './temporary.ts';
 import { failureOf, flags, type Podman } from './podman.ts';
 
 const POLL_MS = 120;
@@ -30,11 +32,13 @@ export async function superviseContainer(
   podman: Podman,
   container: Attached,
   spec: ContainerSpec,
-  context: { host: DeployerHost; signal: AbortSignal },
+  context: { host: DeployerHost; signal: AbortSignal; pidFile: TemporaryPath | undefined },
 ): Promise<Container> {
   const { name, client } = container;
   client.stdin.end();
-  const inspection = await awaitStart(podman, container, context.signal);
+  const { signal: starting, pidFile } = context;
+  const hasStarted = pidFile && (await showsStart(pidFile, client, starting));
+  const inspection = hasStarted ? undefined : await awaitStart(podman, container, starting);
   const handle: ContainerHandle = {
     stdout: client.stdout,
     stderr: client.stderr,
@@ -43,7 +47,7 @@ export async function superviseContainer(
     exec: (command, signal, env) => podman.attempt(['exec', ...flags('env', env), '--', name, ...command], { signal }),
     kill: async (signal) => void (await podman.runToEnd(['kill', `--signal=${signal}`, name])),
     archive: (path) => copyOut(podman, name, path),
-    remove: () => container.remove(),
+    remove: () => container.remove().then(pidFile?.discard),
   };
   return asContainer(handle, inspection, spec, context);
 }

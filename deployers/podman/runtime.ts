@@ -3,7 +3,7 @@ import type { ValueMap } from '../../schema/value.ts';
 import type { Container, ContainerSpec } from '../container.ts';
 import type { DeployerHost, LaunchOptions, PluginProcess, Runtime } from '../deployer.ts';
 import { retryDropped } from '../shared/dropped-connection.ts';
-import { allBinds, boundVolumes, chosenNetwork, mergeVariables } from '../shared/image-settings.ts';
+import { allBinds, boundVolumes, chosenNetwork, isolatesPorts, mergeVariables } from '../shared/image-settings.ts';
 import { Images } from '../shared/images.ts';
 import { refuseHiddenPaths } from '../shared/hidden-paths.ts';
 import { randomName, seededRandom } from '../shared/names.ts';
@@ -15,6 +15,8 @@ import { superviseContainer } from './container.ts';
 import { writeEnvFile } from './env-file.ts';
 import { HostFacts } from './host-facts.ts';
 import { watchMemory } from './memory-watch.ts';
+import { PidFiles } from './pid-file.ts';
+import type { TemporaryPath } from './temporary.ts';
 import { asPlugin, pluginFlags } from './plugin.ts';
 import { flags, Podman } from './podman.ts';
 import { resourceFlags, settingFlags } from './run-flags.ts';
@@ -35,6 +37,7 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
   const podman = new Podman(program, host);
   const network = new RunNetwork(podman, host);
   const facts = new HostFacts(podman, host);
+  const pidFiles = new PidFiles(program.connectionName, host);
   const images = new Images(
     {
       key: podman.key,
@@ -128,9 +131,12 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
       ...flags('entrypoint', entrypoint && JSON.stringify(entrypoint)),
       ...flags('workdir', spec.workdir),
     ];
-    return withContainer(spec, ownFlags, options, (container) =>
-      superviseContainer(podman, container, spec, { host, signal }),
-    );
+    const startWith = (pidFile?: TemporaryPath): Promise<Container> =>
+      withContainer(spec, [...ownFlags, ...flags('pidfile', pidFile?.path)], options, (container) =>
+        superviseContainer(podman, container, spec, { host, signal, pidFile }),
+      );
+    // Only an inspection tells its address, and where its ports can be seen.
+    return spec.isAddressUnused && spec.readyPort === undefined ? pidFiles.use(startWith) : startWith();
   }
 
   function launch(image: string, options: LaunchOptions): Promise<PluginProcess> {
@@ -144,6 +150,7 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
     prepare: async (image, signal) => void (await images.prepare(image, signal)),
     launch,
     volumes: boundVolumes(deployment.host.Binds, host.contextFolder),
+    isolatesPorts: isolatesPorts(deployment),
     containers: { start },
     location: `${podman.key} ${program.path}`,
     leftovers: (signal) => podman.leftovers(signal),

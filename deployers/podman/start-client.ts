@@ -1,5 +1,5 @@
 // Has Podman create a container, and gives the process that starts it and carries its streams.
-import { accessSync, constants, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
@@ -12,7 +12,7 @@ import { messageOf } from '../../util/errors.ts';
 import { firstOf } from '../../util/timers.ts';
 import { copyIn, needsCopying } from './copy.ts';
 import { failureOf, flags, type Podman } from './podman.ts';
-import { temporaryPath } from './temporary.ts';
+import { isWritable, temporaryPath } from './temporary.ts';
 
 const NO_SIGNALS = '--sig-proxy=false';
 /** Podman's warnings would pass for the container's stderr. */
@@ -52,15 +52,6 @@ async function createCopyAndStart(podman: Podman, { spec, args, cwd, host, signa
   } catch (error) {
     await removeOrWarn(host, `the container ${id}`, () => podman.removeContainer(id));
     throw error;
-  }
-}
-
-function isWritable(folder: string): boolean {
-  try {
-    accessSync(folder, constants.W_OK);
-    return true;
-  } catch {
-    return false;
   }
 }
 

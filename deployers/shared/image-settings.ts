@@ -69,6 +69,18 @@ export function chosenNetwork(deployment: {
   return deployment.container.NetworkDisabled ? 'none' : deployment.host.NetworkMode;
 }
 
+/** Whether the containers have ports and addresses that no other container could want. */
+export function isolatesPorts({
+  container,
+  host,
+}: {
+  container: { MacAddress?: string };
+  host: { NetworkMode?: string; PortBindings?: object };
+}): boolean {
+  const isShared = /^(host$|container:|ns:)|\b(ip6?|mac)=/.test(host.NetworkMode ?? '');
+  return !isShared && !container.MacAddress && Object.keys(host.PortBindings ?? {}).length === 0;
+}
+
 /** The file that an entry of `SecurityOpt` names as its seccomp profile, if it names one. */
 export function seccompFile(option: string): string | undefined {
   return /^seccomp[=:](?!unconfined$|builtin$|\s*\{)(.+)$/s.exec(option)?.[1];

@@ -62,26 +62,43 @@ function describeAnswer({ code, stdout, stderr }: ExecResult): string {
   return (code === undefined ? 'could not be run' : `exited with code ${code}`) + (quoted && `: ${quoted}`);
 }
 
-/** Wraps a container that has started. If this rejects, the caller removes it. */
+interface Whereabouts {
+  /** Present if its processes can be seen from this machine. */
+  readonly pid?: number | undefined;
+  /** Present if it has a network of its own. */
+  readonly ownAddress?: string | undefined;
+  readonly address: string;
+}
+
+async function locate(handle: ContainerHandle, inspection: Inspection, signal: AbortSignal): Promise<Whereabouts> {
+  const isLocal = await runsHere({ pid: inspection.State.Pid, id: inspection.Id });
+  const lender = /^container:(.+)/.exec(inspection.HostConfig.NetworkMode ?? '')?.[1];
+  const { NetworkSettings, HostConfig } = lender ? await handle.inspect(signal, lender) : inspection;
+  const ownAddress = Object.values(NetworkSettings?.Networks ?? {}).find(({ IPAddress }) => IPAddress)?.IPAddress;
+  const address = ownAddress ?? (isLocal && HostConfig.NetworkMode === 'host' ? hostAddress() : undefined) ?? LOOPBACK;
+  return { pid: isLocal ? inspection.State.Pid : undefined, ownAddress, address };
+}
+
+/**
+ * Wraps a container that has started. Without an inspection, its address is loopback. If this rejects, the caller
+ * removes it.
+ */
 export async function asContainer(
   handle: ContainerHandle,
-  inspection: Inspection,
+  inspection: Inspection | undefined,
   { image, readyPort, readyCommand }: ContainerSpec,
   { host, signal: starting }: { host: DeployerHost; signal: AbortSignal },
 ): Promise<Container> {
-  const { pid, id } = { pid: inspection.State.Pid, id: inspection.Id };
-  const isLocal = await runsHere({ pid, id });
-  const lender = /^container:(.+)/.exec(inspection.HostConfig.NetworkMode ?? '')?.[1];
-  const { NetworkSettings, HostConfig } = lender ? await handle.inspect(starting, lender) : inspection;
-  const ownAddress = Object.values(NetworkSettings?.Networks ?? {}).find(({ IPAddress }) => IPAddress)?.IPAddress;
-  let address = ownAddress ?? (isLocal && HostConfig.NetworkMode === 'host' ? hostAddress() : undefined) ?? LOOPBACK;
+  const found: Whereabouts = inspection ? await locate(handle, inspection, starting) : { address: LOOPBACK };
+  const { pid, ownAddress } = found;
+  let { address } = found;
   let lastReadyAnswer: string | undefined;
   let hasWarned = false;
   let hasExited = false;
   void handle.exited.then(() => (hasExited = true));
 
   async function socketTables(signal: AbortSignal): Promise<string> {
-    if (isLocal) return readSocketTables(pid);
+    if (pid !== undefined) return readSocketTables(pid);
     // One by one, since a kernel without IPv6 lacks the second.
     const tables = await Promise.all(SOCKET_TABLES.map((file) => handle.exec(['cat', `/proc/${file}`], signal)));
     if (tables[0]?.code === 0 || (await within(2000, handle.exited)))

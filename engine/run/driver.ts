@@ -28,6 +28,8 @@ export interface Parent {
   readonly metrics: MetricPlace;
   /** Whether anything reads the item's output. */
   readonly isOutputRead: boolean;
+  /** Whether a metric reads the loop's result, and so the steps that the item's output is made of. */
+  readonly isMeasured: boolean;
 }
 
 export interface Items {

@@ -42,7 +42,7 @@ export class LoopRun {
   }
 
   start(items: Items): ItemRunner {
-    const { session, path, id, networked, itemsEnd: loopEnd, services } = this.#step;
+    const { session, path, id, networked, itemsEnd: loopEnd, services, isMeasured } = this.#step;
     const plan = this.#body;
     const { metrics, isOutputRead } = this.#around;
     // An item's label shows its input, which its workflow may use as a secret.
@@ -61,6 +61,7 @@ export class LoopRun {
         services,
         metrics: place,
         isOutputRead,
+        isMeasured,
       };
       const outcome = await items.run(index, { ...this.#bindings(index), plan, session, signal, parent, onDecided });
       this.unfinished.push(...(outcome.unfinished ?? []));

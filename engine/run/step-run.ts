@@ -4,7 +4,7 @@ import { Problems, type Problem } from '../../source/diagnostics/problems.ts';
 import { MapNode } from '../../source/yaml/nodes.ts';
 import { sharedController } from '../../util/abort.ts';
 import { sourcesOf, type Graph, type NodeId } from '../compile/graph.ts';
-import { isErrorOutput, stageWithRole, type StagePlan, type StepPlan } from '../compile/plan.ts';
+import { isErrorOutput, stageWithRole, type Plan, type StagePlan, type StepPlan } from '../compile/plan.ts';
 import type { Activity, LogLevel, StageOutput, StepPath } from '../events.ts';
 import type { Session } from '../session.ts';
 import type {
@@ -16,6 +16,7 @@ import type {
   StepWarning,
   StopReason,
 } from '../step-context.ts';
+import { isAwaitedEarly, isDue } from './can-wait.ts';
 import type { RunScope } from './run-scope.ts';
 import { evaluateStage } from './stage-fields.ts';
 import { WORKING, type Ending, type StepState } from './step-state.ts';
@@ -27,6 +28,7 @@ const MOST_NAMED_WAITS = 10;
 /** What a step needs of the run of its workflow. */
 export interface StepHost {
   readonly session: Session;
+  readonly plan: Plan;
   readonly graph: Graph;
   readonly scope: RunScope;
   readonly prefix: string;
@@ -39,6 +41,8 @@ export interface StepHost {
   servicesOf(step: StepRun): ReadonlyMap<string, Value>;
   hasServices(step: StepRun): boolean;
   isRead(step: StepRun, path: readonly string[]): boolean;
+  isMeasured(step: StepRun): boolean;
+  mayEndAfter(step: StepRun, other: StepPath): boolean;
   items(step: StepRun, inputs: readonly Value[], options: ItemOptions): ItemRunner;
   learnSecrets(...nodes: NodeId[]): void;
   reject(step: StepRun, problems: readonly Problem[]): void;
@@ -75,6 +79,7 @@ export class StepRun implements StepContext {
   readonly #host: StepHost;
   #controller: AbortController | undefined;
   #loop: AbortController | undefined;
+  #due: AbortController | undefined;
 
   constructor(plan: StepPlan, host: StepHost) {
     this.plan = plan;
@@ -114,6 +119,28 @@ export class StepRun implements StepContext {
   get urgency(): number {
     const start = stageWithRole(this.plan, 'start');
     return this.plan.depth + (start && !this.#host.scope.state.isReady(start.node) ? NOT_READY : 0);
+  }
+
+  get isMeasured(): boolean {
+    return this.#host.isMeasured(this);
+  }
+
+  get due(): AbortSignal {
+    if (!this.#due) {
+      this.#due = sharedController();
+      if (isAwaitedEarly(this.plan, this.#host.plan)) this.#due.abort();
+      else this.#watchDue();
+    }
+    return this.#due.signal;
+  }
+
+  #watchDue(): void {
+    if (this.#due?.signal.aborted !== false) return;
+    if (isDue(this.plan, this.#host.scope.state, (stage) => this.peek(stage))) this.#due.abort();
+  }
+
+  mayEndAfter(other: StepContext): boolean {
+    return this.#host.mayEndAfter(this, other.path);
   }
 
   // Made on demand, since most in-process steps never ask.
@@ -222,6 +249,7 @@ export class StepRun implements StepContext {
   reconsider(): void {
     if (this.state.name === 'ended') return;
     if (this.state.name === 'waiting' && this.#isDecided(this.state.stage)) this.#wake();
+    this.#watchDue();
     const mayBeStopped = this.#watchStop();
     if (this.state.name !== 'stuck') return;
     // A stuck step can only be closed, and an output cannot wait for the end of the run to do that.

@@ -11,11 +11,12 @@ import type { Problem } from '../../source/diagnostics/problems.ts';
 import { INPUT_NODE, type Graph, type NodeId } from '../compile/graph.ts';
 import type { Plan } from '../compile/plan.ts';
 import { debugGraph } from '../draw/mermaid.ts';
-import type { RunOutcome } from '../events.ts';
+import type { RunOutcome, StepPath } from '../events.ts';
 import { metricsWithin } from '../metrics/declared.ts';
 import { Sampler, type MetricPlace } from '../metrics/sampler.ts';
 import type { Session } from '../session.ts';
 import type { ItemOptions, ItemRunner, Outcome } from '../step-context.ts';
+import { mayEndAfter } from './can-wait.ts';
 import { Cleanup } from './cleanup.ts';
 import type { Driver, RunRequest } from './driver.ts';
 import { warnOfIgnoredFailures, warnOfUnstarted } from './end-warnings.ts';
@@ -151,7 +152,7 @@ export class WorkflowRun implements RunView, StepHost {
   }
 
   /** Whether every metric has its samples, those in loops too. */
-  get #isMeasured(): boolean {
+  get #hasAllSamples(): boolean {
     const hasMetrics = ({ plan: { isFinal, definition } }: StepRun): boolean =>
       !isFinal && definition.loop !== undefined && metricsWithin(definition.loop.plan).length > 0;
     return this.#openMetrics === 0 && this.steps.every((step) => step.isSpent || !hasMetrics(step));
@@ -166,7 +167,7 @@ export class WorkflowRun implements RunView, StepHost {
       this.#isAdvancing = false;
     }
     if (this.#phase === 'running' && this.#mayBeDecided) this.#decide();
-    if (this.#phase === 'measuring' && this.#isMeasured) this.#close();
+    if (this.#phase === 'measuring' && this.#hasAllSamples) this.#close();
     if (this.#phase === 'closing' && this.#openSteps === 0) this.#cleanUp();
   }
 
@@ -206,7 +207,7 @@ export class WorkflowRun implements RunView, StepHost {
     if (this.#isClosed) return;
     const isFirst = this.#outcome === undefined;
     this.#outcome ??= outcome;
-    if (!isFirst || outcome.kind !== 'output' || outcome.error || this.#isMeasured) return this.#close();
+    if (!isFirst || outcome.kind !== 'output' || outcome.error || this.#hasAllSamples) return this.#close();
     this.#phase = 'measuring';
     this.#services.adoptMonitors(this.graph);
   }
@@ -275,6 +276,18 @@ export class WorkflowRun implements RunView, StepHost {
       ({ path, by }) =>
         (by !== 'output' || isOutputRead) && wanted.every((name, depth) => (path[depth] ?? name) === name),
     );
+  }
+
+  isMeasured({ plan }: StepRun): boolean {
+    if (plan.isMeasured) return true;
+    const isHandedOn = plan.reads.some(({ by, path }) => by === 'output' && path[0] !== plan.start?.stage.id);
+    return this.#request.parent?.isMeasured === true && isHandedOn && plan.users.length === 0;
+  }
+
+  /** An item must not wait for a step outside it, since the next item waits in turn. */
+  mayEndAfter({ plan }: StepRun, other: StepPath): boolean {
+    const beside = this.steps.find(({ path }) => other === path || other.startsWith(`${path}[`));
+    return beside !== undefined && mayEndAfter(plan, beside.plan, this.plan);
   }
 
   items(step: StepRun, inputs: readonly Value[], options: ItemOptions): ItemRunner {

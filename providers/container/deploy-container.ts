@@ -43,19 +43,20 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
   const runtime = await launcher.runtime(deployment);
   const { containers } = runtime;
   if (!containers) throw new Error(`the deployer ${deployment.deployer.name} cannot run plain containers`);
-  await runtime.prepare?.(image, step.signal);
+  await launcher.prepare(runtime, image, step);
   if (session.options.recorded) step.dependOn(await launcher.environment(deployment, image, step.signal));
 
   const start = async (fields: StartingFields, { graceMs }: Attempt): Promise<Container> => {
     session.secrets.addProxyPasswords(fields.env ?? {});
     checkSupport(deployment.deployer, fields);
-    const spec = { ...specOf(image, fields, session.options.contextFolder), graceMs };
+    const isAddressUnused = !step.networked && !step.isRead('starting', 'started', 'address');
+    const spec = { ...specOf(image, fields, session.options.contextFolder), graceMs, isAddressUnused };
     // That the artifacts could not be kept is better learnt before the work than hours later.
     if (fields.artifacts?.length) await makeStepFolder(step);
     if (session.options.recorded) step.dependOn(await inputDigests(fields, session));
     await launcher.announce(step, deployment, image, [...(spec.entrypoint ?? []), ...(spec.command ?? [])]);
     const options = { networked: step.networked, resources, services: reachedBy(step, spec) };
-    return launcher.launch(runtime, step, () => startPatiently(containers, spec, options, step.signal));
+    return launcher.launch(runtime, image, step, () => startPatiently(containers, spec, options, step.signal));
   };
 
   let watched: WatchedContainer | undefined;
@@ -70,11 +71,14 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
         return { stage: 'crashed', text: `it could not start: ${messageOf(error)}` };
       }
       if (step.networked) addressesIn(session).add(watched.container.address);
-      return supervise({ step, watched, fields, attempt, history });
+      return supervise({ step, watched, fields, attempt, history, quiet: launcher.quiet });
     },
     withOutput: (message) => watched?.withOutput(message) ?? message,
     workedMs: async () => watched?.container.ranForMs?.(),
-    release: async () => watched && session.inBackground(watched.container.remove()),
+    async release(mayWait) {
+      const { container, hasExited = false } = watched ?? {};
+      if (container) await launcher.remove(runtime, mayWait && hasExited, () => container.remove());
+    },
   };
 }
 

@@ -73,7 +73,7 @@ export function containerProvider(deployments: Deployments): Provider {
         run(step) {
           const launcher = Launcher.of(step.session, deployments);
           const history = {};
-          return runDeployed(step, step.id, (fields) => {
+          return runDeployed(step, step.id, launcher.quiet, (fields) => {
             const target = targetOf(fields);
             const resources = resourcesOf(fields, target.deployment.deployer);
             return deployContainer(step, { ...target, launcher, resources, history });

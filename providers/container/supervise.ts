@@ -8,6 +8,7 @@ import { mapOf, type ValueMap } from '../../schema/value.ts';
 import { beforeDeadline } from '../shared/deadline.ts';
 import type { Artifact, Attempt, Ending } from '../shared/deployed-step.ts';
 import { millisecondsOf } from '../../schema/duration.ts';
+import type { Quiet } from '../shared/launch/quiet.ts';
 import { collectArtifacts, setAsideArtifacts, type Collected } from './artifacts.ts';
 import type { StartingFields } from './fields.ts';
 import type { WatchedContainer } from './watched-container.ts';
@@ -26,6 +27,7 @@ export interface Supervised {
   readonly fields: StartingFields;
   readonly attempt: Attempt;
   readonly history: History;
+  readonly quiet: Quiet<StepContext>;
 }
 
 /** Why the container ended. */
@@ -45,7 +47,7 @@ export async function supervise(supervised: Supervised): Promise<Ending> {
   attempt.started(mapOf({ address: watched.container.address }));
   const cause = await awaitEnd(supervised);
   const exit = await watched.ended;
-  const { saved, failures } = await collect(supervised);
+  const { saved, failures } = await collect(supervised, exit.code === 0);
   const cutShort = cause === 'cut-short';
   if (exit.code !== undefined && failures.length === 0) {
     const data = resultOf(watched, exit.code, saved);
@@ -92,15 +94,20 @@ async function abandon(supervised: Supervised, reason: string): Promise<Ending> 
   attempt.stopClock();
   if (!watched.hasExited) await watched.stop(attempt.graceMs);
   await watched.ended;
-  for (const failure of (await collect(supervised)).failures) step.log('warning', failure);
+  for (const failure of (await collect(supervised, false)).failures) step.log('warning', failure);
   return isClosed ? { stage: 'closed' } : { stage: 'crashed', text: reason };
 }
 
-async function collect({ step, watched, fields, attempt, history }: Supervised): Promise<Collected> {
+/** The result of a step that failed may end the run or lead to a retry, so its copy never waits. */
+async function collect(supervised: Supervised, hasSucceeded: boolean): Promise<Collected> {
+  const { step, watched, fields, attempt, history, quiet } = supervised;
   const { artifacts: paths = [] } = fields;
-  if (paths.length > 0 && history.collectedAttempt) await setAsideArtifacts(step, history.collectedAttempt);
+  quiet.endMeasuring(step);
+  if (paths.length === 0) return { saved: [], failures: [] };
+  if (history.collectedAttempt) await setAsideArtifacts(step, history.collectedAttempt);
   history.collectedAttempt = attempt.number;
-  const collected = await collectArtifacts(step, watched.container, paths);
+  const mayWait = (measured: StepContext): boolean => hasSucceeded && step.mayEndAfter(measured);
+  const collected = await quiet.copy(attempt.signal, mayWait, () => collectArtifacts(step, watched.container, paths));
   attempt.setArtifacts(collected.saved);
   return collected;
 }

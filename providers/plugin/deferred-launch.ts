@@ -21,7 +21,7 @@ export function launchAtWork(step: StepContext, acquire: Acquire): Deployed {
       }
       return deployed && !step.stopReason ? deployed.work(attempt) : { stage: 'closed' };
     },
-    release: async () => deployed?.release(),
+    release: async (mayWait) => deployed?.release(mayWait),
   };
 }
 
@@ -34,7 +34,7 @@ export async function launchAhead(step: StepContext, acquire: Acquire, full: Abo
   let cancelTimer: (() => void) | undefined;
   const giveUp = (): void => {
     step.log('debug', 'its plugin makes room for others, and is launched again when the step can start');
-    void deployed.release();
+    void deployed.release(false);
     deployed = launchAtWork(step, acquire);
   };
   const onFull = (): void => void (cancelTimer = after(IDLE_MS, giveUp));
@@ -45,5 +45,5 @@ export async function launchAhead(step: StepContext, acquire: Acquire, full: Abo
     cancelTimer?.();
     return deployed;
   };
-  return { work: (attempt) => keep().work(attempt), release: () => keep().release() };
+  return { work: (attempt) => keep().work(attempt), release: (mayWait) => keep().release(mayWait) };
 }

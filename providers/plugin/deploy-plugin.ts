@@ -38,7 +38,7 @@ export async function deployPlugin(step: StepContext, use: PluginUse): Promise<D
   const { launcher, deployment, src } = use;
   const runtime = await launcher.runtime(deployment);
   const needsAddresses = step.hasServices && step.networked && deployment.deployer.deploymentType === 'image';
-  await runtime.prepare?.(src, step.signal);
+  await launcher.prepare(runtime, src, step);
   if (step.session.options.recorded) step.dependOn(await launcher.environment(deployment, src, step.signal));
   await launcher.announce(step, deployment, src);
   // A container is told its services' names as it is created, so this one is launched only once they have started.
@@ -72,11 +72,11 @@ async function acquire(step: StepContext, use: PluginUse, runtime: Runtime, serv
       else if (attempt.signal.aborted) await plugin.remove();
       return ending;
     },
-    async release() {
+    async release(mayWait) {
       plugin.connection.onLoss = undefined;
       const isWarm = keepWarm && state === 'idle' && plugin.connection.alive && step.loopEnd?.aborted === false;
       if (isWarm) idle.keep(plugin, usedKey, step.loopEnd);
-      else await plugin.remove(state !== 'broken');
+      else await plugin.remove(state !== 'broken', mayWait && state === 'idle');
     },
   };
 }

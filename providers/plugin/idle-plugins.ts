@@ -75,6 +75,6 @@ export class IdlePlugins {
   }
 
   #drop(plugin: LivePlugin): void {
-    void this.#release(plugin).remove(true);
+    void this.#release(plugin).remove(true, true);
   }
 }

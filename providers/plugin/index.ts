@@ -76,7 +76,7 @@ export function pluginProvider(deployments: Deployments): Provider {
         run(step) {
           const launcher = Launcher.of(step.session, deployments);
           let attempts = 0;
-          return runDeployed(step, `${step.id}/${schema.id}`, (fields) => {
+          return runDeployed(step, `${step.id}/${schema.id}`, launcher.quiet, (fields) => {
             const deployment = deploymentOf(fields, deployers, configured);
             return deployPlugin(step, {
               launcher,

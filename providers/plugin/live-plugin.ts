@@ -1,12 +1,12 @@
 import type { LaunchOptions, PluginProcess, Runtime } from '../../deployers/deployer.ts';
 import { messageOf } from '../../util/errors.ts';
 import type { LogLevel } from '../../engine/events.ts';
-import type { Session } from '../../engine/session.ts';
 import { PluginConnection, ProtocolError } from '../../protocol/client.ts';
 import type { Launching } from '../shared/launch/launch-queue.ts';
 import type { Launcher } from '../shared/launch/launcher.ts';
 import { LineLog } from '../shared/launch/line-log.ts';
 import { OutputTail, withOutput } from '../shared/launch/output-tail.ts';
+import type { Needing } from '../shared/launch/quiet.ts';
 import { firstOf } from '../../util/timers.ts';
 
 /** How long to wait for the rest of a failing plugin's stderr. */
@@ -18,6 +18,9 @@ export type PluginOptions = Omit<LaunchOptions, 'signal'>;
 
 type PluginLogLevel = 'debug' | 'warning';
 
+/** Is told whether the removal may wait, and sees to it. */
+type Remover = (mayWait: boolean, remove: () => Promise<void>) => Promise<void>;
+
 export interface Logger {
   log(level: LogLevel, message: string): void;
 }
@@ -28,31 +31,34 @@ export class LivePlugin {
   /** How many runs it has been given. */
   runs = 0;
   readonly #process: LoggedProcess;
-  readonly #session: Session;
+  readonly #remover: Remover;
   #removal: Promise<void> | undefined;
 
-  private constructor(process: LoggedProcess, connection: PluginConnection, session: Session) {
+  private constructor(process: LoggedProcess, connection: PluginConnection, remover: Remover) {
     this.#process = process;
     this.connection = connection;
-    this.#session = session;
+    this.#remover = remover;
   }
 
   /** If it rejects, the removal of what it started is under way. */
   static async launch(
     launcher: Launcher,
     { runtime, src, options }: { readonly runtime: Runtime; readonly src: string; readonly options: PluginOptions },
-    requester: Launching & Logger,
+    requester: Launching & Needing & Logger,
   ): Promise<LivePlugin> {
     const { signal } = requester;
-    await runtime.prepare?.(src, signal);
-    return launcher.launch(runtime, requester, async () => {
+    // Until it is removed, even a plugin with no work holds its ports and devices.
+    const isInNoWay = runtime.isolatesPorts === true && !options.resources?.devices?.length;
+    const remover: Remover = (mayWait, remove) => launcher.remove(runtime, mayWait && isInNoWay, remove);
+    await launcher.prepare(runtime, src, requester);
+    return launcher.launch(runtime, src, requester, async () => {
       const process = new LoggedProcess(await runtime.launch(src, { ...options, signal }), requester);
       try {
         const log = (level: PluginLogLevel, message: string): void => process.log(level, message);
-        return new LivePlugin(process, await PluginConnection.open(process.inner, { signal, log }), launcher.session);
+        return new LivePlugin(process, await PluginConnection.open(process.inner, { signal, log }), remover);
       } catch (error) {
         const reason = signal.aborted ? messageOf(error) : await process.explain(error, 'before its handshake');
-        void launcher.session.inBackground(process.remove(false));
+        void remover(false, () => process.remove(false));
         throw new Error(reason, { cause: error });
       }
     });
@@ -75,10 +81,12 @@ export class LivePlugin {
     return this.#process.explain(error, when);
   }
 
-  /** `isIdle`: it has no work, so it can be told to exit by itself. */
-  remove(isIdle = false): Promise<void> {
-    if (isIdle && !this.#removal) this.connection.close();
-    return (this.#removal ??= this.#session.inBackground(this.#process.remove(isIdle)));
+  /** `isIdle`: it has no work, so it can be told to exit by itself. `mayWait`: that may be put off. */
+  remove(isIdle = false, mayWait = false): Promise<void> {
+    return (this.#removal ??= this.#remover(mayWait, () => {
+      if (isIdle) this.connection.close();
+      return this.#process.remove(isIdle);
+    }));
   }
 }
 

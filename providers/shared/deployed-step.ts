@@ -11,6 +11,7 @@ import { passEnabling } from './enabling.ts';
 import { Retry } from './retry.ts';
 import { AttemptClock } from './attempt-clock.ts';
 import { LIMIT_FIELDS, retryField } from './deployed-stages.ts';
+import type { Quiet } from './launch/quiet.ts';
 import { typedFields } from './typed-fields.ts';
 
 interface Failure {
@@ -58,18 +59,19 @@ export interface Deployed {
   withOutput?(message: string): string;
   /** How long the work ran by its runtime's own clock, if that tells. It never rejects. */
   workedMs?(): Promise<number | undefined>;
-  /** Removes whatever is left, in the session's background. It never rejects. */
-  release(): Promise<void>;
+  /** Removes whatever is left, in the session's background. Unless that `mayWait`, it begins now. It never rejects. */
+  release(mayWait: boolean): Promise<void>;
 }
 
 /** `deploy` is given the fields of the stage `deploy`. If it rejects, the deployment has failed. */
 export async function runDeployed(
   step: StepContext,
   name: string,
+  quiet: Quiet<StepContext>,
   deploy: (fields: ValueMap) => Promise<Deployed>,
 ): Promise<void> {
   const fields = await step.input('deploy');
-  const ending = fields ? await new Attempts(step, fields, deploy).run(name) : CLOSED;
+  const ending = fields ? await new Attempts(step, quiet, fields, deploy).run(name) : CLOSED;
   if (ending) await end(step, ending);
 }
 
@@ -79,14 +81,21 @@ const RETRY_FIELD = { retry: retryField() };
 
 class Attempts {
   readonly #step: StepContext;
+  readonly #quiet: Quiet<StepContext>;
   readonly #deploy: () => Promise<Deployed>;
   readonly #retry: Retry;
   #deployed: Deployed | undefined;
   #started: Value | undefined;
   #artifacts: readonly Artifact[] = [];
 
-  constructor(step: StepContext, fields: ValueMap, deploy: (fields: ValueMap) => Promise<Deployed>) {
+  constructor(
+    step: StepContext,
+    quiet: Quiet<StepContext>,
+    fields: ValueMap,
+    deploy: (fields: ValueMap) => Promise<Deployed>,
+  ) {
     this.#step = step;
+    this.#quiet = quiet;
     this.#deploy = () => deploy(fields);
     this.#retry = new Retry(step, typedFields(RETRY_FIELD, fields).retry);
   }
@@ -95,6 +104,7 @@ class Attempts {
   async run(name: string): Promise<Ending | undefined> {
     const step = this.#step;
     try {
+      if (this.#quiet.holdsBack(step) && !(await this.#waitForTurn())) return CLOSED;
       const willNotStart = step.peek('enabling')?.get('enabled') === false || step.isRuledOut('starting');
       const first = willNotStart ? undefined : await this.#deployWithRetries('deploy');
       if (first && 'stage' in first) return step.stopReason ? CLOSED : first;
@@ -105,15 +115,23 @@ class Attempts {
       if (fields) rejectCutText(step, fields);
       return fields && first ? await this.#workWithRetries(first, fields) : CLOSED;
     } finally {
+      this.#quiet.endMeasuring(step);
       for (const { path, digest } of this.#artifacts) step.addArtifact(path, digest);
-      void this.#release();
+      void this.#release(true);
     }
   }
 
-  async #release(): Promise<void> {
+  /** Waits with the deployment, which may prove needless in the meantime. Tells whether the step goes on. */
+  #waitForTurn(): Promise<boolean> {
+    const step = this.#step;
+    step.begin('deploy', 'waiting');
+    return this.#quiet.whenAllowed(step, () => Promise.resolve(!step.stopReason));
+  }
+
+  async #release(mayWait: boolean): Promise<void> {
     const deployed = this.#deployed;
     this.#deployed = undefined;
-    await deployed?.release();
+    await deployed?.release(mayWait);
   }
 
   /** Gives the last failure if no attempt succeeds. */
@@ -135,7 +153,9 @@ class Attempts {
     let deployed = first;
     let previous = CLOSED;
     for (;;) {
+      if (step.isMeasured) await this.#quiet.beginMeasuring(step);
       const ending = step.stopReason ? CLOSED : await this.#attempt(deployed, fields);
+      this.#quiet.endMeasuring(step);
       if (ending.stage === 'closed') return previous;
       const retry =
         ending.stage === 'outputs'
@@ -145,7 +165,7 @@ class Attempts {
       previous = ending;
       const stage = step.hasStarted ? 'running' : 'starting';
       step.begin(stage, 'waiting');
-      const [goesOn] = await Promise.all([this.#retry.pause(retry, describe(ending, step)), this.#release()]);
+      const [goesOn] = await Promise.all([this.#retry.pause(retry, describe(ending, step)), this.#release(false)]);
       if (!goesOn) return ending;
       const next = await this.#deployWithRetries(stage);
       // The step has finished `deploy`, so it can no longer end in `deploy_failed`.

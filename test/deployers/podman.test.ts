@@ -5,6 +5,7 @@ import { spawnChild, terminate } from '../../deployers/shared/child-process.ts';
 import { hostAddress } from '../../deployers/shared/started-container.ts';
 import { podmanDeployer } from '../../deployers/podman/index.ts';
 import {
+  BUSYBOX_IMAGE,
   describeWith,
   leftoversOf,
   PROBE_IMAGE,
@@ -85,6 +86,38 @@ describeWith('podman', 'the podman deployer', () => {
         .slice(0, 4)
         .map((call) => call.split(' ')[0]),
     ).toEqual(['image', 'run', 'creating', 'container']);
+  });
+
+  describe('a container whose address is unused', () => {
+    const unused = (script: string) => ({ ...shell(script), isAddressUnused: true });
+    beforeEach(() => void (run.host.env.TMPDIR = scratchFolder()));
+    afterEach(async () => {
+      await run.host.close();
+      expect(readdirSync(run.host.env.TMPDIR)).toEqual([]);
+    });
+
+    test('is not inspected, and can be stopped at once', async () => {
+      const { path, calls } = wrapPodman();
+      const started = performance.now();
+      const container = await run.start(unused('sleep 1000'), { podman: { path } });
+      // After three seconds it does ask, as it may on a very slow machine.
+      const wasSlow = performance.now() - started > 3000;
+      await container.stop(0);
+      expect((await container.exited).code).toBe(137);
+      const verbs = calls().map((call) => call.split(' ')[0]);
+      expect(verbs.filter((verb) => !wasSlow || verb !== 'container').slice(0, 3)).toEqual(['image', 'run', 'kill']);
+    });
+
+    test('does not pass for started if its program is missing', async () => {
+      await expect(run.start({ command: ['absent'], isAddressUnused: true })).rejects.toThrow(/cannot start.*absent/);
+    });
+
+    test('starts though the file with its process ID is out of sight', async () => {
+      const { path } = wrapPodman(
+        'for word; do shift; case $word in --pidfile=*) ;; *) set -- "$@" "$word";; esac; done',
+      );
+      expect((await run.finish(unused('echo ok'), { podman: { path } })).stdout).toBe('ok\n');
+    });
   });
 
   test('works through a script that keeps the file with the ID out of sight', async () => {
@@ -199,6 +232,16 @@ describeWith('podman', 'the podman deployer', () => {
       expect(await readText(await container.archive('/tmp/f'))).toContain('kept\n');
       await run.host.close();
       expect(calls().filter((call) => !call.startsWith('--connection=far '))).toEqual([]);
+
+      // Nothing shows that this one is remote until it refuses a flag, and then it is not given that flag again.
+      const hidden = wrapPodman('set -- --connection=far "$@"');
+      const { containers } = await run.open({ podman: { path: hidden.path } });
+      for (const word of ['one', 'two']) {
+        const spec = { image: BUSYBOX_IMAGE, command: ['printf', word], env: {}, volumes: [], isAddressUnused: true };
+        expect(await readText(run.host.own(await containers.start(spec, ALONE)).stdout)).toBe(word);
+      }
+      await run.host.close();
+      expect(hidden.calls().filter((call) => call.includes('--pidfile'))).toHaveLength(1);
     } finally {
       await terminate(service);
     }

@@ -15,11 +15,13 @@ import type { Deployment, Deployments } from './deployments.ts';
 import { rewriteSettings } from './images.ts';
 import { LaunchQueue, type Launching } from './launch-queue.ts';
 import { mountDigests, warnOfUncheckedMounts } from './mounts.ts';
+import { Quiet, type Needing } from './quiet.ts';
 import { SharedWork } from './shared-work.ts';
 
 export class Launcher {
   readonly session: Session;
   readonly deployments: Deployments;
+  readonly quiet: Quiet<StepContext>;
   readonly #host: DeployerHost;
   readonly #queue: LaunchQueue;
   readonly #runtimes = new Map<Deployer, Map<string, Promise<Runtime>>>();
@@ -33,6 +35,7 @@ export class Launcher {
   private constructor(session: Session, deployments: Deployments) {
     this.session = session;
     this.deployments = deployments;
+    this.quiet = new Quiet(this.#full.signal);
     this.#queue = new LaunchQueue(deployments.maxLaunches);
     const shared = new SharedWork((work) => session.inBackground(work));
     let labels: DeployerHost['labels'] | undefined;
@@ -117,9 +120,29 @@ export class Launcher {
     }
   }
 
-  /** Runs `launch` once there is a place for it. */
-  launch<T>(runtime: Runtime, who: Launching, launch: () => Promise<T>): Promise<T> {
-    return runtime.lightweight ? launch() : this.#queue.run(who, launch);
+  /** Pulls or installs `src`, once that disturbs no measurement or cannot wait. */
+  async prepare(runtime: Runtime, src: string, who: Needing): Promise<void> {
+    const prepare = async (): Promise<void> => runtime.prepare?.(src, who.signal);
+    if (runtime.lightweight) return prepare();
+    return this.quiet.whenAllowed(who, () => this.quiet.supply(who, `the pull of ${src}`, prepare));
+  }
+
+  /** Runs `launch` once there is a place for it, and it disturbs no measurement or cannot wait. */
+  async launch<T>(runtime: Runtime, src: string, who: Launching & Needing, launch: () => Promise<T>): Promise<T> {
+    if (runtime.lightweight) return launch();
+    const { quiet } = this;
+    // A measurement may have begun during the wait for a place. The place then goes to a launch that is needed.
+    const tryLaunch = async (): Promise<{ launched: T } | undefined> =>
+      quiet.holdsBack(who) ? undefined : { launched: await quiet.supply(who, `the launch of ${src}`, launch) };
+    for (;;) {
+      const result = await quiet.whenAllowed(who, () => this.#queue.run(who, tryLaunch));
+      if (result) return result.launched;
+    }
+  }
+
+  /** Removes a plugin or a container in the background. One that `mayWait` does no more work, and holds up no step. */
+  remove(runtime: Runtime, mayWait: boolean, remove: () => Promise<void>): Promise<void> {
+    return this.session.inBackground(runtime.lightweight ? remove() : this.quiet.remove(mayWait, remove));
   }
 
   /** What a result depends on: the content of `src`, where the runtime tells it, how it is deployed, and what that mounts. */

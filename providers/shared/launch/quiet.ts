@@ -69,8 +69,8 @@ export class Quiet<Step extends Measured> {
   }
 
   /** Whether a launch or a pull for `who` has to wait. */
-  holdsBack({ signal, due }: Needing): boolean {
-    return this.#measured.size > 0 && due?.aborted === false && !signal.aborted;
+  holdsBack(who: Needing): boolean {
+    return this.#measured.size > 0 && who.due?.aborted === false && !who.signal.aborted;
   }
 
   /** Does a launch or a pull once it is needed, or nothing is being measured. */

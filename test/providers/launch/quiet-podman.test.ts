@@ -1,0 +1,91 @@
+// What the engine asks of Podman while a step is being measured.
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { BUSYBOX_IMAGE, describeWith, leftoversOf, PROBE_IMAGE, scratchFolder } from '../../support/runtimes.ts';
+import { run } from '../support.ts';
+
+const MEASURE = 'sleep 1.5; echo 7';
+const METRIC = 'metrics: {score: !expr $.steps.measured.outputs.success.stdout}';
+
+const container = (script: string, keys = '') => `{image: "${BUSYBOX_IMAGE}", run: '${script}', ${keys}}`;
+const greet = (keys = '') => `{plugin: "${PROBE_IMAGE}", step: greet, input: {name: Ada}, ${keys}}`;
+
+/** Gives a diary of the calls to Podman, as `run` or `rm` and then `rm ended`, and of what the steps do. */
+async function runWatched(text: string) {
+  const path = join(scratchFolder(), 'podman');
+  const script = `#!/bin/sh
+    case "$*" in *'${MEASURE}'*) echo 'measured starts' >> "$0.diary"; exec podman "$@";; esac
+    echo "$1" >> "$0.diary"
+    [ "$1" = run ] && exec podman "$@"
+    podman "$@"; code=$?
+    echo "$1 ended" >> "$0.diary"; exit $code`;
+  writeFileSync(path, script, { mode: 0o755 });
+  const result = await run(text, {
+    config: { deployers: { image: { deployer_name: 'podman', podman: { path } } }, launches: { max_in_flight: 2 } },
+    onEvent(event) {
+      const isResult = event.type === 'step-output' && event.stage === 'outputs';
+      if (isResult) appendFileSync(`${path}.diary`, `${event.step} ends\n`);
+      if (event.type === 'log' && event.message === '7') appendFileSync(`${path}.diary`, 'measured is done\n');
+    },
+  });
+  expect([result.errors, result.warnings]).toEqual([undefined, []]);
+  expect(await leftoversOf('podman', `arcaflow.run=${result.runId}`)).toEqual([]);
+  // On a very slow machine the engine asks whether a container has started.
+  const lines = readFileSync(`${path}.diary`, 'utf8').match(/^(?!container).+$/gm) as string[];
+  const [start, end] = [lines.indexOf('measured starts'), lines.indexOf('measured is done')];
+  expect(start).not.toBe(-1);
+  return { ...result, before: lines.slice(0, start), during: lines.slice(start + 1, end), after: lines.slice(end + 1) };
+}
+
+const count = (lines: string[], line: string) => lines.filter((each) => each === line).length;
+
+describeWith('podman', 'a step that a metric reads', () => {
+  const chain = [1, 2, 3, 4, 5].map((at) => `  s${at}: ${greet(`needs: [${at > 1 ? `s${at - 1}` : 'measured'}]`)}`);
+
+  test('runs with no launch, removal or copy beside it', async () => {
+    const { before, during, after } = await runWatched(`steps:
+  first: ${container('echo x > /tmp/kept', 'artifacts: [/tmp/kept]')}
+  measured: ${container(MEASURE, 'needs: [first]')}
+${chain.join('\n')}
+${METRIC}`);
+    expect(during).toEqual([]);
+    expect([count(before, 'rm'), count(before, 'rm ended'), count(before, 'cp ended')]).toEqual([1, 1, 1]);
+    expect(after).toContain('s5 ends');
+  });
+
+  test('puts off the launches ahead of need, in a workflow step too', async () => {
+    const { during, after } = await runWatched(`steps:
+  inner:
+    items: [1]
+    steps:
+      measured: ${container(MEASURE)}
+${chain.map((line) => `    ${line}`).join('\n')}
+    outputs: {success: {score: !expr $.steps.measured.outputs.success.stdout, last: !expr $.steps.s5.outputs.success}}
+metrics: {score: !expr "$.steps.inner.outputs.success.data[0].score"}`);
+    expect(during).toEqual([]);
+    expect(after).toContain('run');
+  });
+
+  test('lets what the workflow runs beside it go on, and puts off four removals at most', async () => {
+    const { during } = await runWatched(`steps:
+  measured: ${container(`trap "${MEASURE}; exit" TERM; echo up; sleep 3600 & wait`, 'ready: {log: up}, stop_if: !expr $.steps.last.outputs')}
+  loop:
+    wait_for: !expr $.steps.measured.starting.started
+    items: [1, 2, 3, 4, 5, 6]
+    steps: {work: ${container('true')}}
+  last: ${greet('needs: [loop]')}
+${METRIC}`);
+    expect(during).toContain('last ends');
+    expect(count(during, 'rm')).toBe(7 - 4);
+  });
+
+  test('puts off the copy of artifacts that nothing waits for', async () => {
+    const { during, data } = await runWatched(`steps:
+  measured: ${container(`until [ -e /meet/done ]; do sleep 0.05; done; ${MEASURE}`, `volumes: [".:/meet"]`)}
+  beside: ${container('echo x > /tmp/kept; touch /meet/done', 'volumes: [".:/meet"], artifacts: [/tmp/kept]')}
+outputs: {success: !expr $.steps.beside.outputs.success.artifacts}
+${METRIC}`);
+    expect(during.filter((line) => line !== 'run')).toEqual([]);
+    expect(readFileSync(data.kept, 'utf8')).toBe('x\n');
+  });
+});
