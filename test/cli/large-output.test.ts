@@ -20,7 +20,8 @@ const printing = (characters) =>
   folderWith({
     'text.txt': 'x'.repeat(characters),
     'workflow.yaml': workflow(
-      `steps: {a: {kind: dummy, name: x}}\noutputs: {success: {text: !expr 'readFile("text.txt")'}}`,
+      `steps: {a: {kind: dummy, name: x}}
+outputs: {success: {a: !expr $.steps.a.greet.success, text: !expr 'readFile("text.txt")'}}`,
     ),
   });
 
