@@ -1,6 +1,7 @@
 import { formatFloat } from '../schema/numbers.ts';
 import { isMap, type Key, type Value } from '../schema/value.ts';
-import type { EventBody } from './events.ts';
+import type { EventBody, MetricLabels } from './events.ts';
+import { LabelMasks } from './masking/label-masks.ts';
 import { MASK, Masker, SHORTEST_PART } from './masking/masker.ts';
 import { longLinesOf, proxyPasswords, secretsInside } from './masking/secret-parts.ts';
 
@@ -18,6 +19,10 @@ function textOf(value: string | number | bigint): string {
 export class Secrets {
   readonly #masker = new Masker();
   readonly #added = new Set<string>();
+  readonly #labelMasks = new LabelMasks((label) => {
+    if (typeof label === 'string') return this.mask(label);
+    return this.#added.has(String(label)) ? MASK : label;
+  });
 
   add(value: Value): void {
     for (const text of textsIn(value)) this.#addText(text);
@@ -83,6 +88,11 @@ export class Secrets {
     return this.#added.has(textOf(value)) ? MASK : value;
   }
 
+  /** @internal Labels that differ only in a secret still differ once they are masked. */
+  maskLabels(labels: MetricLabels): MetricLabels {
+    return this.#added.size === 0 ? labels : this.#labelMasks.mask(labels);
+  }
+
   /** Diagnostics are masked as they are made, since their excerpts must keep their underlines. */
   maskEvent(event: EventBody): EventBody {
     if (this.#added.size === 0) return event;
@@ -90,11 +100,7 @@ export class Secrets {
     for (const key of ['message', 'reason', 'label', 'detail', 'image', 'data', 'source', 'command']) {
       if (masked[key] !== undefined) masked[key] = this.maskValue(masked[key] as Value);
     }
-    if (event.type === 'metric-sampled') {
-      const maskLabel = (value: string | number | boolean): string | number | boolean =>
-        typeof value === 'string' ? this.mask(value) : this.#added.has(String(value)) ? MASK : value;
-      masked.labels = Object.fromEntries(Object.entries(event.labels).map(([key, value]) => [key, maskLabel(value)]));
-    }
+    if (event.type === 'metric-sampled') masked.labels = this.maskLabels(event.labels);
     if (event.type === 'step-ended' || event.type === 'step-checkpoint') {
       const stages = event.stages.map((stage) =>
         stage.data === undefined ? stage : { ...stage, data: this.maskValue(stage.data) },

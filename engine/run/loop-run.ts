@@ -82,7 +82,9 @@ export class LoopRun {
     const outer = this.#around.metrics.labels;
     if (metricsWithin(this.#body).length === 0) return outer;
     const { labelled } = this.#options;
-    return withItemLabels(outer, this.#step.id, labelled ? labelled(index) : this.#inputs[index]);
+    const labels = withItemLabels(outer, this.#step.id, labelled ? labelled(index) : this.#inputs[index]);
+    // Masking numbers the labels that it makes alike. Items start in the same order in every run, unlike their samples.
+    return this.#step.session.secrets.maskLabels(labels);
   }
 
   /** Is called as the loop ends. A judged metric must not pass for lack of the items that would have failed it. */

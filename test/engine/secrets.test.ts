@@ -80,3 +80,50 @@ test('a name under "secrets" that is not set, or is empty, gives a warning', asy
     { code: 'unset-secret', message: expect.stringContaining('"BLANK" under "secrets" is empty') },
   ]);
 });
+
+describe('items that differ only in a secret', () => {
+  const text = `
+input: {hosts: {type: list, items: string, secret: true}}
+steps:
+  probe:
+    matrix: {host: !expr $.input.hosts}
+    parallelism: 3
+    steps:
+      slow:
+        plugin: {builtin: utilities}
+        step: wait
+        input: {wait_time_ms: !expr 'if($.item.host == "first-host", 50, 0)'}
+    metrics:
+      size:
+        value: !expr 'if($.steps.slow.outputs.success.waited_ms >= 0.0, length($.item.host), 0)'
+        min: 6`;
+
+  test('keep groups of their own, numbered in the order of the items', async () => {
+    const input = { hosts: ['first-host', 'second-host', 'third'] };
+    const { passed, groups } = await (await createEngine()).run('a.yaml', input, { files: { 'a.yaml': text } });
+    expect(Object.fromEntries(groups.map(({ labels, samples }) => [labels.host, samples]))).toEqual({
+      '***': [10],
+      '*** (2)': [11],
+      '*** (3)': [5],
+    });
+    expect(passed).toBe(false);
+  });
+});
+
+test('masked labels are numbered only if nothing else tells them apart', () => {
+  const secrets = knowing('hunter2', 'hunter3', 1234n);
+  const labels = [
+    { user: 'ada', key: 'hunter2' },
+    { user: 'bo', key: 'hunter3' },
+    { user: 'bo', key: 1234 },
+    { key: 'hunter3', user: 'bo' },
+    { hunter2: 12345 },
+  ];
+  expect(labels.map((each) => secrets.maskLabels(each))).toEqual([
+    { user: 'ada', key: '***' },
+    { user: 'bo', key: '***' },
+    { user: 'bo', key: '*** (2)' },
+    { user: 'bo', key: '***' },
+    { '***': 12345 },
+  ]);
+});
