@@ -38,7 +38,9 @@ export type {
   Activity,
   EventType,
   MetricBaseline,
+  MetricDeclaration,
   MetricLabels,
+  MetricSample,
   RunEvent,
   RunOutcome,
   StepOutcome,
@@ -58,6 +60,7 @@ export type { ExpressionFunction };
 
 // For the author of a provider.
 export type {
+  Dependencies,
   Field,
   LoadContext,
   MayStart,
@@ -83,7 +86,7 @@ export type {
   StepDeclaration,
 } from './deployers/deployer.ts';
 export type { Exit, LaunchOptions, Resources, Service } from './deployers/launch.ts';
-export type { Deployer };
+export type { Deployer, InProcessPlugin };
 
 export interface EngineOptions {
   /** More kinds of step. One with the `kind` of a default replaces it. */

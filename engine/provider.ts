@@ -28,6 +28,7 @@ export interface Provider {
   readonly stages: readonly Stage[];
   /** The keys that choose what the step is. They are read before the run, so they take no expressions. */
   readonly settings?: ObjectType;
+  /** @internal */
   readonly shortForms?: ShortForms;
   /** Reports keys that are written as an older Arcaflow wanted them, and gives their names. */
   findOldSyntax?(step: MapNode, problems: Problems): readonly string[];

@@ -52,7 +52,10 @@ export class Session {
     return this.#fault;
   }
 
-  /** The state that a provider keeps under `key` for as long as this session lasts. `create` makes it on first use. */
+  /**
+   * @internal
+   * The state that a provider keeps under `key` for as long as this session lasts. `create` makes it on first use.
+   */
   shared<T>(key: object, create: () => T): T {
     if (!this.#shared.has(key)) this.#shared.set(key, create());
     return this.#shared.get(key) as T;

@@ -39,7 +39,10 @@ export type Outcome = (
   | { readonly kind: 'failed'; readonly problems: readonly Problem[] }
   | { readonly kind: 'interrupted' }
 ) & {
-  /** The steps whose work an interrupt left unfinished. With an output, only those that it or a metric rests on. */
+  /**
+   * @internal
+   * The steps whose work an interrupt left unfinished. With an output, only those that it or a metric rests on.
+   */
   readonly unfinished?: readonly StepPath[] | undefined;
   /** The failures of steps under `finally`. */
   readonly cleanupFailures?: readonly Problem[] | undefined;
@@ -121,5 +124,7 @@ export interface StepContext {
   /** Adds to the digests of what the result depends on besides the step's fields. */
   dependOn(dependencies: Dependencies): void;
   /** Prepares to run the definition's `loop` on these inputs. */
-  items(inputs: readonly Value[], options?: ItemOptions): ItemRunner;
+  items(inputs: readonly Value[]): ItemRunner;
+  /** @internal */
+  items(inputs: readonly Value[], options: ItemOptions): ItemRunner;
 }

@@ -7,6 +7,7 @@ export interface ExpressionTemplate {
   readonly kind: 'expression';
   readonly node: ScalarNode;
   readonly expression: Expression;
+  /** @internal */
   readonly references: readonly Reference[];
   readonly needs: readonly NodeId[];
 }
