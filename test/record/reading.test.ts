@@ -141,11 +141,12 @@ describe('the past of a chain of resumed runs', () => {
   const pastOf = async (id) => (await readPast(folder, id, WORKFLOW)).past;
   const item = (step, index, key) => event('item-started', 0, { step, index, key });
 
-  test('gives back the event that was recorded', async () => {
+  test('gives back the ending that was recorded', async () => {
     const fingerprint = { origin: ID, basis: 'b', fields: { input: 'i' }, environment: { image: 'e' } };
-    const { time, ...body } = ended('a', 0, new Map([[1n, -0]]), { fingerprint, artifacts: ['/x'], reused: true });
-    addRun(0, [{ time, ...body }]);
-    expect((await pastOf('latest')).get('a').ended).toEqual(body);
+    const recorded = ended('a', 0, new Map([[1n, -0]]), { fingerprint, artifacts: ['/x'], reused: true });
+    const { time, type, step, reused } = recorded;
+    addRun(0, [recorded]);
+    expect({ ...(await pastOf('latest')).get('a').ended, time, type, step, reused }).toEqual(recorded);
   });
 
   test('the newest end wins, unless it was cut short or skipped', async () => {
@@ -170,8 +171,8 @@ describe('the past of a chain of resumed runs', () => {
     const first = addRun(0, [item('l', 0, 'k'), item('l[0].m', 0, 'j'), ended('l[0].m[0].a', 0, 'old')]);
     const moved = [item('l', 0, 'new'), item('l', 1, 'k'), item('l[1].m', 3, 'j'), ended('l[1].m[3].b', 0, 'new')];
     const outer = (await pastOf(addRun(1, moved, { resumedFrom: first }))).get('l').items;
-    expect([outer.get('k').index, outer.get('new').steps.size]).toEqual([1, 0]);
-    expect(results(outer.get('k').steps.get('m').items.get('j').steps)).toEqual(['a=old', 'b=new']);
+    expect(outer.get('new').size).toBe(0);
+    expect(results(outer.get('k').get('m').items.get('j'))).toEqual(['a=old', 'b=new']);
   });
 
   test('a damaged ancestor, or a chain that loops, does no harm', async () => {
