@@ -5,6 +5,7 @@ import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { BAGS } from './bags.js';
 import { CONTAINER_STEPS } from './container-steps.js';
 import { DISTURBANCE } from './disturbance.js';
 import { FEATURES } from './features.js';
@@ -26,7 +27,7 @@ const { values } = parseArgs({
 const limits = { rounds: Number(values.rounds), seconds: 60 * Number(values.minutes) };
 if (!(limits.rounds >= 1 && limits.seconds > 0)) throw new Error('--rounds and --minutes take positive numbers');
 
-const chosen = [CONTAINER_STEPS, DISTURBANCE, FEATURES, OWN_COST, PLUGIN_STEPS]
+const chosen = [CONTAINER_STEPS, DISTURBANCE, FEATURES, OWN_COST, PLUGIN_STEPS, BAGS]
   .map((table) => ({
     ...table,
     workloads: Object.entries(table.workloads).filter(([name]) => name.match(values.only)),
@@ -46,6 +47,7 @@ function settingOn(rig) {
     command: [process.execPath, resolve('dist/cli.cjs')],
     scratch,
     goEngine: rig && goEngineIn(rig),
+    python: rig && join(rig, 'venv/bin/python'),
     cwltool: values.cwltool && resolve(values.cwltool),
     env: {
       PATH: `${process.env.PATH}:/usr/sbin`,
