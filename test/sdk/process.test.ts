@@ -7,6 +7,7 @@ import { spawnPlugin } from '../../deployers/shared/child-process.ts';
 import { encodeValue } from '../../protocol/cbor/encode.ts';
 import { PluginConnection } from '../../protocol/client.ts';
 import { fromPlain } from '../../schema/plain.ts';
+import { LAYERS } from '../../scripts/layers.js';
 import { describeWith, pythonPath, runtimeEnv } from '../support/runtimes.ts';
 import { bundleSampler } from './bundle.ts';
 import { never } from './connect.ts';
@@ -17,8 +18,8 @@ const AT_IMPORT = 'printed at import\nwritten at import\n';
 const NOISE = 'log 1\nconsole.log\nconsole.error\né\nwriteSync\nstderr.write\nchild\n';
 
 test('the SDK holds nothing of the engine', () => {
-  const folders = new Set(sources.flatMap((source) => /^src\/(\w+)/.exec(source)?.[1] ?? []));
-  expect([...folders].sort()).toEqual(['protocol', 'schema', 'sdk', 'source']);
+  const folders = new Set(sources.map((source) => source.split('/')[0]).filter((name) => LAYERS.includes(name)));
+  expect([...folders].sort()).toEqual(['protocol', 'schema', 'sdk', 'source', 'util']);
 });
 
 describe.each([
