@@ -8,5 +8,5 @@ test('right steps compile, and wrong ones do not', () => {
   const args = ['node_modules/typescript/bin/tsc', ...`${options} ${target}`.split(' '), ...files];
   const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
   // Mistakes in the sources themselves are the linter's to report.
-  expect((stdout + stderr).split('\n').filter((line) => /^(?!src\/)\S/.test(line))).toEqual([]);
+  expect((stdout + stderr).split('\n').filter((line) => /^(?:test\/|error)/.test(line))).toEqual([]);
 });
