@@ -28,12 +28,12 @@ export { renderDiagnostic } from './source/diagnostics/render.ts';
 
 // For those who run workflows.
 export type { LoadOptions } from './api/engine.ts';
-export type { RunOptions } from './api/execute.ts';
+export type { RunOptions } from './api/run/execute.ts';
 export type { MetricResults } from './api/metrics/results.ts';
-export type { RunResult } from './api/result.ts';
+export type { RunResult } from './api/run/result.ts';
 export type { Task } from './api/task.ts';
 export type { Outline, Workflow } from './api/workflow.ts';
-export type { Pruned } from './deployers/shared/prune.ts';
+export type { Pruned } from './deployers/shared/cleanup/prune.ts';
 export type {
   Activity,
   EventType,

@@ -1,16 +1,16 @@
-import type { Pruned } from '../deployers/shared/prune.ts';
+import type { Pruned } from '../deployers/shared/cleanup/prune.ts';
 import { messageOf } from '../util/errors.ts';
 import type { LogLevel } from '../engine/events.ts';
 import { Launcher } from '../providers/shared/launch/launcher.ts';
 import { recordsFolder } from '../record/index.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import { ConfigError } from './errors.ts';
-import { runWorkflow, type RunOptions } from './execute.ts';
+import { runWorkflow, type RunOptions } from './run/execute.ts';
 import { Input } from './input.ts';
 import { orConfigError, readResults } from './metrics/read-results.ts';
 import type { MetricResults } from './metrics/results.ts';
 import { prepare } from './prepare.ts';
-import type { RunResult } from './result.ts';
+import type { RunResult } from './run/result.ts';
 import { Call, type Setup } from './call.ts';
 import type { Task } from './task.ts';
 import { workflowFiles, type FileOptions } from './workflow-files.ts';
@@ -101,7 +101,7 @@ export class Engine {
             hint: found.hint,
           },
         ]);
-      const { prune } = await import('../deployers/shared/prune.ts');
+      const { prune } = await import('../deployers/shared/cleanup/prune.ts');
       try {
         return await prune([await Launcher.of(session, deployments).runtime(found)], {
           dryRun,

@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import { renderDiagnostic } from '../source/diagnostics/render.ts';
 import type { MetricResults } from './metrics/results.ts';
-import type { RunResult } from './result.ts';
+import type { RunResult } from './run/result.ts';
 
 /** A mistake of the user's, or a failed run. Any other error is a bug. The message is the diagnostics as text. */
 export class ArcaflowError extends Error {

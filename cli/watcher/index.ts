@@ -1,5 +1,5 @@
 // A process that is killed cannot clean up, so the command keeps a watcher that outlives it and does.
-import { ledger } from '../../deployers/shared/ledger.ts';
+import { ledger } from '../../deployers/shared/cleanup/ledger.ts';
 import type { Watcher } from './watcher.ts';
 
 /** The only argument of the command when a watcher runs it. It is not for users. */

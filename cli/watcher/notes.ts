@@ -1,6 +1,6 @@
 // What the command tells its watcher: a line for each entry of the ledger as it opens, and another as it closes.
 import { deserialize, serialize } from 'node:v8';
-import type { LedgerEntry } from '../../deployers/shared/ledger.ts';
+import type { LedgerEntry } from '../../deployers/shared/cleanup/ledger.ts';
 
 /** Settings hold maps and big integers, which JSON would lose. */
 export function openingNote(id: number, entry: LedgerEntry): string {

@@ -2,7 +2,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { existsSync, realpathSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import type { LedgerEntry } from '../../deployers/shared/ledger.ts';
+import type { LedgerEntry } from '../../deployers/shared/cleanup/ledger.ts';
 import { signalGroup } from '../../util/process-group.ts';
 import { closingNote, openingNote } from './notes.ts';
 

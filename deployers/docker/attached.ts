@@ -7,11 +7,11 @@ import { containerExit, outOfMemoryExit } from '../shared/container-exit.ts';
 import type { ContainerFile } from '../container.ts';
 import type { DeployerHost, Exit } from '../deployer.ts';
 import { randomName } from '../shared/names.ts';
-import { removeOrWarn } from '../shared/removal.ts';
+import { removeOrWarn } from '../shared/cleanup/removal.ts';
 import { messageOf } from '../../util/errors.ts';
 import { within } from '../../util/timers.ts';
 import { copyIn } from './copy-in.ts';
-import { isNotFound, RefusalError, type Daemon } from './daemon.ts';
+import { isNotFound, RefusalError, type Daemon } from './connection/daemon.ts';
 import { splitFrames } from './frames.ts';
 
 /** How long the daemon gets to finish creating a container that is no longer wanted. */

@@ -3,10 +3,10 @@ import type { IncomingMessage } from 'node:http';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { REMOVAL_BUDGET_MS } from '../shared/removal.ts';
+import { REMOVAL_BUDGET_MS } from '../shared/cleanup/removal.ts';
 import type { ContainerHandle, ExecResult } from '../shared/started-container.ts';
 import type { Attached } from './attached.ts';
-import { isNotFound, RefusalError, type Daemon } from './daemon.ts';
+import { isNotFound, RefusalError, type Daemon } from './connection/daemon.ts';
 import { splitFrames } from './frames.ts';
 
 const EXEC_POLL_MS = 50;

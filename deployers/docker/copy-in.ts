@@ -6,7 +6,7 @@ import { packFiles } from '../shared/pack-files.ts';
 import type { Owner } from '../shared/tar/format.ts';
 import { readTar } from '../shared/tar/read.ts';
 import { messageOf } from '../../util/errors.ts';
-import { isNotFound, type Daemon } from './daemon.ts';
+import { isNotFound, type Daemon } from './connection/daemon.ts';
 
 const LARGEST_ACCOUNT_FILE = 16 * 1024 * 1024;
 /** Unless it is told not to, Docker removes a whole folder to put a file in its place. */

@@ -3,8 +3,8 @@ import { addAbortSignal, type Readable } from 'node:stream';
 import type { DeployerHost } from '../deployer.ts';
 import type { PullPolicy } from '../shared/image-settings.ts';
 import type { ImageSource, ReportProgress } from '../shared/images.ts';
-import { unprintable } from './agent.ts';
-import { isNotFound, type Daemon } from './daemon.ts';
+import { unprintable } from './connection/agent.ts';
+import { isNotFound, type Daemon } from './connection/daemon.ts';
 import { parseImageName } from './image-name.ts';
 import { loginHeader } from './login.ts';
 

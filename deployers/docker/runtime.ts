@@ -13,8 +13,8 @@ import { within } from '../../util/timers.ts';
 import { startAttached, type Attached } from './attached.ts';
 import { handleOf } from './container.ts';
 import { createOptions } from './create-options.ts';
-import { Daemon } from './daemon.ts';
-import { resolveEndpoint } from './endpoint.ts';
+import { Daemon } from './connection/daemon.ts';
+import { resolveEndpoint } from './connection/endpoint.ts';
 import { dockerImages } from './image-source.ts';
 import { dockerSettings } from './settings.ts';
 

@@ -1,7 +1,7 @@
 import * as t from '../../schema/declare.ts';
 import { NANOSECONDS } from '../../schema/units.ts';
 import { commonContainerSettings, commonHostSettings, pullPolicy, textLike } from '../shared/image-settings.ts';
-import { ADDRESS_RULE, parseAddress } from './endpoint.ts';
+import { ADDRESS_RULE, parseAddress } from './connection/endpoint.ts';
 
 const certificate = textLike(/-----BEGIN CERTIFICATE-----/, 'a certificate as PEM text');
 

@@ -4,7 +4,7 @@ import { EventEmitter, once } from 'node:events';
 import { setTimeout as pause } from 'node:timers/promises';
 import type { V1Pod } from '@kubernetes/client-node';
 import type { Exit } from '../deployer.ts';
-import { removeOrWarn } from '../shared/removal.ts';
+import { removeOrWarn } from '../shared/cleanup/removal.ts';
 import { withSignal } from '../../util/abort.ts';
 import { hasStatus, Refusal, Unreachable, type Call } from './client/api-server.ts';
 import type { Cluster } from './cluster.ts';

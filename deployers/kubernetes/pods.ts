@@ -2,8 +2,8 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import type { V1Pod, V1PodList } from '@kubernetes/client-node';
 import type { DeployerHost, Leftover } from '../deployer.ts';
-import { RUN_LABEL } from '../shared/owner.ts';
-import { REMOVAL_BUDGET_MS } from '../shared/removal.ts';
+import { RUN_LABEL } from '../shared/cleanup/owner.ts';
+import { REMOVAL_BUDGET_MS } from '../shared/cleanup/removal.ts';
 import { withSignal } from '../../util/abort.ts';
 import { hasStatus, Refusal, type Api, type Call, type Query } from './client/api-server.ts';
 import { watch } from './client/watch.ts';

@@ -2,7 +2,7 @@
 import { terminate, type Child } from '../shared/child-process.ts';
 import { containerExit, outOfMemoryExit } from '../shared/container-exit.ts';
 import type { DeployerHost, Exit } from '../deployer.ts';
-import { removeOrWarn } from '../shared/removal.ts';
+import { removeOrWarn } from '../shared/cleanup/removal.ts';
 import { messageOf } from '../../util/errors.ts';
 import { within } from '../../util/timers.ts';
 import type { MemoryWatch } from './memory-watch.ts';

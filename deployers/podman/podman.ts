@@ -5,8 +5,8 @@ import type { Child, CommandOptions, CommandResult } from '../shared/child-proce
 import type { DeployerHost, Exit, Leftover } from '../deployer.ts';
 import { DroppedConnectionError, retryDropped } from '../shared/dropped-connection.ts';
 import type { LocalImage, ReportProgress } from '../shared/images.ts';
-import { RUN_LABEL } from '../shared/owner.ts';
-import { REMOVAL_BUDGET_MS } from '../shared/removal.ts';
+import { RUN_LABEL } from '../shared/cleanup/owner.ts';
+import { REMOVAL_BUDGET_MS } from '../shared/cleanup/removal.ts';
 import type { Inspection } from '../shared/started-container.ts';
 import type { PodmanSettings } from './settings.ts';
 

@@ -7,7 +7,7 @@ import type { ContainerSpec } from '../container.ts';
 import type { DeployerHost } from '../deployer.ts';
 import type { Child } from '../shared/child-process.ts';
 import { DroppedConnectionError } from '../shared/dropped-connection.ts';
-import { removeOrWarn } from '../shared/removal.ts';
+import { removeOrWarn } from '../shared/cleanup/removal.ts';
 import { messageOf } from '../../util/errors.ts';
 import { firstOf } from '../../util/timers.ts';
 import { copyIn, needsCopying } from './copy.ts';

@@ -2,7 +2,7 @@ import { accessSync, constants } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
-import { enterInLedger } from '../shared/ledger.ts';
+import { enterInLedger } from '../shared/cleanup/ledger.ts';
 import { randomName } from '../shared/names.ts';
 
 export interface TemporaryPath {

@@ -6,7 +6,7 @@ import { PassThrough, type Readable, type Writable } from 'node:stream';
 import type { Exit, PluginProcess } from '../deployer.ts';
 import { HAS_GROUPS, signalGroup } from '../../util/process-group.ts';
 import { within } from '../../util/timers.ts';
-import { enterInLedger } from './ledger.ts';
+import { enterInLedger } from './cleanup/ledger.ts';
 
 /** How long a program gets to end by itself once it has been told to, or has closed its output. */
 const EXIT_GRACE_MS = 2000;

@@ -1,6 +1,6 @@
 import type { DeployerHost } from '../deployer.ts';
 import { randomName } from './names.ts';
-import { removeOrWarn } from './removal.ts';
+import { removeOrWarn } from './cleanup/removal.ts';
 import { messageOf } from '../../util/errors.ts';
 
 export interface NetworkSource {

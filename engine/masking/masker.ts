@@ -1,5 +1,5 @@
 // Replaces known texts with a mask, in a time that does not grow with their number.
-import { PrefixTree } from '../../util/prefix-tree.ts';
+import { PrefixTree } from './prefix-tree.ts';
 import { TextBuffer } from '../../util/text-buffer.ts';
 
 export const MASK = '***';

@@ -1,5 +1,5 @@
 // Unicode's simple case mapping: one code point for one, without context. JavaScript has only the full mapping.
-import { replaceInPieces } from '../../util/replace-in-pieces.ts';
+import { replaceInPieces } from '../replace-in-pieces.ts';
 
 const PIECES = /[^]{1,4096}/gu;
 const CASED = /[A-Za-z]+|[^\0-\x7f]/gu;

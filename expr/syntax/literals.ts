@@ -3,7 +3,7 @@ import { isInt64, MAX_INT64, MIN_INT64 } from '../../schema/value.ts';
 import { quote } from '../../util/wording.ts';
 import type { NumberNode } from './ast.ts';
 import { mistake, type Mistake } from '../contract.ts';
-import { replaceInPieces } from '../../util/replace-in-pieces.ts';
+import { replaceInPieces } from '../replace-in-pieces.ts';
 
 const ESCAPES: Readonly<Record<string, string>> = {
   t: '\t',

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { closingNote, openEntries, openingNote } from '../../cli/watcher/notes.ts';
-import { eventually } from '../deployers/open-runtime.ts';
+import { eventually } from '../deployers/support/open-runtime.ts';
 import { CLI, folderWith, startCli } from '../support/cli.ts';
 import { isRunning, pidIn } from '../support/pid.ts';
 import { describeWith, runtimeEnv } from '../support/runtimes.ts';

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { runCommand, spawnPlugin } from '../../deployers/shared/child-process.ts';
 import { isRunning, pidIn } from '../support/pid.ts';
 import { runtimeEnv, scratchFolder } from '../support/runtimes.ts';
-import { writeFile } from './image-runtime.ts';
-import { eventually, readText } from './open-runtime.ts';
+import { writeFile } from './support/image-runtime.ts';
+import { eventually, readText } from './support/open-runtime.ts';
 
 const env = runtimeEnv();
 const sh = (script) => spawnPlugin('sh', ['-c', script], { env });

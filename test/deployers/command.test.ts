@@ -4,8 +4,8 @@ import { dockerDeployer } from '../../deployers/docker/index.ts';
 import { podmanDeployer } from '../../deployers/podman/index.ts';
 import { eventsOf, folderWith, runCli } from '../support/cli.ts';
 import { describeWith, loadImage, pushImage, registry, rigPath, scratchFolder } from '../support/runtimes.ts';
-import { cleanupSuite, pluginStep, workflowOf } from './cleanup.ts';
-import { manifestFetches, silentImage, uniqueImage } from './image-runtime.ts';
+import { cleanupSuite, pluginStep, workflowOf } from './support/cleanup.ts';
+import { manifestFetches, silentImage, uniqueImage } from './support/image-runtime.ts';
 
 function run(steps, config, env = {}) {
   const cwd = folderWith({ 'workflow.yaml': workflowOf(steps), 'config.json': JSON.stringify(config) });

@@ -5,8 +5,8 @@ import { extract } from 'tar-stream';
 import { dockerDeployer } from '../../deployers/docker/index.ts';
 import { podmanDeployer } from '../../deployers/podman/index.ts';
 import { describeWith, leftoversOf, loadImage, PROBE_IMAGE, runtimeCommand } from '../support/runtimes.ts';
-import { freePort, shell, uniqueImage, useRun, writeFile } from './image-runtime.ts';
-import { ALONE, eventually, NETWORKED, readText, signal } from './open-runtime.ts';
+import { freePort, shell, uniqueImage, useRun, writeFile } from './support/image-runtime.ts';
+import { ALONE, eventually, NETWORKED, readText, signal } from './support/open-runtime.ts';
 
 async function listArchive(archive) {
   const entries = {};

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { dockerDeployer } from '../../deployers/docker/index.ts';
 import { describeWith, PROBE_IMAGE, rigPath, runtimeEnv } from '../support/runtimes.ts';
 import { startSshServer, type SshServer } from '../support/ssh-server.ts';
-import { shell, useRun, writeFile } from './image-runtime.ts';
-import { eventually, readText, signal } from './open-runtime.ts';
+import { shell, useRun, writeFile } from './support/image-runtime.ts';
+import { eventually, readText, signal } from './support/open-runtime.ts';
 
 describeWith('docker', 'Docker over SSH', () => {
   const run = useRun(dockerDeployer);

@@ -5,8 +5,8 @@ import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import fc from 'fast-check';
-import { negotiateVersion } from '../../deployers/docker/daemon.ts';
-import { resolveEndpoint } from '../../deployers/docker/endpoint.ts';
+import { negotiateVersion } from '../../deployers/docker/connection/daemon.ts';
+import { resolveEndpoint } from '../../deployers/docker/connection/endpoint.ts';
 import { splitFrames } from '../../deployers/docker/frames.ts';
 import { parseImageName } from '../../deployers/docker/image-name.ts';
 import { dockerDeployer } from '../../deployers/docker/index.ts';
@@ -20,9 +20,9 @@ import {
   scratchFolder,
 } from '../support/runtimes.ts';
 import { folderWith } from '../support/cli.ts';
-import { deployerContract } from './contract.ts';
-import { shell, useRun } from './image-runtime.ts';
-import { ALONE, eventually, readText, signal, TestHost } from './open-runtime.ts';
+import { deployerContract } from './support/contract.ts';
+import { shell, useRun } from './support/image-runtime.ts';
+import { ALONE, eventually, readText, signal, TestHost } from './support/open-runtime.ts';
 
 const KEYS = { cacert: 'A', cert: 'C', key: 'K' };
 const tls = { ca: 'A', cert: 'C', key: 'K' };

@@ -5,8 +5,8 @@ import { namePrefixOf, podmanSettings } from '../../deployers/podman/settings.ts
 import { toNative } from '../../schema/plain.ts';
 import { tryRead } from '../../schema/read-value/read-value.ts';
 import { describeWith } from '../support/runtimes.ts';
-import { freePort, shell, useRun, writeFile } from './image-runtime.ts';
-import { eventually, NETWORKED, signal, TestHost } from './open-runtime.ts';
+import { freePort, shell, useRun, writeFile } from './support/image-runtime.ts';
+import { eventually, NETWORKED, signal, TestHost } from './support/open-runtime.ts';
 
 const container = (settings) => ({ deployment: { container: settings } });
 const host = (settings) => ({ deployment: { host: settings } });

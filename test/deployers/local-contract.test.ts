@@ -4,7 +4,7 @@ import { builtinDeployer } from '../../deployers/builtin/index.ts';
 import { nodeDeployer } from '../../deployers/node/index.ts';
 import { probe } from '../support/probe.ts';
 import { scratchFolder } from '../support/runtimes.ts';
-import { deployerContract } from './contract.ts';
+import { deployerContract } from './support/contract.ts';
 
 describe('builtin', () => {
   const deployer = builtinDeployer(new Map([['probe', async () => probe]]));

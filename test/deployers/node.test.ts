@@ -6,7 +6,7 @@ import { bundleSampler } from '../sdk/bundle.ts';
 import { connect, launch, never, openRuntime } from '../sdk/connect.ts';
 import { isRunning, pidIn } from '../support/pid.ts';
 import { scratchFolder } from '../support/runtimes.ts';
-import { eventually } from './open-runtime.ts';
+import { eventually } from './support/open-runtime.ts';
 
 const folder = realpathSync(scratchFolder());
 

@@ -2,13 +2,13 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { findRuntime } from '../../deployers/shared/find-runtime.ts';
-import { judgeOwner, ownerLabels, RUN_LABEL } from '../../deployers/shared/owner.ts';
-import { prune } from '../../deployers/shared/prune.ts';
+import { judgeOwner, ownerLabels, RUN_LABEL } from '../../deployers/shared/cleanup/owner.ts';
+import { prune } from '../../deployers/shared/cleanup/prune.ts';
 import { currentProcess, judgeProcess } from '../../util/process-identity.ts';
 import { pidIn } from '../support/pid.ts';
 import { scratchFolder } from '../support/runtimes.ts';
-import { writeFile } from './image-runtime.ts';
-import { eventually, signal } from './open-runtime.ts';
+import { writeFile } from './support/image-runtime.ts';
+import { eventually, signal } from './support/open-runtime.ts';
 
 const me = currentProcess();
 const dead = { ...me, pid: Number(execFileSync('sh', ['-c', 'echo $$'])) };

@@ -6,8 +6,8 @@ import { podmanDeployer } from '../../deployers/podman/index.ts';
 import { spawnChild, terminate, type Child } from '../../deployers/shared/child-process.ts';
 import { describeWith, PROBE_IMAGE, rigPath, runtimeEnv } from '../support/runtimes.ts';
 import { startSshServer, type SshServer } from '../support/ssh-server.ts';
-import { shell, useRun, writeFile } from './image-runtime.ts';
-import { eventually, readText } from './open-runtime.ts';
+import { shell, useRun, writeFile } from './support/image-runtime.ts';
+import { eventually, readText } from './support/open-runtime.ts';
 
 const FAR = { podman: { connectionName: 'far' } };
 

@@ -14,9 +14,9 @@ import {
   runtimeEnv,
   scratchFolder,
 } from '../support/runtimes.ts';
-import { deployerContract } from './contract.ts';
-import { shell, useRun, writeFile } from './image-runtime.ts';
-import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from './open-runtime.ts';
+import { deployerContract } from './support/contract.ts';
+import { shell, useRun, writeFile } from './support/image-runtime.ts';
+import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from './support/open-runtime.ts';
 
 /** The real Podman, behind a script that notes each call and first runs `before`. */
 function wrapPodman(before = '') {

@@ -3,8 +3,8 @@ import { delimiter } from 'node:path';
 import { dockerDeployer } from '../../deployers/docker/index.ts';
 import { podmanDeployer } from '../../deployers/podman/index.ts';
 import { describeWith, pushImage, registry, runtimeEnv, scratchFolder } from '../support/runtimes.ts';
-import { manifestFetches, uniqueImage, useRun, writeFile } from './image-runtime.ts';
-import { signal, TestHost } from './open-runtime.ts';
+import { manifestFetches, uniqueImage, useRun, writeFile } from './support/image-runtime.ts';
+import { signal, TestHost } from './support/open-runtime.ts';
 
 const policy = (imagePullPolicy) => ({ deployment: { imagePullPolicy } });
 

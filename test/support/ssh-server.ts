@@ -5,8 +5,8 @@ import { mkdirSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
-import { eventually } from '../deployers/open-runtime.ts';
-import { freePort } from '../deployers/image-runtime.ts';
+import { eventually } from '../deployers/support/open-runtime.ts';
+import { freePort } from '../deployers/support/image-runtime.ts';
 import { folderWith } from './cli.ts';
 import { scratchFolder } from './runtimes.ts';
 

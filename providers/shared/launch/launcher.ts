@@ -1,9 +1,9 @@
 // The runtimes that one session has opened, and what they share.
 import type { Volume } from '../../../deployers/container.ts';
 import type { Deployer, DeployerHost, Runtime } from '../../../deployers/deployer.ts';
-import { enterInLedger } from '../../../deployers/shared/ledger.ts';
-import { ownerLabels } from '../../../deployers/shared/owner.ts';
-import { pruneRuns } from '../../../deployers/shared/prune.ts';
+import { enterInLedger } from '../../../deployers/shared/cleanup/ledger.ts';
+import { ownerLabels } from '../../../deployers/shared/cleanup/owner.ts';
+import { pruneRuns } from '../../../deployers/shared/cleanup/prune.ts';
 import { digest } from '../../../engine/resume/digest.ts';
 import type { Dependencies, StepContext } from '../../../engine/provider.ts';
 import type { Session } from '../../../engine/session.ts';

@@ -5,10 +5,10 @@ import { readFileSync } from 'node:fs';
 import { parse } from 'yaml';
 import { kubernetesDeployer } from '../../../deployers/kubernetes/index.ts';
 import { BUSYBOX_IMAGE, describeWith, PROBE_IMAGE, rigPath } from '../../support/runtimes.ts';
-import { cleanupSuite } from '../cleanup.ts';
-import { deployerContract } from '../contract.ts';
-import { silentImage } from '../image-runtime.ts';
-import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from '../open-runtime.ts';
+import { cleanupSuite } from '../support/cleanup.ts';
+import { deployerContract } from '../support/contract.ts';
+import { silentImage } from '../support/image-runtime.ts';
+import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from '../support/open-runtime.ts';
 import { filesOf, transferSuite } from './transfer-suite.ts';
 
 const kubeconfig = process.env.ARCAFLOW_TEST_KUBECONFIG;

@@ -1,4 +1,4 @@
-import { eventually, NETWORKED, readText, signal } from '../open-runtime.ts';
+import { eventually, NETWORKED, readText, signal } from '../support/open-runtime.ts';
 import { forbidden } from './replay-server.ts';
 import { TOOLS, useReplay } from './replay.ts';
 

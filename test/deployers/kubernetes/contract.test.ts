@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { kubernetesDeployer } from '../../../deployers/kubernetes/index.ts';
 import { describeWith, PROBE_IMAGE, pythonPath } from '../../support/runtimes.ts';
-import { cleanupSuite } from '../cleanup.ts';
-import { deployerContract } from '../contract.ts';
+import { cleanupSuite } from '../support/cleanup.ts';
+import { deployerContract } from '../support/contract.ts';
 import { ReplayServer } from './replay-server.ts';
 
 const SILENT = 'localhost/silent:1';

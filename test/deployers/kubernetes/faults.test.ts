@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { RUN_LABEL } from '../../../deployers/shared/owner.ts';
-import { ALONE, eventually, readText, signal } from '../open-runtime.ts';
+import { RUN_LABEL } from '../../../deployers/shared/cleanup/owner.ts';
+import { ALONE, eventually, readText, signal } from '../support/open-runtime.ts';
 import { forbidden, sendStatus, tooManyRequests } from './replay-server.ts';
 import { CAT, expectEcho, useReplay } from './replay.ts';
 

@@ -8,7 +8,7 @@ import { stringify } from 'yaml';
 import { kubernetesDeployer } from '../../../deployers/kubernetes/index.ts';
 import { findLogin } from '../../../deployers/kubernetes/client/login.ts';
 import { runtimeEnv, scratchFolder } from '../../support/runtimes.ts';
-import { ALONE, eventually, signal, TestHost } from '../open-runtime.ts';
+import { ALONE, eventually, signal, TestHost } from '../support/open-runtime.ts';
 import { ReplayServer, sendStatus } from './replay-server.ts';
 import { CAT, expectEcho } from './replay.ts';
 

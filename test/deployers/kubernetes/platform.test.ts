@@ -1,6 +1,6 @@
 // What busy clusters, and releases after 1.20, do.
 import { isQueueing } from '../../../deployers/kubernetes/pod-status.ts';
-import { ALONE, eventually, NETWORKED, readText, signal } from '../open-runtime.ts';
+import { ALONE, eventually, NETWORKED, readText, signal } from '../support/open-runtime.ts';
 import { sendStatus } from './replay-server.ts';
 import { CAT, expectEcho, TOOLS, useReplay } from './replay.ts';
 import { endStream } from './replayed-pod.ts';

@@ -5,7 +5,7 @@ import { chmodSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { WebSocket } from 'ws';
 import { runtimeCommand, runtimeEnv, scratchFolder } from '../../support/runtimes.ts';
-import { eventually } from '../open-runtime.ts';
+import { eventually } from '../support/open-runtime.ts';
 import { endStream, type ReplayedPod } from './replayed-pod.ts';
 
 const podman = (...args: string[]) => spawn('podman', args, { env: runtimeEnv() });

@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import type { PluginProcess } from '../../../deployers/deployer.ts';
 import { kubernetesDeployer } from '../../../deployers/kubernetes/index.ts';
-import { ALONE, TestHost } from '../open-runtime.ts';
+import { ALONE, TestHost } from '../support/open-runtime.ts';
 import { ReplayServer } from './replay-server.ts';
 
 /** Copies its input to its output. */

@@ -6,7 +6,7 @@ import type { ValueMap } from '../../../schema/value.ts';
 import { parseYaml } from '../../../source/yaml/parse-yaml.ts';
 import { Problems } from '../../../source/diagnostics/problems.ts';
 import { SourceFile } from '../../../source/source-file.ts';
-import { ALONE, NETWORKED } from '../open-runtime.ts';
+import { ALONE, NETWORKED } from '../support/open-runtime.ts';
 import { forbidden } from './replay-server.ts';
 import { CAT, TOOLS, useReplay } from './replay.ts';
 

@@ -6,7 +6,7 @@ import { buffer } from 'node:stream/consumers';
 import type { Container, ContainerSpec } from '../../../deployers/container.ts';
 import { readTar } from '../../../deployers/shared/tar/read.ts';
 import { scratchFolder } from '../../support/runtimes.ts';
-import { eventually } from '../open-runtime.ts';
+import { eventually } from '../support/open-runtime.ts';
 
 export type Start = (script: string, spec: Partial<ContainerSpec>, podSpec?: object) => Promise<Container>;
 

@@ -1,6 +1,6 @@
 import { sharedPaths } from '../../../deployers/kubernetes/transfer/layout.ts';
 import { BUSYBOX_IMAGE, describeWith } from '../../support/runtimes.ts';
-import { NETWORKED } from '../open-runtime.ts';
+import { NETWORKED } from '../support/open-runtime.ts';
 import { PodmanNode } from './podman-node.ts';
 import { forbidden } from './replay-server.ts';
 import { useReplay } from './replay.ts';

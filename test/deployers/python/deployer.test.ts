@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { pythonDeployer } from '../../../deployers/python/index.ts';
 import { folderWith, runCli } from '../../support/cli.ts';
 import { describeWith, pythonPath, runtimeEnv, scratchFolder } from '../../support/runtimes.ts';
-import { workflowOf } from '../cleanup.ts';
-import { deployerContract } from '../contract.ts';
-import { eventually, signal, TestHost } from '../open-runtime.ts';
+import { workflowOf } from '../support/cleanup.ts';
+import { deployerContract } from '../support/contract.ts';
+import { eventually, signal, TestHost } from '../support/open-runtime.ts';
 import { Repository } from './repository.ts';
 
 const env = () => ({ ...runtimeEnv(), PIP_NO_INDEX: '1', PIP_CONFIG_FILE: '/dev/null', SITE: 'north' });

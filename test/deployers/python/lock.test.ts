@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { withLock } from '../../../deployers/python/lock.ts';
 import { currentProcess } from '../../../util/process-identity.ts';
 import { scratchFolder } from '../../support/runtimes.ts';
-import { signal } from '../open-runtime.ts';
+import { signal } from '../support/open-runtime.ts';
 
 function lockedBy(holder: object): string {
   const folder = scratchFolder();

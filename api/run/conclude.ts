@@ -1,12 +1,12 @@
 // What the way that a run ended means to its caller.
-import type { RunOutcome } from '../engine/events.ts';
-import type { Outcome } from '../engine/provider.ts';
-import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
-import type { Problem } from '../source/diagnostics/problems.ts';
-import { joinWords, quote } from '../util/wording.ts';
-import type { Call } from './call.ts';
+import type { RunOutcome } from '../../engine/events.ts';
+import type { Outcome } from '../../engine/provider.ts';
+import type { Diagnostic } from '../../source/diagnostics/diagnostic.ts';
+import type { Problem } from '../../source/diagnostics/problems.ts';
+import { joinWords, quote } from '../../util/wording.ts';
+import type { Call } from '../call.ts';
 import { unmarkCutOutput } from './cut-output.ts';
-import type { RunError } from './errors.ts';
+import type { RunError } from '../errors.ts';
 
 const MOST_NAMED_STEPS = 5;
 

@@ -1,5 +1,5 @@
 // The labels that say which run made a container, pod or network, and which process must remove it.
-import { currentProcess, judgeProcess, type Liveness, type ProcessIdentity } from '../../util/process-identity.ts';
+import { currentProcess, judgeProcess, type Liveness, type ProcessIdentity } from '../../../util/process-identity.ts';
 
 export const RUN_LABEL = 'arcaflow.run';
 const HOST_LABEL = 'arcaflow.owner.host';

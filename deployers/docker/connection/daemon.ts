@@ -2,14 +2,14 @@
 import type { Agent } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Docker from 'dockerode';
-import { formatDuration } from '../../schema/units.ts';
-import type { DeployerHost, Leftover } from '../deployer.ts';
-import { RUN_LABEL } from '../shared/owner.ts';
-import { REMOVAL_BUDGET_MS } from '../shared/removal.ts';
-import { messageOf } from '../../util/errors.ts';
+import { formatDuration } from '../../../schema/units.ts';
+import type { DeployerHost, Leftover } from '../../deployer.ts';
+import { RUN_LABEL } from '../../shared/cleanup/owner.ts';
+import { REMOVAL_BUDGET_MS } from '../../shared/cleanup/removal.ts';
+import { messageOf } from '../../../util/errors.ts';
 import { createAgent } from './agent.ts';
 import type { Endpoint } from './endpoint.ts';
-import { LONGEST_TIMER_MS } from '../../util/timers.ts';
+import { LONGEST_TIMER_MS } from '../../../util/timers.ts';
 
 /** The newest version whose `Config` has every field that the settings name. */
 const PREFERRED_API = '1.44';

@@ -1,8 +1,8 @@
 // What a resumed run does about other runs of its line before it starts a step.
-import type { Plan } from '../engine/compile/plan.ts';
-import { Launcher } from '../providers/shared/launch/launcher.ts';
-import { listRuns } from '../record/index.ts';
-import type { Call } from './call.ts';
+import type { Plan } from '../../engine/compile/plan.ts';
+import { Launcher } from '../../providers/shared/launch/launcher.ts';
+import { listRuns } from '../../record/index.ts';
+import type { Call } from '../call.ts';
 
 /**
  * Warns if another run is resuming the same one, and has the run remove what its ancestors left in each runtime

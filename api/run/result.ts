@@ -1,10 +1,10 @@
-import type { MetricGroup } from '../report/results/groups.ts';
-import { jsonPieces } from '../schema/print/format-json.ts';
-import { yamlPieces } from '../schema/print/format-yaml.ts';
-import { formatFloat } from '../schema/numbers.ts';
-import { toPlain, type Plain, type PlainObject } from '../schema/plain.ts';
-import { isMap, mapOf, type Value } from '../schema/value.ts';
-import type { MetricResults } from './metrics/results.ts';
+import type { MetricGroup } from '../../report/results/groups.ts';
+import { jsonPieces } from '../../schema/print/format-json.ts';
+import { yamlPieces } from '../../schema/print/format-yaml.ts';
+import { formatFloat } from '../../schema/numbers.ts';
+import { toPlain, type Plain, type PlainObject } from '../../schema/plain.ts';
+import { isMap, mapOf, type Value } from '../../schema/value.ts';
+import type { MetricResults } from '../metrics/results.ts';
 
 function jsonSafe(value: Value): unknown {
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);

@@ -1,11 +1,11 @@
 // Reads Docker's contexts, by which Docker Desktop, Colima and rootless Docker say where their daemon is.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { DeployerHost } from '../deployer.ts';
-import { causeOf, isMissing } from '../../util/errors.ts';
-import { sha256 } from '../../util/sha256.ts';
-import { quote } from '../../util/wording.ts';
-import { configFolder, parseObject, readConfig } from './config-file.ts';
+import type { DeployerHost } from '../../deployer.ts';
+import { causeOf, isMissing } from '../../../util/errors.ts';
+import { sha256 } from '../../../util/sha256.ts';
+import { quote } from '../../../util/wording.ts';
+import { configFolder, parseObject, readConfig } from '../config-file.ts';
 
 type Env = DeployerHost['env'];
 

@@ -1,11 +1,11 @@
 // What every deployer must do. Call `deployerContract` inside a `describe`.
 import { createHash, randomBytes } from 'node:crypto';
-import type { Deployer, Runtime } from '../../deployers/deployer.ts';
-import { RUN_LABEL } from '../../deployers/shared/owner.ts';
-import { ProtocolError } from '../../protocol/client.ts';
-import { fromPlain } from '../../schema/plain.ts';
-import { readPluginSchema } from '../../schema/read-type/read-type.ts';
-import { runtimeEnv } from '../support/runtimes.ts';
+import type { Deployer, Runtime } from '../../../deployers/deployer.ts';
+import { RUN_LABEL } from '../../../deployers/shared/cleanup/owner.ts';
+import { ProtocolError } from '../../../protocol/client.ts';
+import { fromPlain } from '../../../schema/plain.ts';
+import { readPluginSchema } from '../../../schema/read-type/read-type.ts';
+import { runtimeEnv } from '../../support/runtimes.ts';
 import { signal, TestHost } from './open-runtime.ts';
 
 export interface Subject {

@@ -1,7 +1,7 @@
-import type { Session } from '../engine/session.ts';
-import { withoutCutMarks } from '../schema/cut-text.ts';
-import type { Value } from '../schema/value.ts';
-import { count } from '../util/wording.ts';
+import type { Session } from '../../engine/session.ts';
+import { withoutCutMarks } from '../../schema/cut-text.ts';
+import type { Value } from '../../schema/value.ts';
+import { count } from '../../util/wording.ts';
 
 /** The run's output as it is given out. Text that was cut loses its mark, and one warning takes the place of all. */
 export function unmarkCutOutput(data: Value, session: Session): Value {

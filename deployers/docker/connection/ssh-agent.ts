@@ -3,10 +3,10 @@
 import { once } from 'node:events';
 import { Agent } from 'node:http';
 import { Duplex } from 'node:stream';
-import type { DeployerHost } from '../deployer.ts';
-import { spawnChild, terminate, type Child } from '../shared/child-process.ts';
-import { DroppedConnectionError, retryDropped } from '../shared/dropped-connection.ts';
-import { sharedController } from '../../util/abort.ts';
+import type { DeployerHost } from '../../deployer.ts';
+import { spawnChild, terminate, type Child } from '../../shared/child-process.ts';
+import { DroppedConnectionError, retryDropped } from '../../shared/dropped-connection.ts';
+import { sharedController } from '../../../util/abort.ts';
 import type { SshAddress } from './endpoint.ts';
 
 const PING = 'HEAD /_ping HTTP/1.1\r\nHost: docker\r\n\r\n';

@@ -1,5 +1,5 @@
-import { messageOf } from '../../util/errors.ts';
-import type { DeployerHost } from '../deployer.ts';
+import { messageOf } from '../../../util/errors.ts';
+import type { DeployerHost } from '../../deployer.ts';
 
 /** How long the removal of one container or network may take. */
 export const REMOVAL_BUDGET_MS = 60_000;

@@ -3,10 +3,10 @@ import { randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import type { ContainerSpec } from '../../deployers/container.ts';
-import type { Deployer } from '../../deployers/deployer.ts';
-import { packImage, type ImageConfig } from '../support/image-archive.ts';
-import { BUSYBOX_IMAGE, leftoversOf, rigPath, scratchFolder, type RuntimeName } from '../support/runtimes.ts';
+import type { ContainerSpec } from '../../../deployers/container.ts';
+import type { Deployer } from '../../../deployers/deployer.ts';
+import { packImage, type ImageConfig } from '../../support/image-archive.ts';
+import { BUSYBOX_IMAGE, leftoversOf, rigPath, scratchFolder, type RuntimeName } from '../../support/runtimes.ts';
 import { ALONE, readText, TestHost } from './open-runtime.ts';
 
 /** Gives each test of the enclosing suite a run of its own, and checks that it leaves nothing. */

@@ -1,7 +1,7 @@
 import { Agent, type ClientRequest } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
 import { inspect } from 'node:util';
-import type { DeployerHost } from '../deployer.ts';
+import type { DeployerHost } from '../../deployer.ts';
 import type { Endpoint } from './endpoint.ts';
 import { SshAgent } from './ssh-agent.ts';
 

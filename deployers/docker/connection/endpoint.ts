@@ -1,11 +1,11 @@
 // Works out where the daemon is, from the settings, then DOCKER_HOST, then Docker's context. It connects to nothing.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { DeployerHost } from '../deployer.ts';
-import { DEFAULT_DOCKER_SOCKET } from '../shared/find-runtime.ts';
-import { isMissing, messageOf } from '../../util/errors.ts';
-import { quote } from '../../util/wording.ts';
-import { configFolder } from './config-file.ts';
+import type { DeployerHost } from '../../deployer.ts';
+import { DEFAULT_DOCKER_SOCKET } from '../../shared/find-runtime.ts';
+import { isMissing, messageOf } from '../../../util/errors.ts';
+import { quote } from '../../../util/wording.ts';
+import { configFolder } from '../config-file.ts';
 import { currentContext, type Context } from './context.ts';
 
 type Env = DeployerHost['env'];

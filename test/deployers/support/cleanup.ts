@@ -1,14 +1,14 @@
 // However a run of the built command ends, nothing remains. Call `cleanupSuite` inside a `describe`.
 import { createHash, randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import type { Deployer, Runtime } from '../../deployers/deployer.ts';
-import { describeOwner } from '../../deployers/shared/owner.ts';
-import { createEngine } from '../../index.ts';
-import { eventsOf, folderWith, runCli, startCli } from '../support/cli.ts';
-import { isRunning } from '../support/pid.ts';
-import { withPruneLock } from '../support/prune-lock.ts';
-import { PROBE_IMAGE, runtimeEnv } from '../support/runtimes.ts';
-import { killWithWatcher, watcherOf } from '../support/watcher.ts';
+import type { Deployer, Runtime } from '../../../deployers/deployer.ts';
+import { describeOwner } from '../../../deployers/shared/cleanup/owner.ts';
+import { createEngine } from '../../../index.ts';
+import { eventsOf, folderWith, runCli, startCli } from '../../support/cli.ts';
+import { isRunning } from '../../support/pid.ts';
+import { withPruneLock } from '../../support/prune-lock.ts';
+import { PROBE_IMAGE, runtimeEnv } from '../../support/runtimes.ts';
+import { killWithWatcher, watcherOf } from '../../support/watcher.ts';
 import { eventually, signal, TestHost } from './open-runtime.ts';
 
 export interface CleanupSubject {

@@ -1,7 +1,7 @@
 // Removes what engines that were killed have left behind.
-import type { Leftover, Runtime } from '../deployer.ts';
+import type { Leftover, Runtime } from '../../deployer.ts';
 import { describeOwner, judgeOwner, RUN_LABEL } from './owner.ts';
-import { messageOf } from '../../util/errors.ts';
+import { messageOf } from '../../../util/errors.ts';
 
 const REMOVALS_AT_ONCE = 8;
 

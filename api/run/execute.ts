@@ -1,15 +1,15 @@
 // Runs a prepared workflow, between `run-started` and `run-ended`.
-import type { PastWorkflow } from '../engine/resume/past.ts';
-import type { Outcome } from '../engine/provider.ts';
-import { runPlan } from '../engine/run-plan.ts';
-import { readPast, Recorder, RecordError, recordsFolder } from '../record/index.ts';
-import { describeThisMachine } from '../util/machine.ts';
+import type { PastWorkflow } from '../../engine/resume/past.ts';
+import type { Outcome } from '../../engine/provider.ts';
+import { runPlan } from '../../engine/run-plan.ts';
+import { readPast, Recorder, RecordError, recordsFolder } from '../../record/index.ts';
+import { describeThisMachine } from '../../util/machine.ts';
 import { conclude } from './conclude.ts';
-import { ConfigError, RunError } from './errors.ts';
-import { RunJudge } from './metrics/run-judge.ts';
-import type { Prepared } from './prepare.ts';
+import { ConfigError, RunError } from '../errors.ts';
+import { RunJudge } from '../metrics/run-judge.ts';
+import type { Prepared } from '../prepare.ts';
 import { RunResult } from './result.ts';
-import type { Call } from './call.ts';
+import type { Call } from '../call.ts';
 import { clearConfiguredRuntime, takeOver } from './take-over.ts';
 
 export interface RunOptions {
@@ -80,7 +80,7 @@ export async function runWorkflow(
     return execute(call, workflow, await prepare(), earlier, judge);
   };
   if (options.junit === undefined) return run();
-  return (await import('./metrics/junit-file.ts')).withJunitFile(options.junit, call, workflow, run);
+  return (await import('../metrics/junit-file.ts')).withJunitFile(options.junit, call, workflow, run);
 }
 
 async function execute(

@@ -1,13 +1,13 @@
 // Opens deployers as a run would, with a host that records what they tell it.
 import { randomUUID } from 'node:crypto';
-import type { Deployer, DeployerHost, PullProgress, Runtime } from '../../deployers/deployer.ts';
-import { ownerLabels, RUN_LABEL } from '../../deployers/shared/owner.ts';
-import { PluginConnection } from '../../protocol/client.ts';
-import { fromPlain, toPlain } from '../../schema/plain.ts';
-import { tryRead } from '../../schema/read-value/read-value.ts';
-import type { ValueMap } from '../../schema/value.ts';
-import { sharedController } from '../../util/abort.ts';
-import { runtimeEnv, scratchFolder } from '../support/runtimes.ts';
+import type { Deployer, DeployerHost, PullProgress, Runtime } from '../../../deployers/deployer.ts';
+import { ownerLabels, RUN_LABEL } from '../../../deployers/shared/cleanup/owner.ts';
+import { PluginConnection } from '../../../protocol/client.ts';
+import { fromPlain, toPlain } from '../../../schema/plain.ts';
+import { tryRead } from '../../../schema/read-value/read-value.ts';
+import type { ValueMap } from '../../../schema/value.ts';
+import { sharedController } from '../../../util/abort.ts';
+import { runtimeEnv, scratchFolder } from '../../support/runtimes.ts';
 
 export const signal = sharedController().signal;
 export const ALONE = { signal, networked: false };

@@ -1,7 +1,7 @@
 // Announces what this process has started and has yet to remove. The command passes that on to its watcher, which
 // cleans up if the process is killed. A program that uses the library has no listener.
 import { EventEmitter } from 'eventemitter3';
-import type { ValueMap } from '../../schema/value.ts';
+import type { ValueMap } from '../../../schema/value.ts';
 
 /** A runtime in which a run may have containers, pods or networks. */
 export interface RuntimeEntry {
