@@ -10,8 +10,8 @@ import { MapNode, ScalarNode, type Entry, type Node } from '../../source/yaml/no
 import { entryAt, mapAt, withoutKeys } from '../../source/yaml/rewrite.ts';
 import { refuseTags } from '../load/document.ts';
 import type { TemplateCompiler } from './compile-template.ts';
-import type { Graph, NodeId } from './graph.ts';
-import type { MetricPlan } from './plan.ts';
+import type { Graph } from './graph.ts';
+import type { MetricPart, MetricPlan } from './plan.ts';
 import { inferType } from './template-types.ts';
 import type { Template } from './template.ts';
 
@@ -58,14 +58,14 @@ function compileMetric({ key, value: written }: Entry, env: Compiling): MetricPl
 
   const node = graph.add(`metrics.${key.text}`, 'metric', -1);
   // Each part has a node of its own, so that a sample whose value never comes still has its labels.
-  const part = (name: string): { group: NodeId; template: Template } | undefined => {
+  const part = (name: string): MetricPart | undefined => {
     const value = keys.get(name);
     if (!value) return undefined;
     const group = graph.add(`metrics.${key.text}.${name}`, 'group', -1);
     graph.connect(group, node, 'completion');
     const template = compiler.compile(value, group);
     (name === 'labels' ? checkLabels : checkNumber)(template, `${subject}.${name}`, problems);
-    return { group, template };
+    return { node: group, template };
   };
   const [value, min, max, labels] = ['value', 'min', 'max', 'labels'].map(part);
   if (read === undefined || !value) return undefined;
@@ -78,12 +78,11 @@ function compileMetric({ key, value: written }: Entry, env: Compiling): MetricPl
   return {
     declaration: { metric: key.text, unit, better, tolerance: parseFloat(tolerance) / 100, bounded, every },
     node,
-    valueNode: value.group,
     range: key,
-    value: value.template,
-    min: min?.template,
-    max: max?.template,
-    labels: labels?.template,
+    value,
+    min,
+    max,
+    labels,
   };
 }
 

@@ -164,13 +164,17 @@ export interface MetricPlan {
   readonly declaration: MetricDeclaration;
   /** Resolves once the value and the bounds and labels have all come, or never will. */
   readonly node: NodeId;
-  /** Resolves once the value can be evaluated. */
-  readonly valueNode: NodeId;
   readonly range: Range;
-  readonly value: Template;
-  readonly min: Template | undefined;
-  readonly max: Template | undefined;
-  readonly labels: Template | undefined;
+  readonly value: MetricPart;
+  readonly min: MetricPart | undefined;
+  readonly max: MetricPart | undefined;
+  readonly labels: MetricPart | undefined;
+}
+
+export interface MetricPart {
+  /** Resolves once the template can be evaluated. */
+  readonly node: NodeId;
+  readonly template: Template;
 }
 
 /** A node of a loop's body that stands for a node of the workflow around it. */

@@ -6,21 +6,24 @@ import { Problems } from '../../source/diagnostics/problems.ts';
 import { messageOf } from '../../util/errors.ts';
 import { quote } from '../../util/wording.ts';
 import { sourcesOf, type NodeId } from '../compile/graph.ts';
-import type { MetricPlan, Plan } from '../compile/plan.ts';
-import type { Template } from '../compile/template.ts';
+import type { MetricPart, MetricPlan, Plan } from '../compile/plan.ts';
 import type { MetricLabels, MetricSample } from '../events.ts';
-import { resultsBehind, rootCauses, stepAt, type RunView } from '../run/run-view.ts';
+import type { RunView } from '../run/run-view.ts';
 import { tryEvaluate } from '../run/stage-fields.ts';
 import type { StepRun } from '../run/step-run.ts';
 import { unconverted } from '../run/template.ts';
 import { metricsWithin } from './declared.ts';
 import { flatten } from './labels.ts';
+import { describeLoss, hasFailed, isRuledOutByDisabled, isSpoilt, stepBehind } from './losses.ts';
+import type { Located, NestedRun } from './losses.ts';
 
 /** Where in the whole run a workflow's samples belong. */
 export interface MetricPlace {
   /** The IDs of the loops around it, each with a dot. */
   readonly prefix: string;
   readonly labels: MetricLabels;
+  /** The sampler of the workflow around it. */
+  readonly outer?: Sampler;
 }
 
 type Reading = Omit<MetricSample, 'metric' | 'labels'>;
@@ -28,55 +31,54 @@ type Reading = Omit<MetricSample, 'metric' | 'labels'>;
 const DISABLED: Reading = { status: 'disabled' };
 const missing = (reason: string): Reading => ({ status: 'missing', reason });
 
-/** Says why a part of a metric has no value. */
-class NoValue extends Error {}
+/** Stands for a part of a metric that has no value, and holds what that makes of the sample. */
+class Loss {
+  readonly reading: Reading;
 
-export class Sampler {
-  readonly #run: RunView;
-  readonly #place: MetricPlace;
-  readonly #disabledImports: ReadonlySet<NodeId> | undefined;
-
-  constructor(run: RunView, place: MetricPlace, disabledImports: ReadonlySet<NodeId> | undefined) {
-    this.#run = run;
-    this.#place = place;
-    this.#disabledImports = disabledImports;
+  constructor(reading: Reading) {
+    this.reading = reading;
   }
+}
 
-  /** Whether a node cannot resolve for no other reason than that steps are disabled. */
-  isDisabled(node: NodeId): boolean {
-    if (!this.#run.scope.state.isUnresolvable(node)) return false;
-    return rootCauses(this.#run, node).every(
-      (cause) => this.#disabledImports?.has(cause) || isTurnedOff(stepAt(this.#run, cause)),
-    );
+export class Sampler implements NestedRun {
+  readonly run: RunView;
+  readonly outer: Sampler | undefined;
+  readonly #place: MetricPlace;
+  /** The metrics that a disabled step has ruled out, with their labels. */
+  readonly #ruledOut: [MetricPlan, MetricLabels][] = [];
+
+  constructor(run: RunView, place: MetricPlace) {
+    this.run = run;
+    this.outer = place.outer;
+    this.#place = place;
   }
 
   /** Is called once all that the metric names has come, or never will. */
   sample(metric: MetricPlan): void {
-    let { labels } = this.#place;
-    let reading: Reading;
-    try {
-      // The labels come first, so that a sample that is missing is still missed in the right group.
-      const written = this.#tryLabels(metric);
-      if (!(written instanceof NoValue)) labels = written;
-      reading = this.#read(metric);
-      if (reading.status === 'measured' && written instanceof NoValue) throw written;
-    } catch (error) {
-      if (!(error instanceof NoValue)) throw error;
-      reading = missing(error.message);
-    }
-    this.#tell(metric, metric.declaration.metric, labels, reading);
+    const written = this.#labels(metric);
+    // A sample that is missing is still missed in the right group, if that is known.
+    const labels = written instanceof Loss ? this.#place.labels : written;
+    const reading = this.#lossBy(metric, isSpoilt) ?? this.#read(metric, written);
+    if (reading === DISABLED) this.#ruledOut.push([metric, labels]);
+    else this.#tell(metric, metric.declaration.metric, labels, reading);
+  }
+
+  /** Is called once every step has ended. A disabled step does not excuse the failure of another that a metric reads. */
+  finish(): void {
+    for (const [metric, labels] of this.#ruledOut)
+      this.#tell(metric, metric.declaration.metric, labels, this.#lossBy(metric, hasFailed) ?? DISABLED);
   }
 
   /** Accounts for the metrics of a loop's body, where the loop or one item of it never ran. */
   sampleUnrun(step: StepRun, body: Plan, labels: MetricLabels, reason: string): void {
     const { start } = step.plan;
-    const isDisabled = isTurnedOff(step) || (start !== undefined && this.isDisabled(start.node));
+    const isDisabled = step.ending?.outcome === 'disabled' || (start && isRuledOutByDisabled(this.#at(start.node)));
     for (const { name, plan } of metricsWithin(body))
       this.#tell(plan, `${step.id}.${name}`, labels, isDisabled ? DISABLED : missing(reason));
   }
 
   #tell(plan: MetricPlan, name: string, labels: MetricLabels, reading: Reading): void {
-    const { session } = this.#run;
+    const { session } = this.run;
     const metric = this.#place.prefix + name;
     session.emit({ type: 'metric-sampled', metric, labels, ...reading });
     if (reading.status !== 'missing') return;
@@ -84,74 +86,71 @@ export class Sampler {
     session.warn({ code: 'missing-sample', message, range: plan.range }, plan);
   }
 
-  #read(metric: MetricPlan): Reading {
-    const { plan, scope } = this.#run;
-    if (scope.state.isUnresolvable(metric.valueNode)) return this.#lack([metric.valueNode]);
-    const steps = resultsBehind(this.#run, metric.valueNode);
-    const spoilt = steps.find(({ ending }) => ending?.cutShort || ending?.outcome === 'failed');
-    if (spoilt) return missing(describeLoss(spoilt));
-    const value = this.#evaluate(metric.value);
-    if (value === undefined) {
-      const absent = sourcesOf(plan.graph, metric.valueNode).map(({ node }) => node);
-      return this.#lack(absent.filter((node) => scope.state.resolvedIn(node) === undefined));
-    }
-    const number = toNumber(value, 'its value');
-    if (!Number.isFinite(number)) return missing(`its value is ${describeValue(number)}, which is not finite`);
-    const [min, max] = (['min', 'max'] as const).map((name) => this.#bound(metric[name], name));
+  #at(node: NodeId): Located {
+    return { run: this.run, outer: this.outer, node };
+  }
+
+  #sources(owner: NodeId): Located[] {
+    return sourcesOf(this.run.plan.graph, owner).map(({ node }) => this.#at(node));
+  }
+
+  /** A missing sample, if any part of the metric reads a step that is at fault. */
+  #lossBy(metric: MetricPlan, isAtFault: (step: StepRun) => boolean): Reading | undefined {
+    const lost = this.#sources(metric.node).find((source) => {
+      const step = stepBehind(source);
+      return step !== undefined && isAtFault(step);
+    });
+    return lost && missing(describeLoss(lost));
+  }
+
+  #read(metric: MetricPlan, labels: MetricLabels | Loss): Reading {
+    const value = this.#number(metric.value, 'value');
+    const [min, max] = (['min', 'max'] as const).map((name) => metric[name] && this.#number(metric[name], name));
+    if (value instanceof Loss) return value.reading;
+    if (value === undefined)
+      return this.#sources(metric.value.node).some(isRuledOutByDisabled) ? DISABLED : missing('its value is left out');
+    if (min instanceof Loss) return min.reading;
+    if (max instanceof Loss) return max.reading;
+    if (labels instanceof Loss) return labels.reading;
+    const steps = this.#sources(metric.value.node).flatMap((source) => stepBehind(source) ?? []);
     const reusedFrom = steps.every((step) => step.reusedFrom) ? steps[0]?.reusedFrom : undefined;
-    return { status: 'measured', value: number, min, max, reusedFrom };
+    return { status: 'measured', value, min, max, reusedFrom };
   }
 
-  #lack(nodes: readonly NodeId[]): Reading {
-    const lost = nodes.find((node) => !this.isDisabled(node));
-    if (lost === undefined) return nodes.length > 0 ? DISABLED : missing('its value is left out');
-    const steps = rootCauses(this.#run, lost).flatMap((node) => stepAt(this.#run, node) ?? []);
-    const culprit = steps.find((step) => !isTurnedOff(step));
-    return missing(culprit ? describeLoss(culprit) : 'a value that it reads never came');
-  }
-
-  #bound(template: Template | undefined, name: string): number | undefined {
-    const value = template && this.#evaluate(template);
-    const bound = value === undefined ? undefined : toNumber(value, `its ${name}`);
-    if (Number.isNaN(bound)) throw new NoValue(`its ${name} is not a number`);
-    return bound;
-  }
-
-  #tryLabels({ labels }: MetricPlan): MetricLabels | NoValue {
+  #number(part: MetricPart, name: string): number | Loss | undefined {
+    const value = this.#evaluate(part);
+    if (value === undefined || value instanceof Loss) return value;
     try {
-      const value = labels && this.#evaluate(labels);
-      if (value === undefined) return this.#place.labels;
-      return isMap(value) ? Object.fromEntries(flatten(value)) : new NoValue('its labels are not a map');
+      const number = toFloat(value);
+      if (Number.isFinite(number)) return number;
+      return new Loss(missing(`its ${name} is ${describeValue(number)}, which is not finite`));
     } catch (error) {
-      if (error instanceof NoValue) return error;
-      throw error;
+      return new Loss(missing(`its ${name}: ${messageOf(error)}`));
     }
   }
 
-  #evaluate(template: Template): Value | undefined {
+  #labels({ labels }: MetricPlan): MetricLabels | Loss {
+    const value = labels && this.#evaluate(labels);
+    if (value === undefined) return this.#place.labels;
+    if (value instanceof Loss) return value;
+    return isMap(value) ? Object.fromEntries(flatten(value)) : new Loss(missing('its labels are not a map'));
+  }
+
+  /** An optional tag may leave a part out for an unset field or a disabled step, but not for a step that was due. */
+  #evaluate({ node, template }: MetricPart): Value | Loss | undefined {
+    const { scope } = this.run;
+    const { state } = scope;
+    const isRuledOut = state.isUnresolvable(node);
     const problems = new Problems();
-    const raw = tryEvaluate(template, this.#run.scope, problems);
+    const raw = isRuledOut ? undefined : tryEvaluate(template, scope, problems);
     const [problem] = problems.errors;
-    if (problem) throw new NoValue(problem.message);
-    return raw === undefined ? undefined : unconverted(raw);
+    if (problem) return new Loss(missing(problem.message));
+    if (raw !== undefined) return unconverted(raw);
+    // A part that is ruled out has not waited for its other sources.
+    const isAbsent = (source: NodeId): boolean =>
+      isRuledOut ? state.isUnresolvable(source) : state.resolvedIn(source) === undefined;
+    const lost = this.#sources(node).find((source) => isAbsent(source.node) && !isRuledOutByDisabled(source));
+    if (lost) return new Loss(missing(describeLoss(lost)));
+    return isRuledOut ? new Loss(DISABLED) : undefined;
   }
-}
-
-function isTurnedOff(step: StepRun | undefined): boolean {
-  return step?.ending?.outcome === 'disabled';
-}
-
-function toNumber(value: Value, subject: string): number {
-  try {
-    return toFloat(value);
-  } catch (error) {
-    throw new NoValue(`${subject}: ${messageOf(error)}`);
-  }
-}
-
-function describeLoss({ path, ending, hasStarted }: StepRun): string {
-  const step = `step ${quote(path)}`;
-  if (ending?.outcome === 'failed' && !ending.cutShort) return `${step} failed`;
-  if (!hasStarted && ending?.outcome !== 'succeeded') return `${step} never ran`;
-  return ending?.cutShort ? `${step} was cut short` : `${step} gave another output`;
 }

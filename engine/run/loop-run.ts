@@ -37,7 +37,7 @@ export class LoopRun {
     this.#inputs = inputs;
     this.#options = options;
     this.#around = around;
-    this.#imported = around.run.scope.exportTo(body, (node) => around.sampler.isDisabled(node));
+    this.#imported = around.run.scope.exportTo(body);
     this.#hasRun = new Uint8Array(inputs.length);
   }
 
@@ -53,7 +53,7 @@ export class LoopRun {
     return async (index, { signal, label, onDecided }) => {
       session.emit({ type: 'item-started', step: path, index, label, key: items.keys[index] });
       this.#hasRun[index] = 1;
-      const place = { prefix: metricPrefix, labels: this.#labels(index) };
+      const place = { prefix: metricPrefix, labels: this.#labels(index), outer: this.#around.sampler };
       const parent: Parent = {
         prefix: `${path}[${index}].`,
         networked,

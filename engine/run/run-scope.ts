@@ -10,8 +10,6 @@ import type { Scope } from './template.ts';
 export interface Imported {
   /** The body's own nodes, in the order in which those that they stand for resolved. */
   readonly resolved: readonly NodeId[];
-  /** Those that never will, because a step is disabled. */
-  readonly disabled: ReadonlySet<NodeId>;
   readonly steps: ValueMap;
 }
 
@@ -50,15 +48,13 @@ export class RunScope implements Scope {
     this.#steps.set(step.id, stages.set(stage.stage.id, new Map<string, Value>().set(output, data)));
   }
 
-  /** `isDisabled` tells whether a node of this scope was ruled out by a disabled step. */
-  exportTo({ enclosure }: Plan, isDisabled: (node: NodeId) => boolean): Imported | undefined {
+  exportTo({ enclosure }: Plan): Imported | undefined {
     if (!enclosure) return undefined;
     const round = (node: NodeId): number => this.state.resolvedIn(node) ?? 0;
     const { imports } = enclosure;
     const resolved = imports.filter(({ outer }) => round(outer) > 0).sort((a, b) => round(a.outer) - round(b.outer));
     return {
       resolved: resolved.map(({ node }) => node),
-      disabled: new Set(imports.filter(({ outer }) => isDisabled(outer)).map(({ node }) => node)),
       steps: new Map(resolved.map(({ stepId }) => [stepId, this.#steps.get(stepId) ?? new Map()])),
     };
   }

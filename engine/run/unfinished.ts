@@ -10,7 +10,7 @@ import type { StepRun } from './step-run.ts';
 export function findUnfinished(run: RunView, outcome: Outcome, loops: ReadonlyMap<StepRun, LoopRun>): StepPath[] {
   const { outputs, metrics } = run.plan;
   const output = outcome.kind === 'output' ? outputs.find(({ id }) => id === outcome.id) : undefined;
-  const readers = output && [output.node, ...metrics.map(({ valueNode }) => valueNode)];
+  const readers = output && [output.node, ...metrics.map(({ node }) => node)];
   const used = readers ? new Set(readers.flatMap((node) => resultsBehind(run, node))) : run.steps;
   const cut = [...used].filter(({ hasStarted, stopReason }) => hasStarted && stopReason?.cause === 'closed');
   const answered = cut.filter((step) => !step.plan.definition.unfinishedWhenStopped && !loops.has(step));

@@ -78,7 +78,7 @@ export class WorkflowRun implements RunView, StepHost {
     this.#request = request;
     this.#driver = driver;
     this.#services = new Services(this.steps);
-    this.#sampler = new Sampler(this, parent?.metrics ?? TOP, request.imported?.disabled);
+    this.#sampler = new Sampler(this, parent?.metrics ?? TOP);
     this.#cleanup = new Cleanup(this);
     this.#openOutputs = plan.outputs.length;
     this.#openMetrics = plan.metrics.length;
@@ -247,6 +247,7 @@ export class WorkflowRun implements RunView, StepHost {
 
   #finalOutcome(): Outcome {
     let outcome = this.#outcome ?? INTERRUPTED;
+    this.#sampler.finish();
     warnOfUnstarted(this, this.#unstarted);
     if (this.#outcomeName() === 'succeeded') warnOfIgnoredFailures(this);
     if (this.#request.signal.aborted) outcome = { ...outcome, unfinished: findUnfinished(this, outcome, this.#loops) };

@@ -12,11 +12,6 @@ function store(value: Value | undefined): StoredValue | undefined {
   return value === undefined ? undefined : storeValue(value);
 }
 
-/** JSON has no infinity, and the largest float bounds the same samples. */
-function finiteBound(bound: number | undefined): number | undefined {
-  return bound === undefined ? bound : Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, bound));
-}
-
 /** What a resumed run needs of a step. */
 function resumable({
   stages,
@@ -113,8 +108,7 @@ export function toEntries(event: RunEvent): Entry[] {
       return [{ time, type, metric, unit, better, tolerance, bounded, every }];
     }
     case 'metric-sampled': {
-      const { metric, labels, status, value, reason, reusedFrom } = event;
-      const [min, max] = [event.min, event.max].map(finiteBound);
+      const { metric, labels, status, value, min, max, reason, reusedFrom } = event;
       return [{ time, type, metric, labels, status, value, min, max, reason, reusedFrom }];
     }
     case 'baseline-read':

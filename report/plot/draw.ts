@@ -37,7 +37,7 @@ function yScale(groups: readonly MetricGroup[]): Plot.ScaleOptions {
   ];
   const measured = extent(groups.flatMap(({ samples, baseline }) => [...samples, baseline?.median ?? []].flat()));
   const bounds = groups.flatMap(({ min, max }) => [min ?? [], max ?? []].flat());
-  const [low, high] = extent([...measured, ...bounds.filter((bound) => Math.abs(bound) < Number.MAX_VALUE)]);
+  const [low, high] = extent([...measured, ...bounds]);
   if (low > 0 && measured[1] / measured[0] > 100) return { type: 'log', domain: [low / 1.3, high * 1.3] };
   const pad = (high - low || Math.abs(high) || 1) * 0.06;
   return { type: 'linear', domain: [low >= 0 ? Math.max(0, low - pad) : low - pad, high + pad] };
@@ -95,7 +95,7 @@ function sampleMark(points: readonly Point[], spread: number, radius: number, ar
 function boundMarks(points: readonly Point[], spread: number): Plot.Markish[] {
   const style = { stroke: ALARM, strokeDasharray: '5 3', className: 'bounds' };
   return (['min', 'max'] as const).map((bound) => {
-    const bounded = points.filter(({ group }) => Math.abs(group[bound] ?? Infinity) < Number.MAX_VALUE);
+    const bounded = points.filter(({ group }) => group[bound] !== undefined);
     const values = new Set(bounded.map(({ group }) => group[bound]));
     if (values.size === 1 && bounded.length === points.length) return Plot.ruleY([...values], style);
     const [x1, x2] = [-1, 1].map((side) => bounded.map(({ x }) => x + side * spread * 0.6));

@@ -133,6 +133,13 @@ function doubts(now: Measurements, baseline: MetricBaseline): string[] {
   return found;
 }
 
+/** An engine that was killed, or is still at work, has not told of the samples that are missing. */
+function whyUnproven({ outcome }: Measurements, groups: readonly MetricGroup[]): string | undefined {
+  const wouldPass = groups.some(({ verdict }) => verdict === 'passed') && !groups.some(hasFailed);
+  const isUnfinished = outcome === 'interrupted' || outcome === 'running';
+  return wouldPass && isUnfinished ? 'the run has not come to its end, so it may lack samples' : undefined;
+}
+
 export function judge(now: Measurements, baseline?: MetricBaseline): Judgement {
   const { series, comparedWith, ...provenance } = now;
   const sampled = baseline?.series.filter(({ samples }) => samples.length > 0);
@@ -142,7 +149,7 @@ export function judge(now: Measurements, baseline?: MetricBaseline): Judgement {
   const isUnpaired = against !== undefined && groups.every((group) => group.baseline?.p === undefined);
   const failure = isUnpaired
     ? `no group pairs up with one of the baseline${before?.size === 0 ? ', which has no samples' : ' by its name and labels'}`
-    : undefined;
+    : whyUnproven(now, groups);
   return {
     ...provenance,
     groups,

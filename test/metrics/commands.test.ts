@@ -85,8 +85,9 @@ test('without a record, the verdict is the same, and a JSON log holds the result
   expect([code, eventsOf(stderr).at(-1)]).toMatchObject([4, { type: 'metrics', results: { passed: false } }]);
 });
 
-test('an interrupted run shows what it has measured', async () => {
-  const { start, groups } = project(`
+/** Starts a run, and waits until it has one sample and is at work on the next. */
+async function halfDone() {
+  const folder = project(`
 steps:
   bench:
     items: [0, 600000]
@@ -95,8 +96,23 @@ steps:
     metrics:
       took: {value: !expr $.steps.work.outputs.success.waited_ms, min: 0}
 `);
-  const cli = start('--log-format=json');
+  const cli = folder.start('--log-format=json');
   await cli.event({ type: 'step-activity', step: 'bench[1].work', activity: 'running' });
+  return { ...folder, cli };
+}
+
+test('a killed run does not pass on the samples that it got', async () => {
+  const { cli, run, groups } = await halfDone();
+  // The record is written in the background.
+  while ((await groups()).length === 0);
+  cli.child.kill('SIGKILL');
+  await cli.done;
+  const { code, stdout } = await run('compare', 'latest');
+  expect([code, stdout]).toEqual([4, expect.stringContaining('failed: the run has not come to its end')]);
+});
+
+test('an interrupted run shows what it has measured', async () => {
+  const { cli, groups } = await halfDone();
   cli.child.kill('SIGINT');
   const { code, stderr } = await cli.done;
   const { results } = eventsOf(stderr).find(({ type }) => type === 'metrics');

@@ -87,6 +87,45 @@ outputs: {success: {done: true}}`;
     expect(await sampled(workflow)).toMatchObject({ code, groups });
   });
 
+  const of = (id) => `$.steps.${id}.outputs.success.waited_ms`;
+  /** The output waits for all the steps, and comes whatever they do. */
+  const around = (steps: Record<string, string>, metrics = '') => `
+steps: {${Object.entries(steps).map(([id, step]) => `${id}: ${step}`)}}
+${metrics}
+outputs: {success: {${Object.keys(steps).map((id) => `${id}: !wait-optional $.steps.${id}.outputs.success`)}}}`;
+  const withMetric = (keys: string) => around({ off: OFF, bad: FAILS, fine: wait(0) }, `metrics: {m: {${keys}}}`);
+  const inBody = (value: string) => `{repeat: 1, ${STEP}, metrics: {m: {value: ${value}, min: 0}}}`;
+
+  test.each([
+    ['step "bad" failed', withMetric(`value: !expr ${of('off')} + ${of('bad')}, min: 0`)],
+    ['step "bad" failed', withMetric(`value: 1, max: !wait-optional ${of('bad')}`)],
+    ['step "bad" failed', withMetric(`value: 1, min: 0, labels: {a: !wait-optional ${of('bad')}}`)],
+    ['step "fine" never ran', withMetric(`value: 1, max: !soft-optional ${of('fine')}`)],
+    ['its max is Infinity, which is not finite', withMetric('value: 1, max: !expr 1.0 / 0.0')],
+    ['step "bad" failed', around({ bad: FAILS, loop: inBody('!expr length($.steps.bad.crashed.error.output)') })],
+    [
+      'step "next" never ran, since step "bad" failed',
+      around({ bad: FAILS, next: wait(0, 'needs: [bad]'), loop: inBody(`!wait-optional ${of('next')}`) }),
+    ],
+  ])('is missing because %s (%#)', async (reason, workflow) => {
+    const { code, stderr } = await project(workflow).run();
+    expect([code, stderr]).toEqual([4, expect.stringContaining(`1 sample is missing: ${reason}`)]);
+  });
+
+  test.each([
+    ['in the workflow around its loop', around({ off: OFF, loop: inBody(`!wait-optional ${of('off')}`) })],
+    ['as a loop', around({ loop: inBody('1').replace('{', '{enabled: false, ') })],
+  ])('is not due if its step is disabled %s', async (_, workflow) => {
+    expect(await sampled(workflow)).toMatchObject({ code: 0, groups: [] });
+  });
+
+  test('is missing for each item that fail_fast never started', async () => {
+    const work = wait('!expr $.item', 'timeout: 1ms');
+    const loop = `{items: [600000, 0], fail_fast: true, steps: {work: ${work}}, metrics: {m: {value: !expr ${of('work')}, min: 0}}}`;
+    const groups = [0, 600_000].map((item) => ['loop.m', { item }, [], 1]);
+    expect(await sampled(around({ loop }))).toMatchObject({ code: 4, groups });
+  });
+
   test('is not waited for after an error output', async () => {
     expect(await sampled(reading(wait(600_000)).replace('{success:', '{error:'))).toMatchObject({ code: 2 });
   });
