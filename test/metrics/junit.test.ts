@@ -33,7 +33,7 @@ outputs:
       ['steps', 'bench'],
       ['steps', 'off', 'Skipped', 'disabled'],
       ['steps', 'laps', 'Failure', expect.any(String)],
-      ['items', 'bench[0] name=good'],
+      ['items', 'bench[0] name="good"'],
       ['items', odd],
     ]);
   });
