@@ -29,8 +29,8 @@ export function readsOf(
     if (!template) for (const { id, isFinal } of steps) if (!isFinal) add(id, { path: [], by: 'output' });
   }
   for (const { value, min, max, labels } of metrics) {
-    addAll(value, 'metric');
-    for (const template of [min, max, labels]) addAll(template, 'field');
+    addAll(value.template, 'metric');
+    for (const part of [min, max, labels]) addAll(part?.template, 'field');
   }
   return reads;
 }
