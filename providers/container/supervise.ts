@@ -52,7 +52,8 @@ export async function supervise(supervised: Supervised): Promise<Ending> {
   if (exit.code !== undefined && failures.length === 0) {
     const data = resultOf(watched, exit.code, saved);
     if (exit.code === 0 || cause === 'done') return { stage: 'outputs', output: 'success', data, cutShort };
-    const message = watched.withOutput(`failed: the container ${exit.description}`);
+    const verdict = cutShort && step.stopReason?.cause === 'closed' ? 'was cut short' : 'failed';
+    const message = watched.withOutput(`${verdict}: the container ${exit.description}`);
     return { stage: 'outputs', output: 'error', data, message, cutShort };
   }
   // A step that was stopped may end with another message, such as that it timed out.

@@ -7,7 +7,7 @@ import { closingNote, openEntries, openingNote } from '../../cli/watcher/notes.t
 import { eventually } from '../deployers/support/open-runtime.ts';
 import { CLI, folderWith, startCli } from '../support/cli.ts';
 import { isRunning, pidIn } from '../support/pid.ts';
-import { describeWith, runtimeEnv } from '../support/runtimes.ts';
+import { BUSYBOX_IMAGE, describeWith, runtimeEnv } from '../support/runtimes.ts';
 import { watcherOf } from '../support/watcher.ts';
 
 /** Its step ends once the file `go` exists. Only SIGKILL ends it or its child sooner. */
@@ -114,6 +114,25 @@ test('the notes give what is still open, without a line that was cut off', () =>
   const notes = openingNote(1, path('a')) + openingNote(12, path('b')) + closingNote(12);
   for (const cut of [closingNote(12).slice(0, 1), openingNote(13, path('c')).slice(0, -9)])
     expect(openEntries(notes + cut)).toEqual([path('a')]);
+});
+
+describeWith('podman', 'an interrupted container', () => {
+  test('is not said to have failed', async () => {
+    const cwd = folderWith({
+      'workflow.yaml': `
+steps:
+  sweep:
+    repeat: 2
+    steps:
+      stay: {image: ${BUSYBOX_IMAGE}, run: 'trap "exit 7" TERM; echo up; sleep 600 & wait'}`,
+    });
+    const run = startCli(['--debug'], { cwd });
+    await run.printed(/stay\tup\n/);
+    run.child.kill('SIGINT');
+    const { stderr } = await run.done;
+    expect(stderr).toContain('step=sweep[0].stay\twas cut short: the container exited with code 7');
+    expect(stderr).not.toContain('failed: ');
+  });
 });
 
 describeWith('python', 'when its terminal closes', () => {
