@@ -100,18 +100,18 @@ export interface StepLayout {
   readonly id: string;
   readonly index: number;
   readonly kind: string;
-  /** What messages call it, such as `steps.build`. */
+  /** @internal What messages call it, such as `steps.build`. */
   readonly subject: string;
   /** The place of its ID. */
   readonly range: Range;
-  /** Its keys, in their long form. */
+  /** @internal Its keys, in their long form. */
   readonly source: Node;
   readonly settings: ValueMap;
   readonly stages: ReadonlyMap<string, StagePlan>;
-  /** Where its work begins: the stage with the role `start`, or else the first. Absent after a mistake. */
+  /** @internal Where its work begins: the stage with the role `start`, or else the first. Absent after a mistake. */
   readonly start: StagePlan | undefined;
   readonly definition: StepDefinition;
-  /** It is written under `finally`. */
+  /** @internal It is written under `finally`. */
   readonly isFinal: boolean;
 }
 
@@ -120,24 +120,25 @@ export interface StepPlan extends StepLayout {
   readonly services: readonly StepPlan[];
   /** The steps that list it as a service. */
   readonly users: readonly StepPlan[];
-  /** It is a service that stays up for a step under `finally`. */
+  /** @internal It is a service that stays up for a step under `finally`. */
   readonly servesFinally: boolean;
-  /** The nodes that stand for the steps under its `needs`. */
+  /** @internal The nodes that stand for the steps under its `needs`. */
   readonly needs: readonly NodeId[];
+  /** @internal */
   readonly undoes: StepPlan | undefined;
-  /** For a step under `finally` whose provider does not hold it to a time limit of its own. */
+  /** @internal For a step under `finally` whose provider does not hold it to a time limit of its own. */
   readonly timeLimitMs: number | undefined;
   /** The steps that it waits for. */
   readonly after: ReadonlySet<StepPlan>;
-  /** The steps that it reads under `!soft-optional`, and so does not wait for. */
+  /** @internal The steps that it reads under `!soft-optional`, and so does not wait for. */
   readonly readsSoftly: ReadonlySet<StepPlan>;
   /** The steps that it runs beside on purpose: through `services`, `stop_if` or `starting.started`. */
   readonly overlaps: ReadonlySet<StepPlan>;
-  /** The steps that have it in `after`. */
+  /** @internal The steps that have it in `after`. */
   readonly followers: ReadonlySet<StepPlan>;
-  /** The paths that expressions read in it, each from its stage on. */
+  /** @internal The paths that expressions read in it, each from its stage on. */
   readonly reads: readonly Read[];
-  /** A metric's value depends on its work, and it is no service. */
+  /** @internal A metric's value depends on its work, and it is no service. */
   readonly isMeasured: boolean;
   readonly networked: boolean;
   readonly depth: number;
@@ -201,13 +202,14 @@ export interface Plan {
   /** Those under `finally` come last. */
   readonly steps: readonly StepPlan[];
   readonly outputs: readonly OutputPlan[];
+  /** @internal */
   readonly metrics: readonly MetricPlan[];
   readonly graph: Graph;
-  /** Resolves once `$.run.outcome` is known. Absent if no expression reads it. */
+  /** @internal Resolves once `$.run.outcome` is known. Absent if no expression reads it. */
   readonly outcomeNode: NodeId | undefined;
-  /** For a body written in place: what it takes from the workflow around it. */
+  /** @internal For a body written in place: what it takes from the workflow around it. */
   readonly enclosure: Enclosure | undefined;
-  /** The order in which its steps end can change what it does, as it can with `!oneof`. */
+  /** @internal The order in which its steps end can change what it does, as it can with `!oneof`. */
   readonly hasRaces: boolean;
   /** Objects by ID, by namespace. */
   readonly namespaces: () => ReadonlyMap<string, ReadonlyMap<string, ObjectType>>;
