@@ -8,11 +8,11 @@ import { MapNode, ScalarNode, type Entry } from '../../source/yaml/nodes.ts';
 import { quote } from '../../util/wording.ts';
 import type { LoadedStep } from '../load/load-step.ts';
 import type { Field } from '../stage.ts';
-import type { TemplateCompiler } from './compile-template.ts';
+import type { TemplateCompiler } from './templates/compile-template.ts';
 import { INPUT_NODE, type NodeId } from './graph.ts';
 import type { FieldPlan, SecretSource, StagePlan, StepLayout } from './plan.ts';
-import { checkData } from './template-types.ts';
-import type { ExpressionTemplate, Template } from './template.ts';
+import { checkData } from './templates/template-types.ts';
+import type { ExpressionTemplate, Template } from './templates/template.ts';
 
 /** The expressions whose values are secret, by each node that they wait for. */
 export class SecretSources {

@@ -9,11 +9,11 @@ import type { Problems } from '../../source/diagnostics/problems.ts';
 import { MapNode, ScalarNode, type Entry, type Node } from '../../source/yaml/nodes.ts';
 import { entryAt, mapAt, withoutKeys } from '../../source/yaml/rewrite.ts';
 import { refuseTags } from '../load/document.ts';
-import type { TemplateCompiler } from './compile-template.ts';
+import type { TemplateCompiler } from './templates/compile-template.ts';
 import type { Graph } from './graph.ts';
 import type { MetricPart, MetricPlan } from './plan.ts';
-import { inferType } from './template-types.ts';
-import type { Template } from './template.ts';
+import { inferType } from './templates/template-types.ts';
+import type { Template } from './templates/template.ts';
 
 const about = (description: string): t.PropertyOptions => ({ display: { description } });
 

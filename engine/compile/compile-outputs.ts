@@ -9,14 +9,14 @@ import { MapNode, type Entry } from '../../source/yaml/nodes.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
 import type { Range } from '../../source/source-file.ts';
 import { quote } from '../../util/wording.ts';
-import type { TemplateCompiler } from './compile-template.ts';
+import type { TemplateCompiler } from './templates/compile-template.ts';
 import type { Document } from '../load/document.ts';
 import type { Graph } from './graph.ts';
 import { resolveLinks } from './namespaces.ts';
 import { endStages, type OutputPlan, type StepLayout } from './plan.ts';
 import { successNodes } from './step-table.ts';
-import { checkData, inferType } from './template-types.ts';
-import type { Template } from './template.ts';
+import { checkData, inferType } from './templates/template-types.ts';
+import type { Template } from './templates/template.ts';
 
 interface Compiling {
   readonly graph: Graph;

@@ -10,13 +10,13 @@ import { refuseWaitsForKeptServices, reportCycles } from './check-graph.ts';
 import { compileFields, SecretSources } from './compile-fields.ts';
 import { compileMetrics } from './compile-metrics.ts';
 import { compileOutputs } from './compile-outputs.ts';
-import { TemplateCompiler } from './compile-template.ts';
+import { TemplateCompiler } from './templates/compile-template.ts';
 import { linkStep, servicesOfFinally } from './link-step.ts';
 import { namespacesOf, resolveLinks } from './namespaces.ts';
 import type { LinkContext, Plan, StepDefinition, StepLayout, Variables } from './plan.ts';
 import { readsOf } from './reads.ts';
 import { hasRaces, relateSteps } from './relations.ts';
-import { rootType, RUN, stepsType } from './root-type.ts';
+import { rootType, RUN, stepsType } from './templates/root-type.ts';
 import { StepTable } from './step-table.ts';
 import { Targets, type Wiring } from './targets.ts';
 

@@ -10,7 +10,7 @@ import type { Session } from '../session.ts';
 import type { Field, Stage } from '../stage.ts';
 import type { Dependencies, StepContext } from '../step-context.ts';
 import type { Graph, NodeId } from './graph.ts';
-import type { Template } from './template.ts';
+import type { Template } from './templates/template.ts';
 
 /** What a provider makes of a step as it loads it. It may run many times, at once too, so it keeps no state of a run. */
 export interface StepDefinition {

@@ -1,6 +1,6 @@
 // Which parts of each step's outputs a workflow reads.
 import type { MetricPlan, OutputPlan, Read, StepLayout } from './plan.ts';
-import { expressionsIn, type Template } from './template.ts';
+import { expressionsIn, type Template } from './templates/template.ts';
 
 /** By step ID. In a body written in place, that includes the steps around it. */
 export function readsOf(

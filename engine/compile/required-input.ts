@@ -6,7 +6,7 @@ import { quote } from '../../util/wording.ts';
 import { requiredBy, sourcesOf, type NodeId } from './graph.ts';
 import { startNodes, type OutputPlan, type Plan, type StepPlan } from './plan.ts';
 import { successNodes } from './step-table.ts';
-import { expressionsIn, type Template } from './template.ts';
+import { expressionsIn, type Template } from './templates/template.ts';
 
 /** An expression with one of these may not evaluate all its parts. */
 const CONDITIONAL = /\bif\s*\(|&&|\|\|/;

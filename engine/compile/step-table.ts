@@ -6,7 +6,7 @@ import type { LoadedStep } from '../load/load-step.ts';
 import type { Stage } from '../stage.ts';
 import { layOutStep, reachesOf, type Reaches } from './lay-out-step.ts';
 import { endStages, isErrorOutput, type Import, type StepDefinition, type StepLayout } from './plan.ts';
-import { stepType } from './root-type.ts';
+import { stepType } from './templates/root-type.ts';
 
 const NOT_LOADED: StepDefinition = { partial: true };
 const NO_STAGES: readonly Stage[] = [];

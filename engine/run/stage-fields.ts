@@ -4,7 +4,7 @@ import { readValue } from '../../schema/read-value/read-value.ts';
 import type { Value, ValueMap } from '../../schema/value.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
 import type { FieldPlan, StagePlan, StepPlan } from '../compile/plan.ts';
-import type { Template } from '../compile/template.ts';
+import type { Template } from '../compile/templates/template.ts';
 import { evaluate, TemplateError, unconverted, type Scope } from './template.ts';
 
 /** Gives `undefined` for a value that is left out, and also once it has reported a failure. */

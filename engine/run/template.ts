@@ -6,7 +6,7 @@ import type { ScalarNode } from '../../source/yaml/nodes.ts';
 import type { Problem } from '../../source/diagnostics/problems.ts';
 import { rangeWithin } from '../../source/yaml/range-within.ts';
 import type { GraphState } from './graph-state.ts';
-import type { OneOfTemplate, Template } from '../compile/template.ts';
+import type { OneOfTemplate, Template } from '../compile/templates/template.ts';
 
 export interface Scope {
   /** The value of `$`. */

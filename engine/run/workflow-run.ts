@@ -17,19 +17,19 @@ import { Sampler, type MetricPlace } from '../metrics/sampler.ts';
 import type { Session } from '../session.ts';
 import type { ItemOptions, ItemRunner, Outcome } from '../step-context.ts';
 import { mayEndAfter } from './can-wait.ts';
-import { Cleanup } from './cleanup.ts';
+import { Cleanup } from './ending/cleanup.ts';
 import type { Driver, RunRequest } from './driver.ts';
-import { warnOfIgnoredFailures, warnOfUnstarted } from './end-warnings.ts';
-import { describeEnding, explainFailure, explainStep } from './explain.ts';
+import { warnOfIgnoredFailures, warnOfUnstarted } from './ending/end-warnings.ts';
+import { describeEnding, explainFailure, explainStep } from './ending/explain.ts';
 import { learnSecrets } from './learn-secrets.ts';
 import { LoopRun } from './loop-run.ts';
-import { evaluateOutput, hasDefaultOutput } from './outputs.ts';
+import { evaluateOutput, hasDefaultOutput } from './ending/outputs.ts';
 import { RunScope } from './run-scope.ts';
 import type { RunView } from './run-view.ts';
 import { Services } from './services.ts';
 import { StepRun, type StepHost } from './step-run.ts';
 import type { Ending } from './step-state.ts';
-import { findUnfinished } from './unfinished.ts';
+import { findUnfinished } from './ending/unfinished.ts';
 
 /** How long after an interrupt an output still counts. */
 const GRACE_MS = 5000;

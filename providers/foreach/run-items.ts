@@ -1,6 +1,6 @@
 // Runs a loop's items, a few at a time, and gathers their results.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { describeEnding } from '../../engine/run/explain.ts';
+import { describeEnding } from '../../engine/run/ending/explain.ts';
 import type { OutputPlan } from '../../engine/compile/plan.ts';
 import type { ItemOptions, Outcome, StepContext } from '../../engine/provider.ts';
 import { sharedController } from '../../util/abort.ts';

@@ -1,13 +1,13 @@
 // Computes the output that a run gives.
-import { pathStep } from '../../schema/print/describe.ts';
-import { readValue } from '../../schema/read-value/read-value.ts';
-import type { ValueMap } from '../../schema/value.ts';
-import { Problems } from '../../source/diagnostics/problems.ts';
-import type { OutputPlan, Plan } from '../compile/plan.ts';
-import type { Outcome } from '../step-context.ts';
-import type { RunView } from './run-view.ts';
-import { tryEvaluate } from './stage-fields.ts';
-import { unconverted } from './template.ts';
+import { pathStep } from '../../../schema/print/describe.ts';
+import { readValue } from '../../../schema/read-value/read-value.ts';
+import type { ValueMap } from '../../../schema/value.ts';
+import { Problems } from '../../../source/diagnostics/problems.ts';
+import type { OutputPlan, Plan } from '../../compile/plan.ts';
+import type { Outcome } from '../../step-context.ts';
+import type { RunView } from '../run-view.ts';
+import { tryEvaluate } from '../stage-fields.ts';
+import { unconverted } from '../template.ts';
 
 /** Whether the workflow has no `outputs` of its own. */
 export function hasDefaultOutput({ outputs }: Plan): boolean {

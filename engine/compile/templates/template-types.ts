@@ -1,13 +1,13 @@
 // The types of templates: inferring them, and checking them against the places that they fill.
-import { mismatch, oneOfMismatch } from '../../schema/compatibility.ts';
-import { conversionHint, describeType, inferredObjectId, pathStep } from '../../schema/print/describe.ts';
-import { readValue } from '../../schema/read-value/read-value.ts';
-import type { Hole } from '../../schema/read-value/reading.ts';
-import { isObjectLike, resolve, UNKNOWN, type ObjectLike, type Property, type Type } from '../../schema/types.ts';
-import { ListNode, MapNode, type Node } from '../../source/yaml/nodes.ts';
-import { Problems } from '../../source/diagnostics/problems.ts';
-import type { Range } from '../../source/source-file.ts';
-import { quote } from '../../util/wording.ts';
+import { mismatch, oneOfMismatch } from '../../../schema/compatibility.ts';
+import { conversionHint, describeType, inferredObjectId, pathStep } from '../../../schema/print/describe.ts';
+import { readValue } from '../../../schema/read-value/read-value.ts';
+import type { Hole } from '../../../schema/read-value/reading.ts';
+import { isObjectLike, resolve, UNKNOWN, type ObjectLike, type Property, type Type } from '../../../schema/types.ts';
+import { ListNode, MapNode, type Node } from '../../../source/yaml/nodes.ts';
+import { Problems } from '../../../source/diagnostics/problems.ts';
+import type { Range } from '../../../source/source-file.ts';
+import { quote } from '../../../util/wording.ts';
 import type { ExpressionTemplate, OneOfTemplate, Template } from './template.ts';
 
 const TEXT: Type = { kind: 'string' };

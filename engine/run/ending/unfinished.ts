@@ -1,10 +1,10 @@
 // After an interrupt, an output may rest on work that was stopped half way.
-import type { StepPath } from '../events.ts';
-import type { Outcome } from '../step-context.ts';
+import type { StepPath } from '../../events.ts';
+import type { Outcome } from '../../step-context.ts';
 import { warnOfEarlyAnswers } from './end-warnings.ts';
-import type { LoopRun } from './loop-run.ts';
-import { resultsBehind, type RunView } from './run-view.ts';
-import type { StepRun } from './step-run.ts';
+import type { LoopRun } from '../loop-run.ts';
+import { resultsBehind, type RunView } from '../run-view.ts';
+import type { StepRun } from '../step-run.ts';
 
 /** The steps whose unfinished work the output or a metric rests on. Without an output, all that are unfinished. */
 export function findUnfinished(run: RunView, outcome: Outcome, loops: ReadonlyMap<StepRun, LoopRun>): StepPath[] {

@@ -1,7 +1,7 @@
 // The type of `$`, against which expressions are checked.
-import * as t from '../../schema/declare.ts';
-import { UNKNOWN, type ObjectType, type Property, type Type } from '../../schema/types.ts';
-import type { StagePlan, StepLayout, Variables } from './plan.ts';
+import * as t from '../../../schema/declare.ts';
+import { UNKNOWN, type ObjectType, type Property, type Type } from '../../../schema/types.ts';
+import type { StagePlan, StepLayout, Variables } from '../plan.ts';
 
 /** What the steps under `finally` have besides. */
 export const RUN = t.object('run', {

@@ -1,12 +1,12 @@
 // Says why a run can give no output, root cause first.
-import { formatYamlStart } from '../../schema/print/format-yaml.ts';
-import type { Problem } from '../../source/diagnostics/problems.ts';
-import { quote } from '../../util/wording.ts';
-import type { NodeId } from '../compile/graph.ts';
-import type { Secrets } from '../secrets.ts';
-import { rootCauses, stepAt, traceBack, type RunView } from './run-view.ts';
-import type { StepRun } from './step-run.ts';
-import type { Ending } from './step-state.ts';
+import { formatYamlStart } from '../../../schema/print/format-yaml.ts';
+import type { Problem } from '../../../source/diagnostics/problems.ts';
+import { quote } from '../../../util/wording.ts';
+import type { NodeId } from '../../compile/graph.ts';
+import type { Secrets } from '../../secrets.ts';
+import { rootCauses, stepAt, traceBack, type RunView } from '../run-view.ts';
+import type { StepRun } from '../step-run.ts';
+import type { Ending } from '../step-state.ts';
 
 const MOST_QUOTED_CHARACTERS = 4000;
 

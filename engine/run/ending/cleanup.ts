@@ -1,12 +1,12 @@
 // The steps under `finally`: whether each runs, how long it may take, and what counts as its failure.
-import { formatDuration } from '../../schema/units.ts';
-import type { Problem } from '../../source/diagnostics/problems.ts';
-import { after } from '../../util/timers.ts';
-import { quote } from '../../util/wording.ts';
-import type { StagePlan, StepPlan } from '../compile/plan.ts';
+import { formatDuration } from '../../../schema/units.ts';
+import type { Problem } from '../../../source/diagnostics/problems.ts';
+import { after } from '../../../util/timers.ts';
+import { quote } from '../../../util/wording.ts';
+import type { StagePlan, StepPlan } from '../../compile/plan.ts';
 import { describeNeeds, explainStep } from './explain.ts';
-import { rootCauses, stepAt, type RunView } from './run-view.ts';
-import type { StepRun } from './step-run.ts';
+import { rootCauses, stepAt, type RunView } from '../run-view.ts';
+import type { StepRun } from '../step-run.ts';
 
 export class Cleanup {
   readonly failures: Problem[] = [];

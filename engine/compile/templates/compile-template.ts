@@ -1,16 +1,16 @@
 // Turns written data into a template, and its tags into nodes and edges of the graph.
-import { compileExpression, type ExpressionFunction, type Mistake, type Reference } from '../../expr/index.ts';
-import * as t from '../../schema/declare.ts';
-import { readValue } from '../../schema/read-value/read-value.ts';
-import { UNKNOWN, type ObjectType, type Type } from '../../schema/types.ts';
-import { ListNode, MapNode, ScalarNode, type Node, type Tag } from '../../source/yaml/nodes.ts';
-import type { Problems } from '../../source/diagnostics/problems.ts';
-import { rangeWithin } from '../../source/yaml/range-within.ts';
-import type { Range } from '../../source/source-file.ts';
-import { suggest } from '../../util/suggest.ts';
-import { quote } from '../../util/wording.ts';
-import type { Dependency, Graph, NodeId } from './graph.ts';
-import type { Targets } from './targets.ts';
+import { compileExpression, type ExpressionFunction, type Mistake, type Reference } from '../../../expr/index.ts';
+import * as t from '../../../schema/declare.ts';
+import { readValue } from '../../../schema/read-value/read-value.ts';
+import { UNKNOWN, type ObjectType, type Type } from '../../../schema/types.ts';
+import { ListNode, MapNode, ScalarNode, type Node, type Tag } from '../../../source/yaml/nodes.ts';
+import type { Problems } from '../../../source/diagnostics/problems.ts';
+import { rangeWithin } from '../../../source/yaml/range-within.ts';
+import type { Range } from '../../../source/source-file.ts';
+import { suggest } from '../../../util/suggest.ts';
+import { quote } from '../../../util/wording.ts';
+import type { Dependency, Graph, NodeId } from '../graph.ts';
+import type { Targets } from '../targets.ts';
 import { checkOption } from './template-types.ts';
 import type { Template } from './template.ts';
 

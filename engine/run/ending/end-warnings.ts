@@ -1,8 +1,8 @@
 // What a run's output hides: steps that never had their turn, failures that nothing looks at, answers to `cancel`.
-import { quote } from '../../util/wording.ts';
+import { quote } from '../../../util/wording.ts';
 import { describeEnding } from './explain.ts';
-import type { RunView } from './run-view.ts';
-import type { StepRun } from './step-run.ts';
+import type { RunView } from '../run-view.ts';
+import type { StepRun } from '../step-run.ts';
 
 /** `steps` had not started when the run was decided, and nothing had ruled them out. */
 export function warnOfUnstarted({ session }: RunView, steps: readonly StepRun[]): void {

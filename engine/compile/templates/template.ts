@@ -1,7 +1,7 @@
 // Data as a workflow writes it, with its expressions compiled.
-import type { Expression, Reference } from '../../expr/index.ts';
-import type { Node, ScalarNode } from '../../source/yaml/nodes.ts';
-import type { NodeId } from './graph.ts';
+import type { Expression, Reference } from '../../../expr/index.ts';
+import type { Node, ScalarNode } from '../../../source/yaml/nodes.ts';
+import type { NodeId } from '../graph.ts';
 
 export interface ExpressionTemplate {
   readonly kind: 'expression';
