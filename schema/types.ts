@@ -103,6 +103,8 @@ export interface ObjectType {
   readonly noShorthand?: boolean | undefined;
   /** What messages call a property, if not a field: "step", "stage", "output". */
   readonly memberNoun?: string | undefined;
+  /** What to tell someone who writes one of these names, which it does not have. */
+  readonly hints?: ReadonlyMap<string, string> | undefined;
 }
 
 export interface RefType {

@@ -24,7 +24,7 @@ export function reportCycles(cycles: readonly Edge[][], graph: Graph, edgePlaces
     const describe = ({ from, to, kind }: Edge): string =>
       kind === 'order'
         ? `${stepOf(to)} is a service, so it runs until ${stepOf(from)} ends`
-        : `${stepOf(to)} waits for ${graph.node(from).name}`;
+        : `${stepOf(to)} waits for ${graph.node(from).name.replace(/^steps\.([^.]+)\.succeeded$/, '$1 to succeed')}`;
     problems.add({
       severity: 'error',
       code: 'cycle',

@@ -10,6 +10,7 @@ import type { Problems } from '../../source/diagnostics/problems.ts';
 import type { SourceFile } from '../../source/source-file.ts';
 import { nearest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
+import { WORKFLOW_HABITS } from './short-forms/habits.ts';
 import { emptyInput, expandInput } from './short-forms/input.ts';
 import { expandOutputSchemas } from './short-forms/scope.ts';
 
@@ -30,7 +31,7 @@ const WORKFLOW = t.object(
     output: part,
     outputSchema: part,
   },
-  { memberNoun: 'key' },
+  { memberNoun: 'key', hints: WORKFLOW_HABITS },
 );
 
 /** A workflow file whose outer shape is known. A part that is missing or misshapen is left out. */

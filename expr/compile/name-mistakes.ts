@@ -53,6 +53,7 @@ export function unknownMember(
     type.memberNoun === 'step' || ownerLabel === 'steps'
       ? `there is no step ${quote(name)}`
       : `${ownerLabel} has no ${type.memberNoun ?? 'field'} ${quote(name)}`;
+  if (type.hints?.has(name)) return mistake('unknown-name', message, at, type.hints.get(name));
   const choices = choicesIn(type);
   const near = nearest(name, choices);
   const below = near === undefined ? findBelow(type, name, 2) : undefined;

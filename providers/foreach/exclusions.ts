@@ -20,6 +20,21 @@ export function areExclusionsWritten(step: MapNode): boolean {
   return isWritten(step.get('matrix')) && isWritten(step.get('exclude'));
 }
 
+/** In GitHub Actions these two stand inside the matrix. Here each would be one more list to combine. */
+const ACTIONS_KEYS = {
+  exclude: 'to leave combinations out, move it up beside "matrix"',
+  include: 'to run chosen combinations, list them all under "items" in place of "matrix"',
+};
+
+export function checkMatrixNames({ node, problems }: Pick<LoadContext, 'node' | 'problems'>): void {
+  const matrix = node.get('matrix');
+  for (const [name, hint] of Object.entries(ACTIONS_KEYS)) {
+    const entry = matrix instanceof MapNode ? matrix.entries.get(name) : undefined;
+    if (entry?.value instanceof ListNode && entry.value.items.some((item) => item instanceof MapNode))
+      problems.warning('invalid-value', `${quote(name)} inside a matrix is a list like any other`, entry.key, hint);
+  }
+}
+
 /** `item` is the type of one combination. */
 export function checkExclusions({ node, problems }: Pick<LoadContext, 'node' | 'problems'>, item: Type): void {
   const [matrix, exclude, input] = [node.get('matrix'), node.get('exclude'), resolve(item)];

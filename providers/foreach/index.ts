@@ -8,7 +8,7 @@ import { quote } from '../../util/wording.ts';
 import { described, output } from '../shared/enabling.ts';
 import { loopStages } from '../shared/loop-stages.ts';
 import { incidental } from '../shared/typed-fields.ts';
-import { checkExclusions } from './exclusions.ts';
+import { checkExclusions, checkMatrixNames } from './exclusions.ts';
 import { combinationType, isCombination, itemType, joinCombinations } from './item-types.ts';
 import type { Source } from './items.ts';
 import { matrixTypes } from './matrix.ts';
@@ -105,6 +105,7 @@ function define(loop: Foreach, file: string | undefined, context: LoadContext): 
     const message = `${file ?? 'the loop'} has no output "success", which a foreach needs for its results`;
     context.problems.error('missing-key', message, context.rangeOf(file ? 'workflow' : 'outputs'));
   }
+  checkMatrixNames(context);
   checkExclusions(context, item);
   const result: Type = success?.schema ?? UNKNOWN;
   const { matrix, exclude, combination } = matrixTypes(item);

@@ -101,7 +101,9 @@ function reportUnknown(reading: Reading, type: ObjectType, raw: Raw, name: strin
   const range = keyRangeOf(raw, name);
   const isDecimalComma =
     range && /^\d+$/.test(name) && /\d,$/.test(range.file.text.slice(range.start - 2, range.start));
-  const hint = isDecimalComma ? 'a comma ends the value here: write a decimal point' : suggest(name, names);
+  const hint = isDecimalComma
+    ? 'a comma ends the value here: write a decimal point'
+    : (type.hints?.get(name) ?? suggest(name, names));
   reading.error('unknown-key', `${reading.subject()} has no ${type.memberNoun ?? 'field'} ${quote(name)}`, range, hint);
   return nearest(name, names) ?? '';
 }

@@ -2,6 +2,7 @@ import { LIMITS } from '../../source/limits.ts';
 import { isNode, ScalarNode } from '../../source/yaml/nodes.ts';
 import { rangeWithin } from '../../source/yaml/range-within.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
+import { joinWords, quote } from '../../util/wording.ts';
 import { describeType, describeValue } from '../print/describe.ts';
 import { entriesOf, itemsOf, JsonLiteral, keyRangeOf, Located, rangeOf, scalarOf, type Raw } from './raw.ts';
 import { readObject, readOneOf } from './read-object.ts';
@@ -196,7 +197,20 @@ class ValueReading extends Reading {
     const candidates = type.options.filter((option) => shapeOf(option) === shape);
     const accepts = (option: Type): boolean =>
       readValue(option, raw, { problems: new Problems(), subject: '' }) !== undefined;
-    const chosen = (shape === 'scalar' && candidates.find(accepts)) || candidates[0];
-    return chosen ? this.read(chosen, raw) : this.refuse(new Refusal(`must be ${describeType(type)}`), raw, type);
+    // If there are only a few words to choose from, the refusal lists those of every option.
+    const words = type.options.map(wordsOf);
+    const isListed = words.every((each) => each.length > 0);
+    const chosen = (shape === 'scalar' && candidates.find(accepts)) || (!isListed && candidates[0]);
+    if (chosen) return this.read(chosen, raw);
+    return this.refuse(
+      new Refusal(`must be ${isListed ? joinWords(words.flat(), 'or') : describeType(type)}`),
+      raw,
+      type,
+    );
   }
+}
+
+function wordsOf(type: Type): string[] {
+  if (type.kind === 'bool') return ['true', 'false'];
+  return type.kind === 'enum_string' ? Array.from(type.values.keys(), (value) => quote(String(value))) : [];
 }

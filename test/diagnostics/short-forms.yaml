@@ -631,3 +631,205 @@
        1 | {deployer: ***, deployers: {}}
          |  ^^^^^^^^
     (ConfigError)
+
+- name: a matrix beside an image
+  files:
+    workflow.yaml: |
+      steps:
+        a: {image: a, matrix: {n: [1, 2]}}
+  says: |
+    workflow.yaml:2:17: error: steps.a has no key "matrix"
+       2 |   a: {image: a, matrix: {n: [1, 2]}}
+         |                 ^^^^^^
+       a loop is a step of its own: put what it runs under its "steps", with an ID
+    warning: the steps that use a are checked further once the errors above are fixed
+    (WorkflowError)
+
+- name: repeat beside a plugin
+  files:
+    workflow.yaml: |
+      steps:
+        a: {plugin: a, repeat: 2}
+  says: |
+    workflow.yaml:2:3: error: step "a" needs "workflow" or "steps", to say what runs for each item
+       2 |   a: {plugin: a, repeat: 2}
+         |   ^
+    workflow.yaml:2:7: error: steps.a has no key "plugin"
+       2 |   a: {plugin: a, repeat: 2}
+         |       ^^^^^^
+       a loop is a step of its own: put what it runs under its "steps", with an ID
+    (WorkflowError)
+
+- name: a loop without a body
+  files:
+    workflow.yaml: |
+      steps:
+        a: {repeat: 2}
+  says: |
+    workflow.yaml:2:3: error: step "a" needs "workflow" or "steps", to say what runs for each item
+       2 |   a: {repeat: 2}
+         |   ^
+    (WorkflowError)
+
+- name: a body without a loop
+  files:
+    workflow.yaml: |
+      steps:
+        a: {steps: {b: {kind: dummy, name: x}}}
+  says: |
+    workflow.yaml:2:3: error: steps.a needs "items", "matrix" or "repeat"
+       2 |   a: {steps: {b: {kind: dummy, name: x}}}
+         |   ^
+    (WorkflowError)
+
+- name: too many rounds
+  files:
+    workflow.yaml: |
+      steps:
+        a: {repeat: 1000001, steps: {b: {kind: dummy, name: x}}}
+  says: |
+    workflow.yaml:2:15: error: steps.a.repeat must be at most 1000000, not "1000001"
+       2 |   a: {repeat: 1000001, steps: {b: {kind: dummy, name: x}}}
+         |               ^^^^^^^
+    (WorkflowError)
+
+- name: Actions' exclude and include inside the matrix
+  files:
+    workflow.yaml: |
+      steps:
+        a:
+          matrix:
+            n: [1, 2]
+            exclude: [{n: 1}]
+            include: [{n: 3}]
+          steps: {b: {kind: dummy, name: x}}
+  says: |
+    workflow.yaml:5:7: warning: "exclude" inside a matrix is a list like any other
+       5 |       exclude: [{n: 1}]
+         |       ^^^^^^^
+       to leave combinations out, move it up beside "matrix"
+    workflow.yaml:6:7: warning: "include" inside a matrix is a list like any other
+       6 |       include: [{n: 3}]
+         |       ^^^^^^^
+       to run chosen combinations, list them all under "items" in place of "matrix"
+
+- name: Actions' way to read a matrix
+  files:
+    workflow.yaml: |
+      steps:
+        a:
+          matrix: {n: [x]}
+          steps:
+            b: {kind: dummy, name: !expr $.matrix.n}
+            c: {kind: dummy, name: "${{ matrix.n }}"}
+  says: |
+    workflow.yaml:5:38: error: $ has no field "matrix"
+       5 |       b: {kind: dummy, name: !expr $.matrix.n}
+         |                                      ^^^^^^
+       the "steps" of a loop read the values of its matrix as $.item.NAME
+    workflow.yaml:6:30: warning: ${{ … }} is only text here
+       6 |       c: {kind: dummy, name: "${{ matrix.n }}"}
+         |                              ^^^^^^^^^^^^^^^^^
+       write !expr $.item.NAME as the whole value; a script gets it through env
+    (WorkflowError)
+
+- name: a misspelt name of a matrix
+  files:
+    workflow.yaml: |
+      steps:
+        a:
+          matrix: {size: [x]}
+          steps:
+            b: {kind: dummy, name: !expr $.item.siz}
+  says: |
+    workflow.yaml:5:43: error: item has no field "siz"
+       5 |       b: {kind: dummy, name: !expr $.item.siz}
+         |                                           ^^^
+       did you mean "size"?
+    (WorkflowError)
+
+- name: the item and the outcome where there are none
+  files:
+    workflow.yaml: |
+      steps:
+        a: {kind: dummy, name: !expr $.item}
+        b: {kind: dummy, name: !expr $.run.outcome}
+  says: |
+    workflow.yaml:2:34: error: $ has no field "item"
+       2 |   a: {kind: dummy, name: !expr $.item}
+         |                                  ^^^^
+       only the "steps" of a loop with "items" or "matrix" have $.item; a loop's file gets the item as $.input
+    workflow.yaml:3:34: error: $ has no field "run"
+       3 |   b: {kind: dummy, name: !expr $.run.outcome}
+         |                                  ^^^
+       only the steps under "finally" have $.run
+    (WorkflowError)
+
+- name: jobs and services at the top
+  files:
+    workflow.yaml: |
+      jobs: {a: {image: a}}
+      services: {b: {image: b}}
+  says: |
+    workflow.yaml:1:1: error: the workflow has no key "jobs"
+       1 | jobs: {a: {image: a}}
+         | ^^^^
+       here they are called "steps"
+    workflow.yaml:1:1: error: the workflow lacks the required field "steps"
+       1 | jobs: {a: {image: a}}
+         | ^^^^
+    workflow.yaml:2:1: error: the workflow has no key "services"
+       2 | services: {b: {image: b}}
+         | ^^^^^^^^
+       a service is one of the "steps", and the steps that use it list it under their own "services"
+    (WorkflowError)
+
+- name: an unknown way to resume
+  files:
+    workflow.yaml: |
+      steps:
+        a: {kind: dummy, name: x, resume: again}
+  says: |
+    workflow.yaml:2:37: error: steps.a.resume must be true, false or "restart", not "again"
+       2 |   a: {kind: dummy, name: x, resume: again}
+         |                                     ^^^^^
+    (WorkflowError)
+
+- name: steps that need each other
+  files:
+    workflow.yaml: |
+      steps:
+        a: {kind: dummy, name: x, needs: [b]}
+        b: {kind: dummy, name: x, needs: [a]}
+  says: |
+    workflow.yaml:2:37: error: steps wait for each other in a cycle: a -> b -> a
+       2 |   a: {kind: dummy, name: x, needs: [b]}
+         |                                     ^
+       note: workflow.yaml:2:37: a waits for b to succeed
+       note: workflow.yaml:3:37: b waits for a to succeed
+    (WorkflowError)
+
+- name: undoes outside finally
+  files:
+    workflow.yaml: |
+      steps:
+        a: {kind: dummy, name: x, undoes: a}
+  says: |
+    workflow.yaml:2:29: error: only a step under "finally" can have "undoes"
+       2 |   a: {kind: dummy, name: x, undoes: a}
+         |                             ^^^^^^
+       move the step there
+    (WorkflowError)
+
+- name: a step that needs one under finally
+  files:
+    workflow.yaml: |
+      steps:
+        a: {kind: dummy, name: x, needs: [b]}
+      finally:
+        b: {kind: dummy, name: x}
+  says: |
+    workflow.yaml:2:37: error: step "b" is under "finally", so only other steps there can refer to it
+       2 |   a: {kind: dummy, name: x, needs: [b]}
+         |                                     ^
+    (WorkflowError)

@@ -67,7 +67,8 @@ export class TemplateCompiler {
       );
       if (entries.some(([, { kind }]) => kind !== 'literal')) return { kind: 'map', node, entries: new Map(entries) };
     } else if (/\$\{\{[^}]*\}\}/.test(node.text)) {
-      const hint = 'write !expr $.input.NAME as the whole value; a script gets it through env';
+      const path = /\{\{\s*matrix\./.test(node.text) ? '$.item.NAME' : '$.input.NAME';
+      const hint = `write !expr ${path} as the whole value; a script gets it through env`;
       this.#env.problems.warning('missing-tag', '${{ … }} is only text here', node, hint);
     } else if (this.#looksLikeExpression(node)) {
       const hint = node.text.startsWith('!') ? 'move the tag out of the quotes' : 'put !expr before it';

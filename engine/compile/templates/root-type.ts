@@ -8,6 +8,13 @@ export const RUN = t.object('run', {
   outcome: t.string(),
 });
 
+const ROOT_HINTS = new Map([
+  ['item', 'only the "steps" of a loop with "items" or "matrix" have $.item; a loop\'s file gets the item as $.input'],
+  ['repeat', 'only the "steps" of a loop have $.repeat'],
+  ['run', 'only the steps under "finally" have $.run'],
+  ['matrix', 'the "steps" of a loop read the values of its matrix as $.item.NAME'],
+]);
+
 function container(id: string, memberNoun: string, properties: Iterable<readonly [string, Property]>): ObjectType {
   return { kind: 'object', id, idUnenforced: true, memberNoun, properties: new Map(properties) };
 }
@@ -40,5 +47,5 @@ export function stepsType(ids: Iterable<string>, typeOf: (id: string) => Type): 
 
 export function rootType(members: Variables): ObjectType {
   const known = Object.entries(members).flatMap(([name, type]) => (type ? [[name, t.required(type)] as const] : []));
-  return container('root', 'field', known);
+  return { ...container('root', 'field', known), hints: ROOT_HINTS };
 }

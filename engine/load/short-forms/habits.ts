@@ -33,3 +33,11 @@ export const SCHEMA_HABITS: ReadonlyMap<string, string> = new Map([
   ...['minimum', 'minLength', 'minItems'].map((name) => [name, 'min'] as const),
   ...['maximum', 'maxLength', 'maxItems'].map((name) => [name, 'max'] as const),
 ]);
+
+/** Keys of a workflow file. */
+export const WORKFLOW_HABITS: ReadonlyMap<string, string> = new Map([
+  ['jobs', 'here they are called "steps"'],
+  ['services', 'a service is one of the "steps", and the steps that use it list it under their own "services"'],
+  ['env', 'each container step has its own "env"; a YAML anchor can share one'],
+  ...['parameters', 'arguments', 'variables'].map((name) => [name, 'here they are called "input"'] as const),
+]);

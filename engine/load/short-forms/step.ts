@@ -76,6 +76,15 @@ function likeliestKind(node: MapNode, fallback: Provider, candidates: Iterable<P
   return best;
 }
 
+/** As in Actions, where a job has both a matrix and the work to do. `owner` is the kind that has the key `name`. */
+function mixesLoopAndStep(name: string, provider: Provider, owner: Provider | undefined): boolean {
+  const hasBody = (kind: Provider): boolean => shapeOf(kind).properties.has('steps');
+  if (!owner || hasBody(owner) === hasBody(provider)) return false;
+  return (
+    owner.shortForms?.impliedBy?.includes(name) === true || owner.settings?.properties.get(name)?.required === true
+  );
+}
+
 /**
  * Reports the keys that belong to another tool, or to another kind of step. Gives their names, and those of the keys
  * that they were meant for, since it would not help to report these as missing too.
@@ -98,6 +107,8 @@ export function findForeignKeys(
     if (habit && properties.has(habit.key)) {
       hint = `here it is called ${quote(habit.key)}, as in ${habit.key}: ${habit.example}`;
       if (!node.entries.has(habit.key)) found.push(habit.key);
+    } else if (mixesLoopAndStep(name, provider, owner)) {
+      hint = 'a loop is a step of its own: put what it runs under its "steps", with an ID';
     } else if (owner && nearest(name, properties.keys()) === undefined) {
       const why = cause === undefined ? '' : `, since it has ${quote(cause)}`;
       hint = `${quote(habit?.key ?? name)} is a key of ${owner.kind} steps, and this is a ${provider.kind} step${why}`;
