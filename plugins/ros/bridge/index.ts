@@ -79,15 +79,19 @@ class Watch {
     for (const subscription of this.#subscriptions.values()) subscription.stopRepairs();
   }
 
-  /** A bridge takes frames in order, so its answer to any later call shows that it has made the subscriptions. */
+  /**
+   * A bridge takes frames in order, so its answer to any later call shows that it has made the subscriptions. So does a
+   * message on each of them.
+   */
   async #subscribe(): Promise<void> {
     this.#bridge.onFrame = (frame) => this.#receive(frame);
     for (const topic of this.#judge.topics) {
       const type = this.#judge.selectors.find((selector) => selector.topic === topic && selector.type)?.type;
       this.#subscriptions.set(topic, new Subscription(this.#bridge, topic, type));
     }
-    const system = await survey(this.#bridge);
-    await Promise.all(Array.from(this.#subscriptions.values(), (each) => each.startRenewals(system)));
+    const all = [...this.#subscriptions.values()];
+    const answered = survey(this.#bridge).then((system) => Promise.all(all.map((each) => each.startRepairs(system))));
+    await Promise.race([answered, Promise.all(all.map(({ heard }) => heard))]);
   }
 
   #receive({ op, topic: name, msg: data, id, level }: Fields): void {
@@ -99,7 +103,7 @@ class Watch {
     if (!subscription) return;
     this.#arrivals.push({ clock: process.hrtime.bigint(), topic, data });
     if (subscription.isSilent) {
-      subscription.stopRepairs();
+      subscription.markHeard();
       const lookup = describeTopic(this.#bridge, topic, this.#judge.needsTypeOf(topic));
       this.#lookups.push(lookup.then((channel) => this.#channels.set(topic, channel)).then(() => this.#drain()));
     }
@@ -140,8 +144,10 @@ class Watch {
     const [listed] = await Promise.all([wantsHint ? listTopics(this.#bridge) : [], ...inquiries, ...this.#lookups]);
     if (this.#bug) throw this.#bug;
     const topics = [...new Set([...listed, ...this.#channels.keys()])];
-    const gaps = (topic: string): number => this.#subscriptions.get(topic)?.renewals ?? 0;
-    return { time, topics, objection: ({ topic }) => faults.get(topic), gaps };
+    const gaps = (topic: string): number => this.#subscriptions.get(topic)?.gaps ?? 0;
+    const objection: Ending['objection'] = ({ topic, type }) =>
+      faults.get(topic) ?? this.#subscriptions.get(topic)?.clashWith(type);
+    return { time, topics, objection, gaps };
   }
 }
 

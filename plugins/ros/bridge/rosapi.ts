@@ -6,6 +6,8 @@ import type { Bridge } from './connection.ts';
 
 /** A bridge on ROS 2 looks for a missing service for a second before it says so. */
 const ANSWER_MS = 1500;
+/** For an answer on which verdicts depend. A busy bridge needs seconds to load the types that it is asked for. */
+const NEEDED_ANSWER_MS = 4500;
 /** For an answer that nothing waits for. */
 const LATE_ANSWER_MS = 30_000;
 
@@ -18,20 +20,21 @@ function pairsOf(names: unknown, values: unknown): [string, string][] {
   return textsOf(names).map((name, index) => [name, texts[index] ?? '']);
 }
 
-export async function listTopics(bridge: Bridge): Promise<string[]> {
-  return textsOf((await bridge.call('/rosapi/topics', {}, ANSWER_MS))?.topics).map(fullTopic);
+export async function listTopics(bridge: Bridge, milliseconds = ANSWER_MS): Promise<string[]> {
+  return textsOf((await bridge.call('/rosapi/topics', {}, milliseconds))?.topics).map(fullTopic);
 }
 
 export interface System {
-  readonly hasRosapi: boolean;
+  /** Empty if `rosapi` is not running, since every node publishes its log. */
+  readonly topics: readonly string[];
   /** It turns true when the bridge has shown it. */
   isRos1: boolean;
 }
 
 /** A bridge on ROS 2 takes no frame while it looks for a missing service, so this asks as little as it can. */
 export async function survey(bridge: Bridge): Promise<System> {
-  const topics = await listTopics(bridge);
-  const system = { hasRosapi: topics.length > 0, isRos1: false };
+  const topics = await listTopics(bridge, NEEDED_ANSWER_MS);
+  const system = { topics, isRos1: false };
   // Every node of ROS 2 publishes that topic, and every node of ROS 1 offers this service.
   if (!topics.includes('/parameter_events')) {
     const answer = bridge.call('/rosbridge_websocket/get_loggers', {}, LATE_ANSWER_MS);
@@ -41,8 +44,12 @@ export async function survey(bridge: Bridge): Promise<System> {
 }
 
 /** Gives nothing if it cannot be known. */
-export async function typeOfTopic(bridge: Bridge, topic: string): Promise<string | undefined> {
-  const type = (await bridge.call('/rosapi/topic_type', { topic }, ANSWER_MS))?.type;
+export async function typeOfTopic(
+  bridge: Bridge,
+  topic: string,
+  milliseconds = ANSWER_MS,
+): Promise<string | undefined> {
+  const type = (await bridge.call('/rosapi/topic_type', { topic }, milliseconds))?.type;
   return typeof type === 'string' && type !== '' ? type : undefined;
 }
 
@@ -54,8 +61,8 @@ export async function listPublishers(bridge: Bridge, topic: string): Promise<str
 
 /** The message's own type comes first, and then those inside it. */
 async function listTypes(bridge: Bridge, topic: string): Promise<Fields[]> {
-  const type = await typeOfTopic(bridge, topic);
-  const details = type ? await bridge.call('/rosapi/message_details', { type }, ANSWER_MS) : undefined;
+  const type = await typeOfTopic(bridge, topic, NEEDED_ANSWER_MS);
+  const details = type ? await bridge.call('/rosapi/message_details', { type }, NEEDED_ANSWER_MS) : undefined;
   return Array.isArray(details?.typedefs) ? details.typedefs.filter(isFields) : [];
 }
 

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setTimeout as delay } from 'node:timers/promises';
 import { fromPlain, toPlain } from '../../../schema/plain.ts';
 import { connect } from '../../sdk/connect.ts';
 import { StandIn } from './bridge.ts';
@@ -120,6 +121,49 @@ describe.each([
     bridge.publish('/late');
     expect((await stop()).outputId).toBe('success');
   });
+});
+
+test('a topic that is heard with one type does not pass for another', async () => {
+  const { stop } = await watch(['globally: some /bump [std_msgs/Bool]', 'globally: some /bump [std_msgs/String]']);
+  bridge.publish('/bump');
+  expect((await stop()).checks.map(({ message }) => message)).toEqual([
+    expect.stringContaining('holds'),
+    expect.stringContaining('/bump is of the type std_msgs/Bool, not std_msgs/String'),
+  ]);
+});
+
+describe('a bridge that is slow to take frames', () => {
+  test('has made the subscription, and got it only once, when the step is ready', async () => {
+    let hasTakenFrames = false;
+    bridge.hold = delay(2000).then(() => (hasTakenFrames = true));
+    const { stop } = await watch('globally: no /bump');
+    expect([hasTakenFrames, bridge.frames.filter(({ op }) => op === 'subscribe').length]).toEqual([true, 1]);
+    await stop();
+  });
+
+  test('is waited for when it is asked for constants', async () => {
+    bridge.typedefs = [{ constnames: ['PRESSED'], constvalues: ['1'] }];
+    const { stop } = await watch('globally: some /bump {state = PRESSED}');
+    bridge.hold = delay(2000);
+    bridge.publish('/bump', '{"state": 1}');
+    await bridge.called('/rosapi/topic_type');
+    await bridge.hold;
+    expect((await stop()).outputId).toBe('success');
+  });
+});
+
+test.each([
+  ['/late', true],
+  ['/late [std_msgs/Bool]', false],
+  ['/bump', false],
+])('a verdict on %s tells whether the first messages may have come before it could subscribe', async (event, tells) => {
+  [bridge.isRos1, bridge.typedefs] = [true, []];
+  const [topic] = event.split(' ');
+  const { stop } = await watch(`globally: some ${event}`);
+  bridge.advertise(topic, BOOL);
+  await bridge.subscribed(topic);
+  bridge.publish(topic);
+  expect((await stop()).checks[0].message.includes('may have been missed')).toBe(tells);
 });
 
 test('a quiet topic whose publishers stay the same is never left unwatched', async () => {
