@@ -153,7 +153,7 @@ describe('fail_fast', () => {
 
 describe('refused before the run', () => {
   test.each([
-    ['parallelism: 1', 'steps.loop needs "items" or "matrix"'],
+    ['parallelism: 1', 'steps.loop needs "items", "matrix" or "repeat"'],
     ['matrix: {noise: [1], map: [a]}, items: []', 'steps.loop cannot have both "items" and "matrix"'],
     ['items: [], exclude: [{map: a}]', 'steps.loop needs "matrix" when "exclude" is set'],
     ['matrix: [1]', 'steps.loop.matrix must be an object or a map from strings to lists of values, not a list'],
