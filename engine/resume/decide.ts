@@ -40,7 +40,10 @@ class Decider {
       this.#dropChanged(rehearsal);
       // A step may have got no further only because of one that has just been dropped, and is now known not to start.
       if (this.#scripts.size === kept) this.#dropUnfinished(rehearsal);
-      if (this.#scripts.size === kept) return this.#settle(rehearsal);
+      if (this.#scripts.size < kept) continue;
+      const restarted = this.#findRestarts(rehearsal);
+      this.#dropShared(restarted, rehearsal);
+      if (this.#scripts.size === kept) return this.#settle(rehearsal, restarted);
     }
   }
 
@@ -99,8 +102,8 @@ class Decider {
     }
   }
 
-  async #settle(rehearsal: Rehearsal): Promise<Decision> {
-    const { past } = this.#resumption;
+  /** The steps that keep their records and start again all the same, with the reasons. */
+  #findRestarts(rehearsal: Rehearsal): Map<StepPlan, string> {
     const scripts = this.#scripts;
     const running = this.#running(rehearsal).filter(({ isFinal }) => !isFinal);
     const unfinished = rehearsal.steps.filter(({ plan, ending }) => {
@@ -109,6 +112,22 @@ class Decider {
     });
     const restarted = new Map(unfinished.map(({ plan }) => [plan, scripts.get(plan)?.shortfall ?? '']));
     findRestarts(running, restarted, (step) => scripts.get(step)?.hasStarted ?? false);
+    return restarted;
+  }
+
+  /** An ordinary service may start again for a restarted step only if no reused result is tied to its last run. */
+  #dropShared(restarted: ReadonlyMap<StepPlan, string>, rehearsal: Rehearsal): void {
+    const isReused = (step: StepPlan): boolean => !step.isFinal && this.#scripts.has(step) && !restarted.has(step);
+    for (const [step, reason] of restarted) {
+      if (step.resume !== 'restart' && [...step.overlaps, ...step.followers].some(isReused) && this.#drop(step, reason))
+        this.#spread([step], rehearsal);
+    }
+  }
+
+  async #settle(rehearsal: Rehearsal, restarted: Map<StepPlan, string>): Promise<Decision> {
+    const { past } = this.#resumption;
+    const scripts = this.#scripts;
+    const running = this.#running(rehearsal).filter(({ isFinal }) => !isFinal);
     this.#dropCleanup(rehearsal, [...running, ...restarted.keys()]);
     const final = this.#steps.filter((step) => step.isFinal && !scripts.has(step) && !rehearsal.untaken.has(step));
     for (const [service, reason] of servicesFor(final))
@@ -136,13 +155,14 @@ class Decider {
   #dropCleanup(rehearsal: Rehearsal, running: readonly StepPlan[]): void {
     const { past } = this.#resumption;
     const final = rehearsal.steps.filter(({ plan }) => plan.isFinal);
-    const lastWork = Math.max(0, ...this.#steps.map(({ id, isFinal }) => (isFinal ? 0 : (past.get(id)?.beganAt ?? 0))));
+    const beganAt = ({ id, isFinal }: StepPlan): number => (isFinal ? 0 : (past.get(id)?.beganAt ?? 0));
+    const lastWork = Math.max(0, ...this.#steps.map(beganAt));
     for (const step of final) {
       const { plan, id } = step;
       const script = this.#scripts.get(plan);
       if (!script || running.length > 0 || (script.outcome === 'skipped' && rehearsal.untaken.has(plan))) continue;
       if (script.shortfall || !step.ending) this.#drop(plan, 'what it waits for has changed');
-      else if (script.hasStarted && (past.get(id)?.succeededAt ?? 0) < lastWork)
+      else if (script.hasStarted && (past.get(id)?.succeededAt ?? 0) < (plan.undoes ? beganAt(plan.undoes) : lastWork))
         this.#drop(plan, 'steps have run since it last did');
     }
     const [cause] = [...running, ...this.#running(rehearsal)];

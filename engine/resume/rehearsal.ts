@@ -174,10 +174,8 @@ export class Rehearsal extends FreshDriver {
 
   async #checkItems(loop: StepRun, script: Script): Promise<boolean> {
     const { plan } = loop;
-    const body = plan.definition.loop?.plan;
-    if (!body || !script.hasStarted) return true;
-    const { state } = this.run.scope;
-    const imports = (body.enclosure?.imports ?? []).map(({ outer }) => state.resolvedIn(outer) !== undefined).join();
+    if (!plan.definition.loop || !script.hasStarted) return true;
+    const imports = loop.imported?.resolved.join() ?? '';
     if (this.#findings.items.get(plan)?.imports === imports) return true;
 
     const decisions: Decision[] = [];

@@ -4,7 +4,10 @@ import type { StepPlan } from '../compile/plan.ts';
 
 const neededBy = ({ id }: StepPlan): string => `it is started again for ${quote(id)}`;
 
-/** Adds to `restarted` each step with `resume: restart` that a running step overlaps, or follows at any distance. */
+/**
+ * Adds to `restarted` each step with `resume: restart` that a running step overlaps, or follows at any distance; and
+ * any step that has to be up for one of those.
+ */
 export function findRestarts(
   running: readonly StepPlan[],
   restarted: Map<StepPlan, string>,
@@ -21,7 +24,8 @@ export function findRestarts(
     // A service does not start its users again just because it starts again itself.
     const beside = [...cause.overlaps].filter((other) => !other.after.has(cause));
     for (const step of [...before, ...beside]) {
-      if (step.resume !== 'restart' || restarted.has(step) || !hasRunBefore(step)) continue;
+      const mustBeUp = cause.overlaps.has(step) && cause.after.has(step);
+      if ((step.resume !== 'restart' && !mustBeUp) || restarted.has(step) || !hasRunBefore(step)) continue;
       restarted.set(step, neededBy(cause));
       causes.push(step);
     }

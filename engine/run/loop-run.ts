@@ -9,7 +9,7 @@ import type { MetricPlace, Sampler } from '../metrics/sampler.ts';
 import type { ItemOptions, ItemRunner } from '../step-context.ts';
 import type { Items, Parent } from './driver.ts';
 import { learnSecrets } from './learn-secrets.ts';
-import { RunScope, type Bindings, type Imported } from './run-scope.ts';
+import { RunScope, type Bindings } from './run-scope.ts';
 import type { RunView } from './run-view.ts';
 import type { StepRun } from './step-run.ts';
 
@@ -28,7 +28,6 @@ export class LoopRun {
   readonly #inputs: readonly Value[];
   readonly #options: ItemOptions;
   readonly #around: Surroundings;
-  readonly #imported: Imported | undefined;
   readonly #hasRun: Uint8Array;
 
   constructor(step: StepRun, body: Plan, inputs: readonly Value[], options: ItemOptions, around: Surroundings) {
@@ -37,7 +36,6 @@ export class LoopRun {
     this.#inputs = inputs;
     this.#options = options;
     this.#around = around;
-    this.#imported = around.run.scope.exportTo(body);
     this.#hasRun = new Uint8Array(inputs.length);
   }
 
@@ -75,7 +73,7 @@ export class LoopRun {
     const { root } = this.#around.run.scope;
     const around = Object.fromEntries(Array.from(root, ([name, value]) => [String(name), value] as const));
     const variables = { ...around, ...this.#options.variables?.(index, root) };
-    return { input: root.get('input') ?? null, variables, imported: this.#imported };
+    return { input: root.get('input') ?? null, variables, imported: this.#step.imported };
   }
 
   #labels(index: number): MetricLabels {

@@ -17,7 +17,7 @@ import type {
   StopReason,
 } from '../step-context.ts';
 import { isAwaitedEarly, isDue } from './can-wait.ts';
-import type { RunScope } from './run-scope.ts';
+import type { Imported, RunScope } from './run-scope.ts';
 import { evaluateStage } from './stage-fields.ts';
 import { WORKING, type Ending, type StepState } from './step-state.ts';
 
@@ -43,6 +43,7 @@ export interface StepHost {
   isRead(step: StepRun, path: readonly string[]): boolean;
   isMeasured(step: StepRun): boolean;
   mayEndAfter(step: StepRun, other: StepPath): boolean;
+  importsOf(step: StepRun): Imported | undefined;
   items(step: StepRun, inputs: readonly Value[], options: ItemOptions): ItemRunner;
   learnSecrets(...nodes: NodeId[]): void;
   reject(step: StepRun, problems: readonly Problem[]): void;
@@ -69,6 +70,8 @@ export class StepRun implements StepContext {
   /** Digests by path. */
   artifacts: Map<string, string | undefined> | undefined;
   dependencies: Dependencies | undefined;
+  /** For a loop in place, the outer values as they stood when its own fields were computed. */
+  imported: Imported | undefined;
   state: StepState = WORKING;
   stopReason: StopReason | undefined;
   /** The earlier run whose result stands in for its work. */
@@ -224,6 +227,7 @@ export class StepRun implements StepContext {
     const values = evaluateStage(this.plan, stage, this.#host.scope, found);
     evaluation = { values, problems: values ? [] : found.errors, turn: this.#host.nextTurn() };
     this.evaluations.set(stage, evaluation);
+    if (stage === this.plan.start) this.imported = this.#host.importsOf(this);
     for (const [name, { field }] of stage.fields) {
       for (const secret of secretsIn(field.type, values?.get(name) ?? null)) this.session.secrets.add(secret);
     }

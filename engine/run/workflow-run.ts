@@ -24,7 +24,7 @@ import { describeEnding, explainFailure, explainStep } from './ending/explain.ts
 import { learnSecrets } from './learn-secrets.ts';
 import { LoopRun } from './loop-run.ts';
 import { evaluateOutput, hasDefaultOutput } from './ending/outputs.ts';
-import { RunScope } from './run-scope.ts';
+import { RunScope, type Imported } from './run-scope.ts';
 import type { RunView } from './run-view.ts';
 import { Services } from './services.ts';
 import { StepRun, type StepHost } from './step-run.ts';
@@ -289,6 +289,11 @@ export class WorkflowRun implements RunView, StepHost {
   mayEndAfter({ plan }: StepRun, other: StepPath): boolean {
     const beside = this.steps.find(({ path }) => other === path || other.startsWith(`${path}[`));
     return beside !== undefined && mayEndAfter(plan, beside.plan, this.plan);
+  }
+
+  importsOf({ plan }: StepRun): Imported | undefined {
+    const body = plan.definition.loop?.plan;
+    return body && this.scope.exportTo(body);
   }
 
   items(step: StepRun, inputs: readonly Value[], options: ItemOptions): ItemRunner {

@@ -1,6 +1,6 @@
 // Resuming gives what a fresh run would, wherever the earlier runs were cut off and whatever has changed since.
 import fc from 'fast-check';
-import { inputs, workflows, write } from './random-workflows.ts';
+import { inputs, workflows } from './random-workflows.ts';
 import { World } from './world.ts';
 
 const [seed, numRuns] = [Number(process.env.SEED ?? 12), Number(process.env.RUNS ?? 60)];
@@ -39,9 +39,8 @@ function findStale(steps, own, around = {}) {
 }
 
 test('a resumed run gives the result of a fresh one, from work that belongs together', async () => {
-  const property = fc.asyncProperty(workflows('other', 'error', 'inject'), earlierRuns, inputs, async (steps, earlier, input) => {
-    const [text, world] = [write(steps), new World()];
-    if (process.env.SHOW) console.log(text);
+  const property = fc.asyncProperty(workflows({ fates: ['other', 'error', 'inject'] }), earlierRuns, inputs, async ({ steps, text }, earlier, input) => {
+    const world = new World();
     for (const run of earlier) {
       world.failing = new Set(run.failing);
       await world.run(text, { input: run.input ?? input, cut: run.cut });
@@ -56,8 +55,8 @@ test('a resumed run gives the result of a fresh one, from work that belongs toge
 }, 500000);
 
 test('with nothing changed nothing runs again, and every race has the same winner', async () => {
-  const property = fc.asyncProperty(workflows('other', 'inject'), cut, inputs, async (steps, firstCut, input) => {
-    const [text, world] = [write(steps, { withRaces: true }), new World()];
+  const property = fc.asyncProperty(workflows({ fates: ['other', 'inject'], withRaces: true }), cut, inputs, async ({ text }, firstCut, input) => {
+    const world = new World();
     if (firstCut) await world.run(text, { input, cut: firstCut });
     const whole = await world.run(text, { input });
     if (whole.error) throw whole.error;

@@ -28,7 +28,13 @@ function stepsOf(depth, fates) {
 }
 
 /** `fates` are what steps may do besides succeed. */
-export const workflows = (...fates) => stepsOf(2, fates).map((steps) => named(steps, 's', []));
+export function workflows({ fates, withRaces = false }) {
+  return stepsOf(2, fates).map((unnamed) => {
+    const steps = named(unnamed, 's', []);
+    const text = write(steps, withRaces);
+    return { steps, text, [fc.toStringMethod]: () => text };
+  });
+}
 
 export const inputs = fc.record({
   a: often('x', 'y'),
@@ -93,7 +99,7 @@ function writeStep(step, { item, withRaces }) {
   return act(`name: ${id}, does: ${does}, turns: ${step.turns}, sees: [${sees}], given: {${given}}`, keys.join(', '));
 }
 
-function writeCompanion({ id, companion }, withRaces) {
+function writeCompanion({ id, companion }) {
   const ended = `{ended: !wait-optional $.steps.${id}.outputs}`;
   const keys = { service: '', 'restarted service': 'resume: restart', stop_if: `stop_if: ${ended}` };
   return companion ? [`${id}m: ${act(`name: ${id}m, does: linger`, keys[companion])}`] : [];
@@ -114,7 +120,7 @@ function writeBody(steps, place) {
   ];
 }
 
-export function write(steps, { withRaces = false } = {}): string {
+function write(steps, withRaces): string {
   const input = 'input: {a: string, b: string, on: bool, rounds: integer, items: {type: list, items: string}}';
   return `{${[input, ...writeBody(steps, { withRaces })].join(',\n ')}}`;
 }
