@@ -149,6 +149,8 @@ interface Payloads {
     /** When each of `stages` came, among those of its workflow. Present only if that order can matter. */
     turns?: readonly number[] | undefined;
   };
+  /** In a recorded run, a step with `resume: restart` or `false` is about to act, and so may leave work to undo. */
+  'step-began': { step: StepPath };
   /** A step with `resume: restart` has started, in a recorded run. This is all that a killed run leaves of it. */
   'step-checkpoint': {
     step: StepPath;

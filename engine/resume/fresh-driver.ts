@@ -29,6 +29,10 @@ export class FreshDriver implements Driver {
     return step.run();
   }
 
+  onBegun({ session, plan, path }: StepRun): void {
+    if (plan.resume !== 'reuse' && session.options.recorded) session.emit({ type: 'step-began', step: path });
+  }
+
   onStarted(step: StepRun): void {
     this.fingerprints.onStarted(step);
     const { session, plan, path, finished } = step;

@@ -44,6 +44,8 @@ export interface Driver {
   attach(run: RunView): void;
   /** Takes a step to its end. */
   drive(step: StepRun): Promise<void>;
+  /** Is told that a step has been given the fields to start with. */
+  onBegun(step: StepRun): void;
   /** Is told that a step has finished its `start` stage. */
   onStarted(step: StepRun): void;
   /** Is told that a step has ended. Gives what a later run needs in order to reuse it. */

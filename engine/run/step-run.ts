@@ -47,6 +47,7 @@ export interface StepHost {
   items(step: StepRun, inputs: readonly Value[], options: ItemOptions): ItemRunner;
   learnSecrets(...nodes: NodeId[]): void;
   reject(step: StepRun, problems: readonly Problem[]): void;
+  onBegun(step: StepRun): void;
   onStarted(step: StepRun): void;
   onStuck(step: StepRun): void;
   onEnded(step: StepRun, ending: Ending): void;
@@ -177,7 +178,10 @@ export class StepRun implements StepContext {
     if (this.stopReason || this.ending) return undefined;
     if (this.isRuledOut(stageId)) return void this.stick(stage);
     const values = this.evaluate(stage);
-    if (values && stage === this.plan.start) this.begunAt ??= performance.now();
+    if (values && stage === this.plan.start && this.begunAt === undefined) {
+      this.begunAt = performance.now();
+      this.#host.onBegun(this);
+    }
     return values;
   }
 

@@ -313,6 +313,10 @@ export class WorkflowRun implements RunView, StepHost {
     else this.#conclude({ kind: 'failed', problems });
   }
 
+  onBegun(step: StepRun): void {
+    this.#driver.onBegun(step);
+  }
+
   onStarted(step: StepRun): void {
     this.#driver.onStarted(step);
     if (step.plan.isFinal) this.#cleanup.onStarted(step);

@@ -101,6 +101,7 @@ const ENTRIES = {
     artifacts: maybeTexts,
     ...resumable,
   }),
+  'step-began': object({ step }),
   'step-checkpoint': object({ step, ...resumable }),
   'items-planned': object({ step, total: number }),
   'item-started': object({ step, index: number, label: maybeText, key: maybeText }),

@@ -51,12 +51,12 @@ class History {
     // By their path in this run: the same item may have had another index before.
     const scopes = new Map([['', this.past]]);
     return readEntries(folder, runId, (entry) => {
-      if (!isTold(entry)) return;
+      if (!isProgress(entry)) return;
       const { item, id } = splitPath(entry.step);
       const steps = scopes.get(item);
       if (!steps) return;
       const step = steps.get(id) ?? { beganAt: 0, succeededAt: 0, items: NO_ITEMS };
-      if (entry.type === 'step-activity') {
+      if (entry.type === 'step-activity' || entry.type === 'step-began') {
         step.beganAt = ++this.#moment;
       } else if (entry.type !== 'item-started') {
         // Steps are kept in the order in which they ended.
@@ -83,9 +83,11 @@ class History {
   }
 }
 
-function isTold(entry: Entry): entry is Entry<'step-activity' | 'step-checkpoint' | 'step-ended' | 'item-started'> {
+const PROGRESS = ['step-activity', 'step-began', 'step-checkpoint', 'step-ended', 'item-started'] as const;
+
+function isProgress(entry: Entry): entry is Entry<(typeof PROGRESS)[number]> {
   if (entry.type === 'step-activity') return entry.activity === 'running' || entry.activity === 'looping';
-  return entry.type === 'step-ended' || entry.type === 'step-checkpoint' || entry.type === 'item-started';
+  return PROGRESS.some((type) => type === entry.type);
 }
 
 /** An ancestor that is gone or damaged only means less to reuse. */

@@ -103,8 +103,9 @@ class RunBuilder {
       case 'step-ended':
         step.ended = entry;
         return;
+      case 'step-began':
       case 'step-checkpoint':
-        // Only resuming reads it.
+        // Only resuming reads these.
         return;
       case 'items-planned':
         step.plannedItems = entry.total;

@@ -83,6 +83,9 @@ export class Recorder {
     }
     const lines = entry.type === 'log' && entry.step !== undefined ? this.#logLimit.admit(entry.step, entry) : [entry];
     for (const line of lines) appendInParts(writer, line);
+    // A fault must not outlive the record of it, or a resumed run would not know to undo it.
+    if (entry.type === 'step-began') return writer.sync();
+    if (entry.type === 'step-checkpoint') return writer.flush();
     if (entry.type === 'end') {
       if (this.#anyDeployed) writer.sync();
       else writer.flush();

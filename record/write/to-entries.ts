@@ -84,6 +84,8 @@ export function toEntries(event: RunEvent): Entry[] {
     }
     case 'step-ended':
       return [stepEnded(event)];
+    case 'step-began':
+      return [{ time, type, step: event.step }];
     case 'step-checkpoint':
       return [{ time, type, step: event.step, ...resumable(event) }];
     case 'items-planned':

@@ -1,7 +1,7 @@
 // Resuming gives what a fresh run would, wherever the earlier runs were cut off and whatever has changed since.
 import fc from 'fast-check';
 import { inputs, workflows } from './random-workflows.ts';
-import { World } from './world.ts';
+import { World } from '../../support/world.ts';
 
 const [seed, numRuns] = [Number(process.env.SEED ?? 12), Number(process.env.RUNS ?? 60)];
 const cut = fc.option(fc.record({ by: fc.constantFrom('signal', 'kill'), at: fc.nat(70) }), { nil: undefined, freq: 3 });

@@ -1,6 +1,6 @@
 // Random workflows with every tag, loops, services, `stop_if` and clean-up, for the plugin of `World`.
 import fc from 'fast-check';
-import { act } from './world.ts';
+import { act } from '../../support/world.ts';
 
 const TAGS = ['expr', 'wait-optional', 'soft-optional', 'oneof', 'ordisabled', 'wait_for', 'needs'];
 const often = (usual, ...others) => fc.oneof({ arbitrary: fc.constant(usual), weight: 2 }, fc.constantFrom(...others));

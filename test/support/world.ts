@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { builtinDeployer } from '../../../deployers/builtin/index.ts';
-import { definePlugin, defineStep, t } from '../../../sdk/index.ts';
-import { folderWith } from '../../support/cli.ts';
-import { runFiles } from '../../support/workflows.ts';
+import { builtinDeployer } from '../../deployers/builtin/index.ts';
+import { definePlugin, defineStep, t } from '../../sdk/index.ts';
+import { folderWith } from './cli.ts';
+import { runFiles } from './workflows.ts';
 
 const ANSWER = t.object('Answer', { text: t.string(), run: t.integer() });
 const ACT = t.object('Act', {
@@ -106,6 +106,7 @@ export class World {
       ...ran,
       /** In the order in which they started. */
       ran: this.#ran,
+      data: (ran.result ?? ran.error.result)?.toJSON().data,
       reasons: Object.fromEntries(again.map(({ step, reason }) => [step, reason])),
       warnings: ran.events.flatMap(({ type, diagnostic }) => (type === 'warning' ? [diagnostic.message] : [])),
     };

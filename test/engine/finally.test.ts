@@ -1,0 +1,139 @@
+import { act, World } from '../support/world.ts';
+
+const whenRunning = (step) => (event) => event.type === 'step-activity' && event.step === step && event.activity === 'running';
+const CHAOS = `
+steps:
+  inject: ${act('name: inject, does: inject')}
+  load: ${act('name: load, does: !expr $.input.does', 'needs: [inject]')}
+finally:
+  heal: ${act('name: heal, does: undo, given: inject', 'undoes: inject')}
+  tell: ${act('name: tell, given: !expr $.run.outcome', 'needs: [heal]')}
+input: {does: {type: string, default: success}}`;
+const answerOf = ({ events }, step) =>
+  events.find((event) => event.type === 'step-ended' && event.step === step).stages.at(-1).data.get('text');
+
+test.each([
+  ['succeeded', {}],
+  ['failed', { input: { does: 'error' } }],
+  ['interrupted', { input: { does: 'linger' }, cut: { by: 'signal', at: whenRunning('load') } }],
+])('it runs after the other steps, in a run that has %s', async (outcome, options) => {
+  const world = new World();
+  const run = await world.run(CHAOS, options);
+  expect(run.ran.filter((name) => name !== 'load')).toEqual(['inject', 'heal', 'tell']);
+  expect(answerOf(run, 'tell')).toBe(`tell(["${outcome}",[]])`);
+  expect([run.error?.outcome ?? 'succeeded', [...world.faults]]).toEqual([outcome, []]);
+});
+
+test('it runs after a timeout, and after an error output', async () => {
+  const tell = `finally: {tell: ${act('name: tell, given: !expr $.run.outcome')}}`;
+  const late = await new World().run(`steps: {a: ${act('name: a, does: linger')}}\n${tell}`, { timeoutMs: 1500 });
+  expect([late.error.outcome, answerOf(late, 'tell')]).toEqual(['timed-out', 'tell(["timed-out",[]])']);
+  const outputs = 'outputs: {error: {a: !expr $.steps.a.outputs.error}}';
+  const bad = await new World().run(`steps: {a: ${act('name: a, does: error')}}\n${tell}\n${outputs}`);
+  expect([bad.result.isError, answerOf(bad, 'tell')]).toEqual([true, 'tell(["error-output",[]])']);
+});
+
+test('a signal does not stop a step that cleans up', async () => {
+  const run = await new World().run(CHAOS.replace('given: inject', 'given: inject, turns: 20'), {
+    cut: { by: 'signal', at: whenRunning('heal') },
+  });
+  expect([answerOf(run, 'heal'), run.ran.at(-1)]).toEqual(['heal(["inject",[]])', 'tell']);
+});
+
+test('an undo is skipped if its step never started', async () => {
+  const run = await new World().run(`
+steps:
+  first: ${act('name: first, does: error')}
+  inject: ${act('name: inject, does: inject', 'needs: [first]')}
+finally: {heal: ${act('name: heal', 'undoes: inject')}}`);
+  expect(run.ran).toEqual(['first']);
+  expect(run.error.diagnostics).toHaveLength(1);
+});
+
+test.each([
+  ['fails', act('name: bad, does: error'), /step "bad" .*error/],
+  ['runs past its timeout', act('name: bad, does: linger', 'timeout: 20ms'), /step "bad" timed out after 20ms/],
+  ['needs a value that never came', act('name: bad, given: !expr $.steps.a.outputs.other'), /step "bad" could not run/],
+])('a step that %s fails the run, which keeps its output, and the others still run', async (_, bad, message) => {
+  const run = await new World().run(`steps: {a: ${act('name: a')}}\nfinally: {bad: ${bad}, good: ${act('name: good, turns: 9')}}`);
+  expect(run.error).toMatchObject({ outcome: 'failed', message: expect.stringMatching(message) });
+  expect([run.data, answerOf(run, 'good')]).toEqual([{ a: { text: 'a([null,[]])', run: 1 } }, 'good([null,[]])']);
+});
+
+test("in a loop's body it runs for each item, and fails the item", async () => {
+  const run = await new World().run(`
+steps:
+  loop:
+    items: [success, error]
+    steps: {a: ${act('name: a')}}
+    finally: {end: ${act('name: end, does: !expr $.item')}}
+outputs: {success: {errors: !expr $.steps.loop.failed.error.errors}}`);
+  expect(run.ran).toEqual(['a', 'end', 'a', 'end']);
+  expect(run.data.errors).toEqual({ 1: expect.stringContaining('end') });
+});
+
+describe('a service that it lists', () => {
+  const served = (service) => `
+steps:
+  db: ${act(`name: db, ${service}`)}
+  load: ${act('name: load, turns: 9', 'services: [db]')}
+finally: {flush: ${act('name: flush, sees: [db]', 'services: [db]')}}`;
+
+  test('stays up for it, and is left out of the default output', async () => {
+    const run = await new World().run(served('does: linger'));
+    expect([Object.keys(run.data), answerOf(run, 'flush')]).toEqual([['load'], 'flush([null,["db"]])']);
+  });
+
+  test('fails it by having failed', async () => {
+    const run = await new World().run(served('does: error'));
+    expect(run.ran).not.toContain('flush');
+    expect(run.error.message).toContain('step "flush" could not run, since its service "db" failed');
+  });
+
+  test('is started again for it alone on resuming', async () => {
+    const world = new World();
+    world.failing.add('flush');
+    await world.run(served('does: linger'));
+    world.failing.clear();
+    const resumed = await world.run(served('does: linger'));
+    expect([resumed.ran, answerOf(resumed, 'flush')]).toEqual([['db', 'flush'], 'flush([null,["db"]])']);
+    expect((await world.run(served('does: linger'))).ran).toEqual([]);
+  });
+});
+
+describe('on resuming', () => {
+  test('work that was undone is done again for the steps that follow it, and undone again', async () => {
+    const world = new World();
+    world.failing.add('load');
+    await world.run(CHAOS);
+    world.failing.clear();
+    expect((await world.run(CHAOS)).ran).toEqual(['inject', 'load', 'heal', 'tell']);
+    expect((await world.run(CHAOS)).ran).toEqual([]);
+  });
+
+  test('clean-up that a killed run never came to is all that runs', async () => {
+    const world = new World();
+    await world.run(CHAOS, { cut: { by: 'kill', at: ({ type, step }) => type === 'step-ended' && step === 'load' } });
+    expect([...world.faults]).toEqual(['inject']);
+    expect([(await world.run(CHAOS)).ran, [...world.faults]]).toEqual([['heal', 'tell'], []]);
+  });
+
+  test('a step that had only just begun when the run was killed is undone, though it now never starts', async () => {
+    const world = new World();
+    await world.run(CHAOS, { cut: { by: 'kill', at: whenRunning('inject') } });
+    const disabled = CHAOS.replace('does: inject}', 'does: inject}, enabled: false');
+    expect((await world.run(disabled)).ran).toEqual(['heal', 'tell']);
+    expect((await world.run(disabled)).ran).toEqual([]);
+  });
+
+  test('clean-up from before the latest work is not reused', async () => {
+    const world = new World();
+    const text = `input: {n: integer}\nsteps: {a: ${act('name: a, given: !expr $.input.n')}}\nfinally: {end: ${act('name: end')}}`;
+    await world.run(text, { input: { n: 1 } });
+    await world.run(text, { input: { n: 2 }, cut: { by: 'kill', at: ({ type }) => type === 'step-ended' } });
+    expect(await world.run(text, { input: { n: 2 } })).toMatchObject({
+      ran: ['end'],
+      reasons: { end: 'steps have run since it last did' },
+    });
+  });
+});

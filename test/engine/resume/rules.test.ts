@@ -1,0 +1,154 @@
+// One case for each rule of resuming that the engine can show without a container.
+import { act, World } from '../../support/world.ts';
+
+const ended = (step) => (event) => event.type === 'step-ended' && event.step === step;
+const textOf = (step) => `!expr $.steps.${step}.outputs.success.text`;
+
+/** Runs the workflow once for each of `earlier`, then gives the run that resumes them with `input`. */
+async function resume(text, earlier, input = {}) {
+  const world = new World();
+  for (const { failing = [], text: own = text, ...options } of earlier) {
+    world.failing = new Set(failing);
+    await world.run(own, options);
+  }
+  world.failing.clear();
+  return world.run(text, { input });
+}
+
+describe('an item', () => {
+  const loop = `
+input: {items: {type: list, items: string}, rounds: {type: integer, default: 1}}
+steps: {loop: {items: !expr $.input.items, repeat: !expr $.input.rounds, steps: {a: ${act('name: !expr $.item')}}}}
+outputs: {success: {runs: !expr "$.steps.loop.outputs.success.data[*].a.run"}}`;
+
+  test('is found by its input, and serves once', async () => {
+    const { ran, data } = await resume(loop, [{ input: { items: ['p', 'q'] } }], { items: ['q', 'q', 'r', 'p'] });
+    expect([ran, data.runs]).toEqual([['q', 'r'], [1, 2, 2, 1]]);
+  });
+
+  test('of an earlier round is kept when rounds are added', async () => {
+    const { data } = await resume(loop, [{ input: { items: ['p', 'q'] } }], { items: ['p', 'q'], rounds: 2 });
+    expect(data.runs).toEqual([1, 1, 2, 2]);
+  });
+
+  test('runs again after a step that its loop waits for has', async () => {
+    const text = `
+input: {n: integer}
+steps:
+  build: ${act('name: build, given: !expr $.input.n')}
+  loop: {needs: [build], repeat: 1, steps: {a: ${act('name: a')}}}`;
+    expect((await resume(text, [{ input: { n: 1 } }], { n: 2 })).ran).toEqual(['build', 'a']);
+  });
+
+  test('sees an outer !soft-optional value as it was when its loop began', async () => {
+    const text = `
+steps:
+  outer: ${act('name: outer, turns: 20')}
+  loop: {repeat: 1, steps: {a: ${act('name: a, turns: 99, given: {x: !soft-optional $.steps.outer.outputs}')}}}`;
+    expect((await resume(text, [{}])).ran).toEqual([]);
+  });
+});
+
+describe('a race', () => {
+  const race = (slow, quick) => `
+steps:
+  slow: ${act(`name: slow, ${slow}`)}
+  quick: ${act(`name: quick, ${quick}`)}
+  pick: ${act('name: pick, given: !oneof {discriminator: won, one_of: {slow: !expr $.steps.slow.outputs.success, quick: !expr $.steps.quick.outputs.success}}')}`;
+
+  test('has the same winner, whatever the order of the steps', async () => {
+    const { ran, data } = await resume(race('turns: 50', 'turns: 0'), [{}]);
+    expect([ran, data.pick.text]).toEqual([[], expect.stringContaining('"won":"quick"')]);
+  });
+
+  test('is not won by a reused step just because replaying takes no time', async () => {
+    const text = race('turns: 0', 'turns: 0').replace(/slow: \{.*/, 'slow: {plugin: {builtin: utilities}, step: wait, input: {wait_time_ms: 1500}}');
+    const { data } = await resume(text, [{ failing: ['quick'], text: `${text}\noutputs: {success: {a: !expr $.steps.pick.outputs}}` }]);
+    expect(data.pick.text).toContain('"won":"quick"');
+  });
+});
+
+test('a step runs again if its stop_if would differ', async () => {
+  const text = `input: {stop: bool}\nsteps: {a: ${act('name: a', 'stop_if: !expr $.input.stop')}}\noutputs: {success: {a: !wait-optional $.steps.a.outputs}}`;
+  const { reasons, data } = await resume(text, [{ input: { stop: false } }], { stop: true });
+  expect(data).toEqual((await new World().run(text, { input: { stop: true } })).data);
+  expect([data, reasons]).toEqual([{}, expect.anything()]);
+});
+
+test('a step runs again if it took longer than its new timeout', async () => {
+  const wait = (timeout) => `steps: {a: {plugin: {builtin: utilities}, step: wait, input: {wait_time_ms: 80}, timeout: ${timeout}}}`;
+  expect((await resume(wait('1h'), [{ text: wait('1m') }])).reasons).toEqual({});
+  const { reasons, error } = await resume(wait('10ms'), [{ text: wait('1m') }]);
+  expect([reasons, error.outcome]).toEqual([{ a: 'it took longer than its timeout now allows' }, 'failed']);
+});
+
+test('a step is not paired with a later run of the step that it followed', async () => {
+  const text = `input: {n: integer}\nsteps: {a: ${act('name: a, given: !expr $.input.n')}, b: ${act('name: b', 'needs: [a]')}}`;
+  const killed = { input: { n: 2 }, cut: { by: 'kill', at: ended('a') } };
+  expect((await resume(text, [{ input: { n: 1 } }, killed], { n: 2 })).ran).toEqual(['b']);
+});
+
+test('a resumed run that is interrupted early loses nothing', async () => {
+  const text = `steps: {a: ${act('name: a')}, b: ${act('name: b', 'needs: [a]')}}`;
+  expect((await resume(text, [{}, { cut: { by: 'signal', at: 0 } }])).ran).toEqual([]);
+});
+
+test('a step of another kind or plugin step is not reused', async () => {
+  const step = (id) => `steps: {a: {plugin: {builtin: utilities}, step: ${id}}}`;
+  expect((await resume(step('timestamp'), [{ text: step('uuid') }])).reasons).toEqual({ a: 'its definition changed' });
+});
+
+test('a step that an untaken branch follows does not run again with it', async () => {
+  const text = `
+steps:
+  a: ${act('name: a')}
+  untaken: ${act('name: untaken', 'wait_for: !expr $.steps.a.outputs.other')}
+  last: ${act('name: last, given: {x: !wait-optional $.steps.untaken.outputs}')}`;
+  expect(await resume(text, [{}])).toMatchObject({ ran: [], reasons: {} });
+});
+
+describe('resume: restart', () => {
+  const sweep = ({ seed = '', version = 1 } = {}) => `
+input: {names: {type: list, items: string, default: [p, q, r]}}
+steps:
+  db: ${act(`name: db, does: linger, given: ${version}`, 'resume: restart')}
+  seed: ${act('name: seed', `services: [db]${seed}`)}
+  loop: {needs: [seed], services: [db], items: !expr $.input.names, steps: {a: ${act('name: !expr $.item, sees: [db]')}}}
+outputs: {success: {texts: !expr "$.steps.loop.outputs.success.data[*].a.text"}}`;
+  const seed = ', resume: restart';
+
+  test.each(['signal', 'kill'])('after a %s, the service starts again for the rest of a sweep', async (by) => {
+    const { ran, data, warnings } = await resume(sweep({ seed }), [{ cut: { by, at: ended('loop[0].a') } }]);
+    expect([ran, warnings]).toEqual([['db', 'seed', 'q', 'r'], []]);
+    expect(data.texts).toEqual(['p', 'q', 'r'].map((name) => `${name}([null,["db"]])`));
+  });
+
+  test('a reused step that may have prepared the service gives a warning', async () => {
+    const { ran, warnings } = await resume(sweep(), [{ failing: ['q'] }]);
+    expect([ran, warnings]).toEqual([['db', 'q'], [expect.stringMatching(/^step "seed" is reused, but its service "db"/)]]);
+  });
+
+  test('if its own fields change, all its users run again', async () => {
+    expect((await resume(sweep({ version: 2 }), [{ text: sweep() }])).ran).toEqual(['db', 'seed', 'p', 'q', 'r']);
+  });
+
+  describe('an ordinary service of a step that starts again', () => {
+    const text = (more = '') => `
+steps:
+  monitor: ${act('name: monitor, does: linger')}
+  setup: ${act('name: setup, sees: [monitor]', 'services: [monitor], resume: restart')}
+  done: ${act('name: done', 'needs: [setup]')}
+  rest: ${act(`name: rest, given: ${textOf('setup')}`, 'needs: [done]')}
+  ${more}`;
+
+    test('starts with it', async () => {
+      const { ran, data } = await resume(text(), [{ failing: ['rest'] }]);
+      expect([ran, data.setup.text]).toEqual([['monitor', 'setup', 'rest'], 'setup([null,["monitor"]])']);
+    });
+
+    test('takes its other users along', async () => {
+      const { data } = await resume(text(`load: ${act('name: load', 'services: [monitor]')}`), [{ failing: ['rest'] }]);
+      expect([data.monitor.run, data.load.run]).toEqual([2, 2]);
+    });
+  });
+});
