@@ -1,6 +1,7 @@
 import { act, World } from '../support/world.ts';
 
-const whenRunning = (step) => (event) => event.type === 'step-activity' && event.step === step && event.activity === 'running';
+const whenRunning = (step) => (event) =>
+  event.type === 'step-activity' && event.step === step && event.activity === 'running';
 const CHAOS = `
 steps:
   inject: ${act('name: inject, does: inject')}
@@ -10,7 +11,10 @@ finally:
   tell: ${act('name: tell, given: !expr $.run.outcome', 'needs: [heal]')}
 input: {does: {type: string, default: success}}`;
 const answerOf = ({ events }, step) =>
-  events.find((event) => event.type === 'step-ended' && event.step === step).stages.at(-1).data.get('text');
+  events
+    .find((event) => event.type === 'step-ended' && event.step === step)
+    .stages.at(-1)
+    .data.get('text');
 
 test.each([
   ['succeeded', {}],
@@ -52,10 +56,12 @@ finally: {heal: ${act('name: heal', 'undoes: inject')}}`);
 
 test.each([
   ['fails', act('name: bad, does: error'), /step "bad" .*error/],
-  ['runs past its timeout', act('name: bad, does: linger', 'timeout: 20ms'), /step "bad" timed out after 20ms/],
+  ['runs past its timeout', act('name: bad, does: linger', 'timeout: 20ms'), /step "bad" .*timed out after 20ms/],
   ['needs a value that never came', act('name: bad, given: !expr $.steps.a.outputs.other'), /step "bad" could not run/],
 ])('a step that %s fails the run, which keeps its output, and the others still run', async (_, bad, message) => {
-  const run = await new World().run(`steps: {a: ${act('name: a')}}\nfinally: {bad: ${bad}, good: ${act('name: good, turns: 9')}}`);
+  const run = await new World().run(
+    `steps: {a: ${act('name: a')}}\nfinally: {bad: ${bad}, good: ${act('name: good, turns: 9')}}`,
+  );
   expect(run.error).toMatchObject({ outcome: 'failed', message: expect.stringMatching(message) });
   expect([run.data, answerOf(run, 'good')]).toEqual([{ a: { text: 'a([null,[]])', run: 1 } }, 'good([null,[]])']);
 });

@@ -29,7 +29,9 @@ test('a field of written items has its type too', async () => {
 
 test('repeat runs all the items round after round, or the body alone', async () => {
   expect(await each('items: [a, b], repeat: 2', '!expr $.item + toString($.repeat)')).toEqual(['a0', 'b0', 'a1', 'b1']);
-  expect(await each('repeat: 3', '!expr $.repeat + $.input.n', 'input: {n: {type: integer, default: 10}}')).toEqual([10, 11, 12]);
+  expect(await each('repeat: 3', '!expr $.repeat + $.input.n', 'input: {n: {type: integer, default: 10}}')).toEqual([
+    10, 11, 12,
+  ]);
 });
 
 test('a matrix inside a matrix adds its names to the outer ones', async () => {

@@ -16,7 +16,9 @@ steps:
   });
 
   test('a failure ends the run at once', async () => {
-    const { error } = await run(`steps: {endless: ${act('name: endless, does: linger')}, bad: ${act('name: bad, does: error')}}`);
+    const { error } = await run(
+      `steps: {endless: ${act('name: endless, does: linger')}, bad: ${act('name: bad, does: error')}}`,
+    );
     expect(error).toMatchObject({ outcome: 'failed', message: expect.stringContaining('step "bad"') });
   });
 
@@ -28,10 +30,13 @@ steps:
 });
 
 describe('warnings', () => {
-  const withOutput = (steps) => `steps: {a: ${act('name: a, turns: 9')}, ${steps}}\noutputs: {success: {a: !expr $.steps.a.outputs.success}}`;
+  const withOutput = (steps) =>
+    `steps: {a: ${act('name: a, turns: 9')}, ${steps}}\noutputs: {success: {a: !expr $.steps.a.outputs.success}}`;
 
   test('of a step that the end of the run kept from starting', async () => {
-    const { warnings } = await run(withOutput(`slow: ${act('name: slow, does: linger')}, gate: ${act('name: gate', 'needs: [slow]')}`));
+    const { warnings } = await run(
+      withOutput(`slow: ${act('name: slow, does: linger')}, gate: ${act('name: gate', 'needs: [slow]')}`),
+    );
     expect(warnings).toEqual(['step "gate" never ran: its workflow ended before it could start']);
   });
 
@@ -58,7 +63,8 @@ describe('warnings', () => {
   });
 
   test('of an exclude that matches nothing, or everything', async () => {
-    const loop = (exclude) => `steps: {loop: {matrix: {x: [a, b]}, exclude: ${exclude}, steps: {a: {kind: dummy, name: x}}}}`;
+    const loop = (exclude) =>
+      `steps: {loop: {matrix: {x: [a, b]}, exclude: ${exclude}, steps: {a: {kind: dummy, name: x}}}}`;
     expect((await run(loop('[{x: c}]'))).warnings).toEqual([expect.stringMatching(/matches no/)]);
     expect((await run(loop('[{x: a}, {x: b}]'))).warnings).toEqual([expect.stringMatching(/every|no combination/)]);
     expect((await run(loop('[{x: a}]'))).warnings).toEqual([]);

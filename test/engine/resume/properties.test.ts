@@ -3,15 +3,24 @@ import fc from 'fast-check';
 import { inputs, workflows } from './random-workflows.ts';
 import { World } from '../../support/world.ts';
 
-const [seed, numRuns] = [Number(process.env.SEED ?? 12), Number(process.env.RUNS ?? 60)];
-const cut = fc.option(fc.record({ by: fc.constantFrom('signal', 'kill'), at: fc.nat(70) }), { nil: undefined, freq: 3 });
+// A longer search: RESUME_SEED=7 RESUME_RUNS=1000 npm run jest -- test/engine/resume/properties --testTimeout 3600000
+const search = { seed: Number(process.env.RESUME_SEED ?? 12), numRuns: Number(process.env.RESUME_RUNS ?? 60) };
+const cut = fc.option(fc.record({ by: fc.constantFrom('signal', 'kill'), at: fc.nat(70) }), {
+  nil: undefined,
+  freq: 3,
+});
 const failing = fc.subarray(['s0', 's1', 's2', 's0s0', 's1s0', 's1s1'], { maxLength: 1 });
-const earlierRuns = fc.array(fc.record({ input: fc.option(inputs, { freq: 2 }), cut, failing }), { minLength: 1, maxLength: 3 });
+const earlierRuns = fc.array(fc.record({ input: fc.option(inputs, { freq: 2 }), cut, failing }), {
+  minLength: 1,
+  maxLength: 3,
+});
 
 /** Each answer says which run gave it, and only that may differ from a fresh run. A monitor may be stopped unstarted. */
 function comparable({ result, error }) {
   if (!result) throw error;
-  return JSON.parse(JSON.stringify(result.toJSON().data, (key, value) => (key === 'run' || key.endsWith('m') ? undefined : value)));
+  return JSON.parse(
+    JSON.stringify(result.toJSON().data, (key, value) => (key === 'run' || key.endsWith('m') ? undefined : value)),
+  );
 }
 
 /** The runs that gave the answers in a step's outputs, those of a loop's items too. */
@@ -26,7 +35,10 @@ function findStale(steps, own, around = {}) {
   return steps.flatMap(({ id, uses, companion, body, does }) => {
     const runs = body ? [] : runsIn(data[id]);
     const isAfter = ({ tag, step }) =>
-      tag === 'soft-optional' || step.does === 'inject' || step.body || runsIn(data[step.id]).every((run) => runs.every((own) => own >= run));
+      tag === 'soft-optional' ||
+      step.does === 'inject' ||
+      step.body ||
+      runsIn(data[step.id]).every((run) => runs.every((own) => own >= run));
     const isPaired = (run) => runsIn(data[`${id}m`]).every((monitor) => monitor === run);
     const mustPair = (companion === 'service' || companion === 'stop_if') && does !== 'inject';
     const items = body ? (data[id]?.success?.data ?? []) : [];
@@ -39,31 +51,41 @@ function findStale(steps, own, around = {}) {
 }
 
 test('a resumed run gives the result of a fresh one, from work that belongs together', async () => {
-  const property = fc.asyncProperty(workflows({ fates: ['other', 'error', 'inject'] }), earlierRuns, inputs, async ({ steps, text }, earlier, input) => {
-    const world = new World();
-    for (const run of earlier) {
-      world.failing = new Set(run.failing);
-      await world.run(text, { input: run.input ?? input, cut: run.cut });
-    }
-    world.failing.clear();
-    const resumed = await world.run(text, { input });
-    expect(comparable(resumed)).toEqual(comparable(await new World().run(text, { input, record: false })));
-    expect(findStale(steps, resumed.result.data)).toEqual([]);
-    expect([...world.faults].filter((name) => steps.some(({ id }) => id === name))).toEqual([]);
-  });
-  await fc.assert(property, { seed, numRuns, endOnFailure: !process.env.SHRINK });
-}, 500000);
+  const property = fc.asyncProperty(
+    workflows({ fates: ['other', 'error', 'inject'] }),
+    earlierRuns,
+    inputs,
+    async ({ steps, text }, earlier, input) => {
+      const world = new World();
+      for (const run of earlier) {
+        world.failing = new Set(run.failing);
+        await world.run(text, { input: run.input ?? input, cut: run.cut });
+      }
+      world.failing.clear();
+      const resumed = await world.run(text, { input });
+      expect(comparable(resumed)).toEqual(comparable(await new World().run(text, { input, record: false })));
+      expect(findStale(steps, resumed.result.data)).toEqual([]);
+      expect([...world.faults].filter((name) => steps.some(({ id }) => id === name))).toEqual([]);
+    },
+  );
+  await fc.assert(property, search);
+});
 
 test('with nothing changed nothing runs again, and every race has the same winner', async () => {
-  const property = fc.asyncProperty(workflows({ fates: ['other', 'inject'], withRaces: true }), cut, inputs, async ({ text }, firstCut, input) => {
-    const world = new World();
-    if (firstCut) await world.run(text, { input, cut: firstCut });
-    const whole = await world.run(text, { input });
-    if (whole.error) throw whole.error;
-    const again = await world.run(text, { input });
-    expect(again.reasons).toEqual({});
-    expect(again.ran).toEqual([]);
-    expect(again.result.data).toEqual(whole.result.data);
-  });
-  await fc.assert(property, { seed, numRuns, endOnFailure: !process.env.SHRINK });
-}, 500000);
+  const property = fc.asyncProperty(
+    workflows({ fates: ['other', 'inject'], withRaces: true }),
+    cut,
+    inputs,
+    async ({ text }, firstCut, input) => {
+      const world = new World();
+      if (firstCut) await world.run(text, { input, cut: firstCut });
+      const whole = await world.run(text, { input });
+      if (whole.error) throw whole.error;
+      const again = await world.run(text, { input });
+      expect(again.reasons).toEqual({});
+      expect(again.ran).toEqual([]);
+      expect(again.result.data).toEqual(whole.result.data);
+    },
+  );
+  await fc.assert(property, search);
+});

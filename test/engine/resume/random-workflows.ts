@@ -50,7 +50,9 @@ function named(steps, prefix, outer) {
   return steps.map((step, index) => {
     const id = `${prefix}${index}`;
     const pick = (number) => visible[number % visible.length];
-    const uses = visible.length ? step.uses.map((use) => ({ ...use, step: pick(use.step), rival: pick(use.rival) })) : [];
+    const uses = visible.length
+      ? step.uses.map((use) => ({ ...use, step: pick(use.step), rival: pick(use.rival) }))
+      : [];
     const result = { ...step, id, uses, body: step.body && named(step.body, `${id}s`, visible) };
     visible.push(result);
     return result;
@@ -77,7 +79,8 @@ function writeUse({ tag, step, rival }, withRaces) {
 function writeStep(step, { item, withRaces }) {
   const { id, companion, does, body } = step;
   const uses = step.uses.map((use) => writeUse(use, withRaces));
-  const entries = (...keys) => uses.flatMap((use, at) => keys.flatMap((key) => (use[key] ? [`u${at}: ${use[key]}`] : [])));
+  const entries = (...keys) =>
+    uses.flatMap((use, at) => keys.flatMap((key) => (use[key] ? [`u${at}: ${use[key]}`] : [])));
   const waits = body ? entries('wait', 'given') : entries('wait');
   if (companion === 'stop_if') waits.push(`monitor: !expr $.steps.${id}m.starting.started`);
   const needs = [...new Set(uses.flatMap((use) => use.needs ?? []))];

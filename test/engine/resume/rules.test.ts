@@ -23,7 +23,10 @@ outputs: {success: {runs: !expr "$.steps.loop.outputs.success.data[*].a.run"}}`;
 
   test('is found by its input, and serves once', async () => {
     const { ran, data } = await resume(loop, [{ input: { items: ['p', 'q'] } }], { items: ['q', 'q', 'r', 'p'] });
-    expect([ran, data.runs]).toEqual([['q', 'r'], [1, 2, 2, 1]]);
+    expect([ran, data.runs]).toEqual([
+      ['q', 'r'],
+      [1, 2, 2, 1],
+    ]);
   });
 
   test('of an earlier round is kept when rounds are added', async () => {
@@ -62,8 +65,13 @@ steps:
   });
 
   test('is not won by a reused step just because replaying takes no time', async () => {
-    const text = race('turns: 0', 'turns: 0').replace(/slow: \{.*/, 'slow: {plugin: {builtin: utilities}, step: wait, input: {wait_time_ms: 1500}}');
-    const { data } = await resume(text, [{ failing: ['quick'], text: `${text}\noutputs: {success: {a: !expr $.steps.pick.outputs}}` }]);
+    const text = race('turns: 0', 'turns: 0').replace(
+      /slow: \{.*/,
+      'slow: {plugin: {builtin: utilities}, step: wait, input: {wait_time_ms: 1500}}',
+    );
+    const { data } = await resume(text, [
+      { failing: ['quick'], text: `${text}\noutputs: {success: {a: !expr $.steps.pick.outputs}}` },
+    ]);
     expect(data.pick.text).toContain('"won":"quick"');
   });
 });
@@ -76,7 +84,8 @@ test('a step runs again if its stop_if would differ', async () => {
 });
 
 test('a step runs again if it took longer than its new timeout', async () => {
-  const wait = (timeout) => `steps: {a: {plugin: {builtin: utilities}, step: wait, input: {wait_time_ms: 80}, timeout: ${timeout}}}`;
+  const wait = (timeout) =>
+    `steps: {a: {plugin: {builtin: utilities}, step: wait, input: {wait_time_ms: 80}, timeout: ${timeout}}}`;
   expect((await resume(wait('1h'), [{ text: wait('1m') }])).reasons).toEqual({});
   const { reasons, error } = await resume(wait('10ms'), [{ text: wait('1m') }]);
   expect([reasons, error.outcome]).toEqual([{ a: 'it took longer than its timeout now allows' }, 'failed']);
@@ -125,7 +134,10 @@ outputs: {success: {texts: !expr "$.steps.loop.outputs.success.data[*].a.text"}}
 
   test('a reused step that may have prepared the service gives a warning', async () => {
     const { ran, warnings } = await resume(sweep(), [{ failing: ['q'] }]);
-    expect([ran, warnings]).toEqual([['db', 'q'], [expect.stringMatching(/^step "seed" is reused, but its service "db"/)]]);
+    expect([ran, warnings]).toEqual([
+      ['db', 'q'],
+      [expect.stringMatching(/^step "seed" is reused, but its service "db"/)],
+    ]);
   });
 
   test('if its own fields change, all its users run again', async () => {
