@@ -1,5 +1,5 @@
 // One container, and the `podman run` that creates it and carries its streams.
-import { terminate, type Child } from '../shared/child-process.ts';
+import { terminate } from '../shared/child-process.ts';
 import { containerExit, outOfMemoryExit } from '../shared/container-exit.ts';
 import type { DeployerHost, Exit } from '../deployer.ts';
 import { removeOrWarn } from '../shared/cleanup/removal.ts';
@@ -7,6 +7,7 @@ import { messageOf } from '../../util/errors.ts';
 import { within } from '../../util/timers.ts';
 import type { MemoryWatch } from './memory-watch.ts';
 import { flags, type Podman } from './podman.ts';
+import type { Started } from './start-client.ts';
 
 /** How long `podman run` gets to finish creating a container that is no longer wanted. */
 const CREATION_PATIENCE_MS = 15_000;
@@ -16,9 +17,8 @@ const INQUIRY_MS = 30_000;
 const CLIENT_CODES = [125, 126, 127];
 const KILLED = 137;
 
-export interface Attached {
+export interface Attached extends Started {
   readonly name: string;
-  readonly client: Child;
   /** How the container ended, as far as the client's own exit tells. */
   readonly exited: Promise<Exit>;
   /** The same, but Podman is asked if the client's exit may mislead. Never rejects. */
@@ -27,17 +27,16 @@ export interface Attached {
   remove(): Promise<void>;
 }
 
-export interface Attachment {
+export interface Attachment extends Started {
   readonly name: string;
   /** Another run may have a container of this name, as happens with seeded names. */
   readonly nameIsShared: boolean;
-  readonly client: Child;
   /** Present if the container has a memory limit. */
   readonly memory: MemoryWatch | undefined;
 }
 
 export function attached(podman: Podman, attachment: Attachment, host: DeployerHost): Attached {
-  const { name, nameIsShared, client, memory } = attachment;
+  const { name, id, nameIsShared, client, memory } = attachment;
   let removal: Promise<void> | undefined;
 
   const exited = client.exited.then(({ code, description }): Exit => {
@@ -87,6 +86,7 @@ export function attached(podman: Podman, attachment: Attachment, host: DeployerH
 
   return {
     name,
+    id,
     client,
     exited,
     confirmExit,

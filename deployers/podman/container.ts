@@ -2,13 +2,12 @@
 import { text } from 'node:stream/consumers';
 import type { Container, ContainerSpec } from '../container.ts';
 import type { DeployerHost, Exit } from '../deployer.ts';
-import { asContainer, type ContainerHandle, type Inspection } from '../shared/started-container.ts';
+import { asContainer, type ContainerHandle } from '../shared/started-container.ts';
 import { within } from '../../util/timers.ts';
 import type { Attached } from './attached.ts';
 import { copyOut } from './copy.ts';
-import { showsStart } from './pid-file.ts';
-import type { TemporaryPath } from './temporary.ts';
-import { failureOf, flags, type Podman } from './podman.ts';
+import type { PidFiles } from './pid-file.ts';
+import { failureOf, flags, type Podman, type PodmanInspection } from './podman.ts';
 
 const POLL_MS = 120;
 
@@ -16,7 +15,7 @@ const POLL_MS = 120;
  * `podman run` does not say when its container has started, and `podman wait` would miss one that is brief. But Podman
  * locks a container while it starts it, so an inspection made just after the creation usually waits for the start.
  */
-async function awaitStart(podman: Podman, { name, client }: Attached, signal: AbortSignal): Promise<Inspection> {
+async function awaitStart(podman: Podman, { name, client }: Attached, signal: AbortSignal): Promise<PodmanInspection> {
   for (let exit: Exit | undefined; ; exit = await within(POLL_MS, client.exited)) {
     const found = await podman.inspect(name, signal).catch(() => undefined);
     signal.throwIfAborted();
@@ -32,13 +31,16 @@ export async function superviseContainer(
   podman: Podman,
   container: Attached,
   spec: ContainerSpec,
-  context: { host: DeployerHost; signal: AbortSignal; pidFile: TemporaryPath | undefined },
+  context: { host: DeployerHost; signal: AbortSignal; pidFiles: PidFiles },
 ): Promise<Container> {
   const { name, client } = container;
   client.stdin.end();
-  const { signal: starting, pidFile } = context;
-  const hasStarted = pidFile && (await showsStart(pidFile, client, starting));
+  const { signal: starting, pidFiles } = context;
+  // Only an inspection tells its address, and where its ports can be seen.
+  const needsInspection = !spec.isAddressUnused || spec.readyPort !== undefined;
+  const hasStarted = !needsInspection && (await pidFiles.showStartOf(container, starting));
   const inspection = hasStarted ? undefined : await awaitStart(podman, container, starting);
+  if (inspection) pidFiles.learnFrom(inspection);
   const handle: ContainerHandle = {
     stdout: client.stdout,
     stderr: client.stderr,
@@ -47,7 +49,7 @@ export async function superviseContainer(
     exec: (command, signal, env) => podman.attempt(['exec', ...flags('env', env), '--', name, ...command], { signal }),
     kill: async (signal) => void (await podman.runToEnd(['kill', `--signal=${signal}`, name])),
     archive: (path) => copyOut(podman, name, path),
-    remove: () => container.remove().then(pidFile?.discard),
+    remove: () => container.remove(),
   };
   return asContainer(handle, inspection, spec, context);
 }

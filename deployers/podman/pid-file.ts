@@ -1,54 +1,30 @@
-// A local Podman writes a container's process ID to a file as it starts it. Watching for that file spares an inspection,
-// which costs half as much processor time as `podman run` itself.
-import { statSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { messageOf } from '../../util/errors.ts';
+// Podman writes a container's process ID to a file as it starts it. Where that file can be seen, watching for it spares
+// an inspection, which costs half as much processor time as `podman run` itself.
+import { existsSync, statSync } from 'node:fs';
 import { firstOf } from '../../util/timers.ts';
-import type { DeployerHost } from '../deployer.ts';
-import type { Child } from '../shared/child-process.ts';
-import { isWritable, temporaryPath, type TemporaryPath } from './temporary.ts';
+import type { Attached } from './attached.ts';
+import type { PodmanInspection } from './podman.ts';
 
 const POLL_MS = 10;
-/** `podman.path` may be a script that runs Podman where the file is out of sight. */
 const PATIENCE_MS = 3000;
 
 export class PidFiles {
-  readonly #folder: string | undefined;
-  #isRemote: boolean;
+  /** The parts of such a file's path, between which the container's ID goes. */
+  #around: string[] | undefined;
 
-  constructor(connectionName: string | undefined, { env }: DeployerHost) {
-    this.#folder = env.TMPDIR;
-    this.#isRemote = process.platform !== 'linux' || Boolean(connectionName || env.CONTAINER_HOST);
+  /** Learns where the files are from a container that has started. A remote Podman's are out of sight. */
+  learnFrom({ Id, PidFile }: PodmanInspection): void {
+    if (PidFile?.includes(Id) && existsSync(PidFile)) this.#around = PidFile.split(Id);
   }
 
-  /**
-   * Calls `start` with a file for `--pidfile`, or with none. Podman's monitor reads the file too, so `start` must keep it
-   * until the container is removed.
-   */
-  async use<T>(start: (file?: TemporaryPath) => Promise<T>): Promise<T> {
-    if (this.#isRemote) return start();
-    const file = temporaryPath('arcaflow_pid', this.#folder);
-    try {
-      if (isWritable(dirname(file.path))) return await start(file);
-    } catch (error) {
-      // Podman's own config can make it remote, too.
-      if (!messageOf(error).includes('unknown flag: --pidfile')) {
-        await file.discard();
-        throw error;
-      }
-      this.#isRemote = true;
+  /** Whether its file shows that the container has started. If it does not, only Podman can tell. */
+  async showStartOf({ id, client }: Attached, signal: AbortSignal): Promise<boolean> {
+    const path = id && this.#around?.join(id);
+    for (let waited = 0; path && waited < PATIENCE_MS; waited += POLL_MS) {
+      const winner = await firstOf({ work: client.exited, signal, milliseconds: POLL_MS });
+      if (statSync(path, { throwIfNoEntry: false })?.size) return true;
+      if (winner !== 'time') break;
     }
-    await file.discard();
-    return start();
+    return false;
   }
-}
-
-/** Whether the file shows that the container has started. If it does not, only Podman can tell. */
-export async function showsStart({ path }: TemporaryPath, client: Child, signal: AbortSignal): Promise<boolean> {
-  for (let waited = 0; waited < PATIENCE_MS; waited += POLL_MS) {
-    const winner = await firstOf({ work: client.exited, signal, milliseconds: POLL_MS });
-    if (statSync(path, { throwIfNoEntry: false })?.size) return true;
-    if (winner !== 'time') break;
-  }
-  return false;
 }

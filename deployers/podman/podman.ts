@@ -21,6 +21,7 @@ export interface PodmanInspection extends Inspection {
     readonly ExitCode: number;
     readonly OOMKilled: boolean;
   };
+  readonly PidFile?: string;
   readonly Config: { readonly Labels: Labels | null };
 }
 

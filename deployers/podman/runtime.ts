@@ -16,7 +16,6 @@ import { writeEnvFile } from './env-file.ts';
 import { HostFacts } from './host-facts.ts';
 import { watchMemory } from './memory-watch.ts';
 import { PidFiles } from './pid-file.ts';
-import type { TemporaryPath } from './temporary.ts';
 import { asPlugin, pluginFlags } from './plugin.ts';
 import { flags, Podman } from './podman.ts';
 import { resourceFlags, settingFlags } from './run-flags.ts';
@@ -37,7 +36,7 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
   const podman = new Podman(program, host);
   const network = new RunNetwork(podman, host);
   const facts = new HostFacts(podman, host);
-  const pidFiles = new PidFiles(program.connectionName, host);
+  const pidFiles = new PidFiles();
   const images = new Images(
     {
       key: podman.key,
@@ -92,8 +91,8 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
         spec.image,
         ...(spec.command ?? []),
       ];
-      const client = await startClient(podman, { name, spec, args, cwd: memory?.cwd, host, signal });
-      return attached(podman, { name, nameIsShared: program.rngSeed !== 0n, client, memory }, host);
+      const started = await startClient(podman, { name, spec, args, cwd: memory?.cwd, host, signal });
+      return attached(podman, { ...started, name, nameIsShared: program.rngSeed !== 0n, memory }, host);
     } catch (error) {
       await memory?.discard();
       throw error;
@@ -131,12 +130,9 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
       ...flags('entrypoint', entrypoint && JSON.stringify(entrypoint)),
       ...flags('workdir', spec.workdir),
     ];
-    const startWith = (pidFile?: TemporaryPath): Promise<Container> =>
-      withContainer(spec, [...ownFlags, ...flags('pidfile', pidFile?.path)], options, (container) =>
-        superviseContainer(podman, container, spec, { host, signal, pidFile }),
-      );
-    // Only an inspection tells its address, and where its ports can be seen.
-    return spec.isAddressUnused && spec.readyPort === undefined ? pidFiles.use(startWith) : startWith();
+    return withContainer(spec, ownFlags, options, (container) =>
+      superviseContainer(podman, container, spec, { host, signal, pidFiles }),
+    );
   }
 
   function launch(image: string, options: LaunchOptions): Promise<PluginProcess> {

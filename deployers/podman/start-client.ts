@@ -1,5 +1,5 @@
 // Has Podman create a container, and gives the process that starts it and carries its streams.
-import { statSync } from 'node:fs';
+import { accessSync, constants, readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
@@ -12,7 +12,7 @@ import { messageOf } from '../../util/errors.ts';
 import { firstOf } from '../../util/timers.ts';
 import { copyIn, needsCopying } from './copy.ts';
 import { failureOf, flags, type Podman } from './podman.ts';
-import { isWritable, temporaryPath } from './temporary.ts';
+import { temporaryPath } from './temporary.ts';
 
 const NO_SIGNALS = '--sig-proxy=false';
 /** Podman's warnings would pass for the container's stderr. */
@@ -32,15 +32,21 @@ export interface Creation {
   readonly signal: AbortSignal;
 }
 
+export interface Started {
+  readonly client: Child;
+  /** The container's, if Podman has told it. */
+  readonly id?: string | undefined;
+}
+
 /**
  * Resolves once the container exists, the client has exited or `signal` has aborted. If it rejects, it has left
  * nothing.
  */
-export function startClient(podman: Podman, creation: Creation): Promise<Child> {
+export function startClient(podman: Podman, creation: Creation): Promise<Started> {
   return needsCopying(creation.spec) ? createCopyAndStart(podman, creation) : run(podman, creation);
 }
 
-async function createCopyAndStart(podman: Podman, { spec, args, cwd, host, signal }: Creation): Promise<Child> {
+async function createCopyAndStart(podman: Podman, { spec, args, cwd, host, signal }: Creation): Promise<Started> {
   // Cut short, the creation might still succeed, with no one left to remove the container.
   const created = await podman.runToEnd(['create', ...args]).catch((error: unknown) => {
     throw new Error(`Podman cannot start the container: ${messageOf(error)}`, { cause: error });
@@ -48,22 +54,32 @@ async function createCopyAndStart(podman: Podman, { spec, args, cwd, host, signa
   const id = created.trim();
   try {
     await copyIn(podman, id, spec, signal);
-    return await podman.spawn(['start', '--attach', QUIET, NO_SIGNALS, '--', id], cwd);
+    return { client: await podman.spawn(['start', '--attach', QUIET, NO_SIGNALS, '--', id], cwd), id };
   } catch (error) {
     await removeOrWarn(host, `the container ${id}`, () => podman.removeContainer(id));
     throw error;
   }
 }
 
-async function run(podman: Podman, creation: Creation): Promise<Child> {
+function isWritable(folder: string): boolean {
+  try {
+    accessSync(folder, constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+async function run(podman: Podman, creation: Creation): Promise<Started> {
   const { args, cwd, host, signal } = creation;
   const idFile = temporaryPath('arcaflow_id', host.env.TMPDIR);
   let client: Child | undefined;
   try {
-    if (!isWritable(dirname(idFile.path))) return await podman.spawn(['run', NO_SIGNALS, ...args], cwd);
+    if (!isWritable(dirname(idFile.path))) return { client: await podman.spawn(['run', NO_SIGNALS, ...args], cwd) };
     client = await podman.spawn(['run', NO_SIGNALS, ...flags('cidfile', idFile.path), ...args], cwd);
-    const hasFailed = (await awaitCreation(podman, client, idFile.path, creation)) === 'exited';
-    return hasFailed ? await unlessDropped(client) : client;
+    const news = await awaitCreation(podman, client, idFile.path, creation);
+    if (news === 'exited') return { client: await unlessDropped(client) };
+    return { client, id: news === 'aborted' ? undefined : news.id };
   } finally {
     // A client that was given up may yet write the file.
     if (client && signal.aborted) void client.exited.then(idFile.discard);
@@ -80,13 +96,13 @@ async function awaitCreation(
   client: Child,
   idFile: string,
   { name, signal }: Creation,
-): Promise<'created' | 'exited' | 'aborted'> {
+): Promise<{ id: string } | 'exited' | 'aborted'> {
   for (let polls = 1; ; polls++) {
     const winner = await firstOf({ work: client.exited, signal, milliseconds: FILE_POLL_MS });
-    if (statSync(idFile, { throwIfNoEntry: false })?.size) return 'created';
+    if (statSync(idFile, { throwIfNoEntry: false })?.size) return { id: readFileSync(idFile, 'utf8').trim() };
     if (winner !== 'time') return winner === 'work' ? 'exited' : 'aborted';
-    if (polls % POLLS_PER_QUESTION === 0 && (await podman.inspect(name, signal).catch(() => undefined)))
-      return 'created';
+    const found = polls % POLLS_PER_QUESTION === 0 && (await podman.inspect(name, signal).catch(() => undefined));
+    if (found) return { id: found.Id };
   }
 }
 

@@ -1,4 +1,3 @@
-import { accessSync, constants } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
@@ -9,15 +8,6 @@ export interface TemporaryPath {
   readonly path: string;
   /** Never rejects, and may be called again. */
   readonly discard: () => Promise<void>;
-}
-
-export function isWritable(folder: string): boolean {
-  try {
-    accessSync(folder, constants.W_OK);
-    return true;
-  } catch {
-    return false;
-  }
 }
 
 /** Names a file or folder without making it. It is removed even if the engine is killed. */

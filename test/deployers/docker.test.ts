@@ -104,7 +104,7 @@ test('says that no daemon is there', async () => {
   const host = `unix://${scratchFolder()}/absent.sock`;
   const runtime = await new TestHost().open(dockerDeployer, { connection: { host } });
   await expect(runtime.prepare('x:1', signal)).rejects.toThrow(
-    new Error(`cannot reach Docker at ${host}: there is no such socket`),
+    `cannot reach Docker at ${host}: there is no such socket`,
   );
 });
 
@@ -113,9 +113,7 @@ test('gives up on a daemon that does not answer', async () => {
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
   const host = `http://127.0.0.1:${server.address().port}`;
   const runtime = await new TestHost().open(dockerDeployer, { connection: { host }, timeouts: { http: '100ms' } });
-  await expect(runtime.prepare('x:1', signal)).rejects.toThrow(
-    new Error(`cannot reach Docker at ${host}: no answer in 100ms`),
-  );
+  await expect(runtime.prepare('x:1', signal)).rejects.toThrow(`cannot reach Docker at ${host}: no answer in 100ms`);
   await new Promise((resolve) => server.close(resolve));
 });
 

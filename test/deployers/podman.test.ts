@@ -88,35 +88,43 @@ describeWith('podman', 'the podman deployer', () => {
     ).toEqual(['image', 'run', 'creating', 'container']);
   });
 
-  describe('a container whose address is unused', () => {
-    const unused = (script: string) => ({ ...shell(script), isAddressUnused: true });
-    beforeEach(() => void (run.host.env.TMPDIR = scratchFolder()));
-    afterEach(async () => {
-      await run.host.close();
-      expect(readdirSync(run.host.env.TMPDIR)).toEqual([]);
-    });
+  describe('a container whose address is unused, after the first', () => {
+    async function startSecond(spec: object) {
+      const { path, calls } = wrapPodman();
+      const { containers } = await run.open({ podman: { path } });
+      const start = async (own: object) =>
+        run.host.own(
+          await containers.start({ image: BUSYBOX_IMAGE, env: {}, volumes: [], ...own, isAddressUnused: true }, ALONE),
+        );
+      await (
+        await start(shell('true'))
+      ).exited;
+      const before = calls().length;
+      return {
+        container: await start(spec),
+        verbs: () =>
+          calls()
+            .slice(before)
+            .map((call) => call.split(' ')[0]),
+      };
+    }
 
     test('is not inspected, and can be stopped at once', async () => {
-      const { path, calls } = wrapPodman();
       const started = performance.now();
-      const container = await run.start(unused('sleep 1000'), { podman: { path } });
+      const { container, verbs } = await startSecond(shell('sleep 1000'));
       // After three seconds it does ask, as it may on a very slow machine.
       const wasSlow = performance.now() - started > 3000;
       await container.stop(0);
       expect((await container.exited).code).toBe(137);
-      const verbs = calls().map((call) => call.split(' ')[0]);
-      expect(verbs.filter((verb) => !wasSlow || verb !== 'container').slice(0, 3)).toEqual(['image', 'run', 'kill']);
+      expect(
+        verbs()
+          .filter((verb) => !wasSlow || verb !== 'container')
+          .slice(0, 2),
+      ).toEqual(['run', 'kill']);
     });
 
     test('does not pass for started if its program is missing', async () => {
-      await expect(run.start({ command: ['absent'], isAddressUnused: true })).rejects.toThrow(/cannot start.*absent/);
-    });
-
-    test('starts though the file with its process ID is out of sight', async () => {
-      const { path } = wrapPodman(
-        'for word; do shift; case $word in --pidfile=*) ;; *) set -- "$@" "$word";; esac; done',
-      );
-      expect((await run.finish(unused('echo ok'), { podman: { path } })).stdout).toBe('ok\n');
+      await expect(startSecond({ command: ['absent'] })).rejects.toThrow(/cannot start.*absent/);
     });
   });
 
@@ -232,16 +240,6 @@ describeWith('podman', 'the podman deployer', () => {
       expect(await readText(await container.archive('/tmp/f'))).toContain('kept\n');
       await run.host.close();
       expect(calls().filter((call) => !call.startsWith('--connection=far '))).toEqual([]);
-
-      // Nothing shows that this one is remote until it refuses a flag, and then it is not given that flag again.
-      const hidden = wrapPodman('set -- --connection=far "$@"');
-      const { containers } = await run.open({ podman: { path: hidden.path } });
-      for (const word of ['one', 'two']) {
-        const spec = { image: BUSYBOX_IMAGE, command: ['printf', word], env: {}, volumes: [], isAddressUnused: true };
-        expect(await readText(run.host.own(await containers.start(spec, ALONE)).stdout)).toBe(word);
-      }
-      await run.host.close();
-      expect(hidden.calls().filter((call) => call.includes('--pidfile'))).toHaveLength(1);
     } finally {
       await terminate(service);
     }
