@@ -149,7 +149,7 @@ const entry = object(
   {
     description: 'Readers pass over an entry whose type they do not know.',
     allOf: Object.entries(ENTRIES).map(([type, fields]) => ({
-      if: { properties: { type: { const: type } } },
+      if: { required: ['type'], properties: { type: { const: type } } },
       then: fields,
     })),
   },

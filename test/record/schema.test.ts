@@ -8,7 +8,8 @@ const FIXTURES = 'test/record/fixtures';
 const records = readdirSync(FIXTURES, { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.jsonl'))
   .map((name) => readFileSync(join(FIXTURES, name), 'utf8').split('\n').slice(0, -1));
-const fitsShippedSchema = new Ajv2020().compile(JSON.parse(readFileSync('dist/schemas/record.json', 'utf8')));
+const shipped = JSON.parse(readFileSync('dist/schemas/record.json', 'utf8'));
+const fitsShippedSchema = new Ajv2020({ allowUnionTypes: true }).compile(shipped);
 
 function sealed(entry) {
   const json = JSON.stringify(entry);
