@@ -1,5 +1,5 @@
 import { LIMITS } from '../../source/limits.ts';
-import { isNode, ScalarNode } from '../../source/yaml/nodes.ts';
+import { isNode, MapNode, ScalarNode } from '../../source/yaml/nodes.ts';
 import { rangeWithin } from '../../source/yaml/range-within.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
 import { joinWords, quote } from '../../util/wording.ts';
@@ -18,6 +18,13 @@ import {
   type Type,
 } from '../types.ts';
 import { isInt64, type Key, type Value, type ValueMap } from '../value.ts';
+
+/** Where text is wanted, a map of one entry without braces is most likely text with a colon, as in `- note: hello`. */
+function refuseCollection(type: ScalarType, raw: Raw): Refusal {
+  const isBarePair = raw instanceof MapNode && raw.entries.size === 1 && raw.file.text[raw.start] !== '{';
+  const hint = type.kind === 'string' && isBarePair ? 'put text that holds ": " in quotes' : undefined;
+  return new Refusal(`must be ${describeType(type)}`, hint);
+}
 
 /** Converts `raw` to `type` and fills in defaults. Gives `undefined` once it has reported every mistake. */
 export function readValue(type: Type, raw: Raw, options: ReadOptions): Value | undefined {
@@ -86,7 +93,7 @@ class ValueReading extends Reading {
 
   #scalar(type: ScalarType, raw: Raw): Value | undefined {
     const scalar = scalarOf(raw);
-    const value = scalar === undefined ? new Refusal(`must be ${describeType(type)}`) : readScalar(type, scalar);
+    const value = scalar === undefined ? refuseCollection(type, raw) : readScalar(type, scalar);
     if (value instanceof Refusal) return this.refuse(value, raw, type);
     if (type.kind === 'string' || type.kind === 'pattern') this.#warnOfNull(raw);
     const mistakes = type.kind === 'string' ? type.syntax?.(value as string) : undefined;

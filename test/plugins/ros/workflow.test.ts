@@ -35,6 +35,16 @@ test('validate tells each mistake in a requirement at its line and column', asyn
   expect(code).toBe(1);
 });
 
+test.each([
+  ['globally: no /s {data > 1}', true],
+  ['{ globally: no /s }', false],
+])('validate tells whether %s lacks quotes', async (requirement, lacksQuotes) => {
+  const { code, stderr } = await runCli(['validate'], { cwd: checking(`        - ${requirement}`) });
+  expect(stderr).toMatch(/workflow\.yaml:8:11\b.* must be a string, not a map/);
+  expect(stderr.includes('put text that holds ": " in quotes')).toBe(lacksQuotes);
+  expect(code).toBe(1);
+});
+
 test('validate warns of a comparison that is always false', async () => {
   const { code, stderr } = await runCli(['validate'], { cwd: checking("        - 'globally: no /s {x = NAN}'") });
   expect(stderr).toContain('NAN equals nothing');
