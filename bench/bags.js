@@ -20,7 +20,8 @@ const workflow = (file) => `steps:
         - 'globally: /cmd_vel {linear.x > 0} causes /odom {twist.twist.linear.x > 0} within 1 s'
         - 'globally: some /odom {pose.pose.position.y = 2}'
 outputs:
-  success: !expr $.steps.judge.outputs.success.checks[*].matched
+  success:
+    matched: !expr $.steps.judge.outputs.success.checks[*].matched
 `;
 
 const describe = (samples) => `${describeTime(samples)}, ${describeMemory(samples)}`;
@@ -33,7 +34,7 @@ function bag([name, file, ...compression], { command, env, scratch, python }) {
   return {
     contenders: {
       peer: runner([python, PEER, 'read', file], `${2 * PER_TOPIC}\n`),
-      ours: runner(command, `output_data:\n${`    - ${PER_TOPIC}\n`.repeat(2)}output_id: success\n`),
+      ours: runner(command, `output_data:\n    matched:\n${`        - ${PER_TOPIC}\n`.repeat(2)}output_id: success\n`),
     },
     rows: ({ peer, ours }) => [
       [name, size, describe(peer), describe(ours), describeRatio(median(ours) / median(peer), 1), '< 1; < 256 MB'],
