@@ -132,6 +132,19 @@ describe('on resuming', () => {
     expect((await world.run(disabled)).ran).toEqual([]);
   });
 
+  test('an undo that has succeeded stays done while other steps run again', async () => {
+    const world = new World();
+    const text = `
+steps: {inject: ${act('name: inject, does: inject')}, side: ${act('name: side, turns: 30')}}
+finally: {heal: ${act('name: heal, does: undo, given: inject', 'undoes: inject')}}`;
+    world.failing.add('side');
+    await world.run(text);
+    world.failing.clear();
+    expect((await world.run(text)).ran).toEqual(['side']);
+    const { ran, reasons } = await world.run(text);
+    expect([ran, reasons]).toEqual([[], {}]);
+  });
+
   test('clean-up from before the latest work is not reused', async () => {
     const world = new World();
     const text = `input: {n: integer}\nsteps: {a: ${act('name: a, given: !expr $.input.n')}}\nfinally: {end: ${act('name: end')}}`;

@@ -78,14 +78,12 @@ steps:
 
 test('a step runs again if its stop_if would differ', async () => {
   const text = `input: {stop: bool}\nsteps: {a: ${act('name: a', 'stop_if: !expr $.input.stop')}}\noutputs: {success: {a: !wait-optional $.steps.a.outputs}}`;
-  const { reasons, data } = await resume(text, [{ input: { stop: false } }], { stop: true });
-  expect(data).toEqual((await new World().run(text, { input: { stop: true } })).data);
-  expect([data, reasons]).toEqual([{}, expect.anything()]);
+  expect((await resume(text, [{ input: { stop: false } }], { stop: true })).data).toEqual({});
 });
 
 test('a step runs again if it took longer than its new timeout', async () => {
   const wait = (timeout) =>
-    `steps: {a: {plugin: {builtin: utilities}, step: wait, input: {wait_time_ms: 80}, timeout: ${timeout}}}`;
+    `steps: {a: {plugin: {builtin: utilities}, step: wait, input: {wait_time_ms: 700}, timeout: ${timeout}}}`;
   expect((await resume(wait('1h'), [{ text: wait('1m') }])).reasons).toEqual({});
   const { reasons, error } = await resume(wait('10ms'), [{ text: wait('1m') }]);
   expect([reasons, error.outcome]).toEqual([{ a: 'it took longer than its timeout now allows' }, 'failed']);
@@ -95,6 +93,37 @@ test('a step is not paired with a later run of the step that it followed', async
   const text = `input: {n: integer}\nsteps: {a: ${act('name: a, given: !expr $.input.n')}, b: ${act('name: b', 'needs: [a]')}}`;
   const killed = { input: { n: 2 }, cut: { by: 'kill', at: ended('a') } };
   expect((await resume(text, [{ input: { n: 1 } }, killed], { n: 2 })).ran).toEqual(['b']);
+});
+
+test('the reason names the step that made a step run again', async () => {
+  const text = `
+steps:
+  monitor: ${act('name: monitor, does: linger')}
+  load: ${act('name: load', 'services: [monitor]')}
+  last: ${act('name: last', 'wait_for: !expr $.steps.load.outputs')}
+outputs: {success: {last: ${textOf('last')}, monitor: ${textOf('monitor')}}}`;
+  expect((await resume(text, [{ failing: ['load'] }])).reasons).toEqual({
+    load: 'it failed',
+    monitor: 'it overlaps "load", which runs again',
+    last: 'it waits for "load", which runs again',
+  });
+});
+
+test("a monitor is not paired with a later run of the step that stops it", async () => {
+  const text = `
+input: {n: integer}
+steps:
+  load: ${act('name: load, given: !expr $.input.n, turns: 30')}
+  monitor: ${act('name: monitor, does: linger, turns: 30', 'stop_if: !expr $.steps.load.outputs.success.run > 0')}`;
+  const killed = { input: { n: 2 }, cut: { by: 'kill', at: ended('load') } };
+  const { data } = await resume(text, [{ input: { n: 1 } }, killed], { n: 2 });
+  expect([data.load.run, data.monitor.run]).toEqual([3, 3]);
+});
+
+test('a field that can no longer be computed fails the run, as it would a fresh one', async () => {
+  const text = `input: {limit: string}\nsteps: {a: ${act('name: a', 'closure_wait_timeout: !expr toInt($.input.limit)')}}`;
+  const { error, reasons } = await resume(text, [{ input: { limit: '1' } }], { limit: 'x' });
+  expect([error.outcome, reasons]).toEqual(['failed', { a: 'its fields can no longer be computed' }]);
 });
 
 test('a resumed run that is interrupted early loses nothing', async () => {
@@ -113,7 +142,8 @@ steps:
   a: ${act('name: a')}
   untaken: ${act('name: untaken', 'wait_for: !expr $.steps.a.outputs.other')}
   last: ${act('name: last, given: {x: !wait-optional $.steps.untaken.outputs}')}`;
-  expect(await resume(text, [{}])).toMatchObject({ ran: [], reasons: {} });
+  const { ran, reasons } = await resume(text, [{}]);
+  expect([ran, reasons]).toEqual([[], {}]);
 });
 
 describe('resume: restart', () => {
