@@ -109,7 +109,7 @@ outputs: {success: {last: ${textOf('last')}, monitor: ${textOf('monitor')}}}`;
   });
 });
 
-test("a monitor is not paired with a later run of the step that stops it", async () => {
+test('a monitor is not paired with a later run of the step that stops it', async () => {
   const text = `
 input: {n: integer}
 steps:
