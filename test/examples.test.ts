@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parse } from 'yaml';
 import { runCli } from './support/cli.ts';
@@ -25,4 +25,8 @@ test('every example is run', () => {
   // These need containers. Their tests are providers/sweep, plugins/ros/example and metrics/redis.
   const names = new Set([...EXAMPLES.map(([name]) => name), 'sweep', 'robot', 'redis']);
   expect(readdirSync('workflows').sort()).toEqual([...names].sort());
+});
+
+test('the README shows the Redis example as it is', () => {
+  expect(readFileSync('README.md', 'utf8')).toContain(readFileSync('workflows/redis/workflow.yaml', 'utf8'));
 });

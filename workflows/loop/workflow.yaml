@@ -1,4 +1,4 @@
-# Runs another workflow once for each item, two at a time. The example "sweep" has a loop that is written in place.
+# Runs another workflow once for each item, two at a time. The example "redis" has a loop that is written in place.
 input:
   guests:
     type: list
