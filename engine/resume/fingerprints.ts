@@ -94,7 +94,7 @@ export class Fingerprints {
     if (related.length === 0) return this.#inheritedBasis;
     const markOf = (other: StepPlan): string => {
       const run = this.#run.steps[other.index] as StepRun;
-      const isUntaken = run.isSpent && !run.hasStarted && run.ending?.outcome !== 'failed';
+      const isUntaken = run.hasNoWorkLeft && !run.hasStarted && run.ending?.outcome !== 'failed';
       if (isUntaken && !isFirstRevision && !plan.overlaps.has(other)) return '';
       if (other.resume === 'restart' && !plan.after.has(other)) return '';
       return this.#identities.get(other) ?? this.#originOf(run);

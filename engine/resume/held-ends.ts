@@ -54,7 +54,7 @@ export class HeldEnds {
   #mayStillWin({ step, goals }: Rival): boolean {
     const { plan, scope, steps } = this.#run;
     const isOpen = (node: number): boolean => scope.state.isWaiting(node);
-    if (steps[step.index]?.isSpent || !goals.some(isOpen)) return false;
+    if (steps[step.index]?.hasNoWorkLeft || !goals.some(isOpen)) return false;
     // One that waits for a reused step that has not been played yet came later than the step that is held.
     return ![...requiredBy(plan.graph, step.start ? [step.start.node] : [])].some((node) => {
       const other = plan.steps[plan.graph.node(node).step];

@@ -49,14 +49,14 @@ export class Services {
   }
 
   /** Is told when a step has ended or can no longer start. */
-  onSpent({ plan }: StepRun): void {
+  onNoWorkLeft({ plan }: StepRun): void {
     for (const service of plan.services) this.#release(service, service.users);
     for (const [step, users] of this.#adopted) this.#release(step, users);
   }
 
   #release(plan: StepPlan, users: readonly StepPlan[]): void {
     const service = this.#runOf(plan);
-    if (service.stopReason || !users.every((user) => this.#runOf(user).isSpent)) return;
+    if (service.stopReason || !users.every((user) => this.#runOf(user).hasNoWorkLeft)) return;
     service.stop({ cause: this.#closing.has(service) ? 'closed' : 'unused' });
   }
 
@@ -65,11 +65,11 @@ export class Services {
     if (step.ending?.outcome === 'failed' && step.hasStarted && step.stopReason?.cause !== 'unused') {
       for (const user of step.plan.users.map((plan) => this.#runOf(plan))) {
         // Clean-up that has begun is left to finish as well as it can.
-        const isSpared = user.isSpent || (user.plan.isFinal && user.begunAt !== undefined);
+        const isSpared = user.hasNoWorkLeft || (user.plan.isFinal && user.begunAt !== undefined);
         if (!isSpared) user.stop({ cause: 'service-failed', service: step.id });
       }
     }
-    this.onSpent(step);
+    this.onNoWorkLeft(step);
   }
 }
 

@@ -159,7 +159,7 @@ export class StepRun implements StepContext {
   }
 
   /** Whether the step has ended or can no longer start. */
-  get isSpent(): boolean {
+  get hasNoWorkLeft(): boolean {
     const { start } = this.plan;
     return this.state.name === 'ended' || (start !== undefined && this.#host.scope.state.isUnresolvable(start.node));
   }

@@ -155,7 +155,7 @@ export class WorkflowRun implements RunView, StepHost {
   get #hasAllSamples(): boolean {
     const hasMetrics = ({ plan: { isFinal, definition } }: StepRun): boolean =>
       !isFinal && definition.loop !== undefined && metricsWithin(definition.loop.plan).length > 0;
-    return this.#openMetrics === 0 && this.steps.every((step) => step.isSpent || !hasMetrics(step));
+    return this.#openMetrics === 0 && this.steps.every((step) => step.hasNoWorkLeft || !hasMetrics(step));
   }
 
   advance(): void {
@@ -186,7 +186,7 @@ export class WorkflowRun implements RunView, StepHost {
         } else if (kind === 'stage') {
           const step = this.steps[index] as StepRun;
           step.reconsider();
-          if (step.isSpent) this.#services.onSpent(step);
+          if (step.hasNoWorkLeft) this.#services.onNoWorkLeft(step);
         }
       }
     }
@@ -218,8 +218,8 @@ export class WorkflowRun implements RunView, StepHost {
     let outcome = this.#outcome ?? INTERRUPTED;
     if (signal.aborted && outcome.kind === 'output') outcome = this.#outcome = { ...outcome, cutShort: true };
     this.#unstarted = this.steps.filter(
-      ({ plan, hasStarted, isSpent, stopReason }) =>
-        !plan.isFinal && !plan.servesFinally && !hasStarted && !isSpent && !stopReason,
+      ({ plan, hasStarted, hasNoWorkLeft, stopReason }) =>
+        !plan.isFinal && !plan.servesFinally && !hasStarted && !hasNoWorkLeft && !stopReason,
     );
     // An item's output is not its last word while a step under `finally` may still fail it.
     const mayYetFail = parent && outcome.kind === 'output' && this.plan.steps.some(({ isFinal }) => isFinal);
