@@ -1,5 +1,5 @@
 // Someone who follows a page from top to bottom, in a folder where the package is installed.
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -22,6 +22,12 @@ const LINKS = {
 
 /** The manual names an image that readers can pull. The tests pull none, and pack Debian's Redis instead. */
 const withLocalImages = (text: string) => text.replaceAll('docker.io/library/redis:7', 'localhost/redis:1');
+
+function loadRedisIntoCluster(): void {
+  const [loader, ...args] = process.env.ARCAFLOW_TEST_LOAD_IMAGE?.split(' ') ?? [];
+  if (!loader) throw new Error('Set ARCAFLOW_TEST_LOAD_IMAGE, as docs/guides/kubernetes.md says.');
+  execFileSync(loader, [...args, rigPath('redis.tar')]);
+}
 
 /** The working folder, the exported variables and `$?` carry over from one command to the next, as in one shell. */
 const SHELL = `
@@ -64,6 +70,7 @@ export class Reader {
   }
 
   async console({ tags, text }: Block): Promise<void> {
+    if (tags.needs === 'cluster') loadRedisIntoCluster();
     const commands = commandsOf(text);
     for (const [index, { command, output: written }] of commands.entries()) {
       const [before, after] = written.split(/^\^C\n/m);
