@@ -41,7 +41,7 @@ export class RunJudge {
   judge(outcome: string): MetricResults | undefined {
     const { metrics, baseline } = this.#found;
     if (metrics.length === 0 && !baseline) return undefined;
-    const run = { id: this.#session.id, outcome, machine: describeThisMachine(), ...this.#found };
+    const run = { id: this.#session.id, outcome, hasEnded: true, machine: describeThisMachine(), ...this.#found };
     return new MetricResults(judge(measurementsOf(run), baseline));
   }
 }

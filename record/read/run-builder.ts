@@ -52,7 +52,7 @@ class RunBuilder {
         return;
       case 'end':
         this.#end = entry;
-        return;
+        return addMetricEntry(this.#metrics, entry);
       default:
         return this.#update(entry);
     }

@@ -45,7 +45,7 @@ export interface Table {
   /** What holds for every row: the unit, the direction, and the bounds and labels that they share. */
   readonly about: string;
   readonly columns: readonly Column[];
-  /** What failed comes first. */
+  /** What failed comes first, and then what improved. */
   readonly rows: readonly Row[];
 }
 
@@ -55,6 +55,10 @@ function rowOf(group: MetricGroup, names: readonly string[]): Row {
   const alsoRegressed = status === 'failed' && group.baseline?.verdict === 'regressed' ? ['it also regressed'] : [];
   const reasons = [...(group.reasons ?? []), ...alsoRegressed];
   return { group, status, labels: describeLabels(group.labels, names), cells, reasons };
+}
+
+function rankOf({ group, status }: Row): number {
+  return hasFailed(group) ? 0 : status === 'improved' ? 1 : 2;
 }
 
 function tableOf(groups: readonly MetricGroup[]): Table {
@@ -78,7 +82,7 @@ function tableOf(groups: readonly MetricGroup[]): Table {
     metric: first.metric,
     about: about.filter(Boolean).join(', '),
     columns: (Object.keys(COLUMNS) as Column[]).filter(isShown),
-    rows: rows.sort((a, b) => Number(hasFailed(b.group)) - Number(hasFailed(a.group))),
+    rows: rows.sort((a, b) => rankOf(a) - rankOf(b)),
   };
 }
 
@@ -98,7 +102,8 @@ export function tally(groups: readonly MetricGroup[]): string {
 }
 
 /** `Metrics failed`, `Metrics passed`, or only `Metrics` if nothing was judged. */
-export function titleOf({ passed, groups }: Judgement): string {
+export function titleOf({ passed, groups, outcome }: Judgement): string {
+  if (outcome === 'running') return 'Metrics so far';
   if (!passed) return 'Metrics failed';
   return groups.some(({ verdict }) => verdict === 'passed') ? 'Metrics passed' : 'Metrics';
 }
@@ -113,15 +118,23 @@ export function warningsOf({ warnings, outcome = 'succeeded' }: Judgement): stri
   return outcome === 'succeeded' ? [...warnings] : [unfinished, ...warnings];
 }
 
-/** What a reader must know besides the tables, the gravest first. */
-export function remarksOf(judgement: Judgement, { warnings = true } = {}): string[] {
-  const { failure, groups } = judgement;
-  const untested = groups.filter(({ better, baseline }) => better && baseline?.tooFewSamples).length;
-  return [
-    failure !== undefined && `failed: ${failure}`,
-    ...(warnings ? warningsOf(judgement).map((warning) => `warning: ${warning}`) : []),
-    untested > 0 &&
+/** Why it fails as a whole, if it does. */
+export function failureOf({ failure }: Judgement): string[] {
+  return failure === undefined ? [] : [`failed: ${failure}`];
+}
+
+export function notesOf(judgement: Judgement, { warnings = true } = {}): string[] {
+  const notes = warnings ? warningsOf(judgement).map((warning) => `warning: ${warning}`) : [];
+  const untested = judgement.groups.filter(({ better, baseline }) => better && baseline?.tooFewSamples).length;
+  if (untested > 0)
+    notes.push(
       `note: the tolerance alone decided ${count(untested, 'group')} with too few samples for a test; ` +
         `${ENOUGH_REPETITIONS} repetitions, here and in the baseline, would settle it`,
-  ].filter((remark) => remark !== false);
+    );
+  return notes;
+}
+
+/** What a reader must know besides the tables, the gravest first. */
+export function remarksOf(judgement: Judgement): string[] {
+  return [...failureOf(judgement), ...notesOf(judgement)];
 }

@@ -4,7 +4,7 @@ import { textWidth } from '../../util/text-width.ts';
 import { count } from '../../util/wording.ts';
 import type { Judgement } from '../results/judge.ts';
 import type { Status } from '../results/wording.ts';
-import { remarksOf, summaryOf, tablesOf, tally, titleOf, type Column, type Row, type Table } from './table.ts';
+import { failureOf, notesOf, summaryOf, tablesOf, tally, titleOf, type Column, type Row, type Table } from './table.ts';
 
 export interface TextOptions {
   /** How many columns a line may take. By default there is no limit. */
@@ -92,11 +92,13 @@ function tableLines(table: Table, options: TextOptions): string[] {
 
 export function formatText(judgement: Judgement, options: TextOptions = {}): string {
   const { width = Infinity, warnings = true } = options;
-  const headline = wrap(`${titleOf(judgement)}: ${summaryOf(judgement)}`, width);
+  const headline = [`${titleOf(judgement)}: ${summaryOf(judgement)}`, ...failureOf(judgement)];
   const blocks = [
-    headline.map((line) => paint(line, judgement.passed ? BOLD : COLORS.failed, options)),
+    headline
+      .flatMap((text) => wrap(text, width))
+      .map((line) => paint(line, judgement.passed ? BOLD : COLORS.failed, options)),
     ...tablesOf(judgement).map((table) => tableLines(table, options)),
-    remarksOf(judgement, { warnings }).flatMap((remark) => wrap(remark, width)),
+    notesOf(judgement, { warnings }).flatMap((remark) => wrap(remark, width)),
   ];
   return blocks.flatMap((lines) => (lines.length > 0 ? `${lines.join('\n')}\n` : [])).join('\n');
 }

@@ -60,7 +60,8 @@ export async function figure(ofOneMetric: readonly MetricGroup[]): Promise<Part>
   // If some panels must be folded away, those with a failure are not among them.
   const ordered = panels.sort((a, b) => a.rank - b.rank).map(({ html }) => html);
   const rest = ordered.slice(MOST_UNFOLDED);
-  return markup`<figure>
+  // A small plot shrinks a little, to stand beside its table.
+  return markup`<figure class="${panels.length === 1 && groups.length <= MOST_UNFOLDED ? 'small' : 'large'}">
     ${layout.color && swatches(layout.color, palette)}
     <div class="panels">${ordered.slice(0, MOST_UNFOLDED)}</div>
     ${rest.length > 0 && folded(count(rest.length, 'more panel'), markup`<div class="panels">${rest}</div>`)}

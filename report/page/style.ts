@@ -128,6 +128,7 @@ h3 { width: 100%; margin: 18px 0 0; font-size: 15px; }
 .state.passed, .state.improved { color: var(--good); }
 .folded > summary { display: list-item; padding-top: 4px; color: var(--link); }
 figure { margin: 14px 0 0; }
+figure.small { flex: 1 1 440px; min-width: 0; }
 .legend { display: flex; flex-wrap: wrap; gap: 0 14px; font-size: 12px; }
 .symbol { width: 14px; height: 14px; margin-right: 4px; vertical-align: -3px; }
 .panels { display: flex; flex-wrap: wrap; gap: 8px 16px; margin-top: 6px; }

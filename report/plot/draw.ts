@@ -14,7 +14,7 @@ export interface SvgNode {
 }
 
 const PALETTE = ['#2f6fde', '#e69f00', '#0a9e73', '#a15bd6', '#35b4d9', '#9c6b4e', '#e07bb5', '#7d8694'];
-const SIZES = { single: [660, 300], few: [420, 240], wide: [1240, 360], multiple: [400, 220] } as const;
+const SIZES = { single: [600, 300], few: [420, 240], wide: [1240, 360], multiple: [380, 220] } as const;
 /** With more samples than this, a browser is slow to lay out an element for each. */
 const MOST_DOTS = 5000;
 const CHARACTER_WIDTH = 6.5;

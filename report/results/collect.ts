@@ -54,7 +54,7 @@ export function measurementsOf(run: MeasuredRun): Measurements {
   for (const { value, reusedFrom } of run.samples) if (value !== undefined) origins.add(reusedFrom ?? run.id);
   return {
     run: run.id,
-    outcome: run.outcome,
+    outcome: run.outcome === 'interrupted' && !run.hasEnded ? 'killed' : run.outcome,
     machine: run.machine,
     measuredIn: [...origins].sort(),
     series: run.metrics.flatMap((declared) => seriesOf(declared, byMetric.get(declared.metric) ?? [])),

@@ -136,7 +136,7 @@ function doubts(now: Measurements, baseline: MetricBaseline): string[] {
 /** An engine that was killed, or is still at work, has not told of the samples that are missing. */
 function whyUnproven({ outcome }: Measurements, groups: readonly MetricGroup[]): string | undefined {
   const wouldPass = groups.some(({ verdict }) => verdict === 'passed') && !groups.some(hasFailed);
-  const isUnfinished = outcome === 'interrupted' || outcome === 'running';
+  const isUnfinished = outcome === 'killed' || outcome === 'running';
   return wouldPass && isUnfinished ? 'the run has not come to its end, so it may lack samples' : undefined;
 }
 

@@ -124,6 +124,19 @@ test('an interrupted run shows what it has measured', async () => {
   expect(await groups()).toEqual(results.groups);
 });
 
+test('an interrupt that costs no sample leaves the verdict as it is', async () => {
+  const { start } = project(`
+steps:
+  load: {kind: dummy, name: x}
+  soak: {plugin: {builtin: utilities}, step: wait, input: {wait_time_ms: 600000}}
+metrics: {m: {value: !expr length($.steps.load.greet.success.message), min: 1}}
+outputs: {success: !expr $.steps.soak.outputs.success}`);
+  const cli = start('--log-format=json');
+  await cli.event({ type: 'step-activity', step: 'soak', activity: 'running' });
+  cli.child.kill('SIGINT');
+  expect((await cli.done).code).toBe(0);
+});
+
 test('the library gives the groups and the verdict', async () => {
   const { cwd } = project(SWEEP);
   const [workflow, baseline] = [join(cwd, 'workflow.yaml'), join(cwd, 'base.json')];

@@ -24,7 +24,7 @@ test.each([[[0]], [[0, 0]], [[-5, 5]], [[1e-9, 1e9]], [[1.7e308, -1.7e308]], [[n
   async (values) => {
     const html = await renderReport(runOf([declared('m'), sampled('m', {}, values)]));
     expect(html).not.toMatch(/NaN|Infinity/);
-    expect(html.includes('<figure>')).toBe(values[0] !== null);
+    expect(html.includes('<figure')).toBe(values[0] !== null);
   },
 );
 
