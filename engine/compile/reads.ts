@@ -1,5 +1,5 @@
 // Which parts of each step's outputs a workflow reads.
-import type { MetricPlan, OutputPlan, Read, StepLayout } from './plan.ts';
+import { endStages, type MetricPlan, type OutputPlan, type Read, type StepLayout } from './plan.ts';
 import { expressionsIn, type Template } from './templates/template.ts';
 
 /** By step ID. In a body written in place, that includes the steps around it. */
@@ -26,7 +26,9 @@ export function readsOf(
   }
   for (const { template } of outputs) {
     addAll(template, 'output');
-    if (!template) for (const { id, isFinal } of steps) if (!isFinal) add(id, { path: [], by: 'output' });
+    // The default output holds what each step ended with.
+    for (const step of template ? [] : steps.filter(({ isFinal }) => !isFinal))
+      for (const { stage } of endStages(step)) add(step.id, { path: [stage.id], by: 'output' });
   }
   for (const { value, min, max, labels } of metrics) {
     addAll(value.template, 'metric');
