@@ -83,9 +83,9 @@ ${METRIC}`);
     const { during, data } = await runWatched(`steps:
   measured: ${container(`until [ -e /meet/done ]; do sleep 0.05; done; ${MEASURE}`, `volumes: [".:/meet"]`)}
   beside: ${container('echo x > /tmp/kept; touch /meet/done', 'volumes: [".:/meet"], artifacts: [/tmp/kept]')}
-outputs: {success: !expr $.steps.beside.outputs.success.artifacts}
+outputs: {success: {files: !expr $.steps.beside.outputs.success.artifacts}}
 ${METRIC}`);
     expect(during.filter((line) => line !== 'run')).toEqual([]);
-    expect(readFileSync(data.kept, 'utf8')).toBe('x\n');
+    expect(readFileSync(data.files.kept, 'utf8')).toBe('x\n');
   });
 });

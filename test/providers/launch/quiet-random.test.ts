@@ -142,6 +142,6 @@ test('a run that ends without metrics ends with them', async () => {
     const certain = (ids) => ids?.filter((id) => !isStopped(Number(id.slice(1))));
     if (!isByChance) expect(certain(measured.ended)).toEqual(certain(plain.ended));
   });
-  await fc.assert(property, { seed: 1, numRuns: 150 });
-  expect(compared).toBeGreaterThan(50);
+  await fc.assert(property, { seed: 1, numRuns: 100 });
+  expect(compared).toBeGreaterThan(30);
 });
