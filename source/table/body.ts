@@ -35,7 +35,8 @@ export class TableBody {
   #latest: Row | undefined;
   #isLatestLast = false;
   #hadEmptyEnd = false;
-  #endsWithNumbers: boolean | undefined;
+  /** For each column, whether the first rows that are not short have a number in it. */
+  #holdsNumbers: readonly boolean[] | undefined;
   /** A label that stands on a line of its own, until the rest of its row comes. */
   #label: Row | undefined;
 
@@ -88,13 +89,19 @@ export class TableBody {
     return cells.length === extent(header) && cells.at(-1) === '' && this.#previous !== undefined && !this.#hadEmptyEnd;
   }
 
-  /** A row may leave out a last cell of text, such as a note. If it lacks one of several numbers, that may be any. */
+  /**
+   * A row may leave out its last cells of text, such as a note. If it lacks one of several numbers, that may be any. It
+   * does if it ends before a column of numbers, or if its last text has slipped into one.
+   */
   #doubtOfShortRow(cells: readonly string[], line: number): string | undefined {
     const { header, sample } = this.#layout;
     const width = extent(header);
     if (cells.length >= width || !cells.slice(1).some(isAmount)) return undefined;
-    this.#endsWithNumbers ??= sample.some((row) => isAmount(row.cells[width - 1] ?? ''));
-    return this.#endsWithNumbers
+    this.#holdsNumbers ??= Array.from({ length: width }, (_, column) =>
+      sample.some((row) => row.cells.length >= width && isAmount(row.cells[column] ?? '')),
+    );
+    const firstUnfilled = isAmount(cells.at(-1) ?? '') ? cells.length : cells.length - 1;
+    return this.#holdsNumbers.includes(true, firstUnfilled)
       ? `line ${line} has only ${cells.length} of ${width} cells, so they may be shifted`
       : undefined;
   }

@@ -147,7 +147,9 @@ function likeliestTable(tables: readonly Cut[]): Cut | undefined {
     const { separator, header, above, body } = cut;
     if (above.length > 0 && header.cells.some(isNumber) && separator !== '\t') return false;
     if (separator === SPACES) return looksAligned(cut);
-    return isRegular(cut) || (above.length === 0 && body.every(({ cells }) => cells.length > 1));
+    // Short rows, such as one that is cut off, must not turn a table into one column of numbers with decimal commas.
+    const isSplit = cut.regular > 0 || body.every(({ cells }) => cells.length > 1);
+    return isRegular(cut) || (above.length === 0 && isSplit);
   });
   return likely.sort((a, b) => b.regular - a.regular)[0];
 }

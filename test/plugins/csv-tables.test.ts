@@ -168,6 +168,9 @@ test.each([
   [' \n', 'it is empty'],
   ['a,a\n1,2\n', 'the header on line 1 has "a" twice'],
   ['a;b\nx;1.234\n', '"1.234" on line 2 is ambiguous'],
+  ['run,ms,errors,note\nx,1,0,ok\ny,0,ok\n', 'line 3 has only 3 of 4 cells'],
+  ['run,ms,errors,note\nx,1,0,ok\ny,0\n', 'line 3 has only 2 of 4 cells'],
+  ['a,b\n1,2\n3', 'the last row, on line 3, is cut off'],
   ['a,b\n1,2\n"3,4\n', 'the row on line 3 has a quote that is never closed'],
 ])('%j has no records', (text, cause) => {
   expect(() => parseRecords(text)).toThrow(cause);
