@@ -5,6 +5,9 @@ import { isMap, type Value } from './value.ts';
 const OPENING = '[arcaflow: this text is not whole: ';
 const CLOSING = ']\n';
 
+/** Part of the reason for text that was cut only because nothing read it. A run that does read it has to make it anew. */
+export const UNREAD = 'was not read by the run that made it';
+
 /** `reason` is one line that names the text, such as `the stdout of step "list" is longer than 16 MiB`. */
 export function cutText(rest: string, reason: string): string {
   return OPENING + reason + CLOSING + rest;

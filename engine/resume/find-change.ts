@@ -1,6 +1,7 @@
 // Compares a step that is being rehearsed with its record. Each answer completes "it runs again: …".
 import { existsSync } from 'node:fs';
-import type { ValueMap } from '../../schema/value.ts';
+import { UNREAD, whyCut } from '../../schema/cut-text.ts';
+import { isMap, type ValueMap } from '../../schema/value.ts';
 import { digestPath } from '../../util/path-digest.ts';
 import { quote } from '../../util/wording.ts';
 import type { StepRun } from '../run/step-run.ts';
@@ -32,8 +33,18 @@ export function findChangeInRun(step: StepRun, script: Script, fingerprints: Fin
   if (!hasStarted && shortfall) return undefined;
   if (fingerprints.basisOf(step, { isFirstRevision }) !== fingerprint.basis)
     return 'what it waits for or overlaps has changed, or has run again';
+  const newlyRead = findNewlyRead(step, script);
+  if (newlyRead !== undefined) return `its ${newlyRead} is now read, and only the end of that was kept`;
   const isTooSlow = (fingerprint.durationMs ?? 0) > (timeLimitOf(step) ?? Infinity);
   return isTooSlow ? 'it took longer than its timeout now allows' : undefined;
+}
+
+/** A field of the step's result that was cut because nothing read it, and that something reads now. */
+function findNewlyRead(step: StepRun, { stages }: Script): string | undefined {
+  const { stage, output, data } = stages.at(-1) ?? {};
+  if (stage === undefined || output === undefined || !isMap(data)) return undefined;
+  const unread = [...data].filter(([, value]) => whyCut(value)?.includes(UNREAD));
+  return unread.map(([name]) => String(name)).find((name) => step.isRead(stage, output, name));
 }
 
 function isStop({ plan }: StepRun, name: string): boolean {

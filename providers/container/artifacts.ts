@@ -24,15 +24,14 @@ async function save(
   step: StepContext,
   name: string,
   write: (draft: string) => Promise<boolean>,
-): Promise<Artifact | undefined> {
+): Promise<string | undefined> {
   const folder = await makeStepFolder(step);
   const draft = await mkdtemp(join(folder, '.partial-'));
   try {
     if (!(await write(draft))) return undefined;
-    const digest = step.session.options.recorded ? await digestPath(join(draft, name)) : undefined;
     const path = join(folder, name);
     await rename(join(draft, name), path);
-    return { path, digest };
+    return path;
   } finally {
     await rm(draft, { recursive: true, force: true });
   }
@@ -63,8 +62,8 @@ export async function collectArtifacts(
   const failures: string[] = [];
   for (const path of paths) {
     try {
-      const artifact = await save(step, artifactName(path), (draft) => copyOut(step, container, path, draft));
-      if (artifact) saved.push(artifact);
+      const copy = await save(step, artifactName(path), (draft) => copyOut(step, container, path, draft));
+      if (copy) saved.push({ path: copy, digest: step.session.options.recorded ? await digestPath(copy) : undefined });
     } catch (error) {
       failures.push(`the artifact ${path} could not be saved: ${causeOf(error)}`);
     }
@@ -79,16 +78,18 @@ export async function setAsideArtifacts(step: StepContext, attempt: number): Pro
   });
 }
 
-/** Gives this run the artifacts of a step that it reuses, so that its folder is complete by itself. */
+/**
+ * Gives this run the artifacts of a step that it reuses, so that its folder is complete by itself. The step's result
+ * names the earlier paths, so those alone stay its artifacts, which a later run checks and takes over in turn.
+ */
 export async function adoptArtifacts(step: StepContext, earlierPaths: readonly string[]): Promise<void> {
   for (const earlier of earlierPaths) {
     const name = basename(earlier);
     try {
-      const artifact = await save(step, name, async (draft) => {
+      await save(step, name, async (draft) => {
         await linkOrCopy(Buffer.from(earlier), Buffer.from(join(draft, name)));
         return true;
       });
-      if (artifact) step.addArtifact(artifact.path, artifact.digest);
     } catch (error) {
       step.log('warning', `cannot bring the artifact ${earlier} into this run's folder: ${causeOf(error)}`);
     }

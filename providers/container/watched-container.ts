@@ -1,7 +1,7 @@
 import type { Container } from '../../deployers/container.ts';
 import type { Exit } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
-import { cutText } from '../../schema/cut-text.ts';
+import { cutText, UNREAD } from '../../schema/cut-text.ts';
 import { sharedController } from '../../util/abort.ts';
 import { beforeDeadline } from '../shared/deadline.ts';
 import { millisecondsOf } from '../../schema/duration.ts';
@@ -74,7 +74,7 @@ export class WatchedContainer {
     const gap = this.container.outputGap;
     if (gap !== undefined) return cutText(tail.text, `a part of ${subject} may be missing, since ${gap}`);
     if (!tail.isCut) return tail.text;
-    const why = tail.limit === READ_BYTES ? 'is longer than 16 MiB' : 'was not read by the run that made it';
+    const why = tail.limit === READ_BYTES ? 'is longer than 16 MiB' : UNREAD;
     return cutText(tail.text, `${subject} ${why}, so only its last 64 KiB were kept`);
   }
 

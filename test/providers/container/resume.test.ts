@@ -71,4 +71,55 @@ describeWith('podman', 'a resumed container step', () => {
     rmSync(at.path(`artifacts/${first}`), { recursive: true });
     expect(readFileSync(at.path('artifacts/latest/job/o/b'), 'utf8')).toBe('1\n');
   });
+
+  describe('whose artifact another step reads', () => {
+    const STEPS = {
+      make: step('mkdir /o; seq 3 >/o/a', { artifacts: ['/o'] }),
+      read: step('cat /in/a', { files: { '/in': '=$.steps.make.outputs.success.artifacts["o"]' } }),
+    };
+
+    test.each([
+      ['changed', (at) => at.write('artifacts/latest/make/o/a', '1\n2\n4\n')],
+      ['has a new file', (at) => at.write('artifacts/latest/make/o/b')],
+      ['is gone', (at) => at.remove('artifacts/latest/make/o')],
+    ])('runs again, with its reader, if that %s', async (_, spoil) => {
+      const at = project(STEPS);
+      const first = await at.run();
+      spoil(at);
+      const { stdout, reasons } = await at.run('--resume');
+      expect(reasons).toEqual({ make: expect.stringContaining('artifact'), read: expect.stringContaining('"make"') });
+      expect(stdout).toBe(first.stdout);
+    });
+
+    test('is reused along a chain of runs, also once the folder of one in between is gone', async () => {
+      const at = project(STEPS);
+      const first = await at.run();
+      at.remove(`artifacts/${(await at.run('--resume')).id}`);
+      for (const _ of [1, 2]) {
+        const { stdout, reasons, events } = await at.run('--resume');
+        const warnings = events.filter(({ level }) => level === 'warning');
+        expect([stdout, reasons, warnings]).toEqual([first.stdout, {}, []]);
+        expect(at.read('artifacts/latest/make/o/a')).toBe('1\n2\n3\n');
+      }
+    });
+  });
+
+  test('is reused with a warning if it mounts a writable folder', async () => {
+    const at = project({ job: step('ls /m', { volumes: ['./maps:/m'] }) }, { 'maps/a': '' });
+    await at.run();
+    const resumed = await at.run('--resume');
+    expect([resumed.reasons, warningsOf(resumed)]).toEqual([
+      {},
+      ['step "job" is reused, though the folder maps that it mounts is writable and may have changed'],
+    ]);
+  });
+
+  test('runs again if its whole stdout is now read, and only its end was kept', async () => {
+    const steps = { job: step('seq 100000') };
+    const at = new Project({ 'workflow.yaml': workflow(steps, { code: '=$.steps.job.outputs.success.exit_code' }) });
+    await at.run();
+    expect((await at.run('--resume')).reasons).toEqual({});
+    at.write('workflow.yaml', workflow(steps, { size: '=length($.steps.job.outputs.success.stdout)' }));
+    expect(await at.run('--resume')).toMatchObject({ code: 0, stdout: expect.stringContaining('size: 588895') });
+  });
 });
