@@ -2,7 +2,7 @@
 import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import type { ContainerFile } from '../container.ts';
-import { packFiles } from '../shared/pack-files.ts';
+import { existingTargets, packFiles } from '../shared/pack-files.ts';
 import type { Owner } from '../shared/tar/format.ts';
 import { readTar } from '../shared/tar/read.ts';
 import { messageOf } from '../../util/errors.ts';
@@ -21,7 +21,8 @@ export async function copyIn(
   let archive: Readable | undefined;
   let unreadable: unknown;
   try {
-    const packed = (archive = packFiles(files, await ownerIn(daemon, name, signal)));
+    const existing = await existingTargets(files, (path) => hasPath(daemon, name, path, signal));
+    const packed = (archive = packFiles(files, { owner: await ownerIn(daemon, name, signal), existing }));
     const failure = new Promise((_, reject) => packed.once('error', (error) => reject((unreadable = error))));
     await daemon.call(
       (docker, abortSignal) =>
@@ -32,6 +33,21 @@ export async function copyIn(
     throw new Error(`cannot copy its files in: ${messageOf(unreadable ?? error)}`, { cause: error });
   } finally {
     archive?.destroy();
+  }
+}
+
+async function hasPath(daemon: Daemon, name: string, path: string, signal: AbortSignal): Promise<boolean> {
+  try {
+    const answer = await daemon.call(
+      (docker, abortSignal) => docker.getContainer(name).infoArchive({ path, abortSignal }) as Promise<Readable>,
+      { signal },
+    );
+    // An answer that is not read would keep its connection busy.
+    answer.resume();
+    return true;
+  } catch (error) {
+    if (isNotFound(error)) return false;
+    throw error;
   }
 }
 

@@ -2,10 +2,11 @@
 import { once } from 'node:events';
 import { PassThrough, type Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import { finished } from 'node:stream/promises';
 import type { ContainerSpec } from '../container.ts';
 import { terminate } from '../shared/child-process.ts';
 import { retryDropped } from '../shared/dropped-connection.ts';
-import { packFiles, packFolder } from '../shared/pack-files.ts';
+import { existingTargets, packFiles, packFolder } from '../shared/pack-files.ts';
 import { messageOf } from '../../util/errors.ts';
 import { failureOf, type Podman } from './podman.ts';
 
@@ -23,16 +24,22 @@ export async function copyIn(podman: Podman, id: string, spec: ContainerSpec, si
   const { files = [], workdir } = spec;
   const send = (pack: () => Readable): Promise<void> => retryDropped(signal, () => unpack(podman, id, pack(), signal));
   try {
-    if (files.length > 0) await send(() => packFiles(files));
+    const existing = await existingTargets(files, (path) => hasPath(podman, id, path));
+    if (files.length > 0) await send(() => packFiles(files, { existing }));
   } catch (error) {
     throw new Error(`cannot copy its files in: ${messageOf(error).replace(REQUEST_DUMP, '')}`, { cause: error });
   }
-  if (workdir === undefined) return;
-  // Unlike Docker, Podman does not make a missing working folder. One that exists must keep its owner and mode, and
-  // starting to copy it out is the only way to ask whether it does.
-  const existing = await copyOut(podman, id, workdir);
-  if (existing) existing.on('error', () => undefined).destroy();
-  else await send(() => packFolder(workdir));
+  // Unlike Docker, Podman does not make a missing working folder. One that exists must keep its owner and mode.
+  if (workdir !== undefined && !(await hasPath(podman, id, workdir))) await send(() => packFolder(workdir));
+}
+
+/** Starting to copy a path out is the only way to ask for it before the container runs. */
+async function hasPath(podman: Podman, id: string, path: string): Promise<boolean> {
+  const archive = await copyOut(podman, id, path);
+  if (!archive) return false;
+  // As it ends, `podman cp` unmounts the container's files, and would pull them from under the next command.
+  await finished(archive.destroy()).catch(() => undefined);
+  return true;
 }
 
 /** Podman gives the copies to the container's user. */
@@ -75,11 +82,14 @@ async function openArchive(podman: Podman, name: string, path: string): Promise<
   if (early && NO_SUCH_PATH.test(early.message)) return undefined;
   if (early) throw early;
 
-  // A copy that breaks off must not pass for a whole archive.
-  const archive = copier.stdout.pipe(new PassThrough(), { end: false });
-  copier.stdout.once('end', () => void failure.then((error) => (error ? archive.destroy(error) : archive.end())));
-  return archive.once('close', () => {
-    copier.stdout.destroy();
-    void terminate(copier);
+  const archive = new PassThrough({
+    // It closes only once the copier is gone.
+    destroy(error, done) {
+      copier.stdout.destroy();
+      void terminate(copier).then(() => done(error));
+    },
   });
+  // A copy that breaks off must not pass for a whole archive.
+  copier.stdout.once('end', () => void failure.then((error) => (error ? archive.destroy(error) : archive.end())));
+  return copier.stdout.pipe(archive, { end: false });
 }

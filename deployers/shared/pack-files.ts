@@ -7,13 +7,31 @@ import type { ContainerFile } from '../container.ts';
 import { bytesOf, toBytePath, type BytePath, type Owner, type TarEntry } from './tar/format.ts';
 import { writeTar } from './tar/write.ts';
 
+export interface Destination {
+  readonly owner?: Owner | undefined;
+  /** Folders that the container has already, such as `/tmp`. They keep their own owners and modes. */
+  readonly existing?: readonly string[];
+}
+
+/** The targets of the folders among `files` that the container `has`. */
+export async function existingTargets(
+  files: readonly ContainerFile[],
+  has: (path: string) => Promise<boolean>,
+): Promise<string[]> {
+  const existing: string[] = [];
+  for (const { source, target } of files) {
+    if ((await stat(source)).isDirectory() && (await has(target))) existing.push(target);
+  }
+  return existing;
+}
+
 /**
  * Streams a tar archive that puts each file at its target when it is unpacked at `/`. It has no entries for the
  * targets' parents, which keep their owners and modes. A source that is a link is followed; links inside a folder stay
  * links. The stream fails if a source cannot be read whole.
  */
-export function packFiles(files: readonly ContainerFile[], owner?: Owner): Readable {
-  return writeTar(entriesOfAll(files), owner);
+export function packFiles(files: readonly ContainerFile[], { owner, existing = [] }: Destination = {}): Readable {
+  return writeTar(entriesOfAll(files, new Set(existing.map((path) => `${pathInArchive(path)}/`))), owner);
 }
 
 /** An archive that makes one empty folder when it is unpacked at `/`. */
@@ -27,9 +45,14 @@ function pathInArchive(target: string): BytePath {
   return toBytePath(posix.resolve('/', target).slice(1));
 }
 
-async function* entriesOfAll(files: readonly ContainerFile[]): AsyncGenerator<TarEntry> {
+async function* entriesOfAll(
+  files: readonly ContainerFile[],
+  leftOut: ReadonlySet<BytePath>,
+): AsyncGenerator<TarEntry> {
   for (const { source, target } of files) {
-    yield* entriesOf(toBytePath(source), pathInArchive(target), stat);
+    for await (const entry of entriesOf(toBytePath(source), pathInArchive(target), stat)) {
+      if (!leftOut.has(entry.path)) yield entry;
+    }
   }
 }
 

@@ -67,7 +67,7 @@ test('writes what GNU tar unpacks', async () => {
   const [folder, copy] = [sample(), scratchFolder()];
   symlinkSync(bytesOf(LONG_LATIN_1), bytesOf(`${folder}/${LONG_LATIN_1}`));
   const owner = { user: 1_000_650_000, group: 7 };
-  const input = await buffer(packFiles([{ source: join(folder, 'top'), target: '/top' }], owner));
+  const input = await buffer(packFiles([{ source: join(folder, 'top'), target: '/top' }], { owner }));
   execFileSync('tar', ['-xC', copy, '--no-same-owner'], { input });
   expect(readdirSync(join(copy, 'top'), 'latin1')).toEqual(readdirSync(join(folder, 'top'), 'latin1'));
   expect(readFileSync(join(copy, DEEP), 'utf8')).toBe('deep');

@@ -38,6 +38,14 @@ onEachRuntime('files and workdir', (run, runtime) => {
         shell('cat /m/a /m/b /m/$(printf "\\351")n*; readlink /m/b', 'files: {/m: SOURCES/alias}'),
         printed('AALa\n'),
       ],
+      'keeps-the-mode-of-its-own-folder': [
+        shell('cat /tmp/a; stat -c %a:%u /tmp /m', `files: {/tmp: SOURCES/maps, /m: SOURCES/maps}, ${asUser('4321')}`),
+        printed('A1777:0\n755:4321\n'),
+      ],
+      'fails-for-a-folder-in-place-of-a-file': [
+        shell('true', 'files: {/bin/busybox: SOURCES/maps}'),
+        notStarted('cannot copy its files in: '),
+      ],
       'gets-a-file-over-a-folders-own': [shell('cat /m/a', 'files: {/m/a: near, /m: SOURCES/maps}'), printed('near')],
       'gets-a-list': [
         shell('cat /in/0/made /in/1/near /in/2/maps/a', `files: {/in: [${artifact}, near, SOURCES/maps/]}`),
