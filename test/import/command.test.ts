@@ -1,8 +1,8 @@
-import { chmodSync, readFileSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { folderWith, runCli } from '../support/cli.ts';
 import { packImage } from '../support/image-archive.ts';
-import { describeWith, loadImage, rigPath, runtimeCommand } from '../support/runtimes.ts';
+import { describeWith, loadImage, pythonPath, rigPath, runtimeCommand } from '../support/runtimes.ts';
 
 const fixture = (name) => readFileSync(`test/import/fixtures/${name}`, 'utf8');
 const RIGELFILE = fixture('Rigelfile');
@@ -10,7 +10,7 @@ const RIGELFILE = fixture('Rigelfile');
 test.each([
   [['missing'], 1, 'cannot read the Rigelfile "missing"'],
   [['--sequence', 'tests'], 1, 'did you mean "test"?'],
-  [['--job', 'watch'], 1, 'Rigelfile:28:18: error: nothing before this job gives data.simulation_address'],
+  [['--job', 'watch'], 1, 'Rigelfile:29:18: error: nothing before this job gives data.simulation_address'],
   [['--job', 'a', '--sequence', 'b'], 2, 'give --sequence or --job, not both'],
 ])('import %j prints no workflow', async (args, code, message) => {
   const result = await runCli(['import', ...args], { cwd: folderWith({ Rigelfile: RIGELFILE }) });
@@ -36,13 +36,16 @@ describeWith('podman', 'a Rigelfile with a matrix, a dependency, a requirement a
   const run = (...args) => runCli(['run', '--config', 'config.yaml', ...args], { cwd });
 
   beforeAll(async () => {
+    // The cart's image has only Python, and a ROS 1 component needs a shell too.
+    cpSync(rigPath('busybox/bin'), join(cwd, 'bin'), { recursive: true, verbatimSymlinks: true });
+    symlinkSync(realpathSync(pythonPath()), join(cwd, 'bin/python3'));
     const layer = folderWith({ 'bin/roscore': '#!/bin/sh\ntrap exit TERM\nhttpd -f -p 11311 &\nwait\n' });
     chmodSync(join(layer, 'bin/roscore'), 0o755);
     await loadImage('podman', packImage([rigPath('busybox'), layer], MASTER_IMAGE, { Env: ['PATH=/bin'] }));
     const { code, stdout, stderr } = await runCli(['import', 'Rigelfile'], { cwd });
     expect({ code, stderr }).toEqual({
       code: 0,
-      stderr: expect.stringContaining('Rigelfile:26:13: warning: the ros plugin is stricter'),
+      stderr: expect.stringContaining('Rigelfile:27:13: warning: the ros plugin is stricter'),
     });
     folderWith({ 'workflow.yaml': stdout }, cwd);
   });
