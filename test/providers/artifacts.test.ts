@@ -36,7 +36,7 @@ onEachRuntime('artifacts', (run, runtime) => {
       unready: shell('echo unready >/tmp/out', `${WHEN_UP}, ${KEEP}`),
       stopped: shell(
         "trap 'echo stopped >/tmp/out; exit' TERM; echo up; sleep 3600 & wait",
-        `${WHEN_UP}, duration: 0s, ${KEEP}`,
+        `${WHEN_UP}, duration: 0s, closure_wait_timeout: 60000, ${KEEP}`,
       ),
       retried: shell(
         'echo x >>/meet/tries; echo x >>/tmp/own; cat /meet/tries /tmp/own | wc -l >/tmp/out; exit 1',
