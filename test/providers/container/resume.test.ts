@@ -95,7 +95,7 @@ describeWith('podman', 'a resumed container step', () => {
       const at = project(STEPS);
       const first = await at.run();
       at.remove(`artifacts/${(await at.run('--resume')).id}`);
-      for (const _ of [1, 2]) {
+      for (let round = 0; round < 2; round++) {
         const { stdout, reasons, events } = await at.run('--resume');
         const warnings = events.filter(({ level }) => level === 'warning');
         expect([stdout, reasons, warnings]).toEqual([first.stdout, {}, []]);
