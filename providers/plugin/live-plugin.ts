@@ -3,10 +3,9 @@ import { messageOf } from '../../util/errors.ts';
 import type { LogLevel } from '../../engine/events.ts';
 import { PluginConnection, ProtocolError } from '../../protocol/client.ts';
 import type { Launching } from '../shared/launch/launch-queue.ts';
-import type { Launcher } from '../shared/launch/launcher.ts';
+import type { Launcher, Requester } from '../shared/launch/launcher.ts';
 import { LineLog } from '../shared/launch/line-log.ts';
 import { OutputTail, withOutput } from '../shared/launch/output-tail.ts';
-import type { Needing } from '../shared/launch/quiet.ts';
 import { firstOf } from '../../util/timers.ts';
 
 /** How long to wait for the rest of a failing plugin's stderr. */
@@ -44,7 +43,7 @@ export class LivePlugin {
   static async launch(
     launcher: Launcher,
     { runtime, src, options }: { readonly runtime: Runtime; readonly src: string; readonly options: PluginOptions },
-    requester: Launching & Needing & Logger,
+    requester: Launching & Requester & Logger,
   ): Promise<LivePlugin> {
     const { signal } = requester;
     // Until it is removed, even a plugin with no work holds its ports and devices.

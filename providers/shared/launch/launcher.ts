@@ -18,6 +18,9 @@ import { mountDigests, warnOfUncheckedMounts } from './mounts.ts';
 import { Quiet, type Needing } from './quiet.ts';
 import { SharedWork } from './shared-work.ts';
 
+/** A step, or whatever else needs a plugin, such as the reading of its schema. */
+export type Requester = Needing & Partial<Pick<StepContext, 'begin'>>;
+
 export class Launcher {
   readonly session: Session;
   readonly deployments: Deployments;
@@ -121,23 +124,33 @@ export class Launcher {
   }
 
   /** Pulls or installs `src`, once that disturbs no measurement or cannot wait. */
-  async prepare(runtime: Runtime, src: string, who: Needing): Promise<void> {
+  async prepare(runtime: Runtime, src: string, who: Requester): Promise<void> {
     const prepare = async (): Promise<void> => runtime.prepare?.(src, who.signal);
     if (runtime.lightweight) return prepare();
-    return this.quiet.whenAllowed(who, () => this.quiet.supply(who, `the pull of ${src}`, prepare));
+    return this.#whenAllowed(who, () => this.quiet.supply(who, `the pull of ${src}`, prepare));
   }
 
   /** Runs `launch` once there is a place for it, and it disturbs no measurement or cannot wait. */
-  async launch<T>(runtime: Runtime, src: string, who: Launching & Needing, launch: () => Promise<T>): Promise<T> {
+  async launch<T>(runtime: Runtime, src: string, who: Launching & Requester, launch: () => Promise<T>): Promise<T> {
     if (runtime.lightweight) return launch();
     const { quiet } = this;
     // A measurement may have begun during the wait for a place. The place then goes to a launch that is needed.
     const tryLaunch = async (): Promise<{ launched: T } | undefined> =>
       quiet.holdsBack(who) ? undefined : { launched: await quiet.supply(who, `the launch of ${src}`, launch) };
     for (;;) {
-      const result = await quiet.whenAllowed(who, () => this.#queue.run(who, tryLaunch));
+      const result = await this.#whenAllowed(who, () => this.#queue.run(who, tryLaunch));
       if (result) return result.launched;
     }
+  }
+
+  /** A step that is held back shows as waiting, since that may last as long as the measurement. */
+  #whenAllowed<T>(who: Requester, work: () => Promise<T>): Promise<T> {
+    if (!this.quiet.holdsBack(who)) return work();
+    who.begin?.('deploy', 'waiting');
+    return this.quiet.whenAllowed(who, () => {
+      if (!who.signal.aborted) who.begin?.('deploy', 'deploying');
+      return work();
+    });
   }
 
   /** Removes a plugin or a container in the background. One that `mayWait` does no more work, and holds up no step. */

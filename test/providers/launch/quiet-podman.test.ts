@@ -54,7 +54,7 @@ ${METRIC}`);
   });
 
   test('puts off the launches ahead of need, in a workflow step too', async () => {
-    const { during, after } = await runWatched(`steps:
+    const { during, after, ofType } = await runWatched(`steps:
   inner:
     items: [1]
     steps:
@@ -64,6 +64,8 @@ ${chain.map((line) => `    ${line}`).join('\n')}
 metrics: {score: !expr "$.steps.inner.outputs.success.data[0].score"}`);
     expect(during).toEqual([]);
     expect(after).toContain('run');
+    const shown = ofType('step-activity').filter(({ step, stage }) => step === 'inner[0].s5' && stage === 'deploy');
+    expect(shown.map(({ activity }) => activity)).toEqual(['deploying', 'waiting', 'deploying']);
   });
 
   test('lets what the workflow runs beside it go on, and puts off four removals at most', async () => {
