@@ -117,8 +117,12 @@ export async function runItems(step: StepContext, loop: Loop): Promise<ItemResul
         isSettled = true;
         settle(index, outcome);
       };
-      onDecided(await run(index, { signal: controller.signal, label: loop.labelOf(index), onDecided }));
+      const outcome = await run(index, { signal: controller.signal, label: loop.labelOf(index), onDecided });
+      onDecided(outcome);
       const message = gathered.errors.get(index);
+      // An item that had already failed, or was cancelled, may still have left its fault behind.
+      for (const failure of outcome.cleanupFailures ?? [])
+        if (!message?.includes(failure.message)) step.session.warn(failure);
       const cutShort = gathered.cancelled.has(index) || undefined;
       step.session.emit({
         type: 'item-ended',

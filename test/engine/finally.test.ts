@@ -78,6 +78,12 @@ outputs: {success: {errors: !expr $.steps.loop.failed.error.errors}}`);
   expect(run.data.errors).toEqual({ 1: expect.stringContaining('end') });
 });
 
+test('its failure is told even in an item that was interrupted', async () => {
+  const text = `steps: {loop: {repeat: 1, steps: {a: ${act('name: a, does: linger')}}, finally: {end: ${act('name: end, does: error')}}}}`;
+  const { warnings } = await new World().run(text, { cut: { by: 'signal', at: whenRunning('loop[0].a') } });
+  expect(warnings).toEqual([expect.stringContaining('step "loop[0].end"')]);
+});
+
 describe('a service that it lists', () => {
   const served = (service) => `
 steps:

@@ -146,6 +146,17 @@ steps:
   expect([ran, reasons]).toEqual([[], {}]);
 });
 
+test('a branch that is ruled out does not pass on the need to run again', async () => {
+  const text = `
+steps:
+  a: ${act('name: a')}
+  flaky: ${act('name: flaky')}
+  untaken: ${act('name: untaken', 'needs: [flaky], wait_for: !expr $.steps.a.outputs.other')}
+  last: ${act('name: last, given: {x: !wait-optional $.steps.untaken.outputs}')}
+outputs: {success: {last: ${textOf('last')}, flaky: !expr $.steps.flaky.outputs}}`;
+  expect((await resume(text, [{ failing: ['flaky'] }])).ran).toEqual(['flaky']);
+});
+
 describe('resume: restart', () => {
   const sweep = ({ seed = '', version = 1 } = {}) => `
 input: {names: {type: list, items: string, default: [p, q, r]}}
