@@ -5,7 +5,7 @@ import type { DeployerHost, LaunchOptions, PluginProcess, Runtime } from '../dep
 import { retryDropped } from '../shared/dropped-connection.ts';
 import { allBinds, boundVolumes, chosenNetwork, isolatesPorts, mergeVariables } from '../shared/image-settings.ts';
 import { Images } from '../shared/images.ts';
-import { refuseHiddenPaths } from '../shared/hidden-paths.ts';
+import { refuseHiddenPaths, refuseRuntimeFiles } from '../shared/hidden-paths.ts';
 import { randomName, seededRandom } from '../shared/names.ts';
 import { RunNetwork } from '../shared/run-network.ts';
 import { extraHosts, proxyOverrides } from '../shared/services.ts';
@@ -123,6 +123,7 @@ export function openPodman(values: ValueMap, host: DeployerHost): Runtime {
 
   async function start(spec: ContainerSpec, options: LaunchOptions): Promise<Container> {
     refuseHiddenPaths(spec, deployment.host);
+    refuseRuntimeFiles(spec);
     const { signal } = options;
     const entrypoint = entrypointOf(spec, await images.prepare(spec.image, signal));
     const ownFlags = [

@@ -48,3 +48,12 @@ export function refuseHiddenPaths(
       throw new Error(`cannot copy a file to ${file.target}: ${fresh} is mounted afresh as the container starts`);
   }
 }
+
+/** Once a container has exited, Podman gives only the empty file that it had mounted its own over. */
+export function refuseRuntimeFiles({ artifacts = [], volumes }: ContainerSpec): void {
+  const isRuntimeFile = (path: string): boolean =>
+    RUNTIME_FILES.includes(posix.resolve(path)) && !volumes.some(({ target }) => isWithin(path, target));
+  const path = artifacts.find(isRuntimeFile);
+  if (path === undefined) return;
+  throw new Error(`the artifact ${path} could not be kept: Podman drops it as the container exits. Keep a copy of it.`);
+}

@@ -45,11 +45,12 @@ async function copyOut(step: StepContext, container: Container, path: string, dr
     return false;
   }
   const { written, skipped } = await extractInto(draft, artifactName(path), archive);
+  if (!written) throw new Error('it is neither a file nor a folder');
   if (skipped.length > 0) {
     const names = skipped.slice(0, MOST_NAMED).map(quote).join(', ') + (skipped.length > MOST_NAMED ? ', …' : '');
     step.log('warning', `special files, and links that lead outside the artifact ${path}, are left out: ${names}`);
   }
-  return written;
+  return true;
 }
 
 /** Copies the paths out of a container that has exited. One that does not exist is only a warning. */

@@ -127,10 +127,11 @@ onEachRuntime('artifacts', (run, runtime) => {
 
   test('that cannot be saved whole crash their step, and leave nothing under their name', async () => {
     // No path on this machine can be that long.
-    const nest = `mkdir /tmp/out; cd /tmp/out; echo 1 >a; for n in $(seq 30); do mkdir $N; cd -P $N || break; done; echo 2 >/b`;
-    const step = shell(nest, `env: {N: ${'n'.repeat(200)}}, artifacts: [/tmp/out, /b]`);
+    const nest = `mkdir /tmp/out; cd /tmp/out; echo 1 >a; for n in $(seq 30); do mkdir $N; cd -P $N || break; done; echo 2 >/b; mkfifo /p`;
+    const step = shell(nest, `env: {N: ${'n'.repeat(200)}}, artifacts: [/tmp/out, /b, /p]`);
     const { data, artifactsFolder } = await run(workflow({ sim: step }, endings('sim')));
     expect(data.sim.crashed.error.output).toMatch(/^the artifact \/tmp\/out could not be saved: /);
+    expect(data.sim.crashed.error.output).toContain('/p could not be saved: it is neither a file nor a folder');
     expect(readdirSync(join(artifactsFolder, 'latest/sim'))).toEqual(['b']);
   });
 
@@ -143,12 +144,15 @@ onEachRuntime('artifacts', (run, runtime) => {
   test('in memory stop the step before its work, unless a volume is mounted there', async () => {
     const steps = {
       shm: shell('echo 1 >/dev/shm/a', 'artifacts: [/dev/shm/a]'),
+      hosts: shell('echo 1 >/etc/hosts', 'artifacts: [/etc/hosts]'),
       around: shell('true', 'artifacts: [/data]'),
       mounted: shell('echo 1 >/dev/shm/a', 'artifacts: [/dev/shm/a], volumes: ["./shm:/dev/shm"]'),
     };
     const config = configFor(runtime, { host: { Tmpfs: { '/data/scratch': '' } } });
     const { data } = await run(workflow(steps, endings(...Object.keys(steps))), { config, files: { 'shm/.keep': '' } });
     expect(data.shm.crashed.error.output).toContain('/dev/shm/a could not be kept: /dev/shm is in memory');
+    if (runtime === 'podman') expect(data.hosts.crashed.error.output).toContain('/etc/hosts could not be kept');
+    else expect(readFileSync(data.hosts.outputs.success.artifacts.hosts, 'utf8')).toBe('1\n');
     expect(data.around.crashed.error.output).toContain('/data could not be kept: /data/scratch is in memory');
     expect(readFileSync(data.mounted.outputs.success.artifacts.a, 'utf8')).toBe('1\n');
   });
