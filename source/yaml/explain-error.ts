@@ -130,7 +130,7 @@ function badKey({ text, tokens, token, index, line, error }: Scene): Mistake | u
   if (token.type === 'seq-item-ind') return undefined;
   const place = { start: token.start, end: Math.min(token.end, line.end) };
   const written = text.slice(place.start, place.end);
-  const joined = /^(?:[\w-]+:|-)(?=\S)/.exec(written)?.[0];
+  const joined = /^(?:[\w./-]+:|-)(?=\S)/.exec(written)?.[0];
   if (joined) return new Mistake(`a space is missing after "${joined.at(-1)}"`, place.start + joined.length - 1);
   const hint = /^\w+ *=/.test(written) ? 'write "key: value", not "key = value"' : 'write "key: value"';
   return new Mistake('this line has no ":" after its key', place, hint);

@@ -3,7 +3,7 @@ import { Mistake, type Stretch } from './mistake.ts';
 
 /** Spaces that look like the ordinary one, or like nothing. Web pages and word processors put them in. */
 export const ODD_SPACE = /[\u00a0\u2000-\u200b\u202f\u205f\u3000\ufeff]/;
-const ODD_SPACE_IN_STRUCTURE = new RegExp(String.raw`^[ \t]*(?:- +)*(-|[\w-]+:)?${ODD_SPACE.source}`);
+const ODD_SPACE_IN_STRUCTURE = new RegExp(String.raw`^[ \t]*(?:- +)*(-|[\w./-]+:)?${ODD_SPACE.source}`);
 
 export function lineAround(text: string, offset: number): Stretch {
   const end = text.indexOf('\n', offset);

@@ -42,6 +42,8 @@ test.each([
   ['a:\n  b: 1\n\tc: 2', `3:1: ${TAB}`],
   ['a:\n\xa0\xa0b: 1', '2:1: there is a non-breaking space (U+00A0) in the indentation'],
   ['a:\xa01', '1:3: there is a non-breaking space (U+00A0) after ":"'],
+  ['k8s.io/app:\xa01\nb: 2', '1:12: there is a non-breaking space (U+00A0) after ":"'],
+  ['k8s.io/app:1\nb: 2', '1:11: a space is missing after ":"'],
   ['a: !expr f("a: b")', '1:14: YAML takes ": " in an unquoted expression for the end of a key'],
   ['- !expr f("a: b")', '1:13: YAML takes ": " in an unquoted expression for the end of a key'],
   [
