@@ -85,7 +85,6 @@ export class Recorder {
     for (const line of lines) appendInParts(writer, line);
     // A fault must not outlive the record of it, or a resumed run would not know to undo it.
     if (entry.type === 'step-began') return writer.sync();
-    if (entry.type === 'step-checkpoint') return writer.flush();
     if (entry.type === 'end') {
       if (this.#anyDeployed) writer.sync();
       else writer.flush();

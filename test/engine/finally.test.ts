@@ -132,7 +132,9 @@ describe('on resuming', () => {
 
   test('a step that had only just begun when the run was killed is undone, though it now never starts', async () => {
     const world = new World();
-    await world.run(CHAOS, { cut: { by: 'kill', at: whenRunning('inject') } });
+    await world.run(CHAOS, {
+      cut: { by: 'kill', at: ({ stage, output }) => stage === 'starting' && output === 'started' },
+    });
     const disabled = CHAOS.replace('does: inject}', 'does: inject}, enabled: false');
     expect((await world.run(disabled)).ran).toEqual(['heal', 'tell']);
     expect((await world.run(disabled)).ran).toEqual([]);

@@ -5,7 +5,7 @@ import { World } from '../../support/world.ts';
 
 // A longer search: RESUME_SEED=7 RESUME_RUNS=1000 npm run jest -- test/engine/resume/properties --testTimeout 3600000
 const search = { seed: Number(process.env.RESUME_SEED ?? 12), numRuns: Number(process.env.RESUME_RUNS ?? 60) };
-const cut = fc.option(fc.record({ by: fc.constantFrom('signal', 'kill'), at: fc.nat(70) }), {
+const cut = fc.option(fc.record({ by: fc.constantFrom('signal', 'kill'), at: fc.oneof(fc.nat(50), fc.nat(200)) }), {
   nil: undefined,
   freq: 3,
 });

@@ -34,6 +34,19 @@ outputs: {success: {runs: !expr "$.steps.loop.outputs.success.data[*].a.run"}}`;
     expect(data.runs).toEqual([1, 1, 2, 2]);
   });
 
+  test('that failed makes its loop run again, which takes all its items along only under resume: false', async () => {
+    const [input, failing] = [{ items: ['p', 'q'] }, ['q']];
+    expect((await resume(loop, [{ input, failing }], input)).ran).toEqual(['q']);
+    const never = loop.replace('repeat:', 'resume: false, repeat:');
+    expect((await resume(never, [{ input }], input)).ran).toEqual(['p', 'q']);
+  });
+
+  test('whose step has changed makes its loop run again', async () => {
+    const input = { items: ['p'] };
+    const { reasons } = await resume(loop.replace('$.item}', '$.item, turns: 1}'), [{ input, text: loop }], input);
+    expect(reasons).toEqual({ loop: 'some of its items run again', 'loop[0].a': 'its "input" changed' });
+  });
+
   test('runs again after a step that its loop waits for has', async () => {
     const text = `
 input: {n: integer}
@@ -126,6 +139,12 @@ test('a field that can no longer be computed fails the run, as it would a fresh 
   expect([error.outcome, reasons]).toEqual(['failed', { a: 'its fields can no longer be computed' }]);
 });
 
+test('a step that was cut short runs again, though it answered with success', async () => {
+  const cut = { by: 'signal', at: ({ activity }) => activity === 'running' };
+  const { reasons, data } = await resume(`steps: {a: ${act('name: a, turns: 200')}}`, [{ cut }]);
+  expect([reasons, data.a.text]).toEqual([{ a: 'it was cut short' }, 'a([null,[]])']);
+});
+
 test('a resumed run that is interrupted early loses nothing', async () => {
   const text = `steps: {a: ${act('name: a')}, b: ${act('name: b', 'needs: [a]')}}`;
   expect((await resume(text, [{}, { cut: { by: 'signal', at: 0 } }])).ran).toEqual([]);
@@ -133,7 +152,8 @@ test('a resumed run that is interrupted early loses nothing', async () => {
 
 test('a step of another kind or plugin step is not reused', async () => {
   const step = (id) => `steps: {a: {plugin: {builtin: utilities}, step: ${id}}}`;
-  expect((await resume(step('timestamp'), [{ text: step('uuid') }])).reasons).toEqual({ a: 'its definition changed' });
+  for (const text of [step('uuid'), 'steps: {a: {kind: dummy, name: x}}'])
+    expect((await resume(step('timestamp'), [{ text }])).reasons).toEqual({ a: 'its definition changed' });
 });
 
 test('a step that an untaken branch follows does not run again with it', async () => {
@@ -142,8 +162,10 @@ steps:
   a: ${act('name: a')}
   untaken: ${act('name: untaken', 'wait_for: !expr $.steps.a.outputs.other')}
   last: ${act('name: last, given: {x: !wait-optional $.steps.untaken.outputs}')}`;
-  const { ran, reasons } = await resume(text, [{}]);
-  expect([ran, reasons]).toEqual([[], {}]);
+  for (const cut of [undefined, { by: 'kill', at: ended('last') }]) {
+    const { ran, reasons } = await resume(text, [{ cut }]);
+    expect([ran, reasons]).toEqual([[], {}]);
+  }
 });
 
 test('a branch that is ruled out does not pass on the need to run again', async () => {
