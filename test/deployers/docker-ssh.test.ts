@@ -55,7 +55,7 @@ describeWith('docker', 'Docker over SSH', () => {
   test("passes on ssh's refusal", async () => {
     useSsh('/dev/null');
     await expect((await run.open()).prepare(PROBE_IMAGE, signal)).rejects.toThrow(
-      new Error(`cannot reach Docker at ${ssh.url}: Host key verification failed.`),
+      `cannot reach Docker at ${ssh.url}: Host key verification failed.`,
     );
   });
 });
