@@ -14,7 +14,7 @@ import {
 
 /** With four samples on each side p can be 0.029, and with three no less than 0.1. */
 const ENOUGH_REPETITIONS = 4;
-const STATUSES: readonly Status[] = ['failed', 'regressed', 'improved', 'new', 'same', 'passed', 'measured'];
+const STATUSES: readonly Status[] = ['failed', 'regressed', 'missing', 'improved', 'new', 'same', 'passed', 'measured'];
 
 /** The columns of numbers, by heading. One that is empty in every row is left out. */
 const COLUMNS = {

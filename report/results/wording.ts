@@ -52,11 +52,12 @@ export function describeMachine({ processor, cores, architecture }: Machine): st
   return `${processor} (${architecture}, ${count(cores, 'core')})`;
 }
 
-export type Status = 'failed' | 'regressed' | 'improved' | 'new' | 'same' | 'passed' | 'measured';
+export type Status = 'failed' | 'regressed' | 'missing' | 'improved' | 'new' | 'same' | 'passed' | 'measured';
 
 /** The one word that says most of a group. Without `better`, a group that changed is not called the same. */
-export function statusOf({ verdict, baseline, better }: MetricGroup): Status {
+export function statusOf({ verdict, baseline, better, median }: MetricGroup): Status {
   if (verdict === 'failed') return verdict;
+  if (median === null) return 'missing';
   if (baseline && (better || baseline.verdict === 'new')) return baseline.verdict;
   return verdict === 'passed' ? verdict : 'measured';
 }

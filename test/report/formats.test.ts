@@ -50,6 +50,17 @@ note: the tolerance alone decided 3 groups with too few samples for a test; 4 re
     expect(formatText(wide, { width }).replace(/\s/g, '')).toContain(labels[0].name);
   });
 
+  test('does not call a group without samples measured', () => {
+    expect(formatText(judged(declared('m'), sampled('m', {}, [null])))).toMatch(/^Metrics: 1 missing of 1 group/);
+  });
+
+  test('lists what improved before what stayed the same', () => {
+    const before = [1, 2].map((n) => ({ metric: 'm', labels: { n }, samples: [1] }));
+    const now = [1, 2].map((n) => sampled('m', { n }, [n]));
+    const text = formatText(judged(declared('m', { better: 'higher' }), baselineOf(before), ...now));
+    expect(text).toMatch(/improved +n=2.*\n +same +n=1/);
+  });
+
   test('counts the groups that it does not list', () => {
     const text = formatText(judged(...sweep({ size: 100 }, 5, 99)), { maxRows: 2 });
     expect(text).toMatch(/regressed +size=400 .*\n +same +size=4 .*\n +… and 98 other groups: 98 same\n$/);
