@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import type { Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { setTimeout as pause } from 'node:timers/promises';
+import { formatDuration } from '../../schema/units.ts';
 import { withSignal } from '../../util/abort.ts';
 import { messageOf } from '../../util/errors.ts';
 import { hasStatus } from './client/api-server.ts';
@@ -69,9 +70,7 @@ class LogCopy {
   async finish(): Promise<void> {
     const pod = this.#pod;
     for (let failures = 0; ; failures++) {
-      const { error, missedLastLine } = await withSignal(pod.removed, pod.cluster.api.timeoutMs, (signal) =>
-        this.#request(false, signal),
-      ).catch((failure: unknown) => ({ error: messageOf(failure), missedLastLine: false }));
+      const { error, missedLastLine } = await this.#readRest();
       if (this.#reader.hasGap) throw new Error(ROTATED);
       // The log of a pod that is being deleted goes with its container, so what was followed is all there is.
       if (pod.isDeleted) return;
@@ -83,14 +82,37 @@ class LogCopy {
     }
   }
 
+  /** A busy kubelet takes long over a large log, so only its silence ends the attempt. */
+  async #readRest(): Promise<Reading> {
+    const { removed, cluster } = this.#pod;
+    const { timeoutMs } = cluster.api;
+    const reading = new AbortController();
+    void this.#abortWhenQuiet(reading, timeoutMs);
+    try {
+      return await this.#request(false, reading.signal);
+    } catch (failure) {
+      const wasSilent = reading.signal.aborted && !removed.aborted;
+      const error = wasSilent ? `the cluster sent nothing for ${formatDuration(timeoutMs)}` : messageOf(failure);
+      return { error, missedLastLine: false };
+    } finally {
+      reading.abort();
+    }
+  }
+
   /** A small log is read again sooner than it ends. Only the open answer has all of one that is rotated or deleted. */
-  async #drain(live: AbortController): Promise<void> {
-    const pod = this.#pod;
-    const quietMs = this.#bytes > SMALL_LOG_BYTES ? FOLLOW_LAG_MS : pod.isDeleted ? REOPEN_MS : 0;
+  #drain(live: AbortController): Promise<void> {
+    const quietMs = this.#bytes > SMALL_LOG_BYTES ? FOLLOW_LAG_MS : this.#pod.isDeleted ? REOPEN_MS : 0;
+    return this.#abortWhenQuiet(live, quietMs);
+  }
+
+  async #abortWhenQuiet(reading: AbortController, quietMs: number): Promise<void> {
+    const { signal } = reading;
     this.#lastHeard = performance.now();
     const isBusy = (): boolean => this.#output.writableNeedDrain || performance.now() - this.#lastHeard < quietMs;
-    while (!pod.removed.aborted && !live.signal.aborted && isBusy()) await pause(100);
-    live.abort();
+    while (!this.#pod.removed.aborted && !signal.aborted && isBusy()) {
+      await pause(100, undefined, { signal }).catch(() => undefined);
+    }
+    reading.abort();
   }
 
   async #request(follow: boolean, signal: AbortSignal): Promise<Reading> {

@@ -1,5 +1,6 @@
+import { setTimeout as pause } from 'node:timers/promises';
 import { eventually, NETWORKED, readText, signal } from '../support/open-runtime.ts';
-import { forbidden } from './replay-server.ts';
+import { forbidden, type Fault } from './replay-server.ts';
 import { TOOLS, useReplay } from './replay.ts';
 
 const replay = useReplay();
@@ -120,6 +121,31 @@ describe.each(['1.20.2', '1.33.0'])('the log of Kubernetes %s', (release) => {
     replay.server.onlyPod.log.endFollowers('failed to create fsnotify watcher: too many open files');
     replay.server.onlyPod.child!.stdin.write('\n');
     expect((await ending()).output).toBe(`${time}a ${time}\n${'7'.padStart(40000, '0')}2`);
+  });
+});
+
+describe('a kubelet that has fallen behind the log', () => {
+  /** It gives a follower nothing, so all is left for the reading after the container's end. */
+  async function outputGiven(http: string, answer: Fault) {
+    const lag: Fault = (response, proceed) =>
+      response.req.url!.includes('follow=true') ? void response.end() : answer(response, proceed);
+    replay.server.fail('log', lag, 100);
+    const { container, ending } = await start('true', {}, { timeouts: { http } });
+    return [(await ending()).output, container.outputGap];
+  }
+  const line = (index: number) => `${new Date(1e12 + index).toISOString()} x\n`;
+
+  test('may take longer than timeouts.http over the rest', async () => {
+    const trickle = async (response) => {
+      for (let index = 0; index < 25; index++) response.write(await pause(100, line(index)));
+      response.end();
+    };
+    expect(await outputGiven('2s', trickle)).toEqual(['x\n'.repeat(25), undefined]);
+  });
+
+  test('is given up once it falls silent', async () => {
+    const stall = (response) => response.write(line(0));
+    expect(await outputGiven('1s', stall)).toEqual(['x\n', 'the cluster sent nothing for 1s']);
   });
 });
 
