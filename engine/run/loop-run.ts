@@ -71,9 +71,8 @@ export class LoopRun {
     const item = this.#inputs[index] ?? null;
     if (!this.#body.enclosure) return { input: item };
     const { root } = this.#around.run.scope;
-    const around = Object.fromEntries(Array.from(root, ([name, value]) => [String(name), value] as const));
-    const variables = { ...around, ...this.#options.variables?.(index, root) };
-    return { input: root.get('input') ?? null, variables, imported: this.#step.imported };
+    const variables = this.#options.variables?.(index, root);
+    return { input: root.get('input') ?? null, outer: root, variables, imported: this.#step.imported };
   }
 
   #labels(index: number): MetricLabels {

@@ -15,7 +15,9 @@ export interface Imported {
 
 export interface Bindings {
   readonly input: Value;
-  /** What `$` has besides `input` and `steps`. */
+  /** For a body written in place: the `$` around its loop, which it starts from. */
+  readonly outer?: ValueMap | undefined;
+  /** What it sets in `$` besides `input` and `steps`. */
   readonly variables?: Readonly<Record<string, Value | undefined>> | undefined;
   readonly imported?: Imported | undefined;
 }
@@ -26,9 +28,9 @@ export class RunScope implements Scope {
   readonly state: GraphState;
   readonly #steps: ValueMap;
 
-  constructor(plan: Plan, { input, variables, imported }: Bindings, secrets: Secrets) {
+  constructor(plan: Plan, { input, outer, variables, imported }: Bindings, secrets: Secrets) {
     this.state = new GraphState(plan.graph);
-    this.root = Object.assign(new Map<string, Value>(), { onCall: secrets.learnFromCall });
+    this.root = Object.assign(new Map(outer), { onCall: secrets.learnFromCall });
     this.#steps = new Map(imported?.steps);
     for (const [name, value] of Object.entries(variables ?? {})) if (value !== undefined) this.root.set(name, value);
     this.root.set('input', input).set('steps', this.#steps);
