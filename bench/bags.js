@@ -24,7 +24,7 @@ outputs:
     matched: !expr $.steps.judge.outputs.success.checks[*].matched
 `;
 
-const describe = (samples) => `${describeTime(samples)}, ${describeMemory(samples)}`;
+const describe = (samples, limit) => `${describeTime(samples)}, ${describeMemory(samples, limit)}`;
 
 function bag([name, file, ...compression], { command, env, scratch, python }) {
   const cwd = writeFolder(join(scratch, name), { 'workflow.yaml': workflow(file) });
@@ -37,7 +37,7 @@ function bag([name, file, ...compression], { command, env, scratch, python }) {
       ours: runner(command, `output_data:\n    matched:\n${`        - ${PER_TOPIC}\n`.repeat(2)}output_id: success\n`),
     },
     rows: ({ peer, ours }) => [
-      [name, size, describe(peer), describe(ours), describeRatio(median(ours) / median(peer), 1), '< 1; < 256 MB'],
+      [name, size, describe(peer), describe(ours, 256), describeRatio(median(ours) / median(peer), 1), '< 1; < 256 MB'],
     ],
   };
 }

@@ -44,8 +44,11 @@ export function describeTime(samples) {
   return `${median(samples).toFixed(digits)} ± ${((Math.max(...times) - Math.min(...times)) / 2).toFixed(digits)} s`;
 }
 
-export function describeMemory(samples) {
-  return samples ? `${Math.round(median(samples, 'megabytes'))} MB` : '';
+/** In bold if it is over its limit. */
+export function describeMemory(samples, limit = Infinity) {
+  if (!samples) return '';
+  const megabytes = Math.round(median(samples, 'megabytes'));
+  return megabytes > limit ? `**${megabytes} MB**` : `${megabytes} MB`;
 }
 
 /** In bold if it is over its target. */

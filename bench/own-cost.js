@@ -76,7 +76,7 @@ const SCALING = [
   },
 ];
 
-const ratio = (a, b, key) => (median(a, key) / median(b, key)).toFixed(1);
+const ratio = (a, b, key, target) => describeRatio(median(a, key) / median(b, key), target);
 
 function builtinHello({ command, env }) {
   const options = { cwd: resolve('workflows/hello'), env };
@@ -88,10 +88,10 @@ function builtinHello({ command, env }) {
     },
     repeats: 7,
     rows({ bare, hello }) {
-      const ratios = `${describeRatio(median(hello) / median(bare), 4)}, ${ratio(hello, bare, 'megabytes')}`;
+      const ratios = `${ratio(hello, bare, 'seconds', 4)}, ${ratio(hello, bare, 'megabytes', Infinity)}`;
       return [
         ['`node -e 0`', describeTime(bare), describeMemory(bare), '', ''],
-        ['builtin hello', describeTime(hello), describeMemory(hello), ratios, '≤ 4 in time; ≤ 100 MB'],
+        ['builtin hello', describeTime(hello), describeMemory(hello, 100), ratios, '≤ 4 in time; ≤ 100 MB'],
       ];
     },
   };
@@ -108,10 +108,10 @@ function scaling({ name, sizes, limit, make }, { command, env, scratch }) {
     contenders: { small, large },
     rows(samples) {
       const [few, many] = sizes.map((size) => `${size.toLocaleString('en')} ${name}`);
-      const ratios = `${ratio(samples.large, samples.small)}, ${ratio(samples.large, samples.small, 'megabytes')}`;
+      const ratios = ['seconds', 'megabytes'].map((key) => ratio(samples.large, samples.small, key, 12)).join(', ');
       return [
         [few, describeTime(samples.small), describeMemory(samples.small), '', ''],
-        [many, describeTime(samples.large), describeMemory(samples.large), ratios, `≤ 12; ≤ ${limit} MB`],
+        [many, describeTime(samples.large), describeMemory(samples.large, limit), ratios, `≤ 12; ≤ ${limit} MB`],
       ];
     },
   };

@@ -41,7 +41,7 @@ function prepare(name, { command, goEngine, env, scratch }) {
       ...[go, samples.floor, cold, warm].map(describeTime),
       go ? [cold, warm].map(ratioOf).join(', ') : '',
       `≤ ${form.target}${targetIsWarm ? ', warm' : ''}`,
-      [go, warm].map(describeMemory).join(', '),
+      [go, warm].map((each) => describeMemory(each)).join(', '),
     ];
   };
   return { contenders, repeats: isShort ? 3 : 1, rows: (samples) => forms.map((form) => rowOf(form, samples)) };
