@@ -45,5 +45,9 @@ async function loadSteps(
 }
 
 export function refuseDepth(problems: Problems, range: Range): void {
-  problems.error('limit', `sub-workflows are nested past the limit of ${LIMITS.subWorkflowDepth} levels`, range);
+  problems.error(
+    'limit',
+    `loops and sub-workflows are nested past the limit of ${LIMITS.subWorkflowDepth} levels`,
+    range,
+  );
 }

@@ -58,3 +58,12 @@ test('a workflow tells its first 1,000 errors, however many warnings come before
     ]),
   );
 });
+
+test('loops in place are held to the depth of sub-workflows', async () => {
+  const nested = (levels) => {
+    const loops = times(levels, (level) => `{repeat: 1, steps: {s${level}: `).join('');
+    return runFiles({ 'workflow.yaml': `steps: {top: ${loops}{kind: dummy, name: x}${'}}'.repeat(levels)}}` });
+  };
+  expect((await nested(32)).result.outputId).toBe('success');
+  expect(messagesOf(await nested(33))).toEqual(['loops and sub-workflows are nested past the limit of 32 levels']);
+});

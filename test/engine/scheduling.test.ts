@@ -113,7 +113,7 @@ describe('sub-workflows', () => {
 
   test.each([
     [32, undefined],
-    [33, ['sub-workflows are nested past the limit of 32 levels']],
+    [33, ['loops and sub-workflows are nested past the limit of 32 levels']],
   ])('a route of %i levels counts although each file also has a short one', async (depth, messages) => {
     const names = Array.from({ length: depth }, (_, at) => `w${at}`);
     const last = workflow('steps: {a: {kind: dummy, name: a}}\noutputs: {success: {}}');
@@ -128,7 +128,7 @@ describe('sub-workflows', () => {
     const files = Object.fromEntries(Array.from({ length: 40 }, (_, at) => [`w${at}.yaml`, including(`w${at + 1}`)]));
     const { error } = await runFiles({ 'workflow.yaml': including('w0'), ...files });
     expect(error.diagnostics.map(({ message }) => message)).toEqual([
-      'sub-workflows are nested past the limit of 32 levels',
+      'loops and sub-workflows are nested past the limit of 32 levels',
     ]);
   });
 });
