@@ -12,6 +12,15 @@ async function timed(work) {
   return { seconds: (performance.now() - started) / 1000 };
 }
 
+/** On a busy machine the Go engine now and then fails a sound workflow. That should not cost the whole row. */
+function withSecondChance(run) {
+  return () =>
+    run().catch((error) => {
+      console.error(`${error.message.split('\n')[0]} … It is run once more.`);
+      return run();
+    });
+}
+
 function prepare(name, { command, goEngine, env, scratch }) {
   const { files, expected, floor, target, targetIsWarm, variant, isShort } = WORKLOADS[name];
   const runner = (label, program, content) => {
@@ -28,7 +37,7 @@ function prepare(name, { command, goEngine, env, scratch }) {
     ];
   });
   const contenders = {
-    ...(goEngine && { go: runner(name, [goEngine], files) }),
+    ...(goEngine && { go: withSecondChance(runner(name, [goEngine], files)) }),
     ...Object.fromEntries(ours),
     ...(floor && { floor: () => timed(() => floor((step, config) => callProbe(env, step, config))) }),
   };
