@@ -6,7 +6,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { formatDuration } from '../../schema/units.ts';
 import { withSignal } from '../../util/abort.ts';
 import { messageOf } from '../../util/errors.ts';
-import { hasStatus } from './client/api-server.ts';
+import { hasStatus, type Release } from './client/api-server.ts';
 import { KUBELET_ERROR, LogReader, type Reading } from './log-reader.ts';
 import type { Pod } from './pod.ts';
 
@@ -16,6 +16,11 @@ const LAST_READ_RETRY_MS = [250, 1000];
 const SMALL_LOG_BYTES = 64 * 1024;
 /** The kubelet ends a followed log up to five seconds after its container. */
 const FOLLOW_LAG_MS = 10_000;
+/**
+ * Before 1.29 a followed log falls silent at its first rotation, and later ends as if it were whole. A kubelet may be
+ * three releases older than the API server, so only a server of this release rules that out.
+ */
+const FOLLOWS_ROTATION_MINOR = 32;
 const ROTATED = 'the kubelet rotated the log before all of it had been read';
 
 /** The last lines, or nothing if they cannot be had. */
@@ -32,15 +37,18 @@ class LogCopy {
   readonly #pod: Pod;
   readonly #output: Writable;
   readonly #reader: LogReader;
+  readonly #followsRotation: boolean;
   #bytes = 0;
   #lastHeard = 0;
   /** Whether it was the kubelet that ended the latest followed answer, with no error. */
   #wasFollowedToEnd = false;
 
-  constructor(pod: Pod, output: Writable, reader: LogReader) {
+  constructor(pod: Pod, output: Writable, release: Release | undefined) {
+    const minor = release?.minor ?? Infinity;
     this.#pod = pod;
     this.#output = output;
-    this.#reader = reader;
+    this.#reader = new LogReader(minor < 26);
+    this.#followsRotation = minor >= FOLLOWS_ROTATION_MINOR;
   }
 
   /** Follows the log through connections that break. Rejects only if the login may not read it. */
@@ -73,8 +81,9 @@ class LogCopy {
       const { error, missedLastLine } = await this.#readRest();
       if (this.#reader.hasGap) throw new Error(ROTATED);
       // The log of a pod that is being deleted goes with its container, so what was followed is all there is.
-      if (pod.isDeleted) return;
-      if (error === undefined && missedLastLine && !this.#wasFollowedToEnd) throw new Error(ROTATED);
+      if (pod.isDeleted && (this.#followsRotation || this.#bytes <= SMALL_LOG_BYTES)) return;
+      const wasAllFollowed = this.#followsRotation && this.#wasFollowedToEnd;
+      if (error === undefined && missedLastLine && !wasAllFollowed) throw new Error(ROTATED);
       if (error === undefined) return;
       const delay = LAST_READ_RETRY_MS[failures];
       if (delay === undefined || pod.outage) throw new Error(error);
@@ -136,8 +145,7 @@ export async function copyLog(
 ): Promise<string | undefined> {
   const { api, host } = pod.cluster;
   try {
-    const release = await api.release(pod.removed);
-    const copy = new LogCopy(pod, output, new LogReader(release !== undefined && release.minor < 26));
+    const copy = new LogCopy(pod, output, await api.release(pod.removed));
     await copy.follow(hasEnded);
     await copy.finish();
     return undefined;

@@ -4,6 +4,7 @@ import { forbidden, type Fault } from './replay-server.ts';
 import { TOOLS, useReplay } from './replay.ts';
 
 const replay = useReplay();
+const ROTATED = 'the kubelet rotated the log before all of it had been read';
 
 async function start(script: string, spec = {}, settings = {}) {
   const { containers } = await replay.open({ pod: { metadata: { name: 'p' } }, ...settings });
@@ -80,12 +81,10 @@ test.each([
 describe.each(['1.20.2', '1.33.0'])('the log of Kubernetes %s', (release) => {
   const TWO_HALVES = 'seq 1000; read go; seq 1001 2000';
   const WHOLE = Array.from({ length: 2000 }, (_, index) => `${index + 1}\n`).join('');
-  const ROTATED = 'the kubelet rotated the log before all of it had been read';
   beforeEach(() => void (replay.server.release = release));
 
   test.each([
     ['is cut off', () => replay.server.dropConnections()],
-    ['is rotated', (log) => log.rotate()],
     ['ends with an error', (log) => log.endFollowers('failed to create fsnotify watcher: too many open files')],
     ['ends with an unknown error', (log) => log.endFollowers('context cancelled')],
   ])('gives just the output when it %s', async (_, disturb) => {
@@ -121,6 +120,40 @@ describe.each(['1.20.2', '1.33.0'])('the log of Kubernetes %s', (release) => {
     replay.server.onlyPod.log.endFollowers('failed to create fsnotify watcher: too many open files');
     replay.server.onlyPod.child!.stdin.write('\n');
     expect((await ending()).output).toBe(`${time}a ${time}\n${'7'.padStart(40000, '0')}2`);
+  });
+});
+
+describe('a log that is rotated while it is followed', () => {
+  const LARGE = `${'0'.repeat(70_000)}\nfirst\n`;
+
+  async function startAndRotate(release: string) {
+    replay.server.release = release;
+    const started = await start('printf "%070000d\\nfirst\\n" 0; read go');
+    await started.printed('first\n');
+    const { log, child } = replay.server.onlyPod;
+    log.rotate();
+    log.add(Buffer.from('second\n'));
+    return { ...started, log, finish: () => child!.stdin.write('\n') };
+  }
+
+  test.each([
+    ['1.33.0', 1, `${LARGE}second\n`, undefined],
+    ['1.33.0', 2, `${LARGE}second\n`, undefined],
+    ['1.28.0', 1, `${LARGE}second\n`, ROTATED],
+    ['1.28.0', 2, LARGE, ROTATED],
+  ])('on %s, %i times, is whole or known not to be', async (release, times, output, gap) => {
+    const { container, log, finish, ending } = await startAndRotate(release);
+    if (times > 1) log.rotate();
+    finish();
+    expect([(await ending()).output === output, container.outputGap]).toEqual([true, gap]);
+  });
+
+  test('by an old kubelet is not taken for whole when it goes with its pod', async () => {
+    const { container, ending } = await startAndRotate('1.28.0');
+    replay.server.fail('patch', forbidden('patch pods'));
+    await container.stop(1000);
+    await ending();
+    expect(container.outputGap).toBeDefined();
   });
 });
 

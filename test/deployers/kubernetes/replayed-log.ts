@@ -14,12 +14,12 @@ export class ReplayedLog {
   /** The newest file, which is all that a request gets. */
   #entries: Entry[] = [];
   #state: 'open' | 'closed' | 'removed' = 'open';
-  readonly #stampsEveryPiece: boolean;
+  readonly #minor: number;
   readonly #followers = new Map<ServerResponse, (entry: Entry) => void>();
   #lastTime = 0;
 
-  constructor(stampsEveryPiece: boolean) {
-    this.#stampsEveryPiece = stampsEveryPiece;
+  constructor(minor: number) {
+    this.#minor = minor;
   }
 
   /** As with CRI-O, the lines of one write share a time, and an unfinished line is stored at once. */
@@ -34,8 +34,10 @@ export class ReplayedLog {
     }
   }
 
+  /** Before 1.29 a follower stays with the old file, and is told nothing. */
   rotate(): void {
     this.#entries = [];
+    if (this.#minor < 29) for (const response of this.#followers.keys()) this.#followers.set(response, () => undefined);
   }
 
   /** Ends the answers that follow it. The kubelet adds its error to them as it is. */
@@ -55,7 +57,7 @@ export class ReplayedLog {
       return void response.end('unable to retrieve container logs for containerd://fc1b24');
     let isLineStart = true;
     const send = ({ time, text }: Entry) => {
-      const isStamped = query.get('timestamps') === 'true' && (isLineStart || this.#stampsEveryPiece);
+      const isStamped = query.get('timestamps') === 'true' && (isLineStart || this.#minor < 26);
       isLineStart = text.endsWith('\n');
       if (time < new Date(query.get('sinceTime') ?? 0)) return;
       response.write((isStamped ? time.toISOString().replace('Z', '000000Z ') : '') + text, 'latin1');

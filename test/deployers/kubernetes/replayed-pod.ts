@@ -37,7 +37,7 @@ export class ReplayedPod {
     this.#server = server;
     this.object = object;
     this.#env = { ...env };
-    this.log = new ReplayedLog(server.minor < 26);
+    this.log = new ReplayedLog(server.minor);
   }
 
   get key(): string {
