@@ -68,7 +68,9 @@ class Attachment implements PluginProcess {
 
   async exit(): Promise<Exit> {
     const pod = this.#pod;
-    const known = await pod.soon(LAG_MS, () => pod.exit ?? (this.#fault === undefined ? undefined : null));
+    // Streams that ended in good order nearly always mean an exit, which a busy kubelet reports late.
+    const lagMs = this.#status?.status === 'Success' ? Math.max(LAG_MS, pod.cluster.api.timeoutMs) : LAG_MS;
+    const known = await pod.soon(lagMs, () => pod.exit ?? (this.#fault === undefined ? undefined : null));
     if (known) return known;
     if (pod.isDeleted) return { description: `was killed: ${pod.title} was deleted` };
     if (this.#status?.status !== 'Success') {

@@ -170,6 +170,15 @@ describe.each(['1.20.2', '1.33.0'])('an attach on Kubernetes %s', (release) => {
   });
 });
 
+test('a plugin whose end a busy kubelet reports late still gives its exit code', async () => {
+  replay.server.images.set(CAT, ['sh', '-c', 'read go; echo bye; exit 7']);
+  const plugin = await replay.launch();
+  replay.server.onlyPod.statusLagMs = 6000;
+  plugin.stdin.write('\n');
+  await readText(plugin.stdout);
+  expect(await plugin.exit()).toEqual({ code: 7, description: 'exited with code 7' });
+});
+
 describe('an idle stream', () => {
   test.each([
     ['1.30.0', 'v4'],

@@ -28,6 +28,7 @@ export class ReplayedPod {
   exec: ((socket: WebSocket, query: URLSearchParams) => void) | undefined;
   /** A busy kubelet removes a deleted pod's container before it has read the exit code. */
   losesExitCode = false;
+  statusLagMs = STATUS_LAG_MS;
   readonly #server: ReplayServer;
   readonly #env: Record<string, string>;
   socket: WebSocket | undefined;
@@ -138,7 +139,7 @@ export class ReplayedPod {
     this.isRunning = false;
     endStream(this.socket);
     this.log.close(this.object.metadata.deletionTimestamp !== undefined);
-    await new Promise((resolve) => setTimeout(resolve, STATUS_LAG_MS));
+    await new Promise((resolve) => setTimeout(resolve, this.statusLagMs));
     if (this.losesExitCode) return this.setState('Failed', { waiting: { reason: 'ContainerCreating' } });
     const terminated = { exitCode, reason: exitCode === 0 ? 'Completed' : 'Error' };
     this.setState(exitCode === 0 ? 'Succeeded' : 'Failed', { terminated });
