@@ -33,6 +33,7 @@ export interface LoadedStep {
 
 export type StepHost = Omit<LoadContext, 'id' | 'node' | 'rangeOf' | 'loadWorkflow' | 'loadBody'> & {
   loadWorkflow(name: string, range: Range, stepId: string): ReturnType<LoadContext['loadWorkflow']>;
+  /** @internal */
   loadBody(step: Entry & { readonly value: MapNode }, subject: string): ReturnType<LoadContext['loadBody']>;
 };
 

@@ -160,7 +160,10 @@ export function judge(now: Measurements, baseline?: MetricBaseline): Judgement {
   };
 }
 
-/** Against the baseline that it ran with, if it had one. */
+/**
+ * Against the baseline that it ran with, if it had one.
+ * @internal A record's types need TypeBox, which the package's users do not have.
+ */
 export function judgeRun(run: Run): Judgement {
   return judge(measurementsOf(run), run.baseline);
 }
