@@ -96,6 +96,7 @@ export interface MetricBaseline {
   readonly series: readonly {
     readonly metric: string;
     readonly labels: MetricLabels;
+    readonly unit?: string | undefined;
     readonly samples: readonly number[];
   }[];
 }

@@ -30,7 +30,7 @@ export class RunJudge {
       return this.#session.log('warning', `there is no baseline, so nothing is compared: ${why}`);
     }
     const { run, outcome, machine, measuredIn } = found;
-    const series = found.series.map(({ metric, labels, samples }) => ({ metric, labels, samples }));
+    const series = found.series.map(({ metric, labels, unit, samples }) => ({ metric, labels, unit, samples }));
     if (series.every(({ samples }) => samples.length === 0))
       this.#session.log('warning', `the baseline ${run} has no samples, so the comparison will fail`);
     this.#found.baseline = { run, outcome, machine, measuredIn, series };

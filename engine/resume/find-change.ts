@@ -30,7 +30,8 @@ export function findChangeInRun(step: StepRun, script: Script, fingerprints: Fin
     (name) => shortfall !== undefined && !(name in fields) && isStop(step, name),
   );
   if (field !== undefined) return `its ${quote(field)} changed`;
-  if (!hasStarted && shortfall) return undefined;
+  // It did no work, so it is not tied to the steps around it.
+  if (!hasStarted && (shortfall || script.outcome === 'disabled')) return undefined;
   if (fingerprints.basisOf(step, { isFirstRevision }) !== fingerprint.basis)
     return 'what it waits for or overlaps has changed, or has run again';
   const newlyRead = findNewlyRead(step, script);

@@ -130,7 +130,7 @@ const ENTRIES = {
       outcome: maybeText,
       machine,
       measuredIn: listOf(text),
-      series: listOf(object({ metric: text, labels, samples: listOf(number) })),
+      series: listOf(object({ metric: text, labels, unit: maybeText, samples: listOf(number) })),
     }),
   }),
   pull: object({ image: text, state: oneOf('started', 'done', 'failed'), detail: maybeText }),

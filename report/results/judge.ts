@@ -2,7 +2,7 @@
 import type { MetricBaseline } from '../../engine/events.ts';
 import type { Run } from '../../record/index.ts';
 import type { Machine } from '../../util/machine.ts';
-import { count, grouped } from '../../util/wording.ts';
+import { count, grouped, quote } from '../../util/wording.ts';
 import { mannWhitney } from '../statistics/mann-whitney.ts';
 import { summarize } from '../statistics/summary.ts';
 import { measurementsOf } from './collect.ts';
@@ -118,6 +118,12 @@ function doubts(now: Measurements, baseline: MetricBaseline): string[] {
   if (lost.length > 0) {
     const names = lost.slice(0, MOST_NAMED).map(describeGroup).join('; ') + (lost.length > MOST_NAMED ? '; …' : '');
     found.push(`${count(lost.length, 'group')} ${lost.length === 1 ? 'is' : 'are'} only in the baseline: ${names}`);
+  }
+  const unitsBefore = new Map(baseline.series.map(({ metric, unit }) => [metric, unit]));
+  for (const [metric, unit] of new Map(now.series.map(({ metric, unit }) => [metric, unit]))) {
+    const before = unitsBefore.get(metric);
+    if (unit !== undefined && before !== undefined && unit !== before)
+      found.push(`the unit of ${metric} is ${quote(unit)}, and was ${quote(before)} in the baseline`);
   }
   const shared = now.measuredIn.filter((run) => baseline.measuredIn.includes(run));
   if (shared.length > 0)

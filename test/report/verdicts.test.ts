@@ -109,6 +109,12 @@ describe('against a baseline', () => {
     expect(judged(base).passed).toBe(false);
   });
 
+  test('a unit that has changed gives a warning', () => {
+    const base = baselineOf([{ metric: 'm', labels: {}, unit: 'ms', samples: [1] }]);
+    const warningsFor = (unit) => judged(declared('m', { unit }), base, sampled('m', {}, [1])).warnings;
+    expect([warningsFor('s'), warningsFor('ms')]).toEqual([['the unit of m is "s", and was "ms" in the baseline'], []]);
+  });
+
   test('samples that were reused from the baseline give a warning', () => {
     const base = baselineOf([{ metric: 'm', labels: {}, samples: [1] }]);
     const { warnings } = judged(declared('m'), base, sampled('m', {}, [1], { reusedFrom: 'before' }));

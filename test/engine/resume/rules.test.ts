@@ -203,6 +203,15 @@ outputs: {success: {texts: !expr "$.steps.loop.outputs.success.data[*].a.text"}}
     ]);
   });
 
+  test('a disabled step does not make the step that it follows start again', async () => {
+    const text = `
+steps:
+  monitor: ${act('name: monitor, does: linger')}
+  setup: ${act('name: setup', 'services: [monitor], resume: restart')}
+  loop: {repeat: 1, enabled: false, steps: {a: ${act('name: a', 'needs: [setup]')}}}`;
+    expect((await resume(text, [{}])).ran).toEqual([]);
+  });
+
   test('if its own fields change, all its users run again', async () => {
     expect((await resume(sweep({ version: 2 }), [{ text: sweep() }])).ran).toEqual(['db', 'seed', 'p', 'q', 'r']);
   });
