@@ -29,6 +29,11 @@ export class RunJudge {
       const why = `no recorded run of ${workflow} exited with 0`;
       return this.#session.log('warning', `there is no baseline, so nothing is compared: ${why}`);
     }
+    if (name === 'latest')
+      this.#session.log(
+        'warning',
+        'the baseline "latest" may itself have regressed: "last" is the last run that passed',
+      );
     const { run, outcome, machine, measuredIn } = found;
     const series = found.series.map(({ metric, labels, unit, samples }) => ({ metric, labels, unit, samples }));
     if (series.every(({ samples }) => samples.length === 0))

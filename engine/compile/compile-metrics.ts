@@ -73,6 +73,8 @@ function compileMetric({ key, value: written }: Entry, env: Compiling): MetricPl
   const { unit, better, every, tolerance } = toNative(METRIC, read);
   const bounded = min !== undefined || max !== undefined;
   if (every && !bounded) problems.warning('missing-key', `${subject} has "every", but no "min" or "max"`, key);
+  if (keys.get('tolerance') && !better)
+    problems.warning('missing-key', `${subject} has "tolerance", but without "better" it can never regress`, key);
   if ((writtenNumber(min?.template.node) ?? NaN) > (writtenNumber(max?.template.node) ?? NaN))
     problems.error('invalid-value', `${subject} has a "min" above its "max", so it could never pass`, key);
   return {

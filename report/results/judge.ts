@@ -10,6 +10,7 @@ import {
   groupKey,
   hasFailed,
   type BaselineComparison,
+  type GroupName,
   type Measurements,
   type MetricGroup,
   type Provenance,
@@ -110,15 +111,33 @@ function areAlike(a: Machine, b: Machine): boolean {
   return a.processor === b.processor && a.cores === b.cores && a.architecture === b.architecture;
 }
 
+function nameSome(groups: readonly GroupName[]): string {
+  return groups.slice(0, MOST_NAMED).map(describeGroup).join('; ') + (groups.length > MOST_NAMED ? '; …' : '');
+}
+
+/** Worse by more than the tolerance, and yet the same as far as the test can tell. */
+function isInconclusive({ baseline, better, median, tolerance }: MetricGroup): boolean {
+  if (baseline?.verdict !== 'same' || !better || median === null) return false;
+  const isWorse = median < (baseline.median ?? 0) === (better === 'higher');
+  return isWorse && Math.abs(baseline.change ?? Infinity) > tolerance + ROUNDING;
+}
+
 /** What makes a comparison less than it seems. */
-function doubts(now: Measurements, baseline: MetricBaseline): string[] {
+function doubts(now: Measurements, groups: readonly MetricGroup[], baseline: MetricBaseline): string[] {
   const found: string[] = [];
+  const unsure = groups.filter(isInconclusive);
+  if (unsure.length > 0) {
+    const subject = `${count(unsure.length, 'group')} ${unsure.length === 1 ? 'is' : 'are'}`;
+    found.push(
+      `${subject} worse by more than the tolerance, but too noisy to tell without more samples: ${nameSome(unsure)}`,
+    );
+  }
   const present = new Set(now.series.map(groupKey));
   const lost = baseline.series.filter((series) => series.samples.length > 0 && !present.has(groupKey(series)));
-  if (lost.length > 0) {
-    const names = lost.slice(0, MOST_NAMED).map(describeGroup).join('; ') + (lost.length > MOST_NAMED ? '; …' : '');
-    found.push(`${count(lost.length, 'group')} ${lost.length === 1 ? 'is' : 'are'} only in the baseline: ${names}`);
-  }
+  if (lost.length > 0)
+    found.push(
+      `${count(lost.length, 'group')} ${lost.length === 1 ? 'is' : 'are'} only in the baseline: ${nameSome(lost)}`,
+    );
   const unitsBefore = new Map(baseline.series.map(({ metric, unit }) => [metric, unit]));
   for (const [metric, unit] of new Map(now.series.map(({ metric, unit }) => [metric, unit]))) {
     const before = unitsBefore.get(metric);
@@ -162,7 +181,7 @@ export function judge(now: Measurements, baseline?: MetricBaseline): Judgement {
     passed: failure === undefined && !groups.some(hasFailed),
     baseline: against,
     failure,
-    warnings: baseline ? doubts(now, baseline) : [],
+    warnings: baseline ? doubts(now, groups, baseline) : [],
   };
 }
 

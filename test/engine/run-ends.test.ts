@@ -62,6 +62,18 @@ describe('warnings', () => {
     expect(events.at(-1)).toMatchObject({ type: 'run-ended', outcome: 'interrupted' });
   });
 
+  test('of a loop that has no items', async () => {
+    const { warnings } = await run(
+      'steps: {loop: {matrix: {x: !expr "range(0, 0)"}, steps: {a: {kind: dummy, name: x}}}}',
+    );
+    expect(warnings).toEqual(['the loop "loop" has no items, so it succeeds without running a step']);
+  });
+
+  test('of a tolerance that can never apply', async () => {
+    const { warnings } = await run('steps: {a: {kind: dummy, name: x}}\nmetrics: {m: {value: 1, tolerance: 9%}}');
+    expect(warnings).toEqual([expect.stringContaining('without "better" it can never regress')]);
+  });
+
   test('of an exclude that matches nothing, or everything', async () => {
     const loop = (exclude) =>
       `steps: {loop: {matrix: {x: [a, b]}, exclude: ${exclude}, steps: {a: {kind: dummy, name: x}}}}`;

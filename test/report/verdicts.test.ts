@@ -109,6 +109,16 @@ describe('against a baseline', () => {
     expect(judged(base).passed).toBe(false);
   });
 
+  test('a loss that is too noisy to tell gives a warning, and such a gain does not', () => {
+    const [low, high] = [
+      [10, 11, 12, 13],
+      [12, 900, 900, 900],
+    ];
+    const { passed, warnings } = compared(high, low, { better: 'higher' });
+    expect([passed, warnings]).toEqual([true, [expect.stringMatching(/^1 group is worse by more than the tolerance/)]]);
+    expect(compared(low, high, { better: 'higher' }).warnings).toEqual([]);
+  });
+
   test('a unit that has changed gives a warning', () => {
     const base = baselineOf([{ metric: 'm', labels: {}, unit: 'ms', samples: [1] }]);
     const warningsFor = (unit) => judged(declared('m', { unit }), base, sampled('m', {}, [1])).warnings;
