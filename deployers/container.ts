@@ -70,6 +70,8 @@ export interface Container {
   readonly lastReadyAnswer?: string | undefined;
   /** Sends SIGTERM, and kills it after the grace period. `exited` then settles. */
   stop(graceMs: number): Promise<void>;
+  /** Whether `stop` came too late, so that the exit is the container's own. Ask once `stop` has resolved. */
+  readonly exitedBeforeStop?: boolean | undefined;
   /**
    * A tar archive of a file or folder, whose top entry is its base name; `undefined` if there is no such path. If the
    * copy breaks off, the stream must fail rather than end.

@@ -95,6 +95,8 @@ export async function asContainer(
   let lastReadyAnswer: string | undefined;
   let hasWarned = false;
   let hasExited = false;
+  let wasSignalled = false;
+  let exitedBeforeStop = false;
   void handle.exited.then(() => (hasExited = true));
 
   async function socketTables(signal: AbortSignal): Promise<string> {
@@ -109,8 +111,13 @@ export async function asContainer(
 
   async function signalAndWait(signal: 'SIGTERM' | 'SIGKILL', waitMs: number): Promise<void> {
     if (hasExited) return;
-    // It may have exited a moment ago.
-    await handle.kill(signal).catch((error) => host.log('debug', `cannot send ${signal}: ${messageOf(error)}`));
+    try {
+      await handle.kill(signal);
+      wasSignalled = true;
+    } catch (error) {
+      // It may have exited a moment ago.
+      host.log('debug', `cannot send ${signal}: ${messageOf(error)}`);
+    }
     await within(waitMs, handle.exited);
   }
 
@@ -152,7 +159,11 @@ export async function asContainer(
     async stop(graceMs) {
       await signalAndWait('SIGTERM', graceMs);
       await signalAndWait('SIGKILL', KILL_WAIT_MS);
+      exitedBeforeStop = hasExited && !wasSignalled;
       if (!hasExited) await handle.remove();
+    },
+    get exitedBeforeStop() {
+      return exitedBeforeStop;
     },
     async archive(path) {
       const absolute = posix.resolve('/', path);

@@ -70,7 +70,10 @@ async function awaitEnd({ step, watched, fields, attempt }: Supervised): Promise
   if (watched.hasExited) return 'itself';
   const reason = step.stopReason?.cause;
   const isDone = winner === 'time' || reason === 'stop_if' || reason === 'unused';
-  const warning = describeUncleanStop(await watched.stop(graceMs), graceMs);
+  const exit = await watched.stop(graceMs);
+  // A server that its load brings down dies just as that load ends, and the news of either may come first.
+  if (isDone && watched.container.exitedBeforeStop) return 'itself';
+  const warning = describeUncleanStop(exit, graceMs);
   if (warning && (isDone || reason === 'closed')) step.log('warning', warning);
   return isDone ? 'done' : 'cut-short';
 }
