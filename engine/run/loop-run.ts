@@ -63,7 +63,11 @@ export class LoopRun {
       };
       const outcome = await items.run(index, { ...this.#bindings(index), plan, session, signal, parent, onDecided });
       this.unfinished.push(...(outcome.unfinished ?? []));
-      return outcome;
+      const { kind, cleanupFailures } = outcome;
+      // Said here, so that no kind of loop can take such an item for a success.
+      return kind === 'output' && cleanupFailures
+        ? { kind: 'failed', problems: cleanupFailures, cleanupFailures }
+        : outcome;
     };
   }
 

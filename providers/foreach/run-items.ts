@@ -60,7 +60,7 @@ function faultsOf(
   { outputs }: Loop,
   step: StepContext,
 ): readonly Problem[] {
-  if (outcome.kind === 'failed' || outcome.cleanupFailures) return failuresOf(outcome);
+  if (outcome.kind === 'failed') return failuresOf(outcome);
   const { id, data, error } = outcome;
   const fault = (story: string): Problem[] => {
     const range = outputs.find((output) => output.id === id)?.range;

@@ -34,5 +34,5 @@ export function finishClosed(step: StepContext): void {
 export function failuresOf(outcome: Outcome): Problem[] {
   // Its own last word, that it has no output, adds nothing to the causes.
   const own = outcome.kind === 'failed' ? outcome.problems.filter((problem, at) => at === 0 || problem.range) : [];
-  return [...own, ...(outcome.cleanupFailures ?? [])];
+  return [...new Set([...own, ...(outcome.cleanupFailures ?? [])])];
 }

@@ -57,7 +57,7 @@ async function run(step: StepContext): Promise<void> {
   const runItem = step.items([fields.get('input') ?? null], { labelled: () => undefined, keys: [null] });
   const outcome = await runItem(0, { signal: step.signal });
   const causes = failuresOf(outcome);
-  const isResult = outcome.kind === 'output' && causes.length === 0 && step.stopReason?.cause !== 'service-failed';
+  const isResult = outcome.kind === 'output' && step.stopReason?.cause !== 'service-failed';
   const failed = !isResult || outcome.error;
   const cutShort = failed && step.stopReason !== undefined;
   step.session.emit({ type: 'item-ended', step: step.path, index: 0, failed, cutShort });
