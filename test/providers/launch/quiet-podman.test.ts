@@ -75,7 +75,7 @@ metrics: {score: !expr "$.steps.inner.outputs.success.data[0].score"}`);
     wait_for: !expr $.steps.measured.starting.started
     items: [1, 2, 3, 4, 5, 6]
     steps: {work: ${container('true')}}
-  last: ${greet('needs: [loop]')}
+  last: ${container('true', 'needs: [loop]')}
 ${METRIC}`);
     expect(during).toContain('last ends');
     expect(count(during, 'rm')).toBe(7 - 4);
