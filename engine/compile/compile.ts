@@ -11,7 +11,7 @@ import { compileFields, SecretSources } from './compile-fields.ts';
 import { compileMetrics } from './compile-metrics.ts';
 import { compileOutputs } from './compile-outputs.ts';
 import { TemplateCompiler } from './templates/compile-template.ts';
-import { linkStep, servicesOfFinally } from './link-step.ts';
+import { linkStep, servicesOfFinally, warnOfNeededServers } from './link-step.ts';
 import { namespacesOf, resolveLinks } from './namespaces.ts';
 import type { LinkContext, Plan, StepDefinition, StepLayout, Variables } from './plan.ts';
 import { readsOf } from './reads.ts';
@@ -92,6 +92,7 @@ class WorkflowCompiler {
       return linkStep(step, written, { targets, problems, secrets });
     });
     const { compiler } = main;
+    warnOfNeededServers(linked, problems);
     const kept = servicesOfFinally(linked);
     const awaited = linked.filter((step) => !step.isFinal && !kept.has(step.index));
     const outputs = compileOutputs(document, { graph, problems, steps: linked, awaited, compiler });

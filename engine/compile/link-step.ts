@@ -84,6 +84,22 @@ function linkNeed(start: StagePlan, name: ScalarNode, { targets, problems }: Lin
   return success;
 }
 
+/** `needs` waits for a step's end, and a server that is nobody's service never ends. */
+export function warnOfNeededServers(steps: readonly LinkedStep[], problems: Problems): void {
+  const services = new Set(steps.flatMap((step) => step.services));
+  const servers = new Set(
+    steps.flatMap(({ id, index, definition }) => (definition.endless && !services.has(index) ? id : [])),
+  );
+  for (const { source } of steps) {
+    const needs = source instanceof MapNode ? source.get('needs') : undefined;
+    for (const name of needs instanceof ListNode ? needs.items.filter(isName) : []) {
+      if (!servers.has(name.text)) continue;
+      const message = `"needs" waits for step ${quote(name.text)} to exit, but it has "ready", as a server does`;
+      problems.warning('invalid-reference', message, name, 'to use it while it runs, list it under "services" instead');
+    }
+  }
+}
+
 function linkService(user: StepLayout, start: StagePlan, name: ScalarNode, env: Linking): number | undefined {
   const { targets, problems } = env;
   const service = targets.named(name, problems);

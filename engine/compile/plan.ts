@@ -22,6 +22,8 @@ export interface StepDefinition {
   readonly partial?: boolean;
   /** Why the step cannot be stopped while it runs, if it cannot. It then takes no `stop_if` and is no service. */
   readonly unstoppable?: string | undefined;
+  /** @internal It looks like a server, and nothing in its own keys ends it. */
+  readonly endless?: boolean;
   /** Its work is not told that it is being cut short, so an output that it gives then is no answer to rely on. */
   readonly unfinishedWhenStopped?: boolean;
   /** It tells an address as it starts, so the steps that follow from that need a network in common with it. */

@@ -54,6 +54,7 @@ export function containerProvider(deployments: Deployments): Provider {
         label: image ?? 'container',
         images: [image, ...(await imagesBeside(node, 'image', deployments))],
         addressed: true,
+        endless: node.entries.has('ready') && !['duration', 'stop_if'].some((key) => node.entries.has(key)),
         unfinishedWhenStopped: true,
         fields: { ...(await deployField(node, deployers)), retry: retryField(Object.keys(OUTPUTS)) },
         outputs: { outputs: OUTPUTS },

@@ -833,3 +833,36 @@
        2 |   a: {kind: dummy, name: x, needs: [b]}
          |                                     ^
     (WorkflowError)
+
+- name: an expression inside a command
+  files:
+    workflow.yaml: |
+      input: {n: {type: string, default: x}}
+      steps:
+        a: {kind: dummy, name: echo $.input.n}
+  says: |
+    workflow.yaml:3:26: warning: this looks like an expression, but without a tag it is only text
+       3 |   a: {kind: dummy, name: echo $.input.n}
+         |                          ^^^^^^^^^^^^^^
+       nothing is substituted into text: give a script the value through env, or join text with + in an !expr
+
+- name: needs in place of services
+  files:
+    workflow.yaml: |
+      steps:
+        idle: {image: a, ready: {port: 80}}
+        used: {image: a, ready: {port: 80}}
+        timed: {image: a, ready: {port: 80}, duration: 1s}
+        user: {image: a, services: [used]}
+        a: {image: a, needs: [idle, used, timed, absent]}
+  says: |
+    workflow.yaml:6:25: warning: "needs" waits for step "idle" to exit, but it has "ready", as a server does
+       6 |   a: {image: a, needs: [idle, used, timed, absent]}
+         |                         ^^^^
+       to use it while it runs, list it under "services" instead
+    workflow.yaml:6:44: error: there is no step "absent"
+       6 |   a: {image: a, needs: [idle, used, timed, absent]}
+         |                                            ^^^^^^
+       expected "idle", "used", "timed", "user" or "a"
+    warning: the steps that use a are checked further once the errors above are fixed
+    (WorkflowError)

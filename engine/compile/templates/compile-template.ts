@@ -71,12 +71,11 @@ export class TemplateCompiler {
       const hint = `write !expr ${path} as the whole value; a script gets it through env`;
       this.#env.problems.warning('missing-tag', '${{ … }} is only text here', node, hint);
     } else if (this.#looksLikeExpression(node)) {
-      const hint = node.text.startsWith('!') ? 'move the tag out of the quotes' : 'put !expr before it';
       this.#env.problems.warning(
         'missing-tag',
         'this looks like an expression, but without a tag it is only text',
         node,
-        hint,
+        missingTagHint(node.text),
       );
     }
     return { kind: 'literal', node };
@@ -210,4 +209,12 @@ export class TemplateCompiler {
       references,
     };
   }
+}
+
+function missingTagHint(text: string): string {
+  if (text.startsWith('!')) return 'move the tag out of the quotes';
+  // Two words in a row, as in `echo $.item.n`, are a command or a sentence, which a tag would not mend.
+  return /^[\w./-]+\s+(--?\w|[\w"'$])/.test(text)
+    ? 'nothing is substituted into text: give a script the value through env, or join text with + in an !expr'
+    : 'put !expr before it';
 }
