@@ -72,15 +72,16 @@ export class Reader {
   async console({ tags, text }: Block): Promise<void> {
     if (tags.needs === 'cluster') loadRedisIntoCluster();
     const commands = commandsOf(text);
+    const compared = 'measured' in tags ? withoutNumbers : String;
     for (const [index, { command, output: written }] of commands.entries()) {
       const [before, after] = written.split(/^\^C\n/m);
       const output = after === undefined ? written : before + after;
       const args = ['-c', SHELL, 'bash', join(this.#home, 'shell-state'), command];
-      const result = await this.#run('bash', args, after === undefined ? undefined : `${before}…\n`);
+      const isTime = (stderr: string) => matches(compared(stderr), compared(`${before}…\n`));
+      const result = await this.#run('bash', args, after === undefined ? undefined : isTime);
       const next = commands[index + 1];
       const code = next?.command === 'echo $?' ? result.code : Number(next ? 0 : (tags.exit ?? 0));
       const stream = 'stderr' in tags ? 'stderr' : 'stdout';
-      const compared = 'measured' in tags ? withoutNumbers : String;
       const shown = matches(compared(result[stream]), compared(output)) ? result[stream] : output;
       // The other stream is there to explain a failure.
       if (result.code !== code) expect({ command, ...result }).toEqual({ command, code });
@@ -107,8 +108,8 @@ export class Reader {
     if (code !== 0) throw new Error(stderr);
   }
 
-  /** Presses Ctrl-C once stderr matches `interruptAt`. */
-  #run(file: string, args: string[], interruptAt?: string) {
+  /** Presses Ctrl-C once `interruptAt` accepts stderr. */
+  #run(file: string, args: string[], interruptAt?: (stderr: string) => boolean) {
     const env = runtimeEnv(this.#home);
     const tools = [this.folder, ...(process.env.ARCAFLOW_TEST_RIG ? [rigPath('mermaid')] : [])];
     env.PATH = [...tools.map((folder) => join(folder, 'node_modules/.bin')), env.PATH].join(delimiter);
@@ -121,7 +122,7 @@ export class Reader {
     child.stdout.setEncoding('utf8').on('data', (chunk) => (text.stdout += chunk));
     child.stderr.setEncoding('utf8').on('data', (chunk) => {
       text.stderr += chunk;
-      if (interruptAt === undefined || !matches(text.stderr, interruptAt)) return;
+      if (!interruptAt?.(text.stderr)) return;
       interruptAt = undefined;
       process.kill(-child.pid, 'SIGINT');
     });

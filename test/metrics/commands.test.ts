@@ -104,7 +104,7 @@ steps:
 test('a killed run does not pass on the samples that it got', async () => {
   const { cli, run, groups } = await halfDone();
   // The record is written in the background.
-  while ((await groups()).length === 0);
+  while (!(await groups()).some(({ samples }) => samples.length > 0));
   cli.child.kill('SIGKILL');
   await cli.done;
   const { code, stdout } = await run('compare', 'latest');
