@@ -23,7 +23,8 @@ steps:
         image: !expr $.input.image
         env: { ROS_MASTER_URI: 'http://master:11311' }
         # Other nodes connect to this one, so it must tell them an address that they can reach.
-        run: ROS_IP=$(hostname -i) exec rosbag record --lz4 -O /tmp/drive.bag /range /obstacle /cmd_vel
+        # `rosbag record` only wraps this program, and on SIGTERM exits without waiting for it to close the bag.
+        run: ROS_IP=$(hostname -i) exec /usr/lib/rosbag/record --lz4 -O /tmp/drive.bag /range /obstacle /cmd_vel
         ready: { command: [test, -e, /tmp/drive.bag.active] }
         artifacts: [/tmp/drive.bag]
 
