@@ -41,7 +41,8 @@ export function describeTime(samples) {
   if (!samples) return '';
   const times = samples.map(({ seconds }) => seconds);
   const digits = median(samples) < 0.3 ? 3 : 2;
-  return `${median(samples).toFixed(digits)} ± ${((Math.max(...times) - Math.min(...times)) / 2).toFixed(digits)} s`;
+  const spread = times.length > 1 ? ` ± ${((Math.max(...times) - Math.min(...times)) / 2).toFixed(digits)}` : '';
+  return `${median(samples).toFixed(digits)}${spread} s`;
 }
 
 /** In bold if it is over its limit. */
