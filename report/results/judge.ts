@@ -63,21 +63,29 @@ function reasonsToFail(series: Series, median: number | undefined): readonly str
   return reasons;
 }
 
+function exceeds(change: number, tolerance: number): boolean {
+  return Math.abs(change) > tolerance + ROUNDING;
+}
+
+/** The medians give the direction, and their ratio does not: it turns around below zero. */
+function isBetter(median: number, before: number, better: Series['better']): boolean {
+  return median > before === (better === 'higher');
+}
+
 function compare(series: Series, median: number, before: readonly number[]): BaselineComparison {
   const base = summarize(before);
   const ratio = median === base.median ? 1 : median / base.median;
   const { p, smallestP } = mannWhitney(series.samples, before);
   const tooFewSamples = smallestP >= SIGNIFICANT_BELOW;
-  const hasChanged = Math.abs(ratio - 1) > series.tolerance + ROUNDING && (tooFewSamples || p < SIGNIFICANT_BELOW);
-  // The medians give the direction, and the ratio does not: it turns around below zero.
-  const isBetter = median > base.median === (series.better === 'higher');
+  const hasChanged = exceeds(ratio - 1, series.tolerance) && (tooFewSamples || p < SIGNIFICANT_BELOW);
+  const changed = isBetter(median, base.median, series.better) ? 'improved' : 'regressed';
   return {
     median: base.median,
     interval: base.interval,
     change: Number.isFinite(ratio) ? ratio - 1 : null,
     p,
     ...(tooFewSamples && { tooFewSamples }),
-    verdict: !hasChanged || !series.better ? 'same' : isBetter ? 'improved' : 'regressed',
+    verdict: hasChanged && series.better ? changed : 'same',
   };
 }
 
@@ -111,33 +119,27 @@ function areAlike(a: Machine, b: Machine): boolean {
   return a.processor === b.processor && a.cores === b.cores && a.architecture === b.architecture;
 }
 
-function nameSome(groups: readonly GroupName[]): string {
-  return groups.slice(0, MOST_NAMED).map(describeGroup).join('; ') + (groups.length > MOST_NAMED ? '; …' : '');
+/** `state` completes "2 groups are …". */
+function tellOf(groups: readonly GroupName[], state: string): string {
+  const names = groups.slice(0, MOST_NAMED).map(describeGroup).join('; ') + (groups.length > MOST_NAMED ? '; …' : '');
+  return `${count(groups.length, 'group')} ${groups.length === 1 ? 'is' : 'are'} ${state}: ${names}`;
 }
 
 /** Worse by more than the tolerance, and yet the same as far as the test can tell. */
 function isInconclusive({ baseline, better, median, tolerance }: MetricGroup): boolean {
   if (baseline?.verdict !== 'same' || !better || median === null) return false;
-  const isWorse = median < (baseline.median ?? 0) === (better === 'higher');
-  return isWorse && Math.abs(baseline.change ?? Infinity) > tolerance + ROUNDING;
+  return exceeds(baseline.change ?? Infinity, tolerance) && !isBetter(median, baseline.median ?? 0, better);
 }
 
 /** What makes a comparison less than it seems. */
 function doubts(now: Measurements, groups: readonly MetricGroup[], baseline: MetricBaseline): string[] {
   const found: string[] = [];
   const unsure = groups.filter(isInconclusive);
-  if (unsure.length > 0) {
-    const subject = `${count(unsure.length, 'group')} ${unsure.length === 1 ? 'is' : 'are'}`;
-    found.push(
-      `${subject} worse by more than the tolerance, but too noisy to tell without more samples: ${nameSome(unsure)}`,
-    );
-  }
+  if (unsure.length > 0)
+    found.push(tellOf(unsure, 'worse by more than the tolerance, but too noisy to tell without more samples'));
   const present = new Set(now.series.map(groupKey));
   const lost = baseline.series.filter((series) => series.samples.length > 0 && !present.has(groupKey(series)));
-  if (lost.length > 0)
-    found.push(
-      `${count(lost.length, 'group')} ${lost.length === 1 ? 'is' : 'are'} only in the baseline: ${nameSome(lost)}`,
-    );
+  if (lost.length > 0) found.push(tellOf(lost, 'only in the baseline'));
   const unitsBefore = new Map(baseline.series.map(({ metric, unit }) => [metric, unit]));
   for (const [metric, unit] of new Map(now.series.map(({ metric, unit }) => [metric, unit]))) {
     const before = unitsBefore.get(metric);
