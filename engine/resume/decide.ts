@@ -41,9 +41,10 @@ class Decider {
       // A step may have got no further only because of one that has just been dropped, and is now known not to start.
       if (this.#scripts.size === kept) this.#dropUnfinished(rehearsal);
       if (this.#scripts.size < kept) continue;
-      const restarted = this.#findRestarts(rehearsal);
+      const running = this.#running(rehearsal).filter(({ isFinal }) => !isFinal);
+      const restarted = this.#findRestarts(rehearsal, running);
       this.#dropShared(restarted, rehearsal);
-      if (this.#scripts.size === kept) return this.#settle(rehearsal, restarted);
+      if (this.#scripts.size === kept) return this.#settle(rehearsal, running, restarted);
     }
   }
 
@@ -103,9 +104,8 @@ class Decider {
   }
 
   /** The steps that keep their records and start again all the same, with the reasons. */
-  #findRestarts(rehearsal: Rehearsal): Map<StepPlan, string> {
+  #findRestarts(rehearsal: Rehearsal, running: readonly StepPlan[]): Map<StepPlan, string> {
     const scripts = this.#scripts;
-    const running = this.#running(rehearsal).filter(({ isFinal }) => !isFinal);
     const unfinished = rehearsal.steps.filter(({ plan, ending }) => {
       const script = scripts.get(plan);
       return plan.resume === 'restart' && script?.hasStarted && script.shortfall && (!ending || running.length > 0);
@@ -124,10 +124,13 @@ class Decider {
     }
   }
 
-  async #settle(rehearsal: Rehearsal, restarted: Map<StepPlan, string>): Promise<Decision> {
+  async #settle(
+    rehearsal: Rehearsal,
+    running: readonly StepPlan[],
+    restarted: Map<StepPlan, string>,
+  ): Promise<Decision> {
     const { past } = this.#resumption;
     const scripts = this.#scripts;
-    const running = this.#running(rehearsal).filter(({ isFinal }) => !isFinal);
     this.#dropCleanup(rehearsal, [...running, ...restarted.keys()]);
     const final = this.#steps.filter((step) => step.isFinal && !scripts.has(step) && !rehearsal.untaken.has(step));
     for (const [service, reason] of servicesFor(final))
