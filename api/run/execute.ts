@@ -97,7 +97,7 @@ async function execute(
   try {
     if (earlier) await clearConfiguredRuntime(call, plan);
     const onDecided = (): void => call.stopClock();
-    outcome = await runPlan({ plan, input, session, signal: session.signal, onDecided }, earlier?.past);
+    outcome = await runPlan({ plan, bindings: { input }, session, signal: session.signal, onDecided }, earlier?.past);
   } catch (error) {
     session.fail(error);
   }

@@ -9,8 +9,9 @@ import type { Bindings } from './run-scope.ts';
 import type { RunView } from './run-view.ts';
 import type { StepRun } from './step-run.ts';
 
-export interface RunRequest extends Bindings {
+export interface RunRequest {
   readonly plan: Plan;
+  readonly bindings: Bindings;
   readonly session: Session;
   readonly signal: AbortSignal;
   /** Is called once the outcome is settled, before the remaining steps are closed. */

@@ -61,7 +61,8 @@ export class LoopRun {
         isOutputRead,
         isMeasured,
       };
-      const outcome = await items.run(index, { ...this.#bindings(index), plan, session, signal, parent, onDecided });
+      const bindings = this.#bindings(index);
+      const outcome = await items.run(index, { plan, bindings, session, signal, parent, onDecided });
       this.unfinished.push(...(outcome.unfinished ?? []));
       const { kind, cleanupFailures } = outcome;
       // Said here, so that no kind of loop can take such an item for a success.

@@ -66,11 +66,11 @@ export class WorkflowRun implements RunView, StepHost {
   #turn = 0;
 
   constructor(request: RunRequest, driver: Driver) {
-    const { plan, session, parent } = request;
+    const { plan, bindings, session, parent } = request;
     this.plan = plan;
     this.graph = plan.graph;
     this.session = session;
-    this.scope = new RunScope(plan, request, session.secrets);
+    this.scope = new RunScope(plan, bindings, session.secrets);
     this.prefix = parent?.prefix ?? '';
     this.networked = parent?.networked ?? false;
     this.loopEnd = parent?.loopEnd;
@@ -109,9 +109,9 @@ export class WorkflowRun implements RunView, StepHost {
 
   #begin(): void {
     const { state } = this.scope;
-    const { plan, input, session, parent } = this.#request;
+    const { plan, bindings, session, parent } = this.#request;
     // A body written in place has the input of the workflow around it, whose secrets are known.
-    if (!plan.enclosure) for (const secret of secretsIn(plan.input, input)) session.secrets.add(secret);
+    if (!plan.enclosure) for (const secret of secretsIn(plan.input, bindings.input)) session.secrets.add(secret);
     this.learnSecrets(INPUT_NODE);
     if (session.options.debug) session.log('debug', debugGraph(plan), parent?.prefix.slice(0, -1));
     for (const { path, plan } of this.steps) {
@@ -121,7 +121,7 @@ export class WorkflowRun implements RunView, StepHost {
     this.#driver.attach(this);
     this.#isAdvancing = true;
     // One at a time, so that `!oneof` sees which came first.
-    for (const node of this.#request.imported?.resolved ?? []) {
+    for (const node of bindings.imported?.resolved ?? []) {
       state.resolve(node);
       this.#spread();
     }
