@@ -31,6 +31,16 @@ interface Linking {
 
 const isName = (node: Node | undefined): node is ScalarNode => node instanceof ScalarNode && !node.tag;
 
+/** A provider's own key of the same name is none of the engine's business. */
+function isOwnKey({ settings, stages }: StepLayout, key: string): boolean {
+  return settings.has(key) || [...stages.values()].some(({ fields }) => fields.has(key));
+}
+
+function namesUnder(step: StepLayout, key: 'needs' | 'services'): ScalarNode[] {
+  const list = step.source instanceof MapNode && !isOwnKey(step, key) ? step.source.get(key) : undefined;
+  return list instanceof ListNode ? list.items.filter(isName) : [];
+}
+
 export function linkStep(step: StepLayout, { resume = 'reuse' }: LoadedStep, env: Linking): LinkedStep {
   const { start, source } = step;
   const linked = {
@@ -43,19 +53,13 @@ export function linkStep(step: StepLayout, { resume = 'reuse' }: LoadedStep, env
     timeLimitMs: undefined,
   };
   if (!start || !(source instanceof MapNode)) return linked;
-  // A provider's own key of the same name is none of the engine's business.
-  const isOwnKey = (key: string): boolean =>
-    step.settings.has(key) || [...step.stages.values()].some(({ fields }) => fields.has(key));
-  const names = (key: string): ScalarNode[] => {
-    const list = isOwnKey(key) ? undefined : source.get(key);
-    return list instanceof ListNode ? list.items.filter(isName) : [];
-  };
 
   const body = step.definition.loop?.plan;
   if (body) linkImports(start, body, env);
-  const needs = names('needs').flatMap((name) => linkNeed(start, name, env) ?? []);
+  const needs = namesUnder(step, 'needs').flatMap((name) => linkNeed(start, name, env) ?? []);
   refuseOuterStop(step, env);
-  const listed = start.stage.role === 'start' ? [...names('services'), ...(body?.enclosure?.services ?? [])] : [];
+  const listed =
+    start.stage.role === 'start' ? [...namesUnder(step, 'services'), ...(body?.enclosure?.services ?? [])] : [];
   const [own, outer] = [true, false].map((isOwn) =>
     listed.filter(({ text }) => (env.targets.steps.isOwn(text) || !env.targets.steps.loaded(text)) === isOwn),
   ) as [ScalarNode[], ScalarNode[]];
@@ -70,7 +74,7 @@ export function linkStep(step: StepLayout, { resume = 'reuse' }: LoadedStep, env
     services: [...services],
     outerServices: outer,
     undoes: isName(undone) ? findUndone(undone, env) : undefined,
-    timeLimitMs: timeout && isOwnKey('timeout') ? undefined : (written ?? FINALLY_TIME_LIMIT_MS),
+    timeLimitMs: timeout && isOwnKey(step, 'timeout') ? undefined : (written ?? FINALLY_TIME_LIMIT_MS),
   };
 }
 
@@ -90,13 +94,10 @@ export function warnOfNeededServers(steps: readonly LinkedStep[], problems: Prob
   const servers = new Set(
     steps.flatMap(({ id, index, definition }) => (definition.endless && !services.has(index) ? id : [])),
   );
-  for (const { source } of steps) {
-    const needs = source instanceof MapNode ? source.get('needs') : undefined;
-    for (const name of needs instanceof ListNode ? needs.items.filter(isName) : []) {
-      if (!servers.has(name.text)) continue;
-      const message = `"needs" waits for step ${quote(name.text)} to exit, but it has "ready", as a server does`;
-      problems.warning('invalid-reference', message, name, 'to use it while it runs, list it under "services" instead');
-    }
+  for (const name of steps.flatMap((step) => namesUnder(step, 'needs'))) {
+    if (!servers.has(name.text)) continue;
+    const message = `"needs" waits for step ${quote(name.text)} to exit, but it has "ready", as a server does`;
+    problems.warning('invalid-reference', message, name, 'to use it while it runs, list it under "services" instead');
   }
 }
 

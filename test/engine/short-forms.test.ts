@@ -66,6 +66,22 @@ test("an embedder's own default kind keeps its steps, though one of their keys w
   expect(loaded).toEqual(['b']);
 });
 
+test('a key "needs" of an embedder\'s own kind draws no warning about waiting for a server', async () => {
+  const own: Provider = {
+    kind: 'own',
+    stages: [{ id: 'work', outputs: { success: { schema: t.object('Done', {}), error: false } } }],
+    settings: t.settings('Own', { needs: t.list(t.string()) }),
+    load: () => ({ run: async () => undefined }),
+  };
+  const engine = await createEngine({}, { env: {}, providers: [own] });
+  const warningsOf = async (step) => {
+    const files = { 'w.yaml': `steps: {db: {image: a, ready: {port: 80}}, a: ${step}}` };
+    return (await engine.outline('w.yaml', { files })).warnings;
+  };
+  expect(await warningsOf('{image: a, needs: [db]}')).toHaveLength(1);
+  expect(await warningsOf('{kind: own, needs: [db]}')).toEqual([]);
+});
+
 test.each([
   ['string', '{type: {type_id: string}}'],
   ['{type: integer, min: 1, default: 5}', `{type: {type_id: integer, min: 1}, default: '5', required: false}`],
