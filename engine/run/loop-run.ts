@@ -6,8 +6,9 @@ import type { MetricLabels, StepPath } from '../events.ts';
 import { metricsWithin } from '../metrics/declared.ts';
 import { withItemLabels } from '../metrics/labels.ts';
 import type { MetricPlace, Sampler } from '../metrics/sampler.ts';
-import type { ItemOptions, ItemRunner } from '../step-context.ts';
+import type { ItemOptions, ItemRunner, Outcome } from '../step-context.ts';
 import type { Items, Parent } from './driver.ts';
+import { explainErrorOutput } from './ending/explain.ts';
 import { learnSecrets } from './learn-secrets.ts';
 import { RunScope, type Bindings } from './run-scope.ts';
 import type { RunView } from './run-view.ts';
@@ -64,12 +65,19 @@ export class LoopRun {
       const bindings = this.#bindings(index);
       const outcome = await items.run(index, { plan, bindings, session, signal, parent, onDecided });
       this.unfinished.push(...(outcome.unfinished ?? []));
-      const { kind, cleanupFailures } = outcome;
-      // Said here, so that no kind of loop can take such an item for a success.
-      return kind === 'output' && cleanupFailures
-        ? { kind: 'failed', problems: cleanupFailures, cleanupFailures }
-        : outcome;
+      return this.#failIfNotCleanedUp(index, outcome);
     };
+  }
+
+  /** Done here, so that no kind of loop can take an item whose `finally` failed for a success. */
+  #failIfNotCleanedUp(index: number, outcome: Outcome): Outcome {
+    const { cleanupFailures } = outcome;
+    if (outcome.kind !== 'output' || !cleanupFailures) return outcome;
+    const { path, session } = this.#step;
+    const own = outcome.error
+      ? [explainErrorOutput(`${path}[${index}]`, outcome, this.#body.outputs, session.secrets)]
+      : [];
+    return { kind: 'failed', problems: [...own, ...cleanupFailures], cleanupFailures };
   }
 
   #bindings(index: number): Bindings {

@@ -1,6 +1,6 @@
 // Runs a loop's items, a few at a time, and gathers their results.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { describeEnding } from '../../engine/run/ending/explain.ts';
+import { explainErrorOutput } from '../../engine/run/ending/explain.ts';
 import type { OutputPlan } from '../../engine/compile/plan.ts';
 import type { ItemOptions, Outcome, StepContext } from '../../engine/provider.ts';
 import { sharedController } from '../../util/abort.ts';
@@ -62,19 +62,15 @@ function faultsOf(
 ): readonly Problem[] {
   if (outcome.kind === 'failed') return failuresOf(outcome);
   const { id, data, error } = outcome;
-  const fault = (story: string): Problem[] => {
-    const range = outputs.find((output) => output.id === id)?.range;
-    return [{ severity: 'error', code: 'step-failed', message: `item ${step.path}[${index}] ${story}`, range }];
-  };
-  if (error)
-    return fault(
-      describeEnding({ stage: 'outputs', outcome: 'failed', result: { output: id, data } }, step.session.secrets),
-    );
+  const item = `${step.path}[${index}]`;
+  if (error) return [explainErrorOutput(item, outcome, outputs, step.session.secrets)];
   const success = outputs.find((output) => output.id === 'success') as OutputPlan;
   const read = id === 'success' ? undefined : tryRead(success.schema, data, id);
-  return read && 'error' in read
-    ? fault(`gave the output ${quote(id)}, which does not fit "success": ${read.error}`)
-    : [];
+  if (!read || !('error' in read)) return [];
+  const message = `item ${item} gave the output ${quote(id)}, which does not fit "success": ${read.error}`;
+  return [
+    { severity: 'error', code: 'step-failed', message, range: outputs.find((output) => output.id === id)?.range },
+  ];
 }
 
 export async function runItems(step: StepContext, loop: Loop): Promise<ItemResults> {

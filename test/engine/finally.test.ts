@@ -78,6 +78,27 @@ outputs: {success: {errors: !expr $.steps.loop.failed.error.errors}}`);
   expect(run.data.errors).toEqual({ 1: expect.stringContaining('end') });
 });
 
+const FAILS_TWICE = `
+steps: {a: ${act('name: a, does: error')}}
+finally: {end: ${act('name: end, does: error')}}
+outputs: {success: !expr $.steps.a.outputs.success, error: {why: no space, a: !expr $.steps.a.outputs.error}}`;
+
+test.each([
+  ['a loop', '{repeat: 1, workflow: inner.yaml}'],
+  ['a workflow step', '{workflow: inner.yaml}'],
+])('in %s, its failure does not hide the error output before it', async (_, step) => {
+  const { error, warnings } = await new World().run({
+    'workflow.yaml': `steps: {s: ${step}}`,
+    'inner.yaml': FAILS_TWICE,
+  });
+  expect(error.diagnostics.map(({ message }) => message)).toEqual([
+    expect.stringMatching(/^item s\[0] failed with the output "error":.*why: no space/s),
+    expect.stringContaining('step "s[0].end" failed'),
+    expect.stringContaining('step "s" failed'),
+  ]);
+  expect(warnings).toEqual([]);
+});
+
 test('its failure is told even in an item that was interrupted', async () => {
   const text = `steps: {loop: {repeat: 1, steps: {a: ${act('name: a, does: linger')}}, finally: {end: ${act('name: end, does: error')}}}}`;
   const { warnings } = await new World().run(text, { cut: { by: 'signal', at: whenRunning('loop[0].a') } });

@@ -3,7 +3,9 @@ import { formatYamlStart } from '../../../schema/print/format-yaml.ts';
 import type { Problem } from '../../../source/diagnostics/problems.ts';
 import { quote } from '../../../util/wording.ts';
 import type { NodeId } from '../../compile/graph.ts';
+import type { OutputPlan } from '../../compile/plan.ts';
 import type { Secrets } from '../../secrets.ts';
+import type { Outcome } from '../../step-context.ts';
 import { rootCauses, stepAt, traceBack, type RunView } from '../run-view.ts';
 import type { StepRun } from '../step-run.ts';
 import type { Ending } from '../step-state.ts';
@@ -29,6 +31,18 @@ export function explainStep({ ending, path, plan, session }: StepRun): Problem[]
     ...(ending?.result?.causes ?? []),
     { severity: 'error', code, message: `step ${quote(path)} ${story}`, range: plan.range },
   ];
+}
+
+/** Tells of the error output that a loop's item gave. `outputs` are those of its workflow. */
+export function explainErrorOutput(
+  item: string,
+  { id, data }: Extract<Outcome, { kind: 'output' }>,
+  outputs: readonly OutputPlan[],
+  secrets: Secrets,
+): Problem {
+  const story = describeEnding({ stage: 'outputs', outcome: 'failed', result: { output: id, data } }, secrets);
+  const range = outputs.find((output) => output.id === id)?.range;
+  return { severity: 'error', code: 'step-failed', message: `item ${item} ${story}`, range };
 }
 
 /** The nodes of steps that an unresolvable node names, as a choice. */
