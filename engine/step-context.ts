@@ -64,8 +64,8 @@ export interface ItemOptions {
   readonly keys?: readonly Value[];
   /** The value whose scalars label an item's samples, if that is not its input. `undefined` gives no labels. */
   readonly labelled?: (index: number) => Value | undefined;
-  /** For a body written in place: what its `$` has besides `input` and `steps`. `outer` is the `$` around the loop. */
-  readonly variables?: (index: number, outer: ValueMap) => Readonly<Record<string, Value | undefined>>;
+  /** For a body written in place: sets an item's own variables in its `$`, a copy of the one around the loop. */
+  readonly bind?: (index: number, root: ValueMap) => void;
 }
 
 export interface StepWarning {

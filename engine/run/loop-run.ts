@@ -1,5 +1,5 @@
 // The engine's side of one loop: it gives each item what it inherits, and keeps account of those that never ran.
-import type { Value } from '../../schema/value.ts';
+import type { Value, ValueMap } from '../../schema/value.ts';
 import { INPUT_NODE } from '../compile/graph.ts';
 import type { Plan } from '../compile/plan.ts';
 import type { MetricLabels, StepPath } from '../events.ts';
@@ -81,11 +81,10 @@ export class LoopRun {
   }
 
   #bindings(index: number): Bindings {
-    const item = this.#inputs[index] ?? null;
-    if (!this.#body.enclosure) return { input: item };
-    const { root } = this.#around.run.scope;
-    const variables = this.#options.variables?.(index, root);
-    return { input: root.get('input') ?? null, outer: root, variables, imported: this.#step.imported };
+    if (!this.#body.enclosure) return { input: this.#inputs[index] ?? null };
+    const outer = this.#around.run.scope.root;
+    const bind = (root: ValueMap): void => this.#options.bind?.(index, root);
+    return { input: outer.get('input') ?? null, outer, bind, imported: this.#step.imported };
   }
 
   #labels(index: number): MetricLabels {

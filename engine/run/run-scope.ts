@@ -17,9 +17,16 @@ export interface Bindings {
   readonly input: Value;
   /** For a body written in place: the `$` around its loop, which it starts from. */
   readonly outer?: ValueMap | undefined;
-  /** What it sets in `$` besides `input` and `steps`. */
-  readonly variables?: Readonly<Record<string, Value | undefined>> | undefined;
+  /** Sets its own variables in `$`. */
+  readonly bind?: ((root: ValueMap) => void) | undefined;
   readonly imported?: Imported | undefined;
+}
+
+/** Every item of a loop makes copies, and `new Map(map)` allocates an iterator and a pair for each entry. */
+function copyOf(map: ValueMap | undefined): ValueMap {
+  const copy: ValueMap = new Map();
+  map?.forEach((value, key) => copy.set(key, value));
+  return copy;
 }
 
 /** All that one run of a plan holds: its node states and its values. */
@@ -28,12 +35,12 @@ export class RunScope implements Scope {
   readonly state: GraphState;
   readonly #steps: ValueMap;
 
-  constructor(plan: Plan, { input, outer, variables, imported }: Bindings, secrets: Secrets) {
+  constructor(plan: Plan, { input, outer, bind, imported }: Bindings, secrets: Secrets) {
     this.state = new GraphState(plan.graph);
-    this.root = Object.assign(new Map(outer), { onCall: secrets.learnFromCall });
-    this.#steps = new Map(imported?.steps);
-    for (const [name, value] of Object.entries(variables ?? {})) if (value !== undefined) this.root.set(name, value);
+    this.root = Object.assign(copyOf(outer), { onCall: secrets.learnFromCall });
+    this.#steps = copyOf(imported?.steps);
     this.root.set('input', input).set('steps', this.#steps);
+    bind?.(this.root);
   }
 
   /** Resolves a stage with one of its outputs, which rules out the others. */

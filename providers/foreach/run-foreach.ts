@@ -73,13 +73,13 @@ function itemOptions({ source, joinsOuter }: Foreach, items: Items, repeats: boo
   return {
     labelled: (index) => (source === 'nothing' ? undefined : (combinations ?? inputs)[index]),
     // What a loop does not set itself stays as the loop around it has it.
-    variables(index, outer) {
-      const [around, own] = [outer.get('item'), inputs[index]];
-      const item = joinsOuter && isMap(around) && isMap(own) ? new Map([...around, ...own]) : own;
-      return {
-        item: source === 'nothing' ? around : item,
-        repeat: repeats ? BigInt(items.roundOf(index)) : (outer.get('repeat') ?? 0n),
-      };
+    bind(index, root) {
+      const around = root.get('item');
+      const own = inputs[index] ?? null;
+      if (joinsOuter && isMap(around) && isMap(own)) root.set('item', new Map([...around, ...own]));
+      else if (source !== 'nothing') root.set('item', own);
+      if (repeats) root.set('repeat', BigInt(items.roundOf(index)));
+      else if (!root.has('repeat')) root.set('repeat', 0n);
     },
   };
 }
