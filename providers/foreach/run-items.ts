@@ -1,6 +1,6 @@
 // Runs a loop's items, a few at a time, and gathers their results.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { explainErrorOutput } from '../../engine/run/ending/explain.ts';
+import { explainErrorOutput, explainItemOutput } from '../../engine/run/ending/explain.ts';
 import type { OutputPlan } from '../../engine/compile/plan.ts';
 import type { ItemOptions, Outcome, StepContext } from '../../engine/provider.ts';
 import { sharedController } from '../../util/abort.ts';
@@ -67,10 +67,8 @@ function faultsOf(
   const success = outputs.find((output) => output.id === 'success') as OutputPlan;
   const read = id === 'success' ? undefined : tryRead(success.schema, data, id);
   if (!read || !('error' in read)) return [];
-  const message = `item ${item} gave the output ${quote(id)}, which does not fit "success": ${read.error}`;
-  return [
-    { severity: 'error', code: 'step-failed', message, range: outputs.find((output) => output.id === id)?.range },
-  ];
+  const story = `gave the output ${quote(id)}, which does not fit "success": ${read.error}`;
+  return [explainItemOutput(item, id, outputs, story)];
 }
 
 export async function runItems(step: StepContext, loop: Loop): Promise<ItemResults> {

@@ -33,7 +33,13 @@ export function explainStep({ ending, path, plan, session }: StepRun): Problem[]
   ];
 }
 
-/** Tells of the error output that a loop's item gave. `outputs` are those of its workflow. */
+/** Blames the output `id`, one of the `outputs` of a loop's workflow. `story` completes "item I …". */
+export function explainItemOutput(item: string, id: string, outputs: readonly OutputPlan[], story: string): Problem {
+  const range = outputs.find((output) => output.id === id)?.range;
+  return { severity: 'error', code: 'step-failed', message: `item ${item} ${story}`, range };
+}
+
+/** Tells of the error output that a loop's item gave. */
 export function explainErrorOutput(
   item: string,
   { id, data }: Extract<Outcome, { kind: 'output' }>,
@@ -41,8 +47,7 @@ export function explainErrorOutput(
   secrets: Secrets,
 ): Problem {
   const story = describeEnding({ stage: 'outputs', outcome: 'failed', result: { output: id, data } }, secrets);
-  const range = outputs.find((output) => output.id === id)?.range;
-  return { severity: 'error', code: 'step-failed', message: `item ${item} ${story}`, range };
+  return explainItemOutput(item, id, outputs, story);
 }
 
 /** The nodes of steps that an unresolvable node names, as a choice. */
