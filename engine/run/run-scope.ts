@@ -53,7 +53,7 @@ export class RunScope implements Scope {
     if (output === undefined || data === undefined) return;
     // A copy, since the items of a loop go on seeing the stages as they were when it began.
     const known = this.#steps.get(step.id);
-    const stages: ValueMap = new Map(isMap(known) ? known : []);
+    const stages = copyOf(isMap(known) ? known : undefined);
     this.#steps.set(step.id, stages.set(stage.stage.id, new Map<string, Value>().set(output, data)));
   }
 
