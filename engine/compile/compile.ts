@@ -129,8 +129,7 @@ class WorkflowCompiler {
   /** How the steps under `finally`, or all the rest, see the workflow. */
   #view(isFinal: boolean, problems = this.#workflow.problems): View {
     const targets = new Targets(this.#steps, this.#wiring, isFinal, this.#around?.targets);
-    const run = isFinal ? RUN : undefined;
-    const root = rootType({ input: this.#inputType, steps: this.#stepsType, ...this.#variables, run });
+    const root = rootType({ input: this.#inputType, steps: this.#stepsType, ...this.#variablesFor(isFinal) });
     const { functions } = this.#workflow;
     return {
       targets,
@@ -138,12 +137,16 @@ class WorkflowCompiler {
     };
   }
 
+  #variablesFor(isFinal: boolean): Variables {
+    return isFinal ? { ...this.#variables, run: RUN } : this.#variables;
+  }
+
   #link(definition: StepDefinition, { isFinal }: LoadedStep): StepDefinition {
     // Mistakes in these expressions are told when the step's fields are compiled.
     const { targets, compiler } = this.#view(isFinal, new Problems());
     const context: Surroundings = {
       problems: this.#workflow.problems,
-      variables: this.#variables,
+      variables: this.#variablesFor(isFinal),
       typeOf: (node) => compiler.typeOf(node),
       input: this.#inputType,
       targets,

@@ -66,7 +66,7 @@ export type Variables = Readonly<Record<string, Type | undefined>>;
 /** @internal */
 export interface LinkContext {
   readonly problems: Problems;
-  /** Those of the workflow that holds the step. */
+  /** Those that the step itself can read. */
   readonly variables: Variables;
   /** The type of a node that has a tag. */
   typeOf(node: Node): Type;

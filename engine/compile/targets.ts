@@ -48,7 +48,7 @@ export class Targets {
     if (top === undefined) return refuse('an expression cannot use the whole of $', 'go on with .input or .steps');
     if (top === 'run' && this.#isFinal)
       return (this.#wiring.outcomeNode ??= this.steps.graph.add('run', 'external', -1));
-    // Like the input, a loop's item and round are there from the start.
+    // Like the input, the variables that a body has from its loop are there from the start.
     if (top !== 'steps') return INPUT_NODE;
     if (id === undefined)
       return refuse('an expression cannot use all steps at once', 'name a step and one of its stages');

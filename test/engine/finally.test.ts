@@ -78,6 +78,18 @@ outputs: {success: {errors: !expr $.steps.loop.failed.error.errors}}`);
   expect(run.data.errors).toEqual({ 1: expect.stringContaining('end') });
 });
 
+test("the body of a loop under it reads the run's outcome, and that body's own clean-up the item's", async () => {
+  const run = await new World().run(`
+steps: {a: ${act('name: a, does: error')}}
+finally:
+  hosts:
+    items: [one]
+    steps: {disks: {repeat: 1, steps: {tell: ${act('name: tell, given: !expr $.run.outcome')}}}}
+    finally: {last: ${act('name: last, given: !expr $.run.outcome')}}`);
+  expect(answerOf(run, 'hosts[0].disks[0].tell')).toBe('tell(["failed",[]])');
+  expect(answerOf(run, 'hosts[0].last')).toBe('last(["succeeded",[]])');
+});
+
 const FAILS_TWICE = `
 steps: {a: ${act('name: a, does: error')}}
 finally: {end: ${act('name: end, does: error')}}
