@@ -101,6 +101,8 @@ export interface StepContext {
   readonly due: AbortSignal;
   /** @internal Whether nothing would be held up if the step did not end until `other` has. */
   mayEndAfter(other: StepContext): boolean;
+  /** @internal What its expressions find under this name in `$`, such as the `item` of the loop around it. */
+  variable(name: string): Value | undefined;
   /** Waits for a stage's fields. Gives `undefined` if the step is stopped first, or if they can never come. */
   input(stage: string): Promise<ValueMap | undefined>;
   /** A stage's fields, if they are known by now. */

@@ -147,6 +147,10 @@ export class StepRun implements StepContext {
     return this.#host.mayEndAfter(this, other.path);
   }
 
+  variable(name: string): Value | undefined {
+    return this.#host.scope.root.get(name);
+  }
+
   // Made on demand, since most in-process steps never ask.
   get signal(): AbortSignal {
     this.#controller ??= sharedController();

@@ -3,7 +3,7 @@ import type { Field, LoadContext, Provider, StepDefinition } from '../../engine/
 import * as t from '../../schema/declare.ts';
 import { UNKNOWN, type Type } from '../../schema/types.ts';
 import { LIMITS } from '../../source/limits.ts';
-import { MapNode } from '../../source/yaml/nodes.ts';
+import type { MapNode } from '../../source/yaml/nodes.ts';
 import { quote } from '../../util/wording.ts';
 import { described, output } from '../shared/enabling.ts';
 import { loopStages } from '../shared/loop-stages.ts';
@@ -11,7 +11,7 @@ import { incidental } from '../shared/typed-fields.ts';
 import { checkExclusions, checkMatrixNames } from './exclusions.ts';
 import { combinationType, isCombination, itemType, joinCombinations } from './item-types.ts';
 import type { Source } from './items.ts';
-import { matrixTypes } from './matrix.ts';
+import { matrixTypes, refuseSharedNames } from './matrix.ts';
 import { runForeach, type Foreach } from './run-foreach.ts';
 
 const FIELDS = {
@@ -86,15 +86,12 @@ function defineInPlace(body: Body, context: LoadContext, around: LinkContext): S
   const [items, matrix] = [node.get('items'), node.get('matrix')];
   const outer = around.variables.item;
   const own = matrix ? combinationType(matrix, around) : items ? itemType(items, around) : undefined;
-  if (matrix instanceof MapNode && isCombination(outer) && outer.kind === 'object') {
-    for (const { key } of matrix.entries.values()) {
-      if (outer.properties.has(key.text))
-        around.problems.error('conflicting-keys', `a matrix around this one has a list ${quote(key.text)} too`, key);
-    }
-  }
+  const joinsOuter = matrix !== undefined && isCombination(outer);
+  // The names of a matrix that is computed as a map are checked during the run.
+  if (joinsOuter && outer.kind === 'object' && own?.kind === 'object')
+    refuseSharedNames(own.properties.keys(), outer.properties, matrix, around.problems);
   const item = matrix && own ? joinCombinations(outer, own) : own;
   const plan = body(around, { ...(item && { item }), repeat: t.integer() });
-  const joinsOuter = matrix !== undefined && isCombination(outer);
   return define({ plan, node, source: sourceOf(node), item: own ?? t.any(), joinsOuter }, undefined, context);
 }
 

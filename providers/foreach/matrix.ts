@@ -3,9 +3,11 @@ import { areEqual } from '../../engine/resume/digest.ts';
 import * as t from '../../schema/declare.ts';
 import { describeValue } from '../../schema/print/describe.ts';
 import { resolve, UNKNOWN, type ObjectType, type Property, type Type } from '../../schema/types.ts';
-import type { Value, ValueMap } from '../../schema/value.ts';
+import type { Key, Value, ValueMap } from '../../schema/value.ts';
+import type { Problems } from '../../source/diagnostics/problems.ts';
 import { LIMITS } from '../../source/limits.ts';
-import { grouped } from '../../util/wording.ts';
+import { MapNode, type Node } from '../../source/yaml/nodes.ts';
+import { grouped, quote } from '../../util/wording.ts';
 
 const READ_FROM_TEXT = ['integer', 'float', 'bool', 'pattern', 'enum_string', 'enum_integer'];
 
@@ -14,6 +16,19 @@ export function checkSize(matrix: ValueMap): string | undefined {
   const product = [...matrix.values()].reduce<bigint>((count, list) => count * BigInt((list as Value[]).length), 1n);
   const limit = LIMITS.matrixItems;
   return product > limit ? `has ${product} combinations, which is past the limit of ${grouped(limit)}` : undefined;
+}
+
+/** A matrix inside a matrix adds its names to the outer ones, so a name in both would hide the outer value. */
+export function refuseSharedNames(
+  names: Iterable<Key>,
+  outer: ReadonlyMap<Key, unknown>,
+  matrix: Node | undefined,
+  problems: Problems,
+): void {
+  for (const name of Array.from(names).filter((each) => outer.has(each))) {
+    const key = matrix instanceof MapNode ? matrix.entries.get(String(name))?.key : undefined;
+    problems.error('conflicting-keys', `a matrix around this one has a list ${quote(String(name))} too`, key ?? matrix);
+  }
 }
 
 function derive(input: ObjectType, id: string, change: (property: Property) => Property): ObjectType {

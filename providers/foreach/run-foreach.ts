@@ -10,6 +10,7 @@ import { passEnabling } from '../shared/enabling.ts';
 import { finishClosed } from '../shared/loop-stages.ts';
 import { areExclusionsWritten, findIdleExclusions } from './exclusions.ts';
 import { itemsOf, type Items, type Source } from './items.ts';
+import { refuseSharedNames } from './matrix.ts';
 import { ItemResults, runItems } from './run-items.ts';
 
 export interface Foreach {
@@ -27,6 +28,9 @@ export async function runForeach(step: StepContext, loop: Foreach): Promise<void
   if (enabled === false) return;
   const fields = enabled && (await step.input('execute'));
   const problems = new Problems();
+  const [matrix, outer] = [fields?.get('matrix'), step.variable('item')];
+  if (loop.joinsOuter && isMap(matrix) && isMap(outer))
+    refuseSharedNames(matrix.keys(), outer, loop.node.get('matrix'), problems);
   const items = fields && itemsOf(fields, loop.source, loop.item, problems);
   if (fields && !items) step.reject(problems.list);
   if (!items) {

@@ -47,6 +47,30 @@ outputs: {success: {all: !expr "$.steps.outer.outputs.success.data[*].inner.data
   expect(data.all).toEqual(['Hello 11!', 'Hello 21!', 'Hello 12!', 'Hello 22!']);
 });
 
+describe('a name that two matrices share', () => {
+  const nested = (outer, inner) =>
+    new World().run(`
+input:
+  object: {type: object, properties: {x: {type: list, items: integer}}, default: {x: [1]}}
+  map: {type: map, values: {type: list, items: integer}, default: {x: [2]}}
+steps:
+  outer: {matrix: ${outer}, steps: {inner: {matrix: ${inner}, steps: {a: ${act('name: a')}}}}}`);
+  const message = 'a matrix around this one has a list "x" too';
+
+  test.each(['{x: [3]}', '!expr $.input.object'])('is refused before the run if the inner one is %s', async (inner) => {
+    const { error } = await nested('{x: [4]}', inner);
+    expect(error).toMatchObject({ name: 'WorkflowError', diagnostics: [{ message }] });
+  });
+
+  test.each([
+    ['{x: [4]}', '!expr $.input.map'],
+    ['!expr $.input.map', '{x: [3]}'],
+  ])('fails the run if it is known only then: %s around %s', async (outer, inner) => {
+    const { error, ran } = await nested(outer, inner);
+    expect([error?.diagnostics[0].message, ran]).toEqual([message, []]);
+  });
+});
+
 describe('a step outside the loop', () => {
   const around = (outer, inner, more) => `
 steps:
