@@ -15,13 +15,6 @@ const SHORT_CIRCUITS: Partial<Record<BinaryOperator, boolean>> = { '&&': false, 
 /** Where a conversion could go either way, these lose nothing. */
 const CONVERSION_TARGETS = ['string', 'float', 'integer', 'bool'] as const;
 
-const FROM_ANY: Partial<Record<Type['kind'], string>> = {
-  float: 'toFloat(…)',
-  integer: 'toInt(…)',
-  string: 'toString(…)',
-  bool: 'stringToBool(toString(…))',
-};
-
 function isUnknown(type: Type): boolean {
   return resolve(type).kind === 'unknown';
 }
@@ -34,7 +27,7 @@ function operandsMessage(operator: BinaryOperator, left: string, right: string):
 /** How to give a value of the type `from`, written as `node`, the type `to`. */
 export function hintToConvert(from: Type, to: Type, node: Node | undefined): string | undefined {
   if (from.kind === 'any')
-    return `convert it with ${FROM_ANY[to.kind] ?? 'toFloat, toInt or toString'}, or declare its type in the schema`;
+    return `${conversionHint(from, to) ?? 'convert it with toFloat, toInt or toString'}, or declare its type in the schema`;
   if (node?.kind === 'number' && from.kind === 'integer' && to.kind === 'float') return `write ${node.text}.0`;
   return conversionHint(from, to);
 }

@@ -76,9 +76,14 @@ const CONVERSIONS = new Map([
   ['string integer', 'stringToInt'],
   ['string float', 'stringToFloat'],
   ['string bool', 'stringToBool'],
+  ['any float', 'toFloat'],
+  ['any integer', 'toInt'],
+  ['any string', 'toString'],
 ]);
 
 export function conversionHint(from: Type, to: Type): string | undefined {
+  if (from.kind === 'any' && to.kind === 'list') return 'write [*] after it, which takes it as a list';
+  if (from.kind === 'any' && to.kind === 'bool') return 'convert it with stringToBool(toString(…))';
   const source = from.kind === 'enum_string' ? 'string' : from.kind === 'enum_integer' ? 'integer' : from.kind;
   const name = CONVERSIONS.get(`${source} ${to.kind}`);
   return name && `convert it with ${name}(…)`;

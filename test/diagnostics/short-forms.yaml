@@ -866,3 +866,23 @@
        expected "idle", "used", "timed", "user" or "a"
     warning: the steps that use a are checked further once the errors above are fixed
     (WorkflowError)
+
+- name: a loop over what fromJson gives
+  files:
+    workflow.yaml: |
+      input: {plan: {type: string, default: '{"hosts": ["a"], "rounds": 2}'}}
+      steps:
+        loop:
+          items: !expr fromJson($.input.plan).hosts
+          repeat: !expr fromJson($.input.plan).rounds
+          steps: {a: {kind: dummy, name: x}}
+  says: |
+    workflow.yaml:4:18: error: steps.loop.items has the wrong type: expected a list of values of any type, found a value of any type
+       4 |     items: !expr fromJson($.input.plan).hosts
+         |                  ^^^^^^^^^^^^^^^^^^^^^^^^^^^^
+       write [*] after it, which takes it as a list
+    workflow.yaml:5:19: error: steps.loop.repeat has the wrong type: expected an integer, found a value of any type
+       5 |     repeat: !expr fromJson($.input.plan).rounds
+         |                   ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^
+       convert it with toInt(…)
+    (WorkflowError)
