@@ -65,6 +65,10 @@ function compileField(
     const { unstoppable } = step.definition;
     if (unstoppable) problems.error('unsupported', `step ${quote(step.id)} cannot have ${name}: ${unstoppable}`, key);
     if (value instanceof ScalarNode && !value.tag && parseBool(value.text) === false) return undefined;
+    if (step.isFinal && !unstoppable) {
+      const hint = 'give it a "timeout", or list it under the "services" of the step that it runs beside';
+      problems.warning('unsupported', `${name} cannot stop a step under "finally" once that has started`, key, hint);
+    }
   }
   const told = problems.list.length;
   const template = compiler.compile(value, node);

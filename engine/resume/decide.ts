@@ -6,6 +6,7 @@ import type { Fingerprint } from '../events.ts';
 import type { StepRun } from '../run/step-run.ts';
 import type { Decision, Reuse } from './decision.ts';
 import { allFields } from './find-change.ts';
+import { isLeftOver } from './left-overs.ts';
 import { Findings, Rehearsal, type Resumption } from './rehearsal.ts';
 import { fieldsByStage } from './replay-loop.ts';
 import { findRestarts, servicesFor } from './restarts.ts';
@@ -18,6 +19,7 @@ export function decide(resumption: Resumption): Promise<Decision> {
 class Decider {
   readonly #resumption: Resumption;
   readonly #steps: readonly StepPlan[];
+  readonly #recorded: ReadonlyMap<StepPlan, Script | string>;
   /** Each step is in one of these two. */
   readonly #scripts = new Map<StepPlan, Script>();
   readonly #reasons = new Map<StepPlan, string>();
@@ -26,7 +28,8 @@ class Decider {
   constructor(resumption: Resumption) {
     this.#resumption = resumption;
     this.#steps = resumption.request.plan.steps;
-    for (const [step, script] of scriptsOf(this.#steps, resumption.past)) {
+    this.#recorded = scriptsOf(this.#steps, resumption.mayReuse ? resumption.past : new Map());
+    for (const [step, script] of this.#recorded) {
       if (typeof script === 'string') this.#reasons.set(step, script);
       else this.#scripts.set(step, script);
     }
@@ -129,14 +132,13 @@ class Decider {
     running: readonly StepPlan[],
     restarted: Map<StepPlan, string>,
   ): Promise<Decision> {
-    const { past } = this.#resumption;
     const scripts = this.#scripts;
     this.#dropCleanup(rehearsal, [...running, ...restarted.keys()]);
-    const final = this.#steps.filter((step) => step.isFinal && !scripts.has(step) && !rehearsal.untaken.has(step));
+    const reused = this.#keepUndos(restarted);
+    const final = this.#running(rehearsal).filter(({ isFinal }) => isFinal);
     for (const [service, reason] of servicesFor(final))
       if (scripts.get(service)?.hasStarted && !restarted.has(service)) restarted.set(service, reason);
 
-    const reused = new Map<StepPlan, Reuse>();
     const continued = new Map<StepPlan, Fingerprint>();
     for (const step of rehearsal.steps) {
       const { plan } = step;
@@ -146,12 +148,29 @@ class Decider {
       if (restarted.has(plan) || script.outcome === 'skipped') continued.set(plan, script.fingerprint);
       else {
         const items = this.#findings.items.get(plan)?.decisions ?? [];
-        reused.set(plan, { script, fields: fieldsByStage(step), allFields: allFields(step), items });
+        reused.set(plan, { script, checked: { fields: fieldsByStage(step), allFields: allFields(step), items } });
       }
     }
     const reasons = new Map([...[...this.#reasons].filter(([step]) => !rehearsal.untaken.has(step)), ...restarted]);
     const outcome = reasons.size === 0 ? await rehearsal.outcome() : undefined;
-    return { past, reused, reasons, continued, restarted: new Set(restarted.keys()), outcome };
+    return { reused, reasons, continued, restarted: new Set(restarted.keys()), outcome };
+  }
+
+  /**
+   * An undo is not done twice for the same work. Its success is replayed rather than skipped, since a skip would also
+   * skip the steps that follow it, such as a check that failed.
+   */
+  #keepUndos(restarted: ReadonlyMap<StepPlan, string>): Map<StepPlan, Reuse> {
+    const kept = new Map<StepPlan, Reuse>();
+    for (const [step, script] of this.#recorded) {
+      const { undoes } = step;
+      if (!undoes || this.#scripts.has(step) || typeof script === 'string' || script.outcome !== 'succeeded') continue;
+      const mayRunAgain = !this.#scripts.get(undoes)?.hasStarted || restarted.has(undoes) || undoes.servesFinally;
+      if (script.shortfall || mayRunAgain || isLeftOver(step, this.#resumption.past)) continue;
+      kept.set(step, { script });
+      this.#reasons.delete(step);
+    }
+    return kept;
   }
 
   /** The steps under `finally` are reused only together, and only if nothing has happened since they ran. */

@@ -3,13 +3,18 @@ import type { ValueMap } from '../../schema/value.ts';
 import type { StepPlan } from '../compile/plan.ts';
 import type { Fingerprint } from '../events.ts';
 import type { Outcome } from '../step-context.ts';
-import type { PastWorkflow } from './past.ts';
 import type { StageFields } from './replay-loop.ts';
 import type { Script } from './script.ts';
 
 /** A result that still holds. */
 export interface Reuse {
   readonly script: Script;
+  /** Absent for an undo that stands because it has been done, whatever it would be given now. */
+  readonly checked?: Checked;
+}
+
+/** What a result was found to hold for. */
+interface Checked {
   /** As they were when the result was checked, which a service that is started anew does not change. */
   readonly fields: StageFields;
   readonly allFields: ValueMap;
@@ -18,7 +23,6 @@ export interface Reuse {
 }
 
 export interface Decision {
-  readonly past: PastWorkflow;
   readonly reused: ReadonlyMap<StepPlan, Reuse>;
   /** Why each step runs that does. A step that is in neither map is not expected to start. */
   readonly reasons: ReadonlyMap<StepPlan, string>;

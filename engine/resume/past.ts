@@ -1,5 +1,5 @@
 // What earlier runs finished, as a resumed run is given it.
-import type { EventBody } from '../events.ts';
+import type { EventBody, StepPath } from '../events.ts';
 
 export type PastEnding = Omit<EventBody<'step-ended'>, 'type' | 'step' | 'reused'>;
 
@@ -9,6 +9,8 @@ export interface PastStep {
   /** When its work last began, and when it last succeeded. These only say what came first, and are 0 for never. */
   readonly beganAt: number;
   readonly succeededAt: number;
+  /** Its path in the run in which it last began, if it is a step that may be undone. */
+  readonly beganAs?: StepPath | undefined;
   /** A loop's items, by their `key`. */
   readonly items: ReadonlyMap<string, PastWorkflow>;
 }

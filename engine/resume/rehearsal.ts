@@ -22,6 +22,8 @@ import type { Script } from './script.ts';
 export interface Resumption {
   readonly request: RunRequest;
   readonly past: PastWorkflow;
+  /** False inside a loop whose work counts only as a whole. `past` then only tells what is left to undo. */
+  readonly mayReuse: boolean;
   readonly lineage: Lineage;
   /** The session of the real run, which knows the deployers. */
   readonly session: Session;
@@ -204,6 +206,7 @@ export class Rehearsal extends FreshDriver {
         const decision = await this.#decide({
           request,
           past: items?.get(keys[index] ?? '') ?? new Map(),
+          mayReuse: true,
           lineage,
           session,
         });

@@ -10,34 +10,38 @@ import { WorkflowRun } from '../run/workflow-run.ts';
 import type { Outcome } from '../step-context.ts';
 import { decide } from './decide.ts';
 import type { Decision, Reuse } from './decision.ts';
-import type { Lineage } from './fingerprints.ts';
 import { FreshDriver } from './fresh-driver.ts';
 import { HeldEnds } from './held-ends.ts';
+import { isLeftOver, LeftOvers, owedUndos } from './left-overs.ts';
+import type { PastStep } from './past.ts';
 import { Player } from './player.ts';
 import type { Resumption } from './rehearsal.ts';
 import { runItemsOnly } from './replay-loop.ts';
 
 /** `decision` is given if it has been made already. */
 export async function resume(resumption: Resumption, decision?: Decision): Promise<Outcome> {
-  const driver = new ResumedDriver(decision ?? (await decide(resumption)), resumption.lineage);
+  const driver = new ResumedDriver(decision ?? (await decide(resumption)), resumption);
   return new WorkflowRun(resumption.request, driver).execute();
 }
 
 class ResumedDriver extends FreshDriver {
   readonly #decision: Decision;
+  readonly #resumption: Resumption;
   readonly #ends = new Map<StepRun, () => void>();
   #player!: Player;
   #heldEnds: HeldEnds | undefined;
   /** Work starts once all has been replayed that can be, so that nothing is launched for a branch that is not taken. */
   #firstLull!: Promise<void>;
 
-  constructor(decision: Decision, lineage: Lineage) {
-    super(lineage);
+  constructor(decision: Decision, resumption: Resumption) {
+    super(resumption.lineage);
+    this.#resumption = resumption;
     this.#decision = decision;
   }
 
   override attach(run: RunView): void {
     super.attach(run);
+    LeftOvers.of(run.session).markReached(this.#resumption.past);
     const { reasons, reused } = this.#decision;
     if (run.plan.hasRaces && reasons.size > 0 && reused.size > 0)
       this.#heldEnds = new HeldEnds(run, this.#decision, () => this.#player.resume());
@@ -99,14 +103,26 @@ class ResumedDriver extends FreshDriver {
 
   /** Gives the new run what a reused step left: its items, or its artifacts. */
   async #takeOver(step: StepRun): Promise<boolean> {
-    const { script, fields, allFields } = this.#decision.reused.get(step.plan) as Reuse;
+    const { script, checked } = this.#decision.reused.get(step.plan) as Reuse;
     const { definition } = step.plan;
-    if (script.outcome !== 'succeeded') return true;
-    if (definition.loop) await runItemsOnly(step, fields, new AbortController().signal);
+    if (script.outcome !== 'succeeded' || !checked) return true;
+    if (definition.loop) await runItemsOnly(step, checked.fields, new AbortController().signal);
     for (const path of script.artifacts) step.addArtifact(path, script.fingerprint.artifacts?.[path]);
     if (script.artifacts.length > 0) await definition.adopt?.(step, script.artifacts);
-    definition.onReuse?.(step, allFields);
+    definition.onReuse?.(step, checked.allFields);
     return true;
+  }
+
+  override onBegun(step: StepRun): void {
+    super.onBegun(step);
+    const { plan, path, session } = step;
+    // Only a step that is not reused as it stands can be the target of an undo.
+    const owed = plan.resume === 'reuse' ? [] : owedUndos(this.run.plan, this.#resumption.past);
+    const undo = owed.find(({ undoes }) => undoes === plan);
+    if (!undo) return;
+    const message = `step ${quote(path)} runs again, though its work in an earlier run was never undone`;
+    const hint = `${quote(undo.id)} will run once, with this run's values: check that this undoes the earlier work too`;
+    session.warn({ code: 'unchecked', message, hint, range: plan.range });
   }
 
   override onStarted(step: StepRun): void {
@@ -122,27 +138,26 @@ class ResumedDriver extends FreshDriver {
   }
 
   override items(loop: StepRun, inputs: readonly Value[]): Items {
-    const { past, reused } = this.#decision;
+    const { plan, id, session } = loop;
     const [keys, lineage] = [this.keysOf(inputs), this.fingerprints.lineageOf(loop)];
-    const decisions = reused.get(loop.plan)?.items;
-    // A loop that has to run is resumed item by item, unless its work counts only as a whole.
-    const items = decisions || loop.plan.resume === 'reuse' ? past.get(loop.id)?.items : undefined;
+    const decisions = this.#decision.reused.get(plan)?.checked?.items;
+    const items = this.#resumption.past.get(id)?.items;
+    // A loop that has to run is resumed item by item, unless its work counts only as a whole, as that of a clean-up does.
+    const mayReuse =
+      this.#resumption.mayReuse && (decisions !== undefined || (plan.resume === 'reuse' && !plan.isFinal));
     return {
       keys,
       run: (index, request) => {
-        const resumption = {
-          request,
-          past: items?.get(keys[index] ?? '') ?? new Map(),
-          lineage,
-          session: loop.session,
-        };
-        return resume(resumption, decisions?.[index]);
+        const past = items?.get(keys[index] ?? '') ?? new Map<string, PastStep>();
+        return resume({ request, past, mayReuse, lineage, session }, decisions?.[index]);
       },
     };
   }
 
   isLeftOver(undo: StepPlan): boolean {
-    const { past, reused } = this.#decision;
-    return reused.has(undo) || (past.get(undo.undoes?.id ?? '')?.beganAt ?? 0) > (past.get(undo.id)?.succeededAt ?? 0);
+    const { reused } = this.#decision;
+    // Skipping an undo that cannot be replayed would skip the steps that follow it too, so it is done again.
+    const isAwaited = undo.followers.size > 0 && reused.get(undo.undoes ?? undo)?.script.hasStarted === true;
+    return reused.has(undo) || isAwaited || isLeftOver(undo, this.#resumption.past);
   }
 }

@@ -8,7 +8,9 @@ import { withItemLabels } from '../metrics/labels.ts';
 import type { MetricPlace, Sampler } from '../metrics/sampler.ts';
 import type { ItemOptions, ItemRunner, Outcome } from '../step-context.ts';
 import type { Items, Parent } from './driver.ts';
+import type { Cleanup } from './ending/cleanup.ts';
 import { explainErrorOutput } from './ending/explain.ts';
+import { INTERRUPTED } from './ending/outcome.ts';
 import { learnSecrets } from './learn-secrets.ts';
 import { RunScope, type Bindings } from './run-scope.ts';
 import type { RunView } from './run-view.ts';
@@ -17,6 +19,7 @@ import type { StepRun } from './step-run.ts';
 interface Surroundings {
   readonly run: RunView;
   readonly sampler: Sampler;
+  readonly cleanup: Cleanup;
   readonly metrics: MetricPlace;
   readonly isOutputRead: boolean;
 }
@@ -65,18 +68,25 @@ export class LoopRun {
       const bindings = this.#bindings(index);
       const outcome = await items.run(index, { plan, bindings, session, signal, parent, onDecided });
       this.unfinished.push(...(outcome.unfinished ?? []));
-      return this.#failIfNotCleanedUp(index, outcome);
+      return this.#failIfNotCleanedUp(index, outcome, signal);
     };
   }
 
   /** Done here, so that no kind of loop can take an item whose `finally` failed for a success. */
-  #failIfNotCleanedUp(index: number, outcome: Outcome): Outcome {
+  #failIfNotCleanedUp(index: number, outcome: Outcome, signal: AbortSignal): Outcome {
     const { cleanupFailures } = outcome;
-    if (outcome.kind !== 'output' || !cleanupFailures) return outcome;
+    if (!cleanupFailures) return outcome;
+    if (signal.aborted) {
+      // Nothing looks at the result of a cancelled item, so the workflow around it has to fail in its place.
+      this.#around.cleanup.failures.push(...cleanupFailures);
+      return INTERRUPTED;
+    }
+    if (outcome.kind === 'failed') return outcome;
     const { path, session } = this.#step;
-    const own = outcome.error
-      ? [explainErrorOutput(`${path}[${index}]`, outcome, this.#body.outputs, session.secrets)]
-      : [];
+    const own =
+      outcome.kind === 'output' && outcome.error
+        ? [explainErrorOutput(`${path}[${index}]`, outcome, this.#body.outputs, session.secrets)]
+        : [];
     return { kind: 'failed', problems: [...own, ...cleanupFailures], cleanupFailures };
   }
 

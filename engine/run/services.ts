@@ -30,11 +30,18 @@ export class Services {
   /** Stops all steps but those under `finally`, and the services that are up for them. */
   closeAll(isInterrupt: boolean): void {
     const main = this.#steps.filter(({ plan }) => !plan.isFinal);
-    // After an interrupt nothing new starts, and a service that is not up has no user to wait for.
+    // After an interrupt nothing new starts, except what an undo needs. A service that is not up has no user to wait for.
     const waits = ({ plan, hasStarted }: StepRun): boolean =>
-      plan.users.length > 0 && (hasStarted || (plan.servesFinally && !isInterrupt));
+      plan.users.length > 0 && (hasStarted || (plan.servesFinally && (!isInterrupt || this.#servesUndo(plan))));
     if (isInterrupt) for (const step of main) if (waits(step) && !step.plan.servesFinally) this.#closing.add(step);
     for (const step of main) if (!waits(step)) step.stop({ cause: 'closed' });
+  }
+
+  /** Whether a step that has work to undo lists this one as a service, or lists one that does. */
+  #servesUndo({ users }: StepPlan): boolean {
+    return users.some((user) =>
+      user.undoes ? this.#runOf(user.undoes).begunAt !== undefined : this.#servesUndo(user),
+    );
   }
 
   /** From now on, a step that others use only by its start is stopped once they are spent. */

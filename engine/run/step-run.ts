@@ -275,7 +275,8 @@ export class StepRun implements StepContext {
   #watchStop(): boolean {
     const stage = stageWithRole(this.plan, 'stop');
     if (this.stopReason || !stage) return this.stopReason !== undefined;
-    if (this.#host.scope.state.isReady(stage.node)) {
+    const isCleaningUp = this.plan.isFinal && this.begunAt !== undefined;
+    if (!isCleaningUp && this.#host.scope.state.isReady(stage.node)) {
       const values = [...(this.evaluate(stage)?.values() ?? [])];
       if (values.some((value) => value !== false)) this.stop({ cause: 'stop_if' });
     }

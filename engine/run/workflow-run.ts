@@ -17,12 +17,13 @@ import { Sampler, type MetricPlace } from '../metrics/sampler.ts';
 import type { Session } from '../session.ts';
 import type { ItemOptions, ItemRunner, Outcome } from '../step-context.ts';
 import { mayEndAfter } from './can-wait.ts';
-import { Cleanup } from './ending/cleanup.ts';
+import { Cleanup, hasCleanup } from './ending/cleanup.ts';
 import type { Driver, RunRequest } from './driver.ts';
 import { warnOfIgnoredFailures, warnOfUnstarted } from './ending/end-warnings.ts';
 import { describeEnding, explainFailure, explainStep } from './ending/explain.ts';
 import { learnSecrets } from './learn-secrets.ts';
 import { LoopRun } from './loop-run.ts';
+import { INTERRUPTED, withCleanupFailures } from './ending/outcome.ts';
 import { evaluateOutput, hasDefaultOutput } from './ending/outputs.ts';
 import { RunScope, type Imported } from './run-scope.ts';
 import type { RunView } from './run-view.ts';
@@ -34,7 +35,6 @@ import { findUnfinished } from './ending/unfinished.ts';
 /** How long after an interrupt an output still counts. */
 const GRACE_MS = 5000;
 const TOP: MetricPlace = { prefix: '', labels: {} };
-const INTERRUPTED: Outcome = { kind: 'interrupted' };
 
 export class WorkflowRun implements RunView, StepHost {
   readonly plan: Plan;
@@ -222,7 +222,7 @@ export class WorkflowRun implements RunView, StepHost {
         !plan.isFinal && !plan.servesFinally && !hasStarted && !hasNoWorkLeft && !stopReason,
     );
     // An item's output is not its last word while a step under `finally` may still fail it.
-    const mayYetFail = parent && outcome.kind === 'output' && this.plan.steps.some(({ isFinal }) => isFinal);
+    const mayYetFail = parent && outcome.kind === 'output' && hasCleanup(this.plan);
     if (!mayYetFail) onDecided?.(outcome);
     this.#services.closeAll(false);
   }
@@ -249,10 +249,10 @@ export class WorkflowRun implements RunView, StepHost {
     let outcome = this.#outcome ?? INTERRUPTED;
     this.#sampler.finish();
     warnOfUnstarted(this, this.#unstarted);
-    if (this.#outcomeName() === 'succeeded') warnOfIgnoredFailures(this);
-    if (this.#request.signal.aborted) outcome = { ...outcome, unfinished: findUnfinished(this, outcome, this.#loops) };
     const { failures } = this.#cleanup;
-    return failures.length > 0 ? { ...outcome, cleanupFailures: failures } : outcome;
+    if (this.#outcomeName() === 'succeeded' && failures.length === 0) warnOfIgnoredFailures(this);
+    if (this.#request.signal.aborted) outcome = { ...outcome, unfinished: findUnfinished(this, outcome, this.#loops) };
+    return withCleanupFailures(outcome, failures);
   }
 
   nextTurn(): number {
@@ -300,7 +300,8 @@ export class WorkflowRun implements RunView, StepHost {
     const body = step.plan.definition.loop?.plan;
     if (!body) throw new Error(`the step "${step.path}" has no loop`);
     const metrics = this.#request.parent?.metrics ?? TOP;
-    const around = { run: this, sampler: this.#sampler, metrics, isOutputRead: this.isRead(step, []) };
+    const isOutputRead = this.isRead(step, []);
+    const around = { run: this, sampler: this.#sampler, cleanup: this.#cleanup, metrics, isOutputRead };
     const loop = new LoopRun(step, body, inputs, options, around);
     this.#loops.set(step, loop);
     return loop.start(this.#driver.items(step, options.keys ?? inputs));
@@ -343,7 +344,8 @@ export class WorkflowRun implements RunView, StepHost {
       ...this.#driver.onEnded(step),
     });
     if (plan.isFinal) this.#cleanup.onEnded(step);
-    else if (!plan.servesFinally) this.#openSteps--;
+    else if (plan.servesFinally) this.#cleanup.onServiceEnded(step);
+    else this.#openSteps--;
     if (hasFailed && !plan.isFinal && !this.#request.signal.aborted && hasDefaultOutput(this.plan)) {
       this.#firstFailure ??= step;
       this.#mayBeDecided = true;

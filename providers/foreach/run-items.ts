@@ -38,6 +38,12 @@ export class ItemResults {
     this.results = new Array<Value | undefined>(count).fill(undefined);
   }
 
+  addFaults(index: number, faults: readonly Problem[]): void {
+    const messages = [this.errors.get(index) ?? [], faults.map(({ message }) => message)].flat();
+    this.errors.set(index, messages.join('\n'));
+    if (this.failed.slice(0, MOST_EXPLAINED).includes(index)) this.causes.push(...faults);
+  }
+
   /** Completes "step S …". */
   describe(labelOf: Loop['labelOf']): string {
     const { length } = this.results;
@@ -92,8 +98,8 @@ export async function runItems(step: StepContext, loop: Loop): Promise<ItemResul
     }
     const faults = faultsOf(outcome, index, loop, step);
     if (faults.length === 0 && outcome.kind === 'output') return void (gathered.results[index] = outcome.data);
-    gathered.errors.set(index, faults.map(({ message }) => message).join('\n'));
-    if (gathered.failed.push(index) <= MOST_EXPLAINED) gathered.causes.push(...faults);
+    gathered.failed.push(index);
+    gathered.addFaults(index, faults);
     if (!loop.failFast) return;
     culprit = index;
     stop();
@@ -112,11 +118,10 @@ export async function runItems(step: StepContext, loop: Loop): Promise<ItemResul
         settle(index, outcome);
       };
       const outcome = await run(index, { signal: controller.signal, label: loop.labelOf(index), onDecided });
+      // An item that fails is decided before its clean-up has run, and that may fail too.
+      if (isSettled && outcome.cleanupFailures) gathered.addFaults(index, outcome.cleanupFailures);
       onDecided(outcome);
       const message = gathered.errors.get(index);
-      // An item that had already failed, or was cancelled, may still have left its fault behind.
-      for (const failure of outcome.cleanupFailures ?? [])
-        if (!message?.includes(failure.message)) step.session.warn(failure);
       const cutShort = gathered.cancelled.has(index) || undefined;
       step.session.emit({
         type: 'item-ended',

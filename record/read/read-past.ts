@@ -13,6 +13,7 @@ interface Step {
   ended?: PastEnding;
   beganAt: number;
   succeededAt: number;
+  beganAs?: string;
   items: Map<string, Steps>;
 }
 
@@ -58,6 +59,7 @@ class History {
       const step = steps.get(id) ?? { beganAt: 0, succeededAt: 0, items: NO_ITEMS };
       if (entry.type === 'step-activity' || entry.type === 'step-began') {
         step.beganAt = ++this.#moment;
+        if (entry.type === 'step-began') step.beganAs = entry.step;
       } else if (entry.type !== 'item-started') {
         // Steps are kept in the order in which they ended.
         if (this.#end(step, entry)) steps.delete(id);

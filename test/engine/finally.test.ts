@@ -111,10 +111,81 @@ test.each([
   expect(warnings).toEqual([]);
 });
 
-test('its failure is told even in an item that was interrupted', async () => {
-  const text = `steps: {loop: {repeat: 1, steps: {a: ${act('name: a, does: linger')}}, finally: {end: ${act('name: end, does: error')}}}}`;
-  const { warnings } = await new World().run(text, { cut: { by: 'signal', at: whenRunning('loop[0].a') } });
-  expect(warnings).toEqual([expect.stringContaining('step "loop[0].end"')]);
+test('its failure joins the error of an item that had already failed', async () => {
+  const { data, warnings } = await new World().run(`
+steps: {loop: {repeat: 1, steps: {a: ${act('name: a, does: error')}}, finally: {end: ${act('name: end, does: error')}}}}
+outputs: {success: {errors: !expr $.steps.loop.failed.error.errors}}`);
+  expect([data.errors, warnings]).toEqual([
+    { 0: expect.stringMatching(/"loop\[0].a" failed.*"loop\[0].end" failed/s) },
+    [],
+  ]);
+});
+
+describe.each([
+  ['a loop', '{repeat: 1, workflow: inner.yaml}', 's[0]'],
+  ['a workflow step', '{workflow: inner.yaml}', 's[0]'],
+  ['a loop in a loop', '{repeat: 1, steps: {t: {repeat: 1, workflow: inner.yaml}}}', 's[0].t[0]'],
+])('its failure in %s that is cut short', (_, step, item) => {
+  const files = (more) => ({
+    'workflow.yaml': `steps: {s: ${step}, ${more}`,
+    'inner.yaml': `steps: {a: ${act('name: a, does: linger')}}\nfinally: {end: ${act('name: end, does: error')}}`,
+  });
+  const rest = `load: ${act('name: load, does: await, given: a')}}\noutputs: {success: !expr $.steps.load.outputs.success}`;
+  const isTold = ({ message }) => message.startsWith(`step "${item}.end" failed`);
+
+  test('fails a run that ended with an output', async () => {
+    const { error, data } = await new World().run(files(rest));
+    expect([error?.outcome, error?.diagnostics.map(isTold), data.run]).toEqual(['failed', [true], 1]);
+  });
+
+  test('fails the item that ended with an output', async () => {
+    const { 'workflow.yaml': middle, ...others } = files(rest);
+    const { data } = await new World().run({
+      'workflow.yaml': `steps: {top: {repeat: 1, workflow: middle.yaml}}\noutputs: {success: !expr $.steps.top.failed.error}`,
+      'middle.yaml': middle,
+      ...others,
+    });
+    expect(data).toEqual({ data: {}, errors: { 0: expect.stringContaining(`"top[0].${item}.end" failed`) } });
+  });
+
+  test('is told once in a run that was interrupted', async () => {
+    const { error } = await new World().run(files('}'), { cut: { by: 'signal', at: whenRunning(`${item}.a`) } });
+    expect(error.diagnostics.filter(isTold)).toHaveLength(1);
+  });
+});
+
+describe('undos in a fixed order, when the step of the first never started', () => {
+  const ordered = (key) =>
+    new World().run(`
+steps: {outer: ${act('name: outer, does: inject')}, inner: ${act('name: inner, does: inject', 'enabled: false')}}
+finally:
+  first: ${act('name: first', 'undoes: inner')}
+  second: ${act('name: second', `undoes: outer, ${key}`)}`);
+
+  test('fail the run if the second needs the first, and so leaves its fault', async () => {
+    const { error } = await ordered('needs: [first]');
+    expect(error?.diagnostics).toMatchObject([
+      {
+        message: expect.stringContaining('step "second" could not undo "outer"'),
+        hint: expect.stringContaining('!wait-optional'),
+      },
+    ]);
+  });
+
+  test('run the second if it only waits for the first', async () => {
+    const { error, ran } = await ordered('wait_for: !wait-optional $.steps.first.outputs');
+    expect([error, ran]).toEqual([undefined, ['outer', 'second']]);
+  });
+});
+
+test('stop_if does not stop a step that has begun to clean up, and a warning says so', async () => {
+  const run = await new World().run(`
+steps: {a: ${act('name: a')}}
+finally:
+  slow: ${act('name: slow, turns: 99', 'stop_if: !expr $.steps.quick.outputs')}
+  quick: ${act('name: quick', 'wait_for: !expr $.steps.slow.starting.started')}`);
+  expect(answerOf(run, 'slow')).toBe('slow([null,[]])');
+  expect(run.warnings).toEqual([expect.stringContaining('stop_if cannot stop')]);
 });
 
 describe('a service that it lists', () => {
@@ -133,6 +204,28 @@ finally: {flush: ${act('name: flush, sees: [db]', 'services: [db]')}}`;
     const run = await new World().run(served('does: error'));
     expect(run.ran).not.toContain('flush');
     expect(run.error.message).toContain('step "flush" could not run, since its service "db" failed');
+  });
+
+  test('fails the run by failing while it is in use', async () => {
+    const world = new World();
+    world.failing.add('db');
+    const run = await world.run(served('does: await, given: flush').replace('name: flush,', 'name: flush, turns: 99,'));
+    expect([run.ran, run.error?.diagnostics, run.warnings]).toEqual([
+      ['db', 'load', 'flush'],
+      [expect.objectContaining({ message: expect.stringContaining('step "db" failed') })],
+      [],
+    ]);
+  });
+
+  test('goes on starting after a signal, if there is something to undo', async () => {
+    const world = new World();
+    const text = `
+steps:
+  inject: ${act('name: inject, does: inject, turns: 9')}
+  db: ${act('name: db, does: linger', 'wait_for: !wait-optional $.steps.inject.outputs')}
+finally: {heal: ${act('name: heal, does: undo, given: inject', 'undoes: inject, services: [db]')}}`;
+    const { ran } = await world.run(text, { cut: { by: 'signal', at: whenRunning('inject') } });
+    expect([ran, [...world.faults]]).toEqual([['inject', 'db', 'heal'], []]);
   });
 
   test('is started again for it alone on resuming', async () => {
@@ -194,6 +287,86 @@ finally: {heal: ${act('name: heal, does: undo, given: inject', 'undoes: inject')
     expect(await world.run(text, { input: { n: 2 } })).toMatchObject({
       ran: ['end'],
       reasons: { end: 'steps have run since it last did' },
+    });
+  });
+
+  test.each([
+    ['stands', '', []],
+    ['stands though it would now be given other values', ', wait_for: !expr $.run.outcome', []],
+    ['is done again if it has no record', ', resume: false', ['heal']],
+  ])('for a check that follows it, an undo that has succeeded %s', async (_, more, again) => {
+    const world = new World();
+    const text = `
+steps: {inject: ${act('name: inject, does: inject')}, side: ${act('name: side, turns: 30')}}
+finally:
+  heal: ${act('name: heal, does: undo, given: inject', `undoes: inject${more}`)}
+  check: ${act('name: check', 'needs: [heal]')}`;
+    world.failing = new Set(['side', 'check']);
+    await world.run(text);
+    world.failing.delete('side');
+    const second = await world.run(text);
+    expect([second.ran, second.error?.outcome]).toEqual([['side', ...again, 'check'], 'failed']);
+    world.failing.clear();
+    const third = await world.run(text);
+    expect([third.ran, third.error]).toEqual([[...again, 'check'], undefined]);
+  });
+
+  test.each(['{repeat: 1, workflow: heal.yaml}', '{workflow: heal.yaml}', '{workflow: heal.yaml, undoes: inject}'])(
+    'the steps inside %s clean up again after new work',
+    async (heal) => {
+      const world = new World();
+      const files = {
+        'workflow.yaml': `input: {n: integer}
+steps: {inject: ${act('name: inject, does: inject, given: !expr $.input.n')}}
+finally: {heal: ${heal}}`,
+        'heal.yaml': `steps: {heal: ${act('name: heal, does: undo, given: inject')}}`,
+      };
+      await world.run(files, { input: { n: 1 } });
+      const { ran } = await world.run(files, { input: { n: 2 } });
+      expect([ran, [...world.faults]]).toEqual([['inject', 'heal'], []]);
+      expect((await world.run(files, { input: { n: 2 } })).ran).toEqual([]);
+    },
+  );
+
+  test('a step that runs again on top of what a killed run left gives a warning', async () => {
+    const world = new World();
+    await world.run(CHAOS, { cut: { by: 'kill', at: whenRunning('load') } });
+    const { ran, warnings } = await world.run(CHAOS);
+    expect(ran).toEqual(['inject', 'load', 'heal', 'tell']);
+    expect(warnings).toEqual([expect.stringMatching(/"inject" runs again.*never undone/)]);
+  });
+
+  describe.each(['true', 'restart', 'false'])('an item that a killed run left, in a loop with resume: %s', (resume) => {
+    const text = `
+input: {hosts: {type: list, items: string}, on: {type: bool, default: true}}
+steps:
+  loop:
+    items: !expr $.input.hosts
+    resume: ${resume}
+    steps: {inject: ${act('name: !expr $.item, does: inject', 'enabled: !expr $.input.on')}}
+    finally: {heal: ${act('name: heal, does: undo, given: !expr $.item', 'undoes: inject')}}`;
+    const killed = async () => {
+      const world = new World();
+      const at = ({ type, step }) => type === 'step-ended' && step === 'loop[1].inject';
+      await world.run(text, { input: { hosts: ['a', 'b'] }, cut: { by: 'kill', at } });
+      return world;
+    };
+
+    test('is undone, though its step no longer starts', async () => {
+      const world = await killed();
+      const { ran, error } = await world.run(text, { input: { hosts: ['b', 'a'], on: false } });
+      expect([ran, error, [...world.faults]]).toEqual([['heal'], undefined, []]);
+    });
+
+    test('fails each run that leaves it out, until it has been undone', async () => {
+      const world = await killed();
+      const without = () => world.run(text, { input: { hosts: ['a'] } });
+      for (const { error, data } of [await without(), await without()]) {
+        expect(error?.diagnostics).toMatchObject([{ message: expect.stringContaining('"loop[1].inject"') }]);
+        expect(data.loop.data).toHaveLength(1);
+      }
+      await world.run(text, { input: { hosts: ['b'] } });
+      expect([(await without()).error, [...world.faults]]).toEqual([undefined, []]);
     });
   });
 });

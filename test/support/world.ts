@@ -12,7 +12,7 @@ const ANSWER = t.object('Answer', { text: t.string(), run: t.integer() });
 const ACT = t.object('Act', {
   name: t.string(),
   given: t.optional(t.any()),
-  /** The output to give; or `linger` until cancelled, `inject` a fault, or `undo` the one in `given`. */
+  /** The output to give; or `linger` until cancelled, `inject` a fault, `undo` the one in `given`, or `await` that step's start. */
   does: t.withDefault(t.string(), 'success'),
   /** Services and faults: the answer says which of them were there. */
   sees: t.withDefault(t.list(t.string()), []),
@@ -40,6 +40,7 @@ export class World {
     this.#ran.push(name);
     if (does === 'inject') this.faults.add(name);
     if (does === 'undo') this.faults.delete(given);
+    while (does === 'await' && !this.#ran.includes(given)) await nextTurn();
     if (does === 'linger') {
       this.#lingering.push(name);
       if (!signal.aborted) await once(signal, 'abort');

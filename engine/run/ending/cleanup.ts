@@ -3,10 +3,15 @@ import { formatDuration } from '../../../schema/units.ts';
 import type { Problem } from '../../../source/diagnostics/problems.ts';
 import { after } from '../../../util/timers.ts';
 import { quote } from '../../../util/wording.ts';
-import type { StagePlan, StepPlan } from '../../compile/plan.ts';
+import type { Plan, StagePlan, StepPlan } from '../../compile/plan.ts';
 import { describeNeeds, explainStep } from './explain.ts';
 import { rootCauses, stepAt, type RunView } from '../run-view.ts';
 import type { StepRun } from '../step-run.ts';
+
+/** Whether the workflow, or one that its steps run, has a `finally`. */
+export function hasCleanup({ steps }: Plan): boolean {
+  return steps.some(({ isFinal, definition: { loop } }) => isFinal || (loop !== undefined && hasCleanup(loop.plan)));
+}
 
 export class Cleanup {
   readonly failures: Problem[] = [];
@@ -37,9 +42,18 @@ export class Cleanup {
     );
   }
 
-  /** Unmet `needs` only skip a step. A value that never came fails it, since it was meant to run. */
+  /** A value that never came fails a step, since it was meant to run. Unmet `needs` skip it, unless it has work to undo. */
   onStuck(step: StepRun, { node }: StagePlan): void {
-    if (step.plan.needs.some((need) => this.#run.scope.state.isUnresolvable(need))) return this.#skip(step);
+    // What is replayed has been done.
+    if (step.reusedFrom !== undefined && step.plan.undoes) return this.#skip(step);
+    const { needs, undoes } = step.plan;
+    const unmet = needs.find((need) => this.#run.scope.state.isUnresolvable(need));
+    if (unmet !== undefined) {
+      if (!undoes) return this.#skip(step);
+      const hint = 'to wait for a step however it ends, write wait_for: !wait-optional $.steps.STEP.outputs';
+      const story = `could not undo ${quote(undoes.id)}, since it needs ${describeNeeds(this.#run, unmet)}, which never came`;
+      return this.fail(step, [{ ...blame(step, story), hint }]);
+    }
     const service = rootCauses(this.#run, node)
       .map((cause) => stepAt(this.#run, cause))
       .find((cause) => cause && step.plan.services.includes(cause.plan));
@@ -55,14 +69,7 @@ export class Cleanup {
   fail(step: StepRun, story: string | readonly Problem[]): void {
     if (this.#accountedFor.has(step)) return;
     this.#accountedFor.add(step);
-    const { path, plan } = step;
-    const told = (words: string): Problem => ({
-      severity: 'error',
-      code: 'step-failed',
-      message: `step ${quote(path)} ${words}`,
-      range: plan.range,
-    });
-    this.failures.push(...(typeof story === 'string' ? [told(story)] : story));
+    this.failures.push(...(typeof story === 'string' ? [blame(step, story)] : story));
     step.stop({ cause: 'closed' });
   }
 
@@ -73,6 +80,19 @@ export class Cleanup {
     else if (stopReason?.cause === 'service-failed')
       this.fail(step, `could not run, since its service ${quote(stopReason.service)} failed`);
   }
+
+  /** Clean-up that has begun outlasts a service that fails, but can no longer be trusted to have worked. */
+  onServiceEnded(service: StepRun): void {
+    const { plan, ending, stopReason } = service;
+    if (ending?.outcome !== 'failed' || stopReason) return;
+    const isInUse = plan.users.some(({ isFinal, index }) => isFinal && this.#run.steps[index]?.begunAt !== undefined);
+    if (isInUse) this.fail(service, explainStep(service));
+  }
+}
+
+/** `story` completes "step S …". */
+function blame({ path, plan }: StepRun, story: string): Problem {
+  return { severity: 'error', code: 'step-failed', message: `step ${quote(path)} ${story}`, range: plan.range };
 }
 
 function whyGone({ hasStarted, ending }: StepRun): string {

@@ -22,7 +22,8 @@ export function warnOfIgnoredFailures(run: RunView): void {
     if (plan.isFinal || ending?.outcome !== 'failed' || step.stopReason?.cause === 'closed') continue;
     if (isFailureReferredTo(run, step)) continue;
     const message = `nothing refers to the failure of step ${quote(path)}, which ${describeEnding(ending, session.secrets)}`;
-    const hint = 'to make the run fail with it, use its result in the output';
+    // No output can wait for the end of a service that stays up for `finally`.
+    const hint = plan.servesFinally ? undefined : 'to make the run fail with it, use its result in the output';
     session.warn({ code: 'step-failed', message, hint, range: plan.range }, plan);
   }
 }

@@ -16,6 +16,7 @@ function stepsOf(depth, fates) {
     does: often('success', ...fates),
     reads: fc.constantFrom('none', 'input.a', 'input.b', 'item'),
     turns: fc.nat(6),
+    undo: often('plain', 'in a loop', 'checked'),
   });
   if (depth === 0) return fc.array(work, { minLength: 1, maxLength: 2 });
   const loop = fc.record({
@@ -108,11 +109,16 @@ function writeCompanion({ id, companion }) {
   return companion ? [`${id}m: ${act(`name: ${id}m, does: linger`, keys[companion])}`] : [];
 }
 
+function writeUndo({ id, undo }) {
+  const work = (keys) => act(`name: ${id}u, does: undo, given: ${id}`, keys);
+  if (undo === 'in a loop') return [`${id}u: {undoes: ${id}, repeat: 1, steps: {${id}w: ${work('')}}}`];
+  const check = `${id}c: ${act(`name: ${id}c`, `needs: [${id}u]`)}`;
+  return [`${id}u: ${work(`undoes: ${id}`)}`, ...(undo === 'checked' ? [check] : [])];
+}
+
 function writeBody(steps, place) {
   const all = steps.flatMap((step) => [`${step.id}: ${writeStep(step, place)}`, ...writeCompanion(step)]);
-  const undos = steps
-    .filter(({ does }) => does === 'inject')
-    .map(({ id }) => `${id}u: ${act(`name: ${id}u, does: undo, given: ${id}`, `undoes: ${id}`)}`);
+  const undos = steps.filter(({ does }) => does === 'inject').flatMap(writeUndo);
   const ids = steps.flatMap(({ id, companion }) => (companion ? [id, `${id}m`] : [id]));
   const outputs = ids.map((id) => `${id}: !wait-optional $.steps.${id}.outputs`);
   const texts = steps.map((step) => `${step.id}: !wait-optional "${textOf(step)}"`);
