@@ -28,7 +28,7 @@ function refuseCollection(type: ScalarType, raw: Raw): Refusal {
 
 /** Converts `raw` to `type` and fills in defaults. Gives `undefined` once it has reported every mistake. */
 export function readValue(type: Type, raw: Raw, options: ReadOptions): Value | undefined {
-  const reading = new ValueReading({ ...options, range: options.range ?? rangeOf(raw) });
+  const reading = new ValueReading(options, options.range ?? rangeOf(raw));
   const value = reading.read(type, raw);
   return reading.errorCount === 0 ? value : undefined;
 }

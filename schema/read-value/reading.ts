@@ -43,9 +43,9 @@ export abstract class Reading {
   /** The defaults read so far; `undefined` for one that is faulty or still being read. */
   readonly defaults = new Map<Property, Value | undefined>();
 
-  constructor(options: ReadOptions) {
+  constructor(options: ReadOptions, owner: Range | undefined) {
     this.options = options;
-    this.owner = options.range;
+    this.owner = owner;
   }
 
   /** Gives `undefined` once it has reported why. */
