@@ -31,13 +31,17 @@ ${COUNT}`;
       .join('')}`,
   });
   const runner = runnerIn(cwd, setting);
+  const runs = ['file.yaml', 'in-place.yaml'].map((name) => runner([`--workflow=${name}`, '--input=input.yaml']));
   return {
-    contenders: {
-      file: runner(['--workflow=file.yaml', '--input=input.yaml']),
-      inPlace: runner(['--workflow=in-place.yaml', '--input=input.yaml']),
-    },
-    rows({ file, inPlace }) {
-      const ratios = ['seconds', 'megabytes'].map((key) => describeRatio(median(inPlace, key) / median(file, key), 1));
+    // From one run to the next, a machine's speed drifts by far more than these two differ. So they run side by side.
+    contenders: { pairs: () => Promise.all(runs.map((run) => run())) },
+    rows({ pairs }) {
+      const [file, inPlace] = [0, 1].map((at) => pairs.map((pair) => pair[at]));
+      const quotients = pairs.map(([a, b]) => ({
+        seconds: b.seconds / a.seconds,
+        megabytes: b.megabytes / a.megabytes,
+      }));
+      const ratios = ['seconds', 'megabytes'].map((key) => describeRatio(median(quotients, key), 1));
       return [['inplace', describe(file), describe(inPlace), `× ${ratios.join(', ')}`, '≤ 1 in time and memory']];
     },
   };
