@@ -19,7 +19,8 @@ export function decide(resumption: Resumption): Promise<Decision> {
 class Decider {
   readonly #resumption: Resumption;
   readonly #steps: readonly StepPlan[];
-  readonly #recorded: ReadonlyMap<StepPlan, Script | string>;
+  /** The undos that have succeeded, unless a rehearsal has found them changed. */
+  readonly #undos = new Map<StepPlan, Script>();
   /** Each step is in one of these two. */
   readonly #scripts = new Map<StepPlan, Script>();
   readonly #reasons = new Map<StepPlan, string>();
@@ -28,11 +29,12 @@ class Decider {
   constructor(resumption: Resumption) {
     this.#resumption = resumption;
     this.#steps = resumption.request.plan.steps;
-    this.#recorded = scriptsOf(this.#steps, resumption.mayReuse ? resumption.past : new Map());
-    for (const [step, script] of this.#recorded) {
+    for (const [step, script] of scriptsOf(this.#steps, resumption.mayReuse ? resumption.past : new Map())) {
       if (typeof script === 'string') this.#reasons.set(step, script);
       else this.#scripts.set(step, script);
     }
+    for (const [step, script] of this.#scripts)
+      if (step.undoes && script.outcome === 'succeeded' && !script.shortfall) this.#undos.set(step, script);
   }
 
   async decide(): Promise<Decision> {
@@ -66,6 +68,7 @@ class Decider {
     // First, so that a step names the one that made it run and not just a value that changed as a result.
     this.#spread(causes, rehearsal);
     for (const [step, change] of rehearsal.changes) {
+      this.#undos.delete(step);
       if (this.#drop(step, change)) this.#spread([step], rehearsal);
     }
   }
@@ -162,11 +165,11 @@ class Decider {
    */
   #keepUndos(restarted: ReadonlyMap<StepPlan, string>): Map<StepPlan, Reuse> {
     const kept = new Map<StepPlan, Reuse>();
-    for (const [step, script] of this.#recorded) {
+    for (const [step, script] of this.#undos) {
       const { undoes } = step;
-      if (!undoes || this.#scripts.has(step) || typeof script === 'string' || script.outcome !== 'succeeded') continue;
+      if (!undoes || this.#scripts.has(step)) continue;
       const mayRunAgain = !this.#scripts.get(undoes)?.hasStarted || restarted.has(undoes) || undoes.servesFinally;
-      if (script.shortfall || mayRunAgain || isLeftOver(step, this.#resumption.past)) continue;
+      if (mayRunAgain || isLeftOver(step, this.#resumption.past)) continue;
       kept.set(step, { script });
       this.#reasons.delete(step);
     }

@@ -9,7 +9,7 @@ import type { Script } from './script.ts';
 /** A result that still holds. */
 export interface Reuse {
   readonly script: Script;
-  /** Absent for an undo that stands because it has been done, whatever it would be given now. */
+  /** Absent for an undo that stands only because it has been done. */
   readonly checked?: Checked;
 }
 

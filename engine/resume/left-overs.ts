@@ -2,7 +2,9 @@
 import type { Problem } from '../../source/diagnostics/problems.ts';
 import { quote } from '../../util/wording.ts';
 import type { Plan, StepPlan } from '../compile/plan.ts';
+import type { RunView } from '../run/run-view.ts';
 import type { Session } from '../session.ts';
+import type { Decision } from './decision.ts';
 import type { PastWorkflow } from './past.ts';
 
 /** Whether the step that `undo` names has begun since `undo` last succeeded. */
@@ -10,9 +12,20 @@ export function isLeftOver(undo: StepPlan, past: PastWorkflow): boolean {
   return (past.get(undo.undoes?.id ?? '')?.beganAt ?? 0) > (past.get(undo.id)?.succeededAt ?? 0);
 }
 
-/** The undos that earlier runs still owe. One that is disabled was never meant to run. */
-export function owedUndos({ steps }: Plan, past: PastWorkflow): StepPlan[] {
-  return steps.filter((step) => isLeftOver(step, past) && past.get(step.id)?.ended?.outcome !== 'disabled');
+/** The undos that earlier runs still owe. They owe none that they did not have, or that they disabled on purpose. */
+function owedUndos({ steps }: Plan, past: PastWorkflow): StepPlan[] {
+  return steps.filter((step) => {
+    const beganAt = past.get(step.undoes?.id ?? '')?.beganAt ?? 0;
+    return isLeftOver(step, past) && beganAt > (past.get(step.id)?.disabledAt ?? Infinity);
+  });
+}
+
+/** An undo is sure to fit the earlier work only if the step that did it is reused, with the values that it had. */
+export function warnOfOwedUndos({ plan, session }: RunView, past: PastWorkflow, { reused }: Decision): void {
+  for (const undo of owedUndos(plan, past).filter(({ undoes }) => undoes && !reused.has(undoes))) {
+    const hint = `${quote(undo.id)} runs at most once, at the end and with this run's values: check that it undoes that work too`;
+    session.warn({ code: 'unchecked', message: neverUndone(undo, past), hint, range: undo.range });
+  }
 }
 
 /** An item's undo can run only as a part of that item, and a resumed run need not come to every item again. */
@@ -25,7 +38,7 @@ export class LeftOvers {
 
   /** Finds what is owed in a workflow and in the items of its loops. */
   gather(plan: Plan, past: PastWorkflow): void {
-    const problems = owedUndos(plan, past).map((undo) => neverUndone(undo, past));
+    const problems = owedUndos(plan, past).map((undo) => notReached(undo, past));
     if (problems.length > 0) this.#unreached.set(past, problems);
     for (const { id, definition } of plan.steps) {
       const body = definition.loop?.plan;
@@ -43,14 +56,17 @@ export class LeftOvers {
   }
 }
 
-function neverUndone({ id, undoes, range }: StepPlan, past: PastWorkflow): Problem {
-  const undone = undoes?.id ?? '';
-  const path = past.get(undone)?.beganAs ?? undone;
+function neverUndone({ undoes }: StepPlan, past: PastWorkflow): string {
+  const id = undoes?.id ?? '';
+  return `the work of step ${quote(past.get(id)?.beganAs ?? id)} in an earlier run was never undone`;
+}
+
+function notReached(undo: StepPlan, past: PastWorkflow): Problem {
   return {
     severity: 'error',
     code: 'never-ran',
-    message: `the work of step ${quote(path)} in an earlier run was never undone, and this run did not come to ${quote(id)} for it`,
+    message: `${neverUndone(undo, past)}, and this run did not come to ${quote(undo.id)} for it`,
     hint: 'resume with the input of that run, or undo the work by hand and start a new run',
-    range,
+    range: undo.range,
   };
 }

@@ -12,7 +12,7 @@ import { decide } from './decide.ts';
 import type { Decision, Reuse } from './decision.ts';
 import { FreshDriver } from './fresh-driver.ts';
 import { HeldEnds } from './held-ends.ts';
-import { isLeftOver, LeftOvers, owedUndos } from './left-overs.ts';
+import { isLeftOver, LeftOvers, warnOfOwedUndos } from './left-overs.ts';
 import type { PastStep } from './past.ts';
 import { Player } from './player.ts';
 import type { Resumption } from './rehearsal.ts';
@@ -61,6 +61,7 @@ class ResumedDriver extends FreshDriver {
     });
     this.#player.resume();
     for (const step of run.steps) this.#announce(step);
+    warnOfOwedUndos(run, this.#resumption.past, this.#decision);
   }
 
   #announce(step: StepRun): void {
@@ -111,18 +112,6 @@ class ResumedDriver extends FreshDriver {
     if (script.artifacts.length > 0) await definition.adopt?.(step, script.artifacts);
     definition.onReuse?.(step, checked.allFields);
     return true;
-  }
-
-  override onBegun(step: StepRun): void {
-    super.onBegun(step);
-    const { plan, path, session } = step;
-    // Only a step that is not reused as it stands can be the target of an undo.
-    const owed = plan.resume === 'reuse' ? [] : owedUndos(this.run.plan, this.#resumption.past);
-    const undo = owed.find(({ undoes }) => undoes === plan);
-    if (!undo) return;
-    const message = `step ${quote(path)} runs again, though its work in an earlier run was never undone`;
-    const hint = `${quote(undo.id)} will run once, with this run's values: check that this undoes the earlier work too`;
-    session.warn({ code: 'unchecked', message, hint, range: plan.range });
   }
 
   override onStarted(step: StepRun): void {

@@ -80,6 +80,8 @@ export class StepRun implements StepContext {
   /** When it was given the fields to start with. From then on it may have changed things, even if it never started. */
   begunAt: number | undefined;
   hasStarted = false;
+  /** It goes on though a service of its has failed, so its result counts as cut short and is never reused. */
+  hasLostService = false;
   readonly #host: StepHost;
   #controller: AbortController | undefined;
   #loop: AbortController | undefined;
@@ -361,7 +363,8 @@ export class StepRun implements StepContext {
   #end(stage: string, outcome: Ending['outcome'], result: StageResult | undefined): void {
     for (const { node } of this.plan.stages.values()) this.#host.scope.state.ruleOut(node);
     const cause = this.reusedFrom === undefined ? this.stopReason?.cause : undefined;
-    const cutShort = result?.cutShort === true || cause === 'closed' || cause === 'service-failed';
+    const cutShort =
+      result?.cutShort === true || this.hasLostService || cause === 'closed' || cause === 'service-failed';
     const ending = { stage, outcome, result, cutShort };
     this.state = { name: 'ended', ending };
     this.#loop?.abort();

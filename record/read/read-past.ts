@@ -13,6 +13,7 @@ interface Step {
   ended?: PastEnding;
   beganAt: number;
   succeededAt: number;
+  disabledAt: number;
   beganAs?: string;
   items: Map<string, Steps>;
 }
@@ -56,14 +57,14 @@ class History {
       const { item, id } = splitPath(entry.step);
       const steps = scopes.get(item);
       if (!steps) return;
-      const step = steps.get(id) ?? { beganAt: 0, succeededAt: 0, items: NO_ITEMS };
+      const step = steps.get(id) ?? { beganAt: 0, succeededAt: 0, disabledAt: 0, items: NO_ITEMS };
       if (entry.type === 'step-activity' || entry.type === 'step-began') {
         step.beganAt = ++this.#moment;
         if (entry.type === 'step-began') step.beganAs = entry.step;
-      } else if (entry.type !== 'item-started') {
+      } else if (entry.type === 'step-ended' || entry.type === 'step-checkpoint') {
         // Steps are kept in the order in which they ended.
         if (this.#end(step, entry)) steps.delete(id);
-      } else if (entry.key !== undefined) {
+      } else if (entry.type === 'item-started' && entry.key !== undefined) {
         if (step.items === NO_ITEMS) step.items = new Map();
         const itemSteps = step.items.get(entry.key) ?? new Map<string, Step>();
         step.items.set(entry.key, itemSteps);
@@ -78,6 +79,7 @@ class History {
     const ended = toEnding(entry.type === 'step-ended' ? entry : { ...entry, outcome: 'failed', cutShort: true });
     const isOwnWork = entry.type === 'step-ended' && !entry.reused && cameToItsOwnEnd(ended);
     if (isOwnWork && ended.outcome === 'succeeded') step.succeededAt = ++this.#moment;
+    if (entry.type === 'step-ended' && ended.outcome === 'disabled') step.disabledAt = ++this.#moment;
     // Whether the older result still goes with the other steps' is for its fingerprint to tell.
     if (step.ended && cameToItsOwnEnd(step.ended) && !cameToItsOwnEnd(ended)) return false;
     step.ended = ended;
@@ -85,7 +87,14 @@ class History {
   }
 }
 
-const PROGRESS = ['step-activity', 'step-began', 'step-checkpoint', 'step-ended', 'item-started'] as const;
+const PROGRESS = [
+  'step-created',
+  'step-activity',
+  'step-began',
+  'step-checkpoint',
+  'step-ended',
+  'item-started',
+] as const;
 
 function isProgress(entry: Entry): entry is Entry<(typeof PROGRESS)[number]> {
   if (entry.type === 'step-activity') return entry.activity === 'running' || entry.activity === 'looping';

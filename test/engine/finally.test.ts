@@ -1,15 +1,6 @@
+import { CHAOS, whenRunning } from '../support/chaos.ts';
 import { act, World } from '../support/world.ts';
 
-const whenRunning = (step) => (event) =>
-  event.type === 'step-activity' && event.step === step && event.activity === 'running';
-const CHAOS = `
-steps:
-  inject: ${act('name: inject, does: inject')}
-  load: ${act('name: load, does: !expr $.input.does', 'needs: [inject]')}
-finally:
-  heal: ${act('name: heal, does: undo, given: inject', 'undoes: inject')}
-  tell: ${act('name: tell, given: !expr $.run.outcome', 'needs: [heal]')}
-input: {does: {type: string, default: success}}`;
 const answerOf = ({ events }, step) =>
   events
     .find((event) => event.type === 'step-ended' && event.step === step)
@@ -178,6 +169,13 @@ finally:
   });
 });
 
+test('an undo that stop_if keeps from starting fails the run', async () => {
+  const { error } = await new World().run(
+    CHAOS.replace('undoes: inject', 'undoes: inject, stop_if: !expr $.steps.load.outputs'),
+  );
+  expect(error?.message).toContain('step "heal" could not undo "inject"');
+});
+
 test('stop_if does not stop a step that has begun to clean up, and a warning says so', async () => {
   const run = await new World().run(`
 steps: {a: ${act('name: a')}}
@@ -217,6 +215,18 @@ finally: {flush: ${act('name: flush, sees: [db]', 'services: [db]')}}`;
     ]);
   });
 
+  test('by failing while an undo uses it, leaves that undo to be done again', async () => {
+    const world = new World();
+    const text = (does) => `
+steps: {inject: ${act('name: inject')}, db: ${act(`name: db, ${does}`, 'resume: restart')}}
+finally: {heal: ${act('name: heal, turns: 99', 'undoes: inject, services: [db]')}}`;
+    world.failing.add('db');
+    await world.run(text('does: await, given: heal'));
+    world.failing.clear();
+    const { ran, error } = await world.run(text('does: linger'));
+    expect([ran, error]).toEqual([['db', 'heal'], undefined]);
+  });
+
   test('goes on starting after a signal, if there is something to undo', async () => {
     const world = new World();
     const text = `
@@ -236,137 +246,5 @@ finally: {heal: ${act('name: heal, does: undo, given: inject', 'undoes: inject, 
     const resumed = await world.run(served('does: linger'));
     expect([resumed.ran, answerOf(resumed, 'flush')]).toEqual([['db', 'flush'], 'flush([null,["db"]])']);
     expect((await world.run(served('does: linger'))).ran).toEqual([]);
-  });
-});
-
-describe('on resuming', () => {
-  test('work that was undone is done again for the steps that follow it, and undone again', async () => {
-    const world = new World();
-    world.failing.add('load');
-    await world.run(CHAOS);
-    world.failing.clear();
-    expect((await world.run(CHAOS)).ran).toEqual(['inject', 'load', 'heal', 'tell']);
-    expect((await world.run(CHAOS)).ran).toEqual([]);
-  });
-
-  test('clean-up that a killed run never came to is all that runs', async () => {
-    const world = new World();
-    await world.run(CHAOS, { cut: { by: 'kill', at: ({ type, step }) => type === 'step-ended' && step === 'load' } });
-    expect([...world.faults]).toEqual(['inject']);
-    expect([(await world.run(CHAOS)).ran, [...world.faults]]).toEqual([['heal', 'tell'], []]);
-  });
-
-  test('a step that had only just begun when the run was killed is undone, though it now never starts', async () => {
-    const world = new World();
-    await world.run(CHAOS, {
-      cut: { by: 'kill', at: ({ stage, output }) => stage === 'starting' && output === 'started' },
-    });
-    const disabled = CHAOS.replace('does: inject}', 'does: inject}, enabled: false');
-    expect((await world.run(disabled)).ran).toEqual(['heal', 'tell']);
-    expect((await world.run(disabled)).ran).toEqual([]);
-  });
-
-  test('an undo that has succeeded stays done while other steps run again', async () => {
-    const world = new World();
-    const text = `
-steps: {inject: ${act('name: inject, does: inject')}, side: ${act('name: side, turns: 30')}}
-finally: {heal: ${act('name: heal, does: undo, given: inject', 'undoes: inject')}}`;
-    world.failing.add('side');
-    await world.run(text);
-    world.failing.clear();
-    expect((await world.run(text)).ran).toEqual(['side']);
-    const { ran, reasons } = await world.run(text);
-    expect([ran, reasons]).toEqual([[], {}]);
-  });
-
-  test('clean-up from before the latest work is not reused', async () => {
-    const world = new World();
-    const text = `input: {n: integer}\nsteps: {a: ${act('name: a, given: !expr $.input.n')}}\nfinally: {end: ${act('name: end')}}`;
-    await world.run(text, { input: { n: 1 } });
-    await world.run(text, { input: { n: 2 }, cut: { by: 'kill', at: ({ type }) => type === 'step-ended' } });
-    expect(await world.run(text, { input: { n: 2 } })).toMatchObject({
-      ran: ['end'],
-      reasons: { end: 'steps have run since it last did' },
-    });
-  });
-
-  test.each([
-    ['stands', '', []],
-    ['stands though it would now be given other values', ', wait_for: !expr $.run.outcome', []],
-    ['is done again if it has no record', ', resume: false', ['heal']],
-  ])('for a check that follows it, an undo that has succeeded %s', async (_, more, again) => {
-    const world = new World();
-    const text = `
-steps: {inject: ${act('name: inject, does: inject')}, side: ${act('name: side, turns: 30')}}
-finally:
-  heal: ${act('name: heal, does: undo, given: inject', `undoes: inject${more}`)}
-  check: ${act('name: check', 'needs: [heal]')}`;
-    world.failing = new Set(['side', 'check']);
-    await world.run(text);
-    world.failing.delete('side');
-    const second = await world.run(text);
-    expect([second.ran, second.error?.outcome]).toEqual([['side', ...again, 'check'], 'failed']);
-    world.failing.clear();
-    const third = await world.run(text);
-    expect([third.ran, third.error]).toEqual([[...again, 'check'], undefined]);
-  });
-
-  test.each(['{repeat: 1, workflow: heal.yaml}', '{workflow: heal.yaml}', '{workflow: heal.yaml, undoes: inject}'])(
-    'the steps inside %s clean up again after new work',
-    async (heal) => {
-      const world = new World();
-      const files = {
-        'workflow.yaml': `input: {n: integer}
-steps: {inject: ${act('name: inject, does: inject, given: !expr $.input.n')}}
-finally: {heal: ${heal}}`,
-        'heal.yaml': `steps: {heal: ${act('name: heal, does: undo, given: inject')}}`,
-      };
-      await world.run(files, { input: { n: 1 } });
-      const { ran } = await world.run(files, { input: { n: 2 } });
-      expect([ran, [...world.faults]]).toEqual([['inject', 'heal'], []]);
-      expect((await world.run(files, { input: { n: 2 } })).ran).toEqual([]);
-    },
-  );
-
-  test('a step that runs again on top of what a killed run left gives a warning', async () => {
-    const world = new World();
-    await world.run(CHAOS, { cut: { by: 'kill', at: whenRunning('load') } });
-    const { ran, warnings } = await world.run(CHAOS);
-    expect(ran).toEqual(['inject', 'load', 'heal', 'tell']);
-    expect(warnings).toEqual([expect.stringMatching(/"inject" runs again.*never undone/)]);
-  });
-
-  describe.each(['true', 'restart', 'false'])('an item that a killed run left, in a loop with resume: %s', (resume) => {
-    const text = `
-input: {hosts: {type: list, items: string}, on: {type: bool, default: true}}
-steps:
-  loop:
-    items: !expr $.input.hosts
-    resume: ${resume}
-    steps: {inject: ${act('name: !expr $.item, does: inject', 'enabled: !expr $.input.on')}}
-    finally: {heal: ${act('name: heal, does: undo, given: !expr $.item', 'undoes: inject')}}`;
-    const killed = async () => {
-      const world = new World();
-      const at = ({ type, step }) => type === 'step-ended' && step === 'loop[1].inject';
-      await world.run(text, { input: { hosts: ['a', 'b'] }, cut: { by: 'kill', at } });
-      return world;
-    };
-
-    test('is undone, though its step no longer starts', async () => {
-      const world = await killed();
-      const { ran, error } = await world.run(text, { input: { hosts: ['b', 'a'], on: false } });
-      expect([ran, error, [...world.faults]]).toEqual([['heal'], undefined, []]);
-    });
-
-    test('fails each run that leaves it out, until it has been undone', async () => {
-      const world = await killed();
-      const without = () => world.run(text, { input: { hosts: ['a'] } });
-      for (const { error, data } of [await without(), await without()]) {
-        expect(error?.diagnostics).toMatchObject([{ message: expect.stringContaining('"loop[1].inject"') }]);
-        expect(data.loop.data).toHaveLength(1);
-      }
-      await world.run(text, { input: { hosts: ['b'] } });
-      expect([(await without()).error, [...world.faults]]).toEqual([undefined, []]);
-    });
   });
 });

@@ -75,8 +75,10 @@ export class Cleanup {
 
   onEnded(step: StepRun): void {
     this.#timers.get(step)?.();
-    const { ending, stopReason } = step;
+    const { plan, ending, stopReason } = step;
     if (ending?.outcome === 'failed') this.fail(step, explainStep(step));
+    else if (plan.undoes && stopReason?.cause === 'stop_if')
+      this.fail(step, `could not undo ${quote(plan.undoes.id)}, since its stop_if came before it could start`);
     else if (stopReason?.cause === 'service-failed')
       this.fail(step, `could not run, since its service ${quote(stopReason.service)} failed`);
   }
@@ -85,8 +87,10 @@ export class Cleanup {
   onServiceEnded(service: StepRun): void {
     const { plan, ending, stopReason } = service;
     if (ending?.outcome !== 'failed' || stopReason) return;
-    const isInUse = plan.users.some(({ isFinal, index }) => isFinal && this.#run.steps[index]?.begunAt !== undefined);
-    if (isInUse) this.fail(service, explainStep(service));
+    const users = plan.users.flatMap(({ isFinal, index }) => (isFinal && this.#run.steps[index]) || []);
+    const working = users.filter((user) => user.begunAt !== undefined && !user.ending);
+    for (const user of working) user.hasLostService = true;
+    if (working.length > 0) this.fail(service, explainStep(service));
   }
 }
 
