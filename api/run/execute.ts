@@ -1,6 +1,7 @@
 // Runs a prepared workflow, between `run-started` and `run-ended`.
 import type { PastWorkflow } from '../../engine/resume/past.ts';
 import type { Outcome } from '../../engine/provider.ts';
+import { INTERRUPTED } from '../../engine/run/ending/outcome.ts';
 import { runPlan } from '../../engine/run-plan.ts';
 import { readPast, Recorder, RecordError, recordsFolder } from '../../record/index.ts';
 import { describeThisMachine } from '../../util/machine.ts';
@@ -93,7 +94,7 @@ async function execute(
   const { session } = call;
   const machine = describeThisMachine();
   session.emit({ type: 'run-started', runId: session.id, workflow, resumedFrom: earlier?.runId, machine });
-  let outcome: Outcome = { kind: 'interrupted' };
+  let outcome: Outcome = INTERRUPTED;
   try {
     if (earlier) await clearConfiguredRuntime(call, plan);
     const onDecided = (): void => call.stopClock();

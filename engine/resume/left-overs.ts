@@ -7,17 +7,21 @@ import type { Session } from '../session.ts';
 import type { Decision } from './decision.ts';
 import type { PastWorkflow } from './past.ts';
 
+/** When the step that `undo` names last began: 0 for never, and for a step that is no undo. */
+function workBeganAt({ undoes }: StepPlan, past: PastWorkflow): number {
+  return (undoes && past.get(undoes.id)?.beganAt) ?? 0;
+}
+
 /** Whether the step that `undo` names has begun since `undo` last succeeded. */
 export function isLeftOver(undo: StepPlan, past: PastWorkflow): boolean {
-  return (past.get(undo.undoes?.id ?? '')?.beganAt ?? 0) > (past.get(undo.id)?.succeededAt ?? 0);
+  return workBeganAt(undo, past) > (past.get(undo.id)?.succeededAt ?? 0);
 }
 
 /** The undos that earlier runs still owe. They owe none that they did not have, or that they disabled on purpose. */
 function owedUndos({ steps }: Plan, past: PastWorkflow): StepPlan[] {
-  return steps.filter((step) => {
-    const beganAt = past.get(step.undoes?.id ?? '')?.beganAt ?? 0;
-    return isLeftOver(step, past) && beganAt > (past.get(step.id)?.disabledAt ?? Infinity);
-  });
+  return steps.filter(
+    (step) => isLeftOver(step, past) && workBeganAt(step, past) > (past.get(step.id)?.disabledAt ?? Infinity),
+  );
 }
 
 /** An undo is sure to fit the earlier work only if the step that did it is reused, with the values that it had. */

@@ -4,6 +4,7 @@ import type { Value } from '../../schema/value.ts';
 import { stageWithRole, type StagePlan, type StepPlan } from '../compile/plan.ts';
 import type { Fingerprint } from '../events.ts';
 import type { Items, RunRequest } from '../run/driver.ts';
+import { INTERRUPTED } from '../run/ending/outcome.ts';
 import type { RunView } from '../run/run-view.ts';
 import type { StepRun } from '../run/step-run.ts';
 import { WorkflowRun } from '../run/workflow-run.ts';
@@ -211,7 +212,7 @@ export class Rehearsal extends FreshDriver {
           session,
         });
         onItem?.(index, decision);
-        return decision.outcome ?? { kind: 'interrupted' };
+        return decision.outcome ?? INTERRUPTED;
       },
     };
   }

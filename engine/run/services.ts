@@ -71,9 +71,7 @@ export class Services {
     // If the service never started, its users cannot either.
     if (step.ending?.outcome === 'failed' && step.hasStarted && step.stopReason?.cause !== 'unused') {
       for (const user of step.plan.users.map((plan) => this.#runOf(plan))) {
-        // Clean-up that has begun is left to finish as well as it can.
-        const isSpared = user.hasNoWorkLeft || (user.plan.isFinal && user.begunAt !== undefined);
-        if (!isSpared) user.stop({ cause: 'service-failed', service: step.id });
+        if (!user.hasNoWorkLeft && !user.isCleaningUp) user.stop({ cause: 'service-failed', service: step.id });
       }
     }
     this.onNoWorkLeft(step);

@@ -164,6 +164,11 @@ export class StepRun implements StepContext {
     return this.state.name === 'ended' ? this.state.ending : undefined;
   }
 
+  /** Whether it is under `finally`, has begun its work and has not ended. Such work is left to finish. */
+  get isCleaningUp(): boolean {
+    return this.plan.isFinal && this.begunAt !== undefined && !this.ending;
+  }
+
   /** Whether the step has ended or can no longer start. */
   get hasNoWorkLeft(): boolean {
     const { start } = this.plan;
@@ -277,8 +282,7 @@ export class StepRun implements StepContext {
   #watchStop(): boolean {
     const stage = stageWithRole(this.plan, 'stop');
     if (this.stopReason || !stage) return this.stopReason !== undefined;
-    const isCleaningUp = this.plan.isFinal && this.begunAt !== undefined;
-    if (!isCleaningUp && this.#host.scope.state.isReady(stage.node)) {
+    if (!this.isCleaningUp && this.#host.scope.state.isReady(stage.node)) {
       const values = [...(this.evaluate(stage)?.values() ?? [])];
       if (values.some((value) => value !== false)) this.stop({ cause: 'stop_if' });
     }

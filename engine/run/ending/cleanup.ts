@@ -4,7 +4,7 @@ import type { Problem } from '../../../source/diagnostics/problems.ts';
 import { after } from '../../../util/timers.ts';
 import { quote } from '../../../util/wording.ts';
 import type { Plan, StagePlan, StepPlan } from '../../compile/plan.ts';
-import { describeNeeds, explainStep } from './explain.ts';
+import { blameStep, describeNeeds, explainStep } from './explain.ts';
 import { rootCauses, stepAt, type RunView } from '../run-view.ts';
 import type { StepRun } from '../step-run.ts';
 
@@ -52,7 +52,7 @@ export class Cleanup {
       if (!undoes) return this.#skip(step);
       const hint = 'to wait for a step however it ends, write wait_for: !wait-optional $.steps.STEP.outputs';
       const story = `could not undo ${quote(undoes.id)}, since it needs ${describeNeeds(this.#run, unmet)}, which never came`;
-      return this.fail(step, [{ ...blame(step, story), hint }]);
+      return this.fail(step, [{ ...blameStep(step, story), hint }]);
     }
     const service = rootCauses(this.#run, node)
       .map((cause) => stepAt(this.#run, cause))
@@ -69,7 +69,7 @@ export class Cleanup {
   fail(step: StepRun, story: string | readonly Problem[]): void {
     if (this.#accountedFor.has(step)) return;
     this.#accountedFor.add(step);
-    this.failures.push(...(typeof story === 'string' ? [blame(step, story)] : story));
+    this.failures.push(...(typeof story === 'string' ? [blameStep(step, story)] : story));
     step.stop({ cause: 'closed' });
   }
 
@@ -87,16 +87,10 @@ export class Cleanup {
   onServiceEnded(service: StepRun): void {
     const { plan, ending, stopReason } = service;
     if (ending?.outcome !== 'failed' || stopReason) return;
-    const users = plan.users.flatMap(({ isFinal, index }) => (isFinal && this.#run.steps[index]) || []);
-    const working = users.filter((user) => user.begunAt !== undefined && !user.ending);
+    const working = plan.users.flatMap(({ index }) => this.#run.steps[index] ?? []).filter((user) => user.isCleaningUp);
     for (const user of working) user.hasLostService = true;
     if (working.length > 0) this.fail(service, explainStep(service));
   }
-}
-
-/** `story` completes "step S …". */
-function blame({ path, plan }: StepRun, story: string): Problem {
-  return { severity: 'error', code: 'step-failed', message: `step ${quote(path)} ${story}`, range: plan.range };
 }
 
 function whyGone({ hasStarted, ending }: StepRun): string {

@@ -23,14 +23,17 @@ export function describeEnding({ stage, outcome, result }: Omit<Ending, 'cutShor
   return `failed with the output ${quote(result.output)}:\n${data}`;
 }
 
+/** `story` completes "step S …". */
+export function blameStep({ path, plan }: StepRun, story: string, code: Problem['code'] = 'step-failed'): Problem {
+  return { severity: 'error', code, message: `step ${quote(path)} ${story}`, range: plan.range };
+}
+
 /** How a step ended, after the failures behind that. */
-export function explainStep({ ending, path, plan, session }: StepRun): Problem[] {
+export function explainStep(step: StepRun): Problem[] {
+  const { ending, session } = step;
   const story = ending ? describeEnding(ending, session.secrets) : 'took another course';
   const code = ending?.outcome === 'failed' ? 'step-failed' : 'no-output';
-  return [
-    ...(ending?.result?.causes ?? []),
-    { severity: 'error', code, message: `step ${quote(path)} ${story}`, range: plan.range },
-  ];
+  return [...(ending?.result?.causes ?? []), blameStep(step, story, code)];
 }
 
 /** Blames the output `id`, one of the `outputs` of a loop's workflow. `story` completes "item I …". */
