@@ -5,10 +5,11 @@ import { fileURLToPath } from 'node:url';
 /** What each folder may import. It may also import whatever those may. */
 const DIRECT_IMPORTS = {
   util: [],
+  statistics: [],
   source: ['util'],
   schema: ['source'],
   expr: ['schema'],
-  engine: ['expr'],
+  engine: ['expr', 'statistics'],
   protocol: ['schema'],
   deployers: ['schema'],
   providers: ['engine', 'protocol', 'deployers'],

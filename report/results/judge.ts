@@ -3,8 +3,8 @@ import type { MetricBaseline } from '../../engine/events.ts';
 import type { Run } from '../../record/index.ts';
 import type { Machine } from '../../util/machine.ts';
 import { count, grouped, quote } from '../../util/wording.ts';
-import { mannWhitney } from '../statistics/mann-whitney.ts';
-import { summarize } from '../statistics/summary.ts';
+import { mannWhitney } from '../../statistics/mann-whitney.ts';
+import { summarize } from '../../statistics/summary.ts';
 import { measurementsOf } from './collect.ts';
 import {
   groupKey,

@@ -2,7 +2,7 @@
 import type { RunEvent } from '../../../index.ts';
 import { groupKey } from '../../../report/results/groups.ts';
 import { describeGroup, formatNumber } from '../../../report/results/wording.ts';
-import { medianOf, sortedCopy } from '../../../report/statistics/summary.ts';
+import { medianOf, sortedCopy } from '../../../statistics/summary.ts';
 import { textWidth } from '../../../util/text-width.ts';
 import { count } from '../../../util/wording.ts';
 import { fitName, oneLine, type Span } from './cells.ts';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { readFileSync } from 'node:fs';
 import { judge } from '../../report/results/judge.ts';
-import { mannWhitney } from '../../report/statistics/mann-whitney.ts';
-import { summarize } from '../../report/statistics/summary.ts';
+import { mannWhitney } from '../../statistics/mann-whitney.ts';
+import { summarize } from '../../statistics/summary.ts';
 import { noisy, seeded } from './samples.ts';
 
 const upTo = (size: number) => Array.from({ length: size }, (_, index) => size - index);
