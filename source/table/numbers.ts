@@ -24,6 +24,10 @@ function reader(mark: DecimalMark, otherMark: DecimalMark): (cell: string) => nu
 const withPoint = reader('.', ',');
 const withComma = reader(',', '.');
 
+export function readNumber(digits: string): Readings {
+  return { '.': withPoint(digits), ',': withComma(digits) };
+}
+
 /** A number, and the unit after it, which is `''` if there is none. */
 export interface Amount extends Readings {
   readonly unit: string;
