@@ -1,16 +1,17 @@
 // Where a run's artifacts go: ARTIFACTS/RUN/STEP, with a level for each item of a loop.
-import { mkdir, readlink, rename, rm, symlink } from 'node:fs/promises';
+import { readlink, rename, rm, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { StepContext } from '../../engine/provider.ts';
 import type { Session } from '../../engine/session.ts';
 import { messageOf } from '../../util/errors.ts';
+import { makeFolder } from '../../util/make-folder.ts';
 
 /** A run's ID begins with its time, to the second. */
 const timeOf = (runId: string): string => runId.slice(0, 'YYYYMMDD-HHMMSS'.length);
 
 async function makeRunFolder(session: Session): Promise<void> {
   const { id, options } = session;
-  await mkdir(join(options.artifactsFolder, id), { recursive: true });
+  await makeFolder(join(options.artifactsFolder, id));
   const latest = join(options.artifactsFolder, 'latest');
   const draft = `${latest}.${id}`;
   try {
@@ -32,7 +33,7 @@ export async function makeStepFolder(step: StepContext): Promise<string> {
   const { session } = step;
   try {
     await session.shared(makeRunFolder, () => makeRunFolder(session));
-    await mkdir(stepFolder(step), { recursive: true });
+    await makeFolder(stepFolder(step));
     return stepFolder(step);
   } catch (error) {
     throw new Error(`cannot make the folder for its artifacts: ${messageOf(error)}`, { cause: error });

@@ -8,13 +8,15 @@ import { digestPath } from '../../util/path-digest.ts';
 import { quote } from '../../util/wording.ts';
 import type { Artifact } from '../shared/deployed-step.ts';
 import { makeStepFolder, stepFolder } from './artifact-folder.ts';
-import { artifactName } from './fields.ts';
+import { artifactName, type DeclaredArtifact } from './fields.ts';
 
 const MOST_NAMED = 5;
 const SLASH = Buffer.from('/');
 
 export interface Collected {
   readonly saved: readonly Artifact[];
+  /** The paths that do not exist, and are not optional. */
+  readonly missing: readonly string[];
   /** For each artifact that exists and could not be saved, a sentence that says why. */
   readonly failures: readonly string[];
 }
@@ -37,39 +39,52 @@ async function save(
   }
 }
 
-async function copyOut(step: StepContext, container: Container, path: string, draft: string): Promise<boolean> {
-  const { extractInto } = await import('./extract.ts');
-  const archive = await container.archive(path);
-  if (!archive) {
-    step.log('warning', `the artifact ${path} does not exist`);
-    return false;
-  }
-  const { written, skipped } = await extractInto(draft, artifactName(path), archive);
-  if (!written) throw new Error('it is neither a file nor a folder');
-  if (skipped.length > 0) {
-    const names = skipped.slice(0, MOST_NAMED).map(quote).join(', ') + (skipped.length > MOST_NAMED ? ', …' : '');
-    step.log('warning', `special files, and links that lead outside the artifact ${path}, are left out: ${names}`);
-  }
-  return true;
+/**
+ * Copies the file or folder at `path` into `folder`, under its base name. Gives the entries that it left out, or
+ * `undefined` if there is no such path.
+ */
+export type CopyOut = (path: string, folder: string) => Promise<{ readonly skipped: readonly string[] } | undefined>;
+
+export function copyingFrom(container: Container): CopyOut {
+  return async (path, folder) => {
+    const { extractInto } = await import('./extract.ts');
+    const archive = await container.archive(path);
+    if (!archive) return undefined;
+    const { written, skipped } = await extractInto(folder, artifactName(path), archive);
+    if (!written) throw new Error('it is neither a file nor a folder');
+    return { skipped };
+  };
 }
 
-/** Copies the paths out of a container that has exited. One that does not exist is only a warning. */
+function warnOfSkipped(step: StepContext, path: string, skipped: readonly string[]): void {
+  if (skipped.length === 0) return;
+  const names = skipped.slice(0, MOST_NAMED).map(quote).join(', ') + (skipped.length > MOST_NAMED ? ', …' : '');
+  step.log('warning', `special files, and links that lead outside the artifact ${path}, are left out: ${names}`);
+}
+
+/** Saves the artifacts of work that has exited. */
 export async function collectArtifacts(
   step: StepContext,
-  container: Container,
-  paths: readonly string[],
+  copyOut: CopyOut,
+  artifacts: readonly DeclaredArtifact[],
 ): Promise<Collected> {
   const saved: Artifact[] = [];
+  const missing: string[] = [];
   const failures: string[] = [];
-  for (const path of paths) {
+  for (const { path, optional } of artifacts) {
     try {
-      const copy = await save(step, artifactName(path), (draft) => copyOut(step, container, path, draft));
+      const copy = await save(step, artifactName(path), async (draft) => {
+        const copied = await copyOut(path, draft);
+        warnOfSkipped(step, path, copied?.skipped ?? []);
+        return copied !== undefined;
+      });
       if (copy) saved.push({ path: copy, digest: step.session.options.recorded ? await digestPath(copy) : undefined });
+      else if (!optional) missing.push(path);
     } catch (error) {
       failures.push(`the artifact ${path} could not be saved: ${causeOf(error)}`);
     }
   }
-  return { saved, failures };
+  return { saved, missing, failures };
 }
 
 /** Moves what an earlier attempt left to a folder beside the step's own. */

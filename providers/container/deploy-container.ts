@@ -14,11 +14,13 @@ import { mountDigests } from '../shared/launch/mounts.ts';
 import { servicesOf } from '../shared/launch/services.ts';
 import { typedFields } from '../shared/typed-fields.ts';
 import { makeStepFolder } from './artifact-folder.ts';
-import { locateVolumes, STARTING_FIELDS, type StartingFields } from './fields.ts';
+import { copyingFrom } from './artifacts.ts';
+import { artifactsOf, locateVolumes, STARTING_FIELDS, type StartingFields } from './fields.ts';
 import { fileDigests, locateFiles } from './files.ts';
 import { checkSupport } from './refusals.ts';
+import { shellCommand, shownShellCommand } from './shell.ts';
 import { supervise, type History } from './supervise.ts';
-import { WatchedContainer } from './watched-container.ts';
+import { WatchedProcess } from './watched-process.ts';
 
 const LAUNCH_GRACE_MS = 5000;
 
@@ -54,36 +56,48 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
     // That the artifacts could not be kept is better learnt before the work than hours later.
     if (fields.artifacts?.length) await makeStepFolder(step);
     if (session.options.recorded) step.dependOn(await inputDigests(fields, session));
-    await launcher.announce(step, deployment, image, [...(spec.entrypoint ?? []), ...(spec.command ?? [])]);
+    const { run, entrypoint = [], command = [] } = fields;
+    await launcher.announce(step, deployment, image, run ? shownShellCommand(run) : [...entrypoint, ...command]);
     const options = { networked: step.networked, resources, services: reachedBy(step, spec) };
     return launcher.launch(runtime, image, step, () => startPatiently(containers, spec, options, step.signal));
   };
 
-  let watched: WatchedContainer | undefined;
+  let container: Container | undefined;
+  let watched: WatchedProcess | undefined;
   return {
     async work(attempt) {
       const fields = typedFields(STARTING_FIELDS, attempt.fields);
       step.begin(step.hasStarted ? 'running' : 'starting', 'deploying');
       try {
-        watched = new WatchedContainer(await start(fields, attempt), step);
+        container = await start(fields, attempt);
       } catch (error) {
         if (step.stopReason) return { stage: 'closed' };
         return { stage: 'crashed', text: `it could not start: ${messageOf(error)}` };
       }
-      if (step.networked) addressesIn(session).add(watched.container.address);
-      return supervise({ step, watched, fields, attempt, history, quiet: launcher.quiet });
+      watched = new WatchedProcess(container, 'the container', step);
+      if (step.networked) addressesIn(session).add(container.address);
+      return supervise({
+        step,
+        watched,
+        fields,
+        attempt,
+        history,
+        quiet: launcher.quiet,
+        copyOut: copyingFrom(container),
+      });
     },
     withOutput: (message) => watched?.withOutput(message) ?? message,
-    workedMs: async () => watched?.container.ranForMs?.(),
+    workedMs: async () => container?.ranForMs?.(),
     async release(mayWait) {
-      const { container, hasExited = false } = watched ?? {};
-      if (container) await launcher.remove(runtime, mayWait && hasExited, () => container.remove());
+      if (!watched) return;
+      const { process, hasExited } = watched;
+      await launcher.remove(runtime, mayWait && hasExited, () => process.remove());
     },
   };
 }
 
 function specOf(image: string, fields: StartingFields, contextFolder: string): ContainerSpec {
-  const { command, entrypoint, env = {}, workdir, artifacts, ready } = fields;
+  const { run, command, entrypoint, env = {}, workdir, ready } = fields;
   // Docker would make a missing folder, owned by root, and so hide a slip. An absolute path may be on another machine.
   const relativeVolumes = fields.volumes?.filter((volume) => !isAbsolute(volume));
   const missing = locateVolumes(relativeVolumes, contextFolder).find(({ source }) => !existsSync(source));
@@ -91,10 +105,10 @@ function specOf(image: string, fields: StartingFields, contextFolder: string): C
   return {
     image,
     command,
-    entrypoint,
+    entrypoint: run ? shellCommand(run) : entrypoint,
     env,
     workdir,
-    artifacts,
+    artifacts: fields.artifacts && artifactsOf(fields).map(({ path }) => path),
     volumes: locateVolumes(fields.volumes, contextFolder),
     files: fields.files && locateFiles(fields.files, contextFolder),
     readyPort: ready?.port === undefined ? undefined : Number(ready.port),

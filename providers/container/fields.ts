@@ -4,16 +4,15 @@ import type { Volume } from '../../deployers/container.ts';
 import { parseVolume } from '../../deployers/shared/image-settings.ts';
 import * as t from '../../schema/declare.ts';
 import type { OutputSchema } from '../../schema/types.ts';
-import type { Value, ValueMap } from '../../schema/value.ts';
+import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
 import { quote } from '../../util/wording.ts';
 import { described, output } from '../shared/enabling.ts';
 import { DURATION } from '../../schema/duration.ts';
 import { incidental } from '../shared/typed-fields.ts';
 
-const argument = t.string({
-  takesScalars: true,
-  check: (text) => (text.includes('\0') ? 'cannot hold a zero byte' : undefined),
-});
+const checkArgument = (text: string): string | undefined =>
+  text.includes('\0') ? 'cannot hold a zero byte' : undefined;
+export const argument = t.string({ takesScalars: true, check: checkArgument });
 const variableName = t.string({
   check: (text) => (/^[^\s=\0]+$/.test(text) ? undefined : 'must be a name without spaces or "="'),
 });
@@ -31,7 +30,8 @@ export function artifactName(path: string): string {
   return posix.basename(posix.normalize(path));
 }
 
-function checkArtifactNames(paths: readonly Value[]): string | undefined {
+function checkArtifactNames(artifacts: readonly Value[]): string | undefined {
+  const paths = artifacts.map((artifact) => (isMap(artifact) ? artifact.get('path') : artifact));
   const names = paths.filter((path) => typeof path === 'string').map(artifactName);
   const repeated = names.find((name, index) => names.indexOf(name) < index);
   return repeated && `has two artifacts named ${quote(repeated)}, which would overwrite each other`;
@@ -47,7 +47,28 @@ const belowRoot = t.string({
 const workdir = t.string({ check: (text) => (isAbsolutePath(text) ? undefined : 'must be an absolute path') });
 const source = t.string({ min: 1 });
 
-const artifacts: t.Declared<string[]> = { kind: 'list', items: belowRoot, check: checkArtifactNames };
+export interface DeclaredArtifact {
+  readonly path: string;
+  readonly optional: boolean;
+}
+
+/** A list whose items are each a path, or `{path, optional}`. */
+export function artifactList(path: t.Declared<string>): t.Declared<(string | DeclaredArtifact)[]> {
+  const optional = t.withDefault(t.bool(), false, described('Whether the step may succeed without it.'));
+  const items = t.either(path, t.settings('Artifact', { path, optional }));
+  return { kind: 'list', items, check: checkArtifactNames };
+}
+
+export function artifactsOf({ artifacts = [] }: Pick<StartingFields, 'artifacts'>): DeclaredArtifact[] {
+  return artifacts.map((artifact) => (typeof artifact === 'string' ? { path: artifact, optional: false } : artifact));
+}
+
+export const REPLACED_BY_RUN = ['command', 'entrypoint'];
+
+const script = t.string({
+  takesScalars: true,
+  check: (text) => (text.trim() === '' ? 'must be the text of a shell script' : checkArgument(text)),
+});
 
 function checkReady(ready: ValueMap): string | undefined {
   return ['port', 'log', 'command'].filter((key) => ready.has(key)).length === 1
@@ -63,10 +84,7 @@ const READY = t.settings(
   {
     port: t.optional(t.integer({ min: 1n, max: 65535n }), described('A TCP port that it listens on once it is ready.')),
     log: t.optional(logPattern, described('A pattern that a line of its output matches once it is ready.')),
-    command: t.optional(
-      t.list(argument, { min: 1 }),
-      described('A command that exits with 0 inside it once it is ready.'),
-    ),
+    command: t.optional(t.list(argument, { min: 1 }), described('A command that exits with 0 once it is ready.')),
     timeout: t.withDefault(DURATION, '60s', described('How long it may take to become ready.')),
   },
   checkReady,
@@ -77,6 +95,10 @@ export type Ready = t.Infer<typeof READY>;
 export const IMAGE_FIELD = { image: t.required(t.string({ min: 1 }), described('The image to run.')) };
 
 export const STARTING_FIELDS = {
+  run: t.optional(script, {
+    ...described('A shell script, which stops at the first failure. Pass values through env: nothing is substituted.'),
+    conflicts: REPLACED_BY_RUN,
+  }),
   command: t.optional(t.list(argument), described("Replaces the image's CMD.")),
   entrypoint: t.optional(t.list(argument), described("Replaces the image's ENTRYPOINT.")),
   env: t.optional(t.map(variableName, argument), described('Environment variables.')),
@@ -94,10 +116,17 @@ export const STARTING_FIELDS = {
   ),
   ready: t.optional(READY, described('How to tell that it has started.')),
   duration: t.optional(DURATION, described('Stops it this long after it has started.')),
-  artifacts: t.optional(artifacts, described('Files or folders to copy out before it is removed.')),
+  exit_codes: t.optional(
+    t.list(t.integer({ min: 0n, max: 255n }), { min: 1 }),
+    described('The exit codes that count as success: only 0 by default.'),
+  ),
+  artifacts: t.optional(artifactList(belowRoot), described('Files or folders to copy out before it is removed.')),
 };
 
 export type StartingFields = t.InferShape<typeof STARTING_FIELDS>;
+
+/** The fields that say how a started container, or a host step's command, is supervised. */
+export type SupervisedFields = Pick<StartingFields, 'run' | 'ready' | 'duration' | 'exit_codes' | 'artifacts'>;
 
 export const STARTED = output('ContainerStarted', { address: t.string() });
 

@@ -10,21 +10,23 @@ const SLOWEST_POLL_MS = 500;
 /** A check that has not answered by now runs on beside the next. The wait doubles, so that few ever pile up. */
 const FIRST_PATIENCE_MS = 2000;
 
+/** What a container and a host step's command have in common. */
+export type StartedProcess = Omit<Container, 'archive'>;
+
 export interface Readiness {
   readonly reached: Promise<void>;
   /** What it is still waiting for. */
   explain(): string;
-  /** Is given each line of the container's output. `isEnd` is false if more of the line may follow. */
+  /** Is given each line of the output. `isEnd` is false if more of the line may follow. */
   see?(text: string, isEnd: boolean): void;
 }
 
-export function watchReadiness({ log, port }: Ready, container: Container, signal: AbortSignal): Readiness {
+export function watchReadiness({ log, port }: Ready, process: StartedProcess, signal: AbortSignal): Readiness {
   if (log !== undefined) return byLog(log);
-  const check = (): Promise<boolean> =>
-    port === undefined ? container.succeeds(signal) : container.isListening(signal);
+  const check = (): Promise<boolean> => (port === undefined ? process.succeeds(signal) : process.isListening(signal));
   return byPolling(check, signal, (hasAnswered) => {
     if (port !== undefined) return `nothing listens on port ${port}`;
-    const answer = container.lastReadyAnswer;
+    const answer = process.lastReadyAnswer;
     if (answer !== undefined) return `its ready command keeps failing; last it ${answer}`;
     return hasAnswered ? 'its ready command keeps failing' : 'its ready command has not returned';
   });

@@ -4,7 +4,7 @@ import type { LoadContext } from '../../engine/provider.ts';
 import type { Raw } from '../../schema/read-value/raw.ts';
 import { ListNode, MapNode, ScalarNode } from '../../source/yaml/nodes.ts';
 import { imagesAt } from '../shared/launch/images.ts';
-import type { StartingFields } from './fields.ts';
+import { artifactsOf, type StartingFields } from './fields.ts';
 
 /** A deployer has to list these to be given them, since one that was written before they existed would ignore them. */
 const OPTED_INTO = ['files', 'workdir'] as const;
@@ -24,7 +24,9 @@ function pathRefusal(deployer: Deployer, path: string): string | undefined {
 function writtenPaths(step: MapNode): ScalarNode[] {
   const [artifacts, files] = [step.get('artifacts'), step.get('files')];
   return [
-    ...(artifacts instanceof ListNode ? artifacts.items : []),
+    ...(artifacts instanceof ListNode ? artifacts.items : []).map((item) =>
+      item instanceof MapNode ? item.get('path') : item,
+    ),
     ...(files instanceof MapNode ? Array.from(files.entries.values(), ({ key }) => key) : []),
   ].filter((path): path is ScalarNode => path instanceof ScalarNode && !path.tag);
 }
@@ -56,7 +58,7 @@ export function refuseUnsupported(
 export function checkSupport(deployer: Deployer, fields: StartingFields): void {
   const refused = unsupportedKeys(deployer).find((key) => Object.keys(fields[key] ?? {}).length > 0);
   if (refused) throw new Error(refusal(deployer, refused));
-  for (const path of [...(fields.artifacts ?? []), ...Object.keys(fields.files ?? {})]) {
+  for (const path of [...artifactsOf(fields).map((artifact) => artifact.path), ...Object.keys(fields.files ?? {})]) {
     const message = pathRefusal(deployer, path);
     if (message) throw new Error(message);
   }

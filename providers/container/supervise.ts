@@ -1,4 +1,4 @@
-// One attempt of a container step, from the start of its container to the attempt's ending.
+// One attempt of a container or host step, from the start of its process to the attempt's ending.
 import { constants } from 'node:os';
 import { basename } from 'node:path';
 import type { Exit } from '../../deployers/deployer.ts';
@@ -9,9 +9,10 @@ import { beforeDeadline } from '../shared/deadline.ts';
 import type { Artifact, Attempt, Ending } from '../shared/deployed-step.ts';
 import { millisecondsOf } from '../../schema/duration.ts';
 import type { Quiet } from '../shared/launch/quiet.ts';
-import { collectArtifacts, setAsideArtifacts, type Collected } from './artifacts.ts';
-import type { StartingFields } from './fields.ts';
-import type { WatchedContainer } from './watched-container.ts';
+import { collectArtifacts, setAsideArtifacts, type Collected, type CopyOut } from './artifacts.ts';
+import { artifactsOf, type SupervisedFields } from './fields.ts';
+import { hintOnExit } from './shell.ts';
+import type { WatchedProcess } from './watched-process.ts';
 
 const CRASH_SIGNALS = ['SIGSEGV', 'SIGABRT', 'SIGBUS', 'SIGFPE', 'SIGILL'] as const;
 
@@ -23,14 +24,15 @@ export interface History {
 
 export interface Supervised {
   readonly step: StepContext;
-  readonly watched: WatchedContainer;
-  readonly fields: StartingFields;
+  readonly watched: WatchedProcess;
+  readonly fields: SupervisedFields;
+  readonly copyOut: CopyOut;
   readonly attempt: Attempt;
   readonly history: History;
   readonly quiet: Quiet<StepContext>;
 }
 
-/** Why the container ended. */
+/** Why the process ended. */
 type Cause =
   | 'itself'
   /** Its `duration` was over, its `stop_if` came, or its last user ended. */
@@ -44,25 +46,36 @@ export async function supervise(supervised: Supervised): Promise<Ending> {
   const unready = fields.ready && (await watched.whyNotReady(fields.ready, attempt.signal));
   if (unready !== undefined) return abandon(supervised, unready);
 
-  attempt.started(mapOf({ address: watched.container.address }));
+  attempt.started(mapOf({ address: watched.process.address }));
   const cause = await awaitEnd(supervised);
   const exit = await watched.ended;
-  const { saved, failures } = await collect(supervised, exit.code === 0);
+  const isGoodExit = isSuccessCode(exit.code, fields);
+  const isSuccess = isGoodExit || (exit.code !== undefined && cause === 'done');
+  const { saved, failures } = await collect(supervised, isSuccess, isGoodExit);
   const cutShort = cause === 'cut-short';
   if (exit.code !== undefined && failures.length === 0) {
     const data = resultOf(watched, exit.code, saved);
-    if (exit.code === 0 || cause === 'done') return { stage: 'outputs', output: 'success', data, cutShort };
+    if (isSuccess) return { stage: 'outputs', output: 'success', data, cutShort };
     const verdict = cutShort && step.stopReason?.cause === 'closed' ? 'was cut short' : 'failed';
-    const message = watched.withOutput(`${verdict}: the container ${exit.description}`);
+    const message = watched.withOutput(`${verdict}: ${describeExit(exit, supervised)}`);
     return { stage: 'outputs', output: 'error', data, message, cutShort };
   }
   // A step that was stopped may end with another message, such as that it timed out.
   if (cutShort) for (const failure of failures) step.log('warning', failure);
-  const faults = exit.code === 0 ? failures : [...failures, watched.withOutput(`the container ${exit.description}`)];
+  const faults = isSuccess ? failures : [...failures, watched.withOutput(describeExit(exit, supervised))];
   return { stage: 'crashed', text: faults.join('; '), cutShort };
 }
 
-/** Waits until the container has exited, and stops it once that is due. */
+function isSuccessCode(code: number | undefined, { exit_codes = [0n] }: SupervisedFields): boolean {
+  return code !== undefined && exit_codes.includes(BigInt(code));
+}
+
+function describeExit({ code, description }: Exit, { watched, fields }: Supervised): string {
+  const unlisted = code === 0 ? ', which exit_codes does not list' : '';
+  return `${watched.noun} ${description}${unlisted}${fields.run && code ? hintOnExit(code) : ''}`;
+}
+
+/** Waits until the process has exited, and stops it once that is due. */
 async function awaitEnd({ step, watched, fields, attempt }: Supervised): Promise<Cause> {
   const { signal, graceMs } = attempt;
   const winner = await beforeDeadline({ work: watched.ended, signal, milliseconds: millisecondsOf(fields.duration) });
@@ -72,7 +85,7 @@ async function awaitEnd({ step, watched, fields, attempt }: Supervised): Promise
   const isDone = winner === 'time' || reason === 'stop_if' || reason === 'unused';
   const exit = await watched.stop(graceMs);
   // A server that its load brings down dies just as that load ends, and the news of either may come first.
-  if (isDone && watched.container.exitedBeforeStop) return 'itself';
+  if (isDone && watched.process.exitedBeforeStop) return 'itself';
   const warning = describeUncleanStop(exit, graceMs);
   if (warning && (isDone || reason === 'closed')) step.log('warning', warning);
   return isDone ? 'done' : 'cut-short';
@@ -90,7 +103,7 @@ function describeUncleanStop({ code }: Exit, graceMs: number): string | undefine
   return crash && `it crashed with ${crash} (exit code ${code}) as it was stopped, ${doubt}`;
 }
 
-/** Ends an attempt whose container never became ready. */
+/** Ends an attempt whose process never became ready. */
 async function abandon(supervised: Supervised, reason: string): Promise<Ending> {
   const { step, watched, attempt } = supervised;
   // Once an earlier attempt has started, the step can no longer end in `closed`.
@@ -98,25 +111,38 @@ async function abandon(supervised: Supervised, reason: string): Promise<Ending> 
   attempt.stopClock();
   if (!watched.hasExited) await watched.stop(attempt.graceMs);
   await watched.ended;
-  for (const failure of (await collect(supervised, false)).failures) step.log('warning', failure);
+  for (const failure of (await collect(supervised, false, false)).failures) step.log('warning', failure);
   return isClosed ? { stage: 'closed' } : { stage: 'crashed', text: reason };
 }
 
-/** The result of a step that failed may end the run or lead to a retry, so its copy never waits. */
-async function collect(supervised: Supervised, hasSucceeded: boolean): Promise<Collected> {
-  const { step, watched, fields, attempt, history, quiet } = supervised;
-  const { artifacts: paths = [] } = fields;
+/**
+ * Saves the artifacts. One that is missing fails a step that `isSuccess`. Only a copy that `mayBePutOff` waits for a
+ * measurement beside it: the result of a step that failed may end the run or lead to a retry.
+ */
+async function collect(
+  { step, fields, copyOut, attempt, history, quiet }: Supervised,
+  isSuccess: boolean,
+  mayBePutOff: boolean,
+): Promise<Omit<Collected, 'missing'>> {
+  const artifacts = artifactsOf(fields);
   quiet.endMeasuring(step);
-  if (paths.length === 0) return { saved: [], failures: [] };
+  if (artifacts.length === 0) return { saved: [], failures: [] };
   if (history.collectedAttempt) await setAsideArtifacts(step, history.collectedAttempt);
   history.collectedAttempt = attempt.number;
-  const mayWait = (measured: StepContext): boolean => hasSucceeded && step.mayEndAfter(measured);
-  const collected = await quiet.copy(attempt.signal, mayWait, () => collectArtifacts(step, watched.container, paths));
-  attempt.setArtifacts(collected.saved);
-  return collected;
+  const mayWait = (measured: StepContext): boolean => mayBePutOff && step.mayEndAfter(measured);
+  const copy = (): Promise<Collected> => collectArtifacts(step, copyOut, artifacts);
+  const { saved, missing, failures } = await quiet.copy(attempt.signal, mayWait, copy);
+  attempt.setArtifacts(saved);
+  if (isSuccess) return { saved, failures: [...failures, ...missing.map(describeMissing)] };
+  for (const path of missing) step.log('warning', `the artifact ${path} does not exist`);
+  return { saved, failures };
 }
 
-function resultOf(watched: WatchedContainer, code: number, artifacts: readonly Artifact[]): ValueMap {
+function describeMissing(path: string): string {
+  return `the artifact ${path} does not exist (if it may be missing, write {path: ${path}, optional: true})`;
+}
+
+function resultOf(watched: WatchedProcess, code: number, artifacts: readonly Artifact[]): ValueMap {
   return mapOf({
     exit_code: BigInt(code),
     stdout: watched.textOf('stdout'),

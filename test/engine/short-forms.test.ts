@@ -46,8 +46,6 @@ test.each([
     '{plugin: {node: ./a.js}, input: b}',
     { kind: 'plugin', plugin: { deployment_type: 'node', src: './a.js' }, input: 'b' },
   ],
-  ['{image: a, run: echo "$X"}', { kind: 'container', image: 'a', entrypoint: ['/bin/sh', '-ec', 'echo "$X"'] }],
-  [`{image: a, run: !expr '"b"'}`, { kind: 'container', image: 'a', entrypoint: ['/bin/sh', '-ec', '!expr "b"'] }],
   ['{image: a, deploy: {type: podman}}', { kind: 'container', image: 'a', deploy: { deployer_name: 'podman' } }],
 ])('the step %s reaches its provider in the long form', async (step, long) => {
   expect(await expanded(step)).toEqual(long);

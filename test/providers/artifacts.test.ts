@@ -30,9 +30,9 @@ onEachRuntime('artifacts', (run, runtime) => {
     const steps = {
       passed: shell(
         'mkdir -p /tmp/logs/deep; cd /tmp; echo 1 >"a b.csv"; echo 2 >logs/deep/x; ln -s deep/x logs/last',
-        'artifacts: ["/tmp/a b.csv", /tmp/logs/, /tmp/absent]',
+        'artifacts: ["/tmp/a b.csv", {path: /tmp/logs/}, {path: /tmp/absent, optional: true}]',
       ),
-      failed: shell('echo failed >/tmp/out; exit 1', KEEP),
+      failed: shell('echo failed >/tmp/out; exit 1', 'artifacts: [/tmp/out, /tmp/unmade]'),
       unready: shell('echo unready >/tmp/out', `${WHEN_UP}, ${KEEP}`),
       stopped: shell(
         "trap 'echo stopped >/tmp/out; exit' TERM; echo up; sleep 3600 & wait",
@@ -70,7 +70,19 @@ onEachRuntime('artifacts', (run, runtime) => {
     });
     expect(data.failed.outputs.error.artifacts).toEqual({ out: `${folder}/failed/out` });
     expect(ofType('step-ended').find(({ step }) => step === 'retried')?.artifacts).toEqual([`${folder}/retried/out`]);
-    expect(warnings).toEqual(['the artifact /tmp/absent does not exist']);
+    expect(warnings).toEqual(['the artifact /tmp/unmade does not exist']);
+  });
+
+  test('that are missing crash a step that would have succeeded, which keeps the others', async () => {
+    const steps = {
+      exited: shell('echo 1 >/tmp/out', 'artifacts: [/tmp/absent, /tmp/out]'),
+      stopped: shell(SERVE, `${WHEN_UP}, duration: 0s, artifacts: [/tmp/absent]`),
+    };
+    const { data, artifactsFolder } = await run(workflow(steps, endings('exited', 'stopped')));
+    const output =
+      'the artifact /tmp/absent does not exist (if it may be missing, write {path: /tmp/absent, optional: true})';
+    expect(data).toEqual({ exited: { crashed: { error: { output } } }, stopped: { crashed: { error: { output } } } });
+    expect(treeOf(join(artifactsFolder, 'latest'))).toEqual({ 'exited/out': '1\n' });
   });
 
   test.each(['running', 'launching'])('are kept after an interrupt while it is %s', async (moment) => {
@@ -90,7 +102,7 @@ onEachRuntime('artifacts', (run, runtime) => {
     const outside = folderWith({ secret: 'of the host' });
     const script = `mkdir /tmp/out; cd /tmp/out; echo kept >file; ln file hard; mkfifo pipe; ln -s ${outside} absolute;
       ln -s ../../../.. up; ln -s ${outside}/secret /tmp/dangling; ln -s out/file /tmp/alias`;
-    const step = shell(script, 'artifacts: [/tmp/out, /tmp/dangling, /tmp/alias]');
+    const step = shell(script, 'artifacts: [/tmp/out, {path: /tmp/dangling, optional: true}, /tmp/alias]');
     const { warnings, artifactsFolder } = await run(workflow({ sim: step }, endings('sim')));
     expect(treeOf(join(artifactsFolder, 'latest/sim'))).toEqual({
       'out/file': 'kept\n',
@@ -100,7 +112,6 @@ onEachRuntime('artifacts', (run, runtime) => {
     expect(treeOf(outside)).toEqual({ secret: 'of the host' });
     expect(warnings).toEqual([
       'special files, and links that lead outside the artifact /tmp/out, are left out: "out/pipe", "out/absolute", "out/up"',
-      'the artifact /tmp/dangling does not exist',
     ]);
   });
 

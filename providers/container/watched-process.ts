@@ -1,4 +1,3 @@
-import type { Container } from '../../deployers/container.ts';
 import type { Exit } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import { cutText, UNREAD } from '../../schema/cut-text.ts';
@@ -8,16 +7,18 @@ import { millisecondsOf } from '../../schema/duration.ts';
 import { LineLog } from '../shared/launch/line-log.ts';
 import { OutputTail, TAIL_BYTES, withOutput } from '../shared/launch/output-tail.ts';
 import { OUTPUTS, type Ready } from './fields.ts';
-import { watchReadiness, type Readiness } from './readiness.ts';
+import { watchReadiness, type Readiness, type StartedProcess } from './readiness.ts';
 
 /** How much of stdout or stderr is kept whole if an expression can read it. */
 const READ_BYTES = 16 * 1024 * 1024;
 
 type StreamName = 'stdout' | 'stderr';
 
-/** A container that has started, with its output and its readiness. */
-export class WatchedContainer {
-  readonly container: Container;
+/** A container or a host step's command that has started, with its output and its readiness. */
+export class WatchedProcess {
+  readonly process: StartedProcess;
+  /** What messages call it, such as "the container". */
+  readonly noun: string;
   /** Settles once it has exited and all its output has been read. */
   readonly ended: Promise<Exit>;
   hasExited = false;
@@ -25,13 +26,14 @@ export class WatchedContainer {
   readonly #streams: Readonly<Record<StreamName, OutputTail>>;
   #readiness: Readiness | undefined;
 
-  constructor(container: Container, step: StepContext) {
-    this.container = container;
+  constructor(process: StartedProcess, noun: string, step: StepContext) {
+    this.process = process;
+    this.noun = noun;
     this.#step = step;
     const log = new LineLog((line) => step.log('debug', line));
     const watch = (name: StreamName): OutputTail => {
       const isRead = Object.keys(OUTPUTS).some((output) => step.isRead?.('outputs', output, name) ?? true);
-      const tail = new OutputTail(container[name], isRead ? READ_BYTES : TAIL_BYTES);
+      const tail = new OutputTail(process[name], isRead ? READ_BYTES : TAIL_BYTES);
       tail.onPartialLine = (text) => this.#readiness?.see?.(text, false);
       tail.onLine = (text, isEnd) => {
         log.add(text);
@@ -40,8 +42,8 @@ export class WatchedContainer {
       return tail;
     };
     const { stdout, stderr } = (this.#streams = { stdout: watch('stdout'), stderr: watch('stderr') });
-    void container.exited.then(() => (this.hasExited = true));
-    this.ended = Promise.all([container.exited, stdout.ended, stderr.ended]).then(([exit]) => {
+    void process.exited.then(() => (this.hasExited = true));
+    this.ended = Promise.all([process.exited, stdout.ended, stderr.ended]).then(([exit]) => {
       log.flush();
       return exit;
     });
@@ -50,20 +52,20 @@ export class WatchedContainer {
   /** Waits until it is ready, and gives the reason if it never will be. Call it at once, so that no line is missed. */
   async whyNotReady(ready: Ready, signal: AbortSignal): Promise<string | undefined> {
     const polling = sharedController();
-    const readiness = (this.#readiness = watchReadiness(ready, this.container, polling.signal));
+    const readiness = (this.#readiness = watchReadiness(ready, this.process, polling.signal));
     let exit: Exit | undefined;
     const work = Promise.race([readiness.reached, this.ended]).then((result) => (exit = result ?? undefined));
     const winner = await beforeDeadline({ work, signal, milliseconds: millisecondsOf(ready.timeout) });
     polling.abort();
     this.#readiness = undefined;
     if (winner === 'signal') return 'it was stopped before it was ready';
-    if (winner === 'work') return exit && this.withOutput(`the container ${exit.description} before it was ready`);
+    if (winner === 'work') return exit && this.withOutput(`${this.noun} ${exit.description} before it was ready`);
     return this.withOutput(`it was not ready within ${ready.timeout}: ${readiness.explain()}`);
   }
 
   async stop(graceMs: number): Promise<Exit> {
-    const { container } = this;
-    await container.stop(graceMs).catch(() => this.#step.session.inBackground(container.remove()));
+    const { process } = this;
+    await process.stop(graceMs).catch(() => this.#step.session.inBackground(process.remove()));
     return this.ended;
   }
 
@@ -71,7 +73,7 @@ export class WatchedContainer {
   textOf(name: StreamName): string {
     const tail = this.#streams[name];
     const subject = `the ${name} of step "${this.#step.path}"`;
-    const gap = this.container.outputGap;
+    const gap = this.process.outputGap;
     if (gap !== undefined) return cutText(tail.text, `a part of ${subject} may be missing, since ${gap}`);
     if (!tail.isCut) return tail.text;
     const why = tail.limit === READ_BYTES ? 'is longer than 16 MiB' : UNREAD;
