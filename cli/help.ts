@@ -1,4 +1,5 @@
 // The text of `--help`, made from the tables of commands and flags.
+import { alignColumns } from '../util/columns.ts';
 import { joinWords } from '../util/wording.ts';
 import { COMMANDS, type Command, type CommandName } from './commands.ts';
 import { FLAGS, type Flag, type FlagName } from './flags.ts';
@@ -10,8 +11,7 @@ const EXIT_CODES = [
 ];
 
 function columns(rows: readonly (readonly [string, string])[]): string[] {
-  const width = Math.max(...rows.map(([term]) => term.length));
-  return rows.map(([term, meaning]) => `  ${term.padEnd(width)}  ${meaning}`);
+  return alignColumns(rows).map((line) => `  ${line}`);
 }
 
 function paragraphs(...parts: (readonly string[])[]): string {

@@ -12,10 +12,8 @@ export interface Deployer {
   readonly name: string;
   /** The `deployment_type` that it serves. */
   readonly deploymentType: string;
-  /** Keys of a container step that it cannot honour. A workflow that uses one is refused before it runs. */
-  readonly unsupported?: readonly ('volumes' | 'artifacts')[];
-  /** Keys of a container step that are refused before the run unless they are listed here. */
-  readonly supports?: readonly ('files' | 'workdir')[];
+  /** Of these keys of a container step, those that it honours. A workflow that uses another is refused before it runs. */
+  readonly supports?: readonly ('volumes' | 'artifacts' | 'files' | 'workdir')[];
   /** Keys of a container step that are refused before the run unless the settings have a value at the given path. */
   readonly requiredSettings?: { readonly files?: readonly string[]; readonly artifacts?: readonly string[] };
   /** Why an absolute path in a container can be neither an artifact nor the target of a file, if it cannot. */

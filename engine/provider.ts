@@ -30,8 +30,6 @@ export interface Provider {
   readonly settings?: ObjectType;
   /** @internal */
   readonly shortForms?: ShortForms;
-  /** Reports keys that are written as an older Arcaflow wanted them, and gives their names. */
-  findOldSyntax?(step: MapNode, problems: Problems): readonly string[];
   /** Gives `undefined` once it has reported why. */
   load(settings: ValueMap, context: LoadContext): StepDefinition | undefined | Promise<StepDefinition | undefined>;
 }
@@ -40,9 +38,10 @@ export type MayStart = 'nothing' | 'processes' | 'containers';
 
 export interface LoadContext {
   readonly id: string;
-  /** The step as written. */
+  /** @internal The step as written. */
   readonly node: MapNode;
   readonly problems: Problems;
+  /** @internal */
   readonly session: Session;
   /** The first pass starts no container, so that the mistakes that need none are told at once. */
   readonly mayStart: MayStart;
@@ -50,7 +49,7 @@ export interface LoadContext {
   postpone(what: string): void;
   /** The place of the value under these keys, or of the nearest thing to it that is written. */
   rangeOf(...keys: string[]): Range;
-  /** Compiles another workflow file. Gives `undefined` once it has reported why it cannot. */
+  /** @internal Compiles another workflow file. Gives `undefined` once it has reported why it cannot. */
   loadWorkflow(name: string, range: Range): Promise<Plan | undefined>;
   /** @internal Loads the workflow that is written in the step's own keys, for `StepDefinition.link` to compile. */
   loadBody(): Promise<Body | undefined>;

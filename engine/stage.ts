@@ -6,8 +6,6 @@ import type { StepOutcome } from './events.ts';
 export interface Field extends Property {
   /** If false, the value cannot change the step's result, so a resumed run reuses that though the value has changed. */
   readonly affectsResult?: boolean;
-  /** @deprecated Write `affectsResult: false`. */
-  readonly incidental?: boolean;
   /**
    * - `wait`: the value is ignored, and only what its expressions wait for matters.
    * - `time-limit`: a duration that the work must stay within. A resumed run does not reuse work that took longer.

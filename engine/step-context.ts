@@ -79,6 +79,7 @@ export interface StepWarning {
 export interface StepContext {
   readonly id: string;
   readonly path: StepPath;
+  /** @internal */
   readonly session: Session;
   /** Aborts when the step should stop. `stopReason` then says why. */
   readonly signal: AbortSignal;
@@ -91,9 +92,9 @@ export interface StepContext {
   readonly hasServices: boolean;
   /** The data with which each of those services has started, by its ID. All are there once the step may start. */
   readonly services: ReadonlyMap<string, Value>;
-  /** Aborts when the outermost loop around the step has ended. Absent outside loops. */
+  /** @internal Aborts when the outermost loop around the step has ended. Absent outside loops. */
   readonly loopEnd: AbortSignal | undefined;
-  /** Lower for a step that is needed sooner. */
+  /** @internal Lower for a step that is needed sooner. */
   readonly urgency: number;
   /** @internal A metric reads its result, or that of a loop which hands its result on. */
   readonly isMeasured: boolean;
@@ -125,8 +126,6 @@ export interface StepContext {
   addArtifact(path: string, digest?: string): void;
   /** Adds to the digests of what the result depends on besides the step's fields. */
   dependOn(dependencies: Dependencies): void;
-  /** Prepares to run the definition's `loop` on these inputs. */
-  items(inputs: readonly Value[]): ItemRunner;
-  /** @internal */
-  items(inputs: readonly Value[], options: ItemOptions): ItemRunner;
+  /** @internal Prepares to run the definition's `loop` on these inputs. */
+  items(inputs: readonly Value[], options?: ItemOptions): ItemRunner;
 }

@@ -1,63 +1,43 @@
-import { isUtf8 } from 'node:buffer';
+// Bytes to text. A byte-order mark names the encoding, and nothing is guessed.
+import { getBOMEncoding } from '@exodus/bytes/encoding-lite.js';
 import { LIMITS } from './limits.ts';
 import { describeBytes } from '../util/wording.ts';
 import type { Problems } from './diagnostics/problems.ts';
 import { SourceFile, type Range } from './source-file.ts';
 import { replaceEach } from '../util/text-buffer.ts';
 
+/** Why text with a zero in it is refused. */
+export const HOLDS_ZERO = 'holds a zero byte: it is not text, or is UTF-32, or UTF-16 without a byte-order mark';
+
+/** The encoding that the byte-order mark at the start of a file names, or else `unmarked`. */
+export function encodingOf(start: Uint8Array, unmarked = 'utf-8'): string {
+  return getBOMEncoding(start) ?? unmarked;
+}
+
+/** The text of a whole file, without its byte-order mark. It throws for bytes that are not text. */
+export function decodeText(bytes: Uint8Array): string {
+  const { text, fault } = decode(bytes);
+  // Later zeros are content, as in /proc/1/cmdline, and the Go engine's `readFile` gives them too.
+  const message = text.slice(0, 2).includes('\0') ? HOLDS_ZERO : fault?.message;
+  if (message) throw new Error(`it ${message}; save it as UTF-8`);
+  return text;
+}
+
 interface Decoded {
   readonly text: string;
-  /** The first place in `text` that stands for bytes which make no sense. */
+  /** The first place in `text` that stands for bytes which make no sense. The message lacks its subject. */
   readonly fault?: { readonly at: number; readonly message: string };
 }
 
-const REPLACEMENT = '\ufffd';
-const SAMPLE_BYTES = 1024;
-
-/** Without a byte-order mark, UTF-16 shows in the zero half of each ASCII character. */
-function detectEncoding(bytes: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32' {
-  const head = bytes.toString('hex', 0, 4);
-  if (/^(fffe0000|0000feff|(?!00)..000000|000000(?!00)..)$/.test(head)) return 'utf-32';
-  if (head.startsWith('fffe')) return 'utf-16le';
-  if (head.startsWith('feff')) return 'utf-16be';
-  const units = Math.min(bytes.length, SAMPLE_BYTES) >> 1;
-  let balance = 0;
-  for (let unit = 0; unit < units; unit++) balance += Number(!bytes[2 * unit + 1]) - Number(!bytes[2 * unit]);
-  if (Math.abs(balance) <= Math.max(1, units / 4)) return 'utf-8';
-  return balance > 0 ? 'utf-16le' : 'utf-16be';
-}
-
-function decodeUtf8(bytes: Buffer): Decoded {
-  const text = bytes.toString('utf8');
-  if (isUtf8(bytes)) return { text };
-  // The file may also hold real replacement characters, which are no fault.
-  let at = text.indexOf(REPLACEMENT);
-  let offset = Buffer.byteLength(text.slice(0, at));
-  while (bytes[offset] === 0xef && bytes[offset + 1] === 0xbf && bytes[offset + 2] === 0xbd) {
-    const next = text.indexOf(REPLACEMENT, at + 1);
-    offset += Buffer.byteLength(text.slice(at, next));
-    at = next;
+function decode(bytes: Uint8Array): Decoded {
+  const encoding = encodingOf(bytes);
+  try {
+    return { text: new TextDecoder(encoding, { fatal: true }).decode(bytes) };
+  } catch {
+    const text = new TextDecoder(encoding).decode(bytes);
+    const cause = encoding === 'utf-8' ? 'seems to be in a code page such as Windows-1252' : 'has half a character';
+    return { text, fault: { at: text.indexOf('\ufffd'), message: `is not ${encoding.toUpperCase()}: it ${cause}` } };
   }
-  const byte = bytes.toString('hex', offset, offset + 1).toUpperCase();
-  const message = `the byte 0x${byte} is not UTF-8: the file seems to be in a legacy code page, such as Windows-1252`;
-  return { text, fault: { at, message } };
-}
-
-function decodeUtf16(bytes: Buffer, bigEndian: boolean): Decoded {
-  const whole = bytes.subarray(0, bytes.length & ~1);
-  const text = (bigEndian ? Buffer.from(whole).swap16() : whole).toString('utf16le');
-  const unpaired = text.search(/\p{Surrogate}/u);
-  if (unpaired < 0 && whole.length === bytes.length) return { text };
-  const at = unpaired < 0 ? text.length : unpaired;
-  return { text, fault: { at, message: 'the file is UTF-16, but has half a character here' } };
-}
-
-/** UTF-8 or UTF-16, with any byte-order mark left in. */
-export function decodeBytes(content: Uint8Array): Decoded {
-  const bytes = Buffer.from(content.buffer, content.byteOffset, content.byteLength);
-  const encoding = detectEncoding(bytes);
-  if (encoding === 'utf-32') return { text: '', fault: { at: 0, message: 'the file is UTF-32, which is not read' } };
-  return encoding === 'utf-8' ? decodeUtf8(bytes) : decodeUtf16(bytes, encoding === 'utf-16be');
 }
 
 function normalise(text: string): string {
@@ -69,18 +49,18 @@ export function refuseLargeFile(subject: string, problems: Problems, range?: Ran
   problems.error('limit', `${subject} is larger than the file size limit of ${describeBytes(LIMITS.fileBytes)}`, range);
 }
 
-/** Gives the text of a UTF-8 or UTF-16 file, without a byte-order mark and with LF line breaks. It never guesses. */
+/** Gives the text of a UTF-8 or UTF-16 file, without a byte-order mark and with LF line breaks. */
 export function decodeSource(name: string, content: Uint8Array | string, problems: Problems): SourceFile | undefined {
   if (Buffer.byteLength(content) > LIMITS.fileBytes) {
     refuseLargeFile(name, problems);
     return undefined;
   }
-  const decoded: Decoded = typeof content === 'string' ? { text: content } : decodeBytes(content);
-  const file = new SourceFile(name, normalise(decoded.text));
-  const zero = decoded.text.indexOf('\0');
-  const fault = zero < 0 ? decoded.fault : { at: zero, message: 'the file holds a zero byte, so it is not text' };
+  const decoded: Decoded = typeof content === 'string' ? { text: content } : decode(content);
+  const { text } = decoded;
+  const fault = text.includes('\0') ? { at: text.indexOf('\0'), message: HOLDS_ZERO } : decoded.fault;
+  const file = new SourceFile(name, normalise(text));
   if (!fault) return file;
-  const start = normalise(decoded.text.slice(0, fault.at)).length;
-  problems.error('encoding', fault.message, { file, start, end: start + 1 }, 'save the file as UTF-8');
+  const start = normalise(text.slice(0, fault.at)).length;
+  problems.error('encoding', `the file ${fault.message}`, { file, start, end: start + 1 }, 'save the file as UTF-8');
   return undefined;
 }

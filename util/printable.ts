@@ -11,3 +11,21 @@ function escape(character: string): string {
 export function printable(text: string): string {
   return text.replace(UNSAFE, escape);
 }
+
+/** Printable, and with spaces for its tabs and line feeds. */
+export function oneLine(text: string): string {
+  return printable(text).replace(/[\t\n]+/g, ' ');
+}
+
+/** JSON with the same meaning. `JSON.stringify` leaves these characters as they are, but a terminal acts on them. */
+export function printableJson(json: string): string {
+  return json.replace(
+    /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** Printable, and safe both between the tags of HTML or XML and in a quoted attribute. */
+export function escapeMarkup(text: string): string {
+  return printable(text).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}

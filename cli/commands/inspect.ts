@@ -1,6 +1,7 @@
 // The commands that tell about a workflow without running it.
 import { ArcaflowError, formatJson, type Diagnostic, type Outline, type RunEvent, type Workflow } from '../../index.ts';
 import { fromPlain } from '../../schema/plain.ts';
+import { alignColumns } from '../../util/columns.ts';
 import { printable } from '../../util/printable.ts';
 import type { CommandContext, Reply } from '../context.ts';
 import { exitCodeOf } from '../exit-code.ts';
@@ -69,8 +70,6 @@ export async function graphCommand(context: CommandContext): Promise<Reply> {
 
 export async function namespacesCommand(context: CommandContext): Promise<Reply> {
   const rows = [{ object: 'OBJECT', namespace: 'NAMESPACE' }, ...(await load(context)).namespaces()];
-  const width = rows.reduce((widest, { object }) => Math.max(widest, object.length), 0);
-  return {
-    stdout: rows.map(({ object, namespace }) => `${object.padEnd(width)}   ${printable(namespace)}\n`).join(''),
-  };
+  const cells = rows.map(({ object, namespace }) => [object, printable(namespace)]);
+  return { stdout: `${alignColumns(cells, '   ').join('\n')}\n` };
 }

@@ -10,19 +10,15 @@ import { fromPlain } from '../../schema/plain.ts';
 import { formatDuration } from '../../schema/units.ts';
 import { mapOf, type Value, type ValueMap } from '../../schema/value.ts';
 import type { Diagnostic } from '../../source/diagnostics/diagnostic.ts';
-import { printable } from '../../util/printable.ts';
+import { oneLine, printable } from '../../util/printable.ts';
 import { renderDiagnostic } from '../../source/diagnostics/render.ts';
-import { textWidth } from '../../util/text-width.ts';
+import { alignColumns } from '../../util/columns.ts';
 import type { CommandContext, Reply } from '../context.ts';
 
 const LONGEST_NOTE = 100;
 
 function table(rows: readonly (readonly string[])[]): string {
-  const cells = rows.map((row) => row.map((cell) => printable(cell).replace(/[\t\n]/g, ' ')));
-  const widths: number[] = [];
-  for (const row of cells) row.forEach((cell, at) => (widths[at] = Math.max(widths[at] ?? 0, textWidth(cell))));
-  const pad = (cell: string, at: number): string => cell + ' '.repeat((widths[at] ?? 0) - textWidth(cell));
-  return cells.map((row) => `${row.map(pad).join('  ').trimEnd()}\n`).join('');
+  return `${alignColumns(rows.map((row) => row.map(oneLine))).join('\n')}\n`;
 }
 
 /** What is `undefined` is left out. */

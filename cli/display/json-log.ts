@@ -1,17 +1,10 @@
 import type { LogLevel, RunEvent } from '../../index.ts';
 import { jsonPieces } from '../../schema/print/format-json.ts';
+import { printableJson } from '../../util/printable.ts';
 import { isShown } from './log.ts';
 
-/** JSON leaves these as they are, but a terminal acts on them. */
-function escapeControls(json: string): string {
-  return json.replace(
-    /[\x7f-\x9f\u2028\u2029]/g,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
-
 export function jsonLine(fields: object): string {
-  return `${escapeControls(JSON.stringify(fields))}\n`;
+  return `${printableJson(JSON.stringify(fields))}\n`;
 }
 
 /** One event as a line of JSON, in pieces, since its data may be longer than a string can be. */
@@ -24,7 +17,7 @@ export function formatJsonEvent(event: RunEvent, lowest: LogLevel): string[] {
     return [jsonLine({ ...event, stages, fingerprint: undefined })];
   }
   if (!('data' in event) || event.data === undefined) return [jsonLine(event)];
-  const pieces = jsonPieces(event.data).map(escapeControls);
+  const pieces = jsonPieces(event.data).map(printableJson);
   const start = `${jsonLine({ ...event, data: undefined }).slice(0, -2)},"data":`;
   return pieces.length === 1 ? [`${start}${pieces[0]}}\n`] : [start, ...pieces, '}\n'];
 }

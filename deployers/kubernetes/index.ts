@@ -7,8 +7,7 @@ const HELPER_IMAGE = ['helper', 'image'];
 export const kubernetesDeployer: Deployer = {
   name: 'kubernetes',
   deploymentType: 'image',
-  unsupported: ['volumes'],
-  supports: ['files', 'workdir'],
+  supports: ['artifacts', 'files', 'workdir'],
   requiredSettings: { files: HELPER_IMAGE, artifacts: HELPER_IMAGE },
   whyNotCopyable: whyNotShared,
   resources: ['cpus', 'memory', 'shm'],

@@ -12,6 +12,13 @@ import type { Dependencies, StepContext } from '../step-context.ts';
 import type { Graph, NodeId } from './graph.ts';
 import type { Template } from './templates/template.ts';
 
+export interface EnvironmentContext {
+  /** Aborts when the run is interrupted. */
+  readonly signal: AbortSignal;
+  /** @internal */
+  readonly session: Session;
+}
+
 /** What a provider makes of a step as it loads it. It may run many times, at once too, so it keeps no state of a run. */
 export interface StepDefinition {
   /** Closer types for the stages' fields. */
@@ -35,6 +42,7 @@ export interface StepDefinition {
   /** The images that it runs; `undefined` stands for one that is only known during the run. */
   readonly images?: readonly (string | undefined)[];
   /**
+   * @internal
    * The workflow that it runs for each of its items. Such a step must do all its work through `StepContext.items`,
    * because a resumed run also calls `run` to find out which items it can reuse.
    */
@@ -48,7 +56,7 @@ export interface StepDefinition {
   /** @internal Gives the real definition of a step whose types depend on those of other steps. */
   link?(context: LinkContext): StepDefinition;
   /** What `StepContext.dependOn` would be given now, if the step ran with these fields. */
-  environment?(fields: ValueMap, session: Session): Promise<Dependencies>;
+  environment?(fields: ValueMap, context: EnvironmentContext): Promise<Dependencies>;
   /** Is called in place of `run` when an earlier run's result is reused, if that left artifacts. */
   adopt?(step: StepContext, artifacts: readonly string[]): Promise<void>;
   /** Is called whenever an earlier run's result is reused, with the fields of all stages, so that it may warn. */

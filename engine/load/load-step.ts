@@ -77,7 +77,7 @@ export async function loadStep(
     .filter((name) => name !== 'kind' && !isField(name))
     .filter((name) => refuseTags(node.get(name), `${subject}.${name}`, problems));
   const misplaced = isFinal || shapeOf(provider).properties.has('undoes') ? [] : refuseUndoes(node, problems);
-  const faultyKeys = [...foreign, ...tagged, ...misplaced, ...(provider.findOldSyntax?.(node, problems) ?? [])];
+  const faultyKeys = [...foreign, ...tagged, ...misplaced];
   const shape = isFinal ? withFinalKeys(shapeOf(provider)) : shapeOf(provider);
   const skipped = faultyKeys.map((name) => [name, t.optional(UNKNOWN)] as const);
   const type = skipped.length > 0 ? { ...shape, properties: new Map([...shape.properties, ...skipped]) } : shape;

@@ -56,7 +56,9 @@ function isStop({ plan }: StepRun, name: string): boolean {
 export async function findChangeOutside(step: StepRun, script: Script, session: Session): Promise<string | undefined> {
   const { fingerprint, artifacts, hasStarted, outcome } = script;
   const didWork = hasStarted || outcome === 'succeeded';
-  const loaded = didWork ? await step.plan.definition.environment?.(allFields(step), session) : undefined;
+  const loaded = didWork
+    ? await step.plan.definition.environment?.(allFields(step), { session, signal: session.signal })
+    : undefined;
   const now = { ...writtenDependencies(step.plan), ...loaded };
   const isIgnored = (name: string): boolean =>
     (!didWork && name !== 'definition') || (fingerprint.revision === undefined && isNewSinceFirstRevision(name));

@@ -77,8 +77,7 @@ export class Fingerprints {
         stage.role === 'stop' ? stop : reach.size === 1 || finished.some((each) => each.stage === stage.id);
       for (const [name, { field }] of counts ? fields : []) {
         const value = values?.get(name);
-        const affectsResult = field.affectsResult ?? !field.incidental;
-        if (value !== undefined && affectsResult) digests[name] = digest(this.withoutAddresses(value));
+        if (value !== undefined && field.affectsResult !== false) digests[name] = digest(this.withoutAddresses(value));
       }
     }
     return digests;

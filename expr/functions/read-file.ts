@@ -1,13 +1,8 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
+import { decodeText } from '../../source/decode.ts';
 import { LIMITS } from '../../source/limits.ts';
 import { quote, describeBytes } from '../../util/wording.ts';
-
-function encodingOf(bytes: Uint8Array): string {
-  // Two zeros after this mark make it UTF-32's, which then fails as UTF-8.
-  if (bytes[0] === 0xff && bytes[1] === 0xfe && !(bytes[2] === 0 && bytes[3] === 0)) return 'UTF-16LE';
-  return bytes[0] === 0xfe && bytes[1] === 0xff ? 'UTF-16BE' : 'UTF-8';
-}
 
 function readBytes(path: string): Uint8Array {
   const status = statSync(path);
@@ -16,15 +11,6 @@ function readBytes(path: string): Uint8Array {
   if (status.size > LIMITS.fileBytes)
     throw new Error(`it is larger than the limit of ${describeBytes(LIMITS.fileBytes)}`);
   return readFileSync(path);
-}
-
-function decode(bytes: Uint8Array): string {
-  const encoding = encodingOf(bytes);
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch (cause) {
-    throw new Error(`it is not ${encoding} text; save it as UTF-8`, { cause });
-  }
 }
 
 /** A file's text, without a byte-order mark. A relative path starts at the working directory, else at `contextFolder`. */
@@ -36,7 +22,7 @@ export function readTextFile(path: string, contextFolder: string): string {
     throw new Error(`there is no file ${quote(path)}${places}`);
   }
   try {
-    return decode(readBytes(found));
+    return decodeText(readBytes(found));
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
     throw new Error(`cannot read ${quote(path)}: ${code === 'EACCES' ? 'permission denied' : message}`, { cause });

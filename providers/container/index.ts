@@ -58,10 +58,10 @@ export function containerProvider(deployments: Deployments): Provider {
         unfinishedWhenStopped: true,
         fields: { ...(await deployField(node, deployers)), retry: retryField(Object.keys(OUTPUTS)) },
         outputs: { outputs: OUTPUTS },
-        async environment(fields, session) {
+        async environment(fields, { session, signal }) {
           const { deployment, image } = targetOf(fields);
           return {
-            ...(await Launcher.of(session, deployments).environment(deployment, image, session.signal)),
+            ...(await Launcher.of(session, deployments).environment(deployment, image, signal)),
             ...(await inputDigests(typedFields(STARTING_FIELDS, fields), session)),
           };
         },

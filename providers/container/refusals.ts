@@ -6,11 +6,11 @@ import { ListNode, MapNode, ScalarNode } from '../../source/yaml/nodes.ts';
 import { imagesAt } from '../shared/launch/images.ts';
 import { artifactsOf, type StartingFields } from './fields.ts';
 
-/** A deployer has to list these to be given them, since one that was written before they existed would ignore them. */
-const OPTED_INTO = ['files', 'workdir'] as const;
+/** A deployer has to list these under `supports`, since one that did not know of a key would ignore it in silence. */
+const OPTIONAL_KEYS = ['volumes', 'artifacts', 'files', 'workdir'] as const;
 
-function unsupportedKeys({ unsupported = [], supports = [] }: Deployer): (keyof StartingFields)[] {
-  return [...unsupported, ...OPTED_INTO.filter((key) => !supports.includes(key))];
+function unsupportedKeys({ supports = [] }: Deployer): (keyof StartingFields)[] {
+  return OPTIONAL_KEYS.filter((key) => !supports.includes(key));
 }
 
 const refusal = ({ name }: Deployer, key: string): string => `the deployer ${name} does not support ${key}`;

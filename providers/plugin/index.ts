@@ -65,12 +65,8 @@ export function pluginProvider(deployments: Deployments): Provider {
         outputs: { outputs: Object.fromEntries(schema.outputs) },
         unstoppable: canCancel(schema) ? undefined : `the plugin step ${quote(schema.id)} has no cancel signal`,
         volatile: declared?.volatile,
-        environment: (fields, session) =>
-          Launcher.of(session, deployments).environment(
-            deploymentOf(fields, deployers, configured),
-            src,
-            session.signal,
-          ),
+        environment: (fields, { session, signal }) =>
+          Launcher.of(session, deployments).environment(deploymentOf(fields, deployers, configured), src, signal),
         onReuse: (step, fields) =>
           Launcher.of(step.session, deployments).warnOfMounts(step, deploymentOf(fields, deployers, configured)),
         run(step) {

@@ -2,7 +2,7 @@
 import type { StoredValue } from '../../record/format/stored-value.ts';
 import { everyStep, phasesOf, stateOf, workingTime, type Item, type Run, type Step } from '../../record/read/run.ts';
 import { gistOf, resultName } from '../../record/wording.ts';
-import { printable } from '../../util/printable.ts';
+import { escapeMarkup } from '../../util/printable.ts';
 import { hasFailed, type MetricGroup } from '../results/groups.ts';
 import type { Judgement } from '../results/judge.ts';
 import { describeComparison, describeGroup, formatNumber } from '../results/wording.ts';
@@ -81,11 +81,12 @@ function runCases({ outcome, result }: Run, others: readonly Case[]): Case[] {
   return [{ name: 'run', result: 'error', message: said || ending }];
 }
 
-/** XML cannot hold U+FFFE, U+FFFF or most control characters in any form. */
+/** XML cannot hold U+FFFE or U+FFFF in any form, and reads a tab or a line feed in an attribute as a space. */
 function escape(text: string): string {
-  return printable(text)
+  return escapeMarkup(text)
     .replace(/[\ufffe\uffff]/g, '\ufffd')
-    .replace(/[&<>"\t\n]/g, (found) => `&#${found.charCodeAt(0)};`);
+    .replaceAll('\t', '&#9;')
+    .replaceAll('\n', '&#10;');
 }
 
 const seconds = (ms: number): string => (Math.max(0, ms) / 1000).toFixed(3);

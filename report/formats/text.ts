@@ -1,6 +1,8 @@
 // The table for a terminal or a log.
-import { printable } from '../../util/printable.ts';
-import { textWidth } from '../../util/text-width.ts';
+import { wrapAnsi } from 'fast-wrap-ansi';
+import picocolors from 'picocolors';
+import { padding, widest } from '../../util/columns.ts';
+import { oneLine } from '../../util/printable.ts';
 import { count } from '../../util/wording.ts';
 import type { Judgement } from '../results/judge.ts';
 import type { Status } from '../results/wording.ts';
@@ -19,32 +21,17 @@ export interface TextOptions {
 const GAP = '  ';
 /** In a narrow terminal the columns give way in this order. */
 const LEAST_NEEDED: readonly Column[] = ['95% interval', 'bounds', 'baseline', 'n', 'p', 'change'];
-const COLORS: Partial<Record<Status, number>> = { failed: 31, regressed: 31, improved: 32, passed: 32 };
-const BOLD = 1;
-
-const oneLine = (text: string): string => printable(text).replace(/[\t\n]+/g, ' ');
-const spaces = (text: string, width: number): string => ' '.repeat(Math.max(0, width - textWidth(text)));
-const widest = (texts: readonly string[]): number => texts.reduce((most, text) => Math.max(most, textWidth(text)), 0);
+type Color = 'red' | 'green' | 'bold';
+const COLORS: Partial<Record<Status, Color>> = { failed: 'red', regressed: 'red', improved: 'green', passed: 'green' };
 
 /** Breaks text between words, and within a word that is longer than a line. */
 function wrap(text: string, width: number, indent = ''): string[] {
-  const room = Math.max(2, width - indent.length);
-  const lines: string[] = [];
-  let line = '';
-  for (const word of oneLine(text).split(/(?<= )/)) {
-    for (const piece of textWidth(word.trimEnd()) > room ? word : [word]) {
-      if (line !== '' && textWidth(line + piece.trimEnd()) > room) {
-        lines.push(line);
-        line = '';
-      }
-      line += piece;
-    }
-  }
-  return [...lines, line].map((each) => indent + each.trimEnd());
+  const lines = wrapAnsi(oneLine(text), Math.max(2, width - indent.length), { hard: true }).split('\n');
+  return lines.map((line) => indent + line);
 }
 
-function paint(text: string, code: number | undefined, { color }: TextOptions): string {
-  return color && code !== undefined ? `\x1b[${code}m${text}\x1b[0m` : text;
+function paint(text: string, name: Color | undefined, { color }: TextOptions): string {
+  return color && name ? picocolors.createColors(true)[name](text) : text;
 }
 
 function tableLines(table: Table, options: TextOptions): string[] {
@@ -67,9 +54,9 @@ function tableLines(table: Table, options: TextOptions): string[] {
 
   const line = (status: string, labels: string, cellOf: (name: Column) => string): string =>
     [
-      GAP + paint(status, COLORS[status as Status], options) + spaces(status, statusWidth),
-      ...(hasLabelColumn ? [labels + spaces(labels, labelsWidth)] : []),
-      ...columns.map((name) => spaces(cellOf(name), widths.get(name) ?? 0) + cellOf(name)),
+      GAP + paint(status, COLORS[status as Status], options) + padding(status, statusWidth),
+      ...(hasLabelColumn ? [labels + padding(labels, labelsWidth)] : []),
+      ...columns.map((name) => padding(cellOf(name), widths.get(name) ?? 0) + cellOf(name)),
     ]
       .join(GAP)
       .trimEnd();
@@ -96,7 +83,7 @@ export function formatText(judgement: Judgement, options: TextOptions = {}): str
   const blocks = [
     headline
       .flatMap((text) => wrap(text, width))
-      .map((line) => paint(line, judgement.passed ? BOLD : COLORS.failed, options)),
+      .map((line) => paint(line, judgement.passed ? 'bold' : 'red', options)),
     ...tablesOf(judgement).map((table) => tableLines(table, options)),
     notesOf(judgement, { warnings }).flatMap((remark) => wrap(remark, width)),
   ];

@@ -1,5 +1,5 @@
 // HTML in which every piece of text is escaped unless it was written here.
-import { printable } from '../../util/printable.ts';
+import { escapeMarkup } from '../../util/printable.ts';
 
 export class Markup {
   readonly html: string;
@@ -17,7 +17,7 @@ export type Part = Markup | string | number | false | undefined | readonly Part[
 const FOR_TERMINALS = /\x1b\[[\d;]*m|\r(?=\n)/g;
 
 function escape(text: string): string {
-  return printable(text.replace(FOR_TERMINALS, '')).replace(/[&<>"']/g, (found) => `&#${found.charCodeAt(0)};`);
+  return escapeMarkup(text.replace(FOR_TERMINALS, ''));
 }
 
 function render(part: Part): string {

@@ -1,9 +1,10 @@
 // Writes and reads results files.
 import { readFile } from 'node:fs/promises';
 import { RecordError } from '../../record/index.ts';
-import { decodeBytes } from '../../source/decode.ts';
+import { decodeText } from '../../source/decode.ts';
 import { causeOf, isMissing, messageOf } from '../../util/errors.ts';
 import { isObject, whyInvalid } from '../../util/json.ts';
+import { printableJson } from '../../util/printable.ts';
 import { DEFAULT_TOLERANCE, groupBy, groupKey, type Measurements, type Series } from './groups.ts';
 import type { Judgement } from './judge.ts';
 import { FORMAT, isResults, VERSION, type StoredGroup } from './results.schema.ts';
@@ -18,11 +19,7 @@ export function toStored({ run, outcome, passed, baseline, measuredIn, machine, 
 export function formatResultsFile(judgement: Judgement): string {
   const head = JSON.stringify({ ...toStored(judgement), groups: undefined }, undefined, 2).slice(0, -2);
   const groups = judgement.groups.map((group) => `\n    ${JSON.stringify(group)}`).join(',');
-  // JSON leaves these characters as they are, but a terminal acts on them.
-  return `${head},\n  "groups": [${groups}\n  ]\n}\n`.replace(
-    /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g,
-    (found) => `\\u${found.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  return printableJson(`${head},\n  "groups": [${groups}\n  ]\n}\n`);
 }
 
 /** Statistics are worked out again from the samples, but a group that failed stays failed. */
@@ -39,9 +36,7 @@ function seriesOf(group: StoredGroup): Series {
 }
 
 function parse(bytes: Uint8Array, path: string): Measurements {
-  const { text, fault } = decodeBytes(bytes);
-  if (fault) throw new Error(fault.message);
-  const json: unknown = JSON.parse(text.replace(/^\ufeff+/, ''));
+  const json: unknown = JSON.parse(decodeText(bytes));
   if (!isObject(json) || json.format !== FORMAT)
     throw new Error(`its "format" is not "${FORMAT}"; "arcaflow results --format json" prints such a file`);
   if (typeof json.version === 'number' && json.version > VERSION)

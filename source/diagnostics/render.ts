@@ -1,12 +1,16 @@
+import picocolors from 'picocolors';
 import type { Diagnostic, Location } from './diagnostic.ts';
 import type { Excerpt } from './excerpt.ts';
 import { printable } from '../../util/printable.ts';
-import { textWidth } from '../../util/text-width.ts';
+import { textWidth } from '../../util/columns.ts';
 
 const INDENT = '   ';
-const STYLES = { error: '1;31', warning: '1;33', place: '1', gutter: '2', help: '36' } as const;
 
-type Paint = (style: keyof typeof STYLES, text: string) => string;
+type Colors = ReturnType<typeof picocolors.createColors>;
+
+function emphasise(text: string, { severity }: Diagnostic, { bold, red, yellow }: Colors): string {
+  return bold(severity === 'error' ? red(text) : yellow(text));
+}
 
 function place({ file, line, column }: Partial<Location>): string {
   if (file === undefined) return '';
@@ -22,26 +26,27 @@ function cover(text: string, filler: string): string {
   return printable(text).replace(/[^\t]+/g, (stretch) => filler.repeat(textWidth(stretch)));
 }
 
-function excerptLines({ text, start, end }: Excerpt, diagnostic: Diagnostic, paint: Paint): string[] {
+function excerptLines({ text, start, end }: Excerpt, diagnostic: Diagnostic, colors: Colors): string[] {
   const number = String(diagnostic.line ?? '');
   const covered = cover(text.slice(start, end), '^');
   const carets = covered.includes('^') ? covered : '^';
   return [
-    `${INDENT}${paint('gutter', `${number} |`)}${text && ` ${printable(text)}`}`,
-    `${INDENT}${paint('gutter', `${' '.repeat(number.length)} |`)} ${cover(text.slice(0, start), ' ')}${paint(diagnostic.severity, carets)}`,
+    `${INDENT}${colors.dim(`${number} |`)}${text && ` ${printable(text)}`}`,
+    `${INDENT}${colors.dim(`${' '.repeat(number.length)} |`)} ${cover(text.slice(0, start), ' ')}${emphasise(carets, diagnostic, colors)}`,
   ];
 }
 
 /** A diagnostic as a compiler would print it, without a final line break. It is safe to write to a terminal. */
 export function renderDiagnostic(diagnostic: Diagnostic, options: { color?: boolean | undefined } = {}): string {
   const { severity, message, excerpt, hint, notes = [] } = diagnostic;
-  const paint: Paint = (style, text) => (options.color && text ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text);
+  const colors = picocolors.createColors(options.color === true);
+  const where = place(diagnostic);
   return [
-    `${paint('place', place(diagnostic))}${paint(severity, `${severity}:`)} ${indentRest(message, INDENT)}`,
-    ...(excerpt ? excerptLines(excerpt, diagnostic, paint) : []),
-    ...(hint ? [INDENT + paint('help', indentRest(hint, INDENT))] : []),
+    `${where && colors.bold(where)}${emphasise(`${severity}:`, diagnostic, colors)} ${indentRest(message, INDENT)}`,
+    ...(excerpt ? excerptLines(excerpt, diagnostic, colors) : []),
+    ...(hint ? [INDENT + colors.cyan(indentRest(hint, INDENT))] : []),
     ...notes.map(
-      (note) => `${INDENT}${paint('help', 'note:')} ${place(note)}${indentRest(note.message, INDENT + INDENT)}`,
+      (note) => `${INDENT}${colors.cyan('note:')} ${place(note)}${indentRest(note.message, INDENT + INDENT)}`,
     ),
   ].join('\n');
 }

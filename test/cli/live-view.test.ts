@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { clock } from '../../cli/display/live-view/cells.ts';
 import { liveFrame, summary } from '../../cli/display/live-view/frame.ts';
 import { RunState } from '../../cli/display/live-view/run-state.ts';
-import { textWidth } from '../../util/text-width.ts';
+import { textWidth } from '../../util/columns.ts';
 
 const created = (step) => ({ type: 'step-created', step });
 const doing = (step, activity, stage = activity, waitingFor?) => ({

@@ -106,9 +106,9 @@ describe('readFile', () => {
   });
 
   test.each([
-    ['latin-1', Buffer.from('café', 'latin1'), 'it is not UTF-8 text; save it as UTF-8'],
-    ['cut', Buffer.from([0xff, 0xfe, 0x3d, 0xd8]), 'it is not UTF-16LE text; save it as UTF-8'],
-    ['utf-32', Buffer.from([0xff, 0xfe, 0, 0, 0x61, 0, 0, 0]), 'it is not UTF-8 text; save it as UTF-8'],
+    ['latin-1', Buffer.from('café', 'latin1'), 'it is not UTF-8: it seems to be in a code page'],
+    ['cut', Buffer.from([0xff, 0xfe, 0x3d, 0xd8]), 'it is not UTF-16LE: it has half a character; save it as UTF-8'],
+    ['utf-32', Buffer.from([0xff, 0xfe, 0, 0, 0x61, 0, 0, 0]), 'it holds a zero byte: it is not text, or is UTF-32'],
   ])('refuses the file %s rather than garble it', (name, bytes, reason) => {
     expect(() => call('readFile', written(name, bytes))).toThrow(`cannot read "${name}": ${reason}`);
   });

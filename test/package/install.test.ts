@@ -65,10 +65,11 @@ const CONSUMER = {
     export const id: string = (await task).outputId;
     export const messages = (error: RunError): string[] => error.diagnostics.map(({ message }) => message);
     // @ts-expect-error What is internal is left out of the types.
-    engine.setup;`,
-  'first-release.ts': readFileSync('test/package/fixtures/first-release.ts'),
+    engine.setup;
+    // @ts-expect-error So is what only the package's own providers use.
+    export type Session = import('arcaflow-ts').StepContext['session'];`,
   'tsconfig.json': JSON.stringify({
-    files: ['typed.ts', 'first-release.ts'],
+    files: ['typed.ts'],
     compilerOptions: {
       ...{ strict: true, exactOptionalPropertyTypes: true, noUncheckedIndexedAccess: true, skipLibCheck: false },
       ...{ module: 'nodenext', target: 'es2022', lib: ['es2022'], noEmit: true },

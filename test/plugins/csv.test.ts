@@ -78,7 +78,7 @@ const european = RESULTS.replaceAll(',', ';').replaceAll('.', ',');
 test.each([
   ['a byte-order mark', `\ufeff${RESULTS}`, 3],
   ['UTF-16', utf16(`\ufeff${RESULTS.replaceAll(',', '\t')}`), 3],
-  ['big-endian UTF-16 without a mark', utf16(RESULTS).swap16(), 3],
+  ['big-endian UTF-16', utf16(`\ufeff${RESULTS}`).swap16(), 3],
   ['CRLF and no last line break', RESULTS.trim().replaceAll('\n', '\r\n'), 3],
   ['CR', RESULTS.replaceAll('\n', '\r'), 3],
   ['bars', RESULTS.replaceAll(',', ' | '), 3],
@@ -137,7 +137,11 @@ test.each([
   ['run,error\n\n', {}, 'error: there are no rows under the header on line 1'],
   ['error\n', {}, 'error: there are no rows under the header on line 1'],
   ['PK\x03\x04', {}, `${UNREADABLE}it is a workbook or an archive, not text; save the sheet as CSV`],
-  ['run,error\n\0\0', {}, `${UNREADABLE}it holds zero bytes, so it is not text`],
+  [
+    'run,error\n\0\0',
+    {},
+    `${UNREADABLE}it holds a zero byte: it is not text, or is UTF-32, or UTF-16 without a byte-order mark`,
+  ],
   ['run,error\na,1\n"b,2\nc,3\n', {}, `${UNREADABLE}the row on line 3 has a quote that is never closed`],
   [
     'run,error\na,0,7\nb,0,9\n',

@@ -6,7 +6,7 @@ import { formatMarkdown } from '../../report/formats/markdown.ts';
 import { formatText } from '../../report/formats/text.ts';
 import { formatResultsFile, readResultsFile } from '../../report/results/file.ts';
 import { judge } from '../../report/results/judge.ts';
-import { textWidth } from '../../util/text-width.ts';
+import { textWidth } from '../../util/columns.ts';
 import { scratchFolder } from '../support/runtimes.ts';
 import { baselineOf, declared, judged, sampled, sweep } from './samples.ts';
 

@@ -8,14 +8,13 @@ import { readSource } from '../../source/read-source.ts';
 import { summaries } from './support.ts';
 
 const TEXT = 'name: Zoë 😀\nnote: \ufffd\n';
+const ZERO = 'the file holds a zero byte: it is not text, or is UTF-32, or UTF-16 without a byte-order mark';
 const utf16 = (text) => Buffer.from(text, 'utf16le');
 
 test.each([
   ['UTF-8', Buffer.from(TEXT)],
   ['UTF-8 with a mark', Buffer.from(`\ufeff${TEXT}`)],
   ['a string with a mark', `\ufeff${TEXT}`],
-  ['UTF-16LE', utf16(TEXT)],
-  ['UTF-16BE', utf16(TEXT).swap16()],
   ['UTF-16LE with a mark', utf16(`\ufeff${TEXT}`)],
   ['UTF-16BE with a mark', utf16(`\ufeff${TEXT}`).swap16()],
   ['CRLF', Buffer.from(TEXT.replaceAll('\n', '\r\n'))],
@@ -26,12 +25,13 @@ test.each([
 
 test.each([
   [
-    '2:6: the byte 0xEB is not UTF-8: the file seems to be in a legacy code page, such as Windows-1252',
-    Buffer.concat([Buffer.from('a: \ufffd\r\n'), Buffer.from('b: Zoë\n', 'latin1')]),
+    '2:6: the file is not UTF-8: it seems to be in a code page such as Windows-1252',
+    Buffer.from('a: b\r\nb: Zoë\n', 'latin1'),
   ],
-  ['1:4: the file is UTF-16, but has half a character here', utf16('\ufeffa: b').subarray(0, -1)],
-  ['1:1: the file is UTF-32, which is not read', Buffer.from('fffe000061000000', 'hex')],
-  ['1:5: the file holds a zero byte, so it is not text', Buffer.from('a: b\0\n')],
+  ['1:4: the file is not UTF-16LE: it has half a character', utf16('\ufeffa: b').subarray(0, -1)],
+  [`1:1: ${ZERO}`, Buffer.from('fffe000061000000', 'hex')],
+  [`1:2: ${ZERO}`, utf16(TEXT)],
+  [`1:5: ${ZERO}`, Buffer.from('a: b\0\n')],
 ])('refuses with %s', (message, content) => {
   const problems = new Problems();
   expect(decodeSource('f', content, problems)).toBeUndefined();
@@ -41,7 +41,7 @@ test.each([
 describe('readSource', () => {
   const folder = mkdtempSync(join(tmpdir(), 'source é '));
   afterAll(() => rmSync(folder, { recursive: true }));
-  writeFileSync(join(folder, 'input.yml'), utf16(TEXT));
+  writeFileSync(join(folder, 'input.yml'), utf16(`\ufeff${TEXT}`));
   writeFileSync(join(folder, 'huge'), '');
   truncateSync(join(folder, 'huge'), LIMITS.fileBytes + 1);
 

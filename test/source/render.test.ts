@@ -37,7 +37,9 @@ test('indents further lines, and disarms escape sequences', () => {
 });
 
 test('colours only when asked', () => {
-  expect(renderDiagnostic({ severity: 'warning', message: 'm' }, { color: true })).toBe('\x1b[1;33mwarning:\x1b[0m m');
+  expect(renderDiagnostic({ severity: 'warning', message: 'm' }, { color: true })).toBe(
+    '\x1b[1m\x1b[33mwarning:\x1b[39m\x1b[22m m',
+  );
 });
 
 test.each([

@@ -1,46 +1,42 @@
 // Text that takes a known number of a terminal's columns.
-import { printable } from '../../../util/printable.ts';
-import { textWidth } from '../../../util/text-width.ts';
+import picocolors from 'picocolors';
+import { padding, textWidth } from '../../../util/columns.ts';
+import * as printable from '../../../util/printable.ts';
 
-const COLORS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
-
-export type Color = keyof typeof COLORS;
+export type Color = 'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan';
 export type Span = readonly [text: string, color?: Color | undefined];
 
 /** Anyone's text as one harmless line. No window is wide enough for the part that is dropped. */
 export function oneLine(text: string): string {
-  return printable(text.slice(0, 1000)).replace(/[\t\n]+/g, ' ');
-}
-
-/** As many of the characters as fit. */
-function take(characters: readonly string[], width: number): string[] {
-  let left = width;
-  // A variation selector may widen the character before it.
-  const end = characters.findIndex((character) => (left -= character === '\ufe0f' ? 1 : textWidth(character)) < 0);
-  return characters.slice(0, end < 0 ? undefined : end);
+  return printable.oneLine(text.slice(0, 1000));
 }
 
 export function cutEnd(text: string, width: number): string {
   if (textWidth(text) <= width) return text;
-  return width < 1 ? '' : `${take([...text], width - 1).join('')}…`;
+  if (width < 1) return '';
+  const head = [...text].slice(0, width - 1);
+  while (textWidth(head.join('')) >= width) head.pop();
+  return `${head.join('')}…`;
 }
 
 /** Names that are alike mostly differ at their ends, so a long one loses its middle. */
 export function fitName(name: string, width: number): string {
   let text = name;
   if (textWidth(name) > width) {
-    const tail = take([...name].reverse(), Math.floor(width / 2)).reverse();
+    const tail = [...name].slice(-width);
+    while (tail.length > 0 && textWidth(tail.join('')) > width / 2) tail.shift();
     text = cutEnd(name, width - textWidth(tail.join(''))) + tail.join('');
   }
-  return text + ' '.repeat(Math.max(0, width - textWidth(text)));
+  return text + padding(text, width);
 }
 
 export function joinSpans(spans: readonly Span[], width: number, colored: boolean): string {
+  const colors = picocolors.createColors(colored);
   let line = '';
   let left = width;
   for (const [text, color] of spans) {
     const shown = cutEnd(text, left);
-    line += colored && color && shown ? `\x1b[${COLORS[color]}m${shown}\x1b[0m` : shown;
+    line += color && shown ? colors[color](shown) : shown;
     if (shown !== text) break;
     left -= textWidth(shown);
   }

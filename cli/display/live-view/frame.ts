@@ -1,5 +1,5 @@
 // Lays a run out as lines that fit a window.
-import { textWidth } from '../../../util/text-width.ts';
+import { textWidth } from '../../../util/columns.ts';
 import { bar, clock, fitName, joinSpans, oneLine, type Span } from './cells.ts';
 import { MARKS, pullRow, spinner, STATUSES, statusOf, stepRow, type Row, type Status } from './rows.ts';
 import type { RunState, Step } from './run-state.ts';

@@ -3,7 +3,7 @@ import type { RunEvent } from '../../../index.ts';
 import { groupKey } from '../../../report/results/groups.ts';
 import { describeGroup, formatNumber } from '../../../report/results/wording.ts';
 import { medianOf, sortedCopy } from '../../../statistics/summary.ts';
-import { textWidth } from '../../../util/text-width.ts';
+import { textWidth } from '../../../util/columns.ts';
 import { count } from '../../../util/wording.ts';
 import { fitName, oneLine, type Span } from './cells.ts';
 
