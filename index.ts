@@ -16,6 +16,7 @@ import { standardFunctions, type ExpressionFunction } from './expr/index.ts';
 import { containerProvider } from './providers/container/index.ts';
 import { dummyProvider } from './providers/dummy/index.ts';
 import { foreachProvider } from './providers/foreach/index.ts';
+import { hostProvider } from './providers/host/index.ts';
 import { workflowProvider } from './providers/workflow/index.ts';
 import type { Deployments } from './providers/shared/launch/deployments.ts';
 import { pluginProvider } from './providers/plugin/index.ts';
@@ -93,7 +94,7 @@ export interface EngineOptions {
   readonly providers?: readonly Provider[];
   /** More deployers. One with the `name` of a default replaces it. */
   readonly deployers?: readonly Deployer[];
-  /** The names of the only deployers that configs and workflows may use. */
+  /** The names of the only deployers that configs and workflows may use. Host steps count as `host`. */
   readonly allowedDeployers?: readonly string[];
   /** More functions for expressions. `false` takes one away, as in `{readFile: false}`. */
   readonly functions?: Readonly<Record<string, ExpressionFunction | false>>;
@@ -118,11 +119,15 @@ function allDeployers({ deployers = [], plugins = {}, allowedDeployers }: Engine
   );
 }
 
-function allProviders(deployments: Deployments, { providers = [] }: EngineOptions): Map<string, Provider> {
+function allProviders(
+  deployments: Deployments,
+  { providers = [], allowedDeployers }: EngineOptions,
+): Map<string, Provider> {
   const all = [
     pluginProvider(deployments),
     // Where a step's keys imply several kinds, the earlier one wins.
     containerProvider(deployments),
+    hostProvider(deployments, allowedDeployers?.includes('host') ?? true),
     foreachProvider,
     workflowProvider,
     dummyProvider,

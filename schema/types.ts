@@ -103,7 +103,7 @@ export interface ObjectType {
   readonly noShorthand?: boolean | undefined;
   /** What messages call a property, if not a field: "step", "stage", "output". */
   readonly memberNoun?: string | undefined;
-  /** What to tell someone who writes one of these names, which it does not have. */
+  /** Hints by name: for one that it does not have and is written, or one that it requires and is left out. */
   readonly hints?: ReadonlyMap<string, string> | undefined;
 }
 

@@ -11,7 +11,3 @@ export function signalGroup(leader: number, signal: NodeJS.Signals | 0): boolean
     return false;
   }
 }
-
-export function isGroupRunning(leader: number): boolean {
-  return signalGroup(leader, 0);
-}

@@ -35,26 +35,38 @@ function digest(text: string): string {
   return hash.toString(16);
 }
 
-function readStat(pid: number): { state: string; startTicks: string } | undefined {
+interface ProcessStat {
+  /** It has exited, and its parent has yet to collect it. */
+  readonly isZombie: boolean;
+  readonly group: number;
+  readonly session: number;
+  readonly startTicks: string;
+}
+
+export function readStat(pid: number): ProcessStat | undefined {
   const stat = orEmpty(() => readFileSync(`/proc/${pid}/stat`, 'latin1'));
   // The program's name comes before these fields, in brackets, and may itself hold brackets and spaces.
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
   const [state, startTicks] = [fields[0], fields[19]];
-  return state && startTicks ? { state, startTicks } : undefined;
+  if (!state || !startTicks) return undefined;
+  return { isZombie: state === 'Z' || state === 'X', group: Number(fields[2]), session: Number(fields[3]), startTicks };
+}
+
+/** A /proc that was mounted for another PID namespace describes other processes. */
+export function isProcOurs(): boolean {
+  return orEmpty(() => readlinkSync('/proc/self')) === String(process.pid);
 }
 
 export function currentProcess(): ProcessIdentity {
   const machineId = orEmpty(() => readFileSync('/etc/machine-id', 'latin1'));
   const namespaces = ['pid', 'time'].map((kind) => orEmpty(() => readlinkSync(`/proc/self/ns/${kind}`)));
-  // A /proc that was mounted for another PID namespace describes other processes.
-  const procIsOurs = orEmpty(() => readlinkSync('/proc/self')) === String(process.pid);
   return {
     host: hostname(),
     machine: machineId && digest(`${hostname()} ${machineId}`),
     boot: orEmpty(() => readFileSync('/proc/sys/kernel/random/boot_id', 'latin1')),
     namespace: namespaces.join('').match(/\d+/g)?.join('-') ?? '',
     pid: process.pid,
-    startTicks: (procIsOurs && readStat(process.pid)?.startTicks) || '',
+    startTicks: (isProcOurs() && readStat(process.pid)?.startTicks) || '',
     startedAt: Math.floor(Date.now() / 1000 - process.uptime()),
   };
 }
@@ -83,5 +95,5 @@ export function judgeProcess(identity: ProcessIdentity, judge: ProcessIdentity =
   const stat = judge.startTicks && identity.startTicks ? readStat(identity.pid) : undefined;
   // /proc may hide other users' processes.
   if (!stat) return exists(identity.pid) ? 'unknown' : 'dead';
-  return stat.startTicks === identity.startTicks && stat.state !== 'Z' && stat.state !== 'X' ? 'alive' : 'dead';
+  return stat.startTicks === identity.startTicks && !stat.isZombie ? 'alive' : 'dead';
 }

@@ -8,7 +8,7 @@ import { kubernetesDeployer } from '../../deployers/kubernetes/index.ts';
 import { podmanDeployer } from '../../deployers/podman/index.ts';
 import type { ProcessEntry, RuntimeEntry } from '../../deployers/shared/cleanup/ledger.ts';
 import { pruneRuns } from '../../deployers/shared/cleanup/prune.ts';
-import { isGroupRunning, signalGroup } from '../../util/process-group.ts';
+import { sessionEndsWithin, stopSession } from '../../util/process-session.ts';
 import { within } from '../../util/timers.ts';
 import { openEntries } from './notes.ts';
 
@@ -24,22 +24,10 @@ const SETTLING_MS = 2000;
 const RETRY_FOR_MS = 25_000;
 /** The end of all work, even if a removal hangs. */
 const LIMIT_MS = 300_000;
-const POLL_MS = 100;
 const ROUND_PAUSE_MS = 500;
 
-async function endsWithin(milliseconds: number, pid: number): Promise<boolean> {
-  const deadline = performance.now() + milliseconds;
-  while (isGroupRunning(pid)) {
-    if (performance.now() > deadline) return false;
-    await sleep(POLL_MS);
-  }
-  return true;
-}
-
 async function endProcess({ pid, isFragile }: ProcessEntry): Promise<void> {
-  if (isFragile && (await endsWithin(PATIENCE_MS, pid))) return;
-  signalGroup(pid, 'SIGTERM');
-  if (!(await endsWithin(GRACE_MS, pid))) signalGroup(pid, 'SIGKILL');
+  if (!isFragile || !(await sessionEndsWithin(PATIENCE_MS, pid))) await stopSession(pid, GRACE_MS);
 }
 
 async function openRuntime({ deployer, settings, contextFolder }: RuntimeEntry): Promise<Runtime | undefined> {

@@ -33,7 +33,7 @@ export interface Child {
 
 export class MissingProgramError extends Error {}
 
-function explainSpawnFailure(error: NodeJS.ErrnoException, command: string, cwd: string | undefined): Error {
+export function explainSpawnFailure(error: NodeJS.ErrnoException, command: string, cwd: string | undefined): Error {
   if (cwd !== undefined && !existsSync(cwd)) return new Error(`cannot run ${command}: there is no folder ${cwd}`);
   if (error.code === 'ENOENT') {
     const why = /[/\\]/.test(command) ? 'there is no such file' : 'it was not found on PATH';
@@ -49,7 +49,8 @@ function explainSpawnFailure(error: NodeJS.ErrnoException, command: string, cwd:
   return new Error(`cannot run ${command}: ${reasons[error.code ?? ''] ?? error.message}`);
 }
 
-function relay(pipe: Readable, exited: Promise<unknown>): Readable {
+/** Gives a stream that ends soon after `exited`, even if a descendant that escaped holds the pipe open. */
+export function relay(pipe: Readable, exited: Promise<unknown>): Readable {
   const output = new PassThrough();
   pipe.on('error', () => undefined).pipe(output, { end: false });
   pipe.once('close', () => output.end());

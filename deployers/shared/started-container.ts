@@ -56,7 +56,7 @@ export function hostAddress(): string | undefined {
   return addresses.find((entry) => entry?.family === 'IPv4' && !entry.internal)?.address;
 }
 
-function describeAnswer({ code, stdout, stderr }: ExecResult): string {
+export function describeAnswer({ code, stdout, stderr }: ExecResult): string {
   const words = `${stdout} ${stderr}`.replace(/\s+/g, ' ').trim();
   const quoted = words.length > QUOTED_CHARACTERS ? `…${words.slice(-QUOTED_CHARACTERS)}` : words;
   return (code === undefined ? 'could not be run' : `exited with code ${code}`) + (quoted && `: ${quoted}`);

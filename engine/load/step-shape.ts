@@ -59,7 +59,9 @@ export function shapeOf(provider: Provider): ObjectType {
       ...fields,
       ...Object.entries(engineKeys(provider)),
     ]);
-    shapes.set(provider, (shape = { kind: 'object', id: 'Step', properties, memberNoun: 'key', noShorthand: true }));
+    const hints = provider.shortForms?.hints;
+    shape = { kind: 'object', id: 'Step', properties, memberNoun: 'key', noShorthand: true, hints };
+    shapes.set(provider, shape);
   }
   return shape;
 }

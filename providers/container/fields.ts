@@ -5,6 +5,7 @@ import { parseVolume } from '../../deployers/shared/image-settings.ts';
 import * as t from '../../schema/declare.ts';
 import type { OutputSchema } from '../../schema/types.ts';
 import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
+import type { MapNode } from '../../source/yaml/nodes.ts';
 import { quote } from '../../util/wording.ts';
 import { described, output } from '../shared/enabling.ts';
 import { DURATION } from '../../schema/duration.ts';
@@ -65,7 +66,7 @@ export function artifactsOf({ artifacts = [] }: Pick<StartingFields, 'artifacts'
 
 export const REPLACED_BY_RUN = ['command', 'entrypoint'];
 
-const script = t.string({
+export const script = t.string({
   takesScalars: true,
   check: (text) => (text.trim() === '' ? 'must be the text of a shell script' : checkArgument(text)),
 });
@@ -127,6 +128,11 @@ export type StartingFields = t.InferShape<typeof STARTING_FIELDS>;
 
 /** The fields that say how a started container, or a host step's command, is supervised. */
 export type SupervisedFields = Pick<StartingFields, 'run' | 'ready' | 'duration' | 'exit_codes' | 'artifacts'>;
+
+/** Whether the step looks like a server, and nothing in its own keys ends it. */
+export function isEndless({ entries }: MapNode): boolean {
+  return entries.has('ready') && !entries.has('duration') && !entries.has('stop_if');
+}
 
 export const STARTED = output('ContainerStarted', { address: t.string() });
 

@@ -16,7 +16,7 @@ import { refuseUnsupportedResources, resourcesOf } from '../shared/resources.ts'
 import { typedFields } from '../shared/typed-fields.ts';
 import { adoptArtifacts } from './artifacts.ts';
 import { deployContainer, inputDigests } from './deploy-container.ts';
-import { IMAGE_FIELD, locateVolumes, OUTPUTS, STARTED, STARTING_FIELDS } from './fields.ts';
+import { IMAGE_FIELD, isEndless, locateVolumes, OUTPUTS, STARTED, STARTING_FIELDS } from './fields.ts';
 import { refuseMissingFiles } from './files.ts';
 import { refuseUnsupported } from './refusals.ts';
 import { SHORT_FORMS } from './short-forms.ts';
@@ -54,7 +54,7 @@ export function containerProvider(deployments: Deployments): Provider {
         label: image ?? 'container',
         images: [image, ...(await imagesBeside(node, 'image', deployments))],
         addressed: true,
-        endless: node.entries.has('ready') && !['duration', 'stop_if'].some((key) => node.entries.has(key)),
+        endless: isEndless(node),
         unfinishedWhenStopped: true,
         fields: { ...(await deployField(node, deployers)), retry: retryField(Object.keys(OUTPUTS)) },
         outputs: { outputs: OUTPUTS },

@@ -28,5 +28,6 @@ export function checkRun(step: MapNode, problems: Problems, subject: string): Ma
 
 export const SHORT_FORMS: ShortForms = {
   impliedBy: ['image'],
+  hints: new Map([['image', 'add "image: NAME" to run it in a container, or "host: true" to run it on this machine']]),
   expand: (step, problems, subject) => checkRun(expandDeploy(step, problems), problems, subject),
 };

@@ -1,4 +1,4 @@
-// The lifecycle of a step that deploys something: a plugin or a container.
+// The lifecycle of a step that deploys something: a plugin, a container or a command on the host.
 import type { Deployer } from '../../deployers/deployer.ts';
 import type { Field, Stage } from '../../engine/provider.ts';
 import * as t from '../../schema/declare.ts';
@@ -53,6 +53,8 @@ export async function deployField(step: MapNode, deployers: readonly Deployer[])
 }
 
 export function deployedStages(own: {
+  /** Without a deployer, a step has neither `deploy` nor `resources`. */
+  readonly hasDeployer?: boolean;
   readonly deploy: Readonly<Record<string, Field>>;
   readonly starting: Readonly<Record<string, Field>>;
   readonly started: OutputSchema;
@@ -61,7 +63,11 @@ export function deployedStages(own: {
   return [
     {
       id: 'deploy',
-      fields: { deploy: DEPLOY, resources: RESOURCES, retry: retryField(), ...own.deploy },
+      fields: {
+        ...(own.hasDeployer !== false && { deploy: DEPLOY, resources: RESOURCES }),
+        retry: retryField(),
+        ...own.deploy,
+      },
       next: ['starting'],
       otherwise: ['deploy_failed', 'closed'],
     },

@@ -25,6 +25,7 @@ export function artifactLink(path: string, { folder }: Page): Markup {
 export function sourceOf({ deployed }: Step): Part {
   if (!deployed) return false;
   const { source, sourceId, deployer } = deployed;
+  if (deployer === 'host') return markup`<span class="soft">on the host</span>`;
   const id = sourceId !== undefined && markup`<br><code class="soft">${sourceId}</code>`;
   return markup`<code>${source}</code> <span class="soft">on ${deployer}</span>${id}`;
 }

@@ -55,7 +55,7 @@ function output(step: Step, room: number): Part {
 /** Whether its output holds what it printed, as a container's does. */
 function outputHasStreams({ kind, ended }: Step): boolean {
   const data = ended?.stages.at(-1)?.data;
-  return kind === 'container' && isObject(data) && typeof data.stdout === 'string';
+  return (kind === 'container' || kind === 'host') && isObject(data) && typeof data.stdout === 'string';
 }
 
 /** The log without what the output shows too. What earlier attempts printed is only here. */

@@ -77,7 +77,7 @@ function readProperties(reading: Reading, type: ObjectType, raw: Raw, entries: R
   }
   for (const [name, property] of type.properties) {
     if (result.has(name)) checkSet(reading, name, property, raw, result);
-    else if (!misspelt.includes(name)) checkUnset(reading, name, property, raw, result);
+    else if (!misspelt.includes(name)) checkUnset(reading, name, property, raw, result, type.hints?.get(name));
   }
   if (reading.errorCount > errorCount) return undefined;
   const rule = reading.holeCount === holeCount ? type.check?.(result) : undefined;
@@ -156,7 +156,14 @@ function checkSet(reading: Reading, name: string, property: Property, raw: Raw, 
   reading.error('conflicting-keys', message, keyRangeOf(raw, name));
 }
 
-function checkUnset(reading: Reading, name: string, property: Property, raw: Raw, result: ValueMap): void {
+function checkUnset(
+  reading: Reading,
+  name: string,
+  property: Property,
+  raw: Raw,
+  result: ValueMap,
+  hint?: string,
+): void {
   const trigger = property.requiredIf?.find((other) => result.has(other) && isCertain(raw, other));
   const stand = property.requiredIfNot ?? [];
   const written = keyRangeOf(raw, name);
@@ -167,7 +174,7 @@ function checkUnset(reading: Reading, name: string, property: Property, raw: Raw
       written,
     );
   } else if (property.required) {
-    reading.error('missing-key', `${reading.subject()} lacks the required field ${quote(name)}`);
+    reading.error('missing-key', `${reading.subject()} lacks the required field ${quote(name)}`, undefined, hint);
   } else if (trigger !== undefined) {
     reading.error('missing-key', `${reading.subject()} needs ${quote(name)} when ${quote(trigger)} is set`);
   } else if (stand.length > 0 && !stand.some((other) => result.has(other))) {

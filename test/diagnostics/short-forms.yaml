@@ -398,6 +398,7 @@
     workflow.yaml:2:3: error: steps.a lacks the required field "image"
        2 |   a: {run: echo}
          |   ^
+       add "image: NAME" to run it in a container, or "host: true" to run it on this machine
     warning: the steps that use a are checked further once the errors above are fixed
     (WorkflowError)
 

@@ -9,6 +9,8 @@ export interface ShortForms {
   readonly impliedBy?: readonly string[];
   /** Keys that only the short forms have, or that they let be written in more ways. They serve hints and editors. */
   readonly keys?: Readonly<Record<string, Property>>;
+  /** Hints by key, for a required key that a step lacks. */
+  readonly hints?: ReadonlyMap<string, string>;
   /** Gives the step in its long form. `subject` is what messages call the step. */
   expand?(step: MapNode, problems: Problems, subject: string): MapNode;
 }
