@@ -71,6 +71,8 @@ async function perform(context: CommandContext): Promise<number> {
 
 async function invoke(invocation: Invocation): Promise<number> {
   const { flags } = invocation;
+  // The title replaces the arguments that `ps` shows to every user, and a value may be a secret.
+  if (flags.set) process.title = `arcaflow ${invocation.command}`;
   const interrupts = new Interrupts();
   keepWatcher();
   const display = await openDisplay({ level: 'info', json: flags['log-format'] === 'json', progress: false });

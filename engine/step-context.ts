@@ -110,6 +110,8 @@ export interface StepContext {
   peek(stage: string): ValueMap | undefined;
   /** Whether an expression or the run's output may read this field of one of its outputs. */
   isRead(stage: string, output: string, field: string): boolean;
+  /** @internal Whether the workflow passes this field of the step's result, or any, on as a secret. */
+  isPassedOnAsSecret(field?: string): boolean;
   /** Whether the stage can no longer happen. */
   isRuledOut(stage: string): boolean;
   /** Waits until the step is stopped. */

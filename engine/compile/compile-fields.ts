@@ -1,4 +1,5 @@
 // Compiles the fields of a step, and checks them against their types.
+import type { Expression } from '../../expr/index.ts';
 import { parseBool } from '../../schema/numbers.ts';
 import { isUnset } from '../../schema/read-value/read-object.ts';
 import type { Hole } from '../../schema/read-value/reading.ts';
@@ -17,6 +18,7 @@ import type { ExpressionTemplate, Template } from './templates/template.ts';
 /** The expressions whose values are secret, by each node that they wait for. */
 export class SecretSources {
   readonly byNode = new Map<NodeId, SecretSource[]>();
+  readonly expressions = new Set<Expression>();
 
   add(node: NodeId, ...sources: readonly SecretSource[]): void {
     this.byNode.set(node, [...(this.byNode.get(node) ?? []), ...sources]);
@@ -25,6 +27,7 @@ export class SecretSources {
   /** Keeps the expression if the place that it fills holds a secret. */
   readonly consider = ({ expression, needs }: ExpressionTemplate, { type, secret }: Hole): void => {
     if (!secret && !holdsSecret(type)) return;
+    this.expressions.add(expression);
     for (const node of needs.length > 0 ? needs : [INPUT_NODE])
       this.add(node, { expression, type: secret ? undefined : type });
   };

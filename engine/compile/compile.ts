@@ -99,7 +99,7 @@ class WorkflowCompiler {
     const metrics = compileMetrics(document.metrics, { prefix, graph, problems, compiler });
 
     const { depths, cycles } = graph.analyse();
-    const reads = readsOf(linked, outputs, metrics);
+    const reads = readsOf(linked, outputs, metrics, secrets.expressions);
     const steps = relateSteps(linked, { graph, depths, reads, kept });
     reportCycles(cycles, graph, this.#wiring.places, problems);
     refuseWaitsForKeptServices(steps, graph, this.#wiring.places, problems);

@@ -158,6 +158,8 @@ export interface Read {
   readonly path: readonly string[];
   /** What goes into the workflow's `output` counts as read only if that is read in turn. */
   readonly by: 'field' | 'output' | 'metric';
+  /** The expression that reads it fills a place that holds a secret. */
+  readonly asSecret?: boolean | undefined;
 }
 
 export interface OutputPlan extends OutputSchema {

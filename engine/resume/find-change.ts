@@ -67,7 +67,7 @@ export async function findChangeOutside(step: StepRun, script: Script, session: 
   for (const path of artifacts) {
     if (!existsSync(path)) return `its artifact ${path} is gone`;
     const recorded = fingerprint.artifacts?.[path];
-    if (recorded && recorded !== (await digestPath(path).catch(() => undefined)))
+    if (recorded && recorded !== (await digestPath(path, session.signal).catch(() => undefined)))
       return `its artifact ${path} has changed`;
   }
   return undefined;

@@ -260,6 +260,13 @@ export class StepRun implements StepContext {
     return this.#host.isRead(this, [stage, output, field]);
   }
 
+  isPassedOnAsSecret(field?: string): boolean {
+    const start = this.plan.start?.stage.id;
+    return this.plan.reads.some(
+      ({ asSecret, path }) => asSecret && path[0] !== start && (field === undefined || path[2] === field),
+    );
+  }
+
   isRuledOut(stageId: string): boolean {
     return this.#host.scope.state.isUnresolvable(this.stage(stageId).node);
   }
@@ -383,7 +390,8 @@ export class StepRun implements StepContext {
   }
 
   log(level: LogLevel, message: string): void {
-    this.session.log(level, message, this.path);
+    // A step prints at this level, and a secret that it makes is not known until it has ended.
+    if (level !== 'debug' || !this.isPassedOnAsSecret()) this.session.log(level, message, this.path);
   }
 
   warn({ code, message, hint, key }: StepWarning): void {

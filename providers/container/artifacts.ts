@@ -3,6 +3,7 @@ import { copyFile, link, lstat, mkdir, mkdtemp, readdir, readlink, rename, rm, s
 import { basename, join } from 'node:path';
 import type { Container } from '../../deployers/container.ts';
 import type { StepContext } from '../../engine/provider.ts';
+import { withSignal } from '../../util/abort.ts';
 import { causeOf } from '../../util/errors.ts';
 import { digestPath } from '../../util/path-digest.ts';
 import { quote } from '../../util/wording.ts';
@@ -62,11 +63,29 @@ function warnOfSkipped(step: StepContext, path: string, skipped: readonly string
   step.log('warning', `special files, and links that lead outside the artifact ${path}, are left out: ${names}`);
 }
 
+/** How long an artifact may be hashed if its step has failed or the run is interrupted. */
+export const LATE_DIGEST_MS = 2000;
+
+/** An artifact that cannot be hashed in time gets a digest that matches nothing, so its step is never reused. */
+async function digestOf(
+  path: string,
+  { session }: StepContext,
+  limitMs: number | undefined,
+): Promise<string | undefined> {
+  if (!session.options.recorded) return undefined;
+  const hash = (signal: AbortSignal): Promise<string> => digestPath(path, signal);
+  const digest = session.signal.aborted
+    ? withSignal(undefined, LATE_DIGEST_MS, hash)
+    : withSignal(session.signal, limitMs, hash);
+  return digest.catch(() => 'unknown');
+}
+
 /** Saves the artifacts of work that has exited. */
 export async function collectArtifacts(
   step: StepContext,
   copyOut: CopyOut,
   artifacts: readonly DeclaredArtifact[],
+  timeoutMs: number | undefined,
 ): Promise<Collected> {
   const saved: Artifact[] = [];
   const missing: string[] = [];
@@ -78,7 +97,7 @@ export async function collectArtifacts(
         warnOfSkipped(step, path, copied?.skipped ?? []);
         return copied !== undefined;
       });
-      if (copy) saved.push({ path: copy, digest: step.session.options.recorded ? await digestPath(copy) : undefined });
+      if (copy) saved.push({ path: copy, digest: await digestOf(copy, step, timeoutMs) });
       else if (!optional) missing.push(path);
     } catch (error) {
       failures.push(`the artifact ${path} could not be saved: ${causeOf(error)}`);

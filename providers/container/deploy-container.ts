@@ -5,6 +5,7 @@ import type { Container, ContainerRuntime, ContainerSpec } from '../../deployers
 import type { LaunchOptions, Resources, Service } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import type { Session } from '../../engine/session.ts';
+import { withSignal } from '../../util/abort.ts';
 import { messageOf } from '../../util/errors.ts';
 import { firstOf } from '../../util/timers.ts';
 import type { Attempt, Deployed } from '../shared/deployed-step.ts';
@@ -33,9 +34,16 @@ export interface ContainerUse {
 }
 
 /** The digests of what the step mounts and is given copies of. */
-export async function inputDigests(fields: StartingFields, session: Session): Promise<Record<string, string>> {
+export async function inputDigests(
+  fields: StartingFields,
+  session: Session,
+  signal: AbortSignal,
+): Promise<Record<string, string>> {
   const volumes = locateVolumes(fields.volumes, session.options.contextFolder);
-  return { ...(await mountDigests(volumes, session)), ...(await fileDigests(fields.files ?? {}, session)) };
+  return {
+    ...(await mountDigests(volumes, session, signal)),
+    ...(await fileDigests(fields.files ?? {}, session, signal)),
+  };
 }
 
 /** Deploying only fetches the image: the container starts once the step's other fields are known. */
@@ -48,14 +56,18 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
   await launcher.prepare(runtime, image, step);
   if (session.options.recorded) step.dependOn(await launcher.environment(deployment, image, step.signal));
 
-  const start = async (fields: StartingFields, { graceMs }: Attempt): Promise<Container> => {
+  const start = async (fields: StartingFields, { graceMs, timeoutMs }: Attempt): Promise<Container> => {
     session.secrets.addProxyPasswords(fields.env ?? {});
     checkSupport(deployment.deployer, fields);
     const isAddressUnused = !step.networked && !step.isRead('starting', 'started', 'address');
     const spec = { ...specOf(image, fields, session.options.contextFolder), graceMs, isAddressUnused };
     // That the artifacts could not be kept is better learnt before the work than hours later.
     if (fields.artifacts?.length) await makeStepFolder(step);
-    if (session.options.recorded) step.dependOn(await inputDigests(fields, session));
+    if (session.options.recorded) {
+      // What takes longer to hash than the step may run has no digest, and so the step is never reused.
+      step.dependOn(await withSignal(step.signal, timeoutMs, (signal) => inputDigests(fields, session, signal)));
+      step.signal.throwIfAborted();
+    }
     const { run, entrypoint = [], command = [] } = fields;
     await launcher.announce(step, deployment, image, run ? shownShellCommand(run) : [...entrypoint, ...command]);
     const options = { networked: step.networked, resources, services: reachedBy(step, spec) };

@@ -41,13 +41,17 @@ export function locateFiles(files: Files, contextFolder: string): ContainerFile[
 }
 
 /** A digest for each target. Only contents count, since an artifact has another path in each run. */
-export async function fileDigests(files: Files, session: Session): Promise<Record<string, string>> {
+export async function fileDigests(
+  files: Files,
+  session: Session,
+  signal: AbortSignal,
+): Promise<Record<string, string>> {
   const digests: Record<string, string> = {};
   for (const [target, sources] of Object.entries(files)) {
     const contents: string[] = [];
     for (const copy of copiesTo(target, sources, session.options.contextFolder)) {
       // What cannot be read matches no other run, so the step runs and its start tells what is wrong.
-      const content = ContentDigests.of(session).digest(copy.source);
+      const content = ContentDigests.of(session).digest(copy.source, signal);
       contents.push(copy.target, await content.catch(() => `unknown in ${session.id}`));
     }
     digests[`the file copied to ${target}`] = digest(contents);

@@ -62,7 +62,7 @@ export function containerProvider(deployments: Deployments): Provider {
           const { deployment, image } = targetOf(fields);
           return {
             ...(await Launcher.of(session, deployments).environment(deployment, image, signal)),
-            ...(await inputDigests(typedFields(STARTING_FIELDS, fields), session)),
+            ...(await inputDigests(typedFields(STARTING_FIELDS, fields), session, signal)),
           };
         },
         adopt: adoptArtifacts,

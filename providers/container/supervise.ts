@@ -9,7 +9,7 @@ import { beforeDeadline } from '../shared/deadline.ts';
 import type { Artifact, Attempt, Ending } from '../shared/deployed-step.ts';
 import { millisecondsOf } from '../../schema/duration.ts';
 import type { Quiet } from '../shared/launch/quiet.ts';
-import { collectArtifacts, setAsideArtifacts, type Collected, type CopyOut } from './artifacts.ts';
+import { collectArtifacts, LATE_DIGEST_MS, setAsideArtifacts, type Collected, type CopyOut } from './artifacts.ts';
 import { artifactsOf, type SupervisedFields } from './fields.ts';
 import { hintOnExit } from './shell.ts';
 import type { WatchedProcess } from './watched-process.ts';
@@ -130,7 +130,8 @@ async function collect(
   if (history.collectedAttempt) await setAsideArtifacts(step, history.collectedAttempt);
   history.collectedAttempt = attempt.number;
   const mayWait = (measured: StepContext): boolean => mayBePutOff && step.mayEndAfter(measured);
-  const copy = (): Promise<Collected> => collectArtifacts(step, copyOut, artifacts);
+  const copy = (): Promise<Collected> =>
+    collectArtifacts(step, copyOut, artifacts, isSuccess ? attempt.timeoutMs : LATE_DIGEST_MS);
   const { saved, missing, failures } = await quiet.copy(attempt.signal, mayWait, copy);
   attempt.setArtifacts(saved);
   if (isSuccess) return { saved, failures: [...failures, ...missing.map(describeMissing)] };

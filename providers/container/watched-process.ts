@@ -45,6 +45,9 @@ export class WatchedProcess {
     void process.exited.then(() => (this.hasExited = true));
     this.ended = Promise.all([process.exited, stdout.ended, stderr.ended]).then(([exit]) => {
       log.flush();
+      // Known from here on, so that it is masked in an error output too.
+      for (const [name, tail] of Object.entries(this.#streams))
+        if (step.isPassedOnAsSecret(name)) step.session.secrets.add(tail.text);
       return exit;
     });
   }

@@ -4,6 +4,7 @@ import { areEqual } from '../../engine/resume/digest.ts';
 import type { StageResult, StepContext } from '../../engine/provider.ts';
 import { sharedController } from '../../util/abort.ts';
 import { findCut } from '../../schema/cut-text.ts';
+import { millisecondsOf } from '../../schema/duration.ts';
 import { formatJson } from '../../schema/print/format-json.ts';
 import { mapOf, type Value, type ValueMap } from '../../schema/value.ts';
 import { quote } from '../../util/wording.ts';
@@ -42,6 +43,8 @@ export interface Attempt {
   readonly signal: AbortSignal;
   /** How long stopped work gets before it is killed. */
   readonly graceMs: number;
+  /** The step's `timeout`. */
+  readonly timeoutMs: number | undefined;
   /** Call it as the work is launched: the step's timeout counts from here. */
   startClock(): void;
   /** Call it if the work is over but the attempt is not, as when files are still to be copied. */
@@ -188,6 +191,7 @@ class Attempts {
         number: this.#retry.attempt,
         signal: controller.signal,
         graceMs: Number(grace),
+        timeoutMs: millisecondsOf(timeout),
         startClock: () => clock.start(),
         stopClock: () => clock.stop(),
         started: (data) => this.#announce(data, fields.has('ready') && step.networked),

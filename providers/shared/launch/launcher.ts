@@ -168,7 +168,7 @@ export class Launcher {
       return {
         [what]: digest(identity),
         deployment: digest([deployment.deployer.name, deployment.settings]),
-        ...(await mountDigests(runtime.volumes ?? [], this.session)),
+        ...(await mountDigests(runtime.volumes ?? [], this.session, signal)),
       };
     } catch {
       // It matches nothing, so the step runs, and its deployment tells what is wrong.

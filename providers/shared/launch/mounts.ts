@@ -19,7 +19,7 @@ interface Mount {
   readonly unchecked?: string;
 }
 
-async function inspect({ source, options = '' }: Volume, session: Session): Promise<Mount> {
+async function inspect({ source, options = '' }: Volume, session: Session, signal: AbortSignal): Promise<Mount> {
   const inContext = relative(session.options.contextFolder, source) || '.';
   const name = isAbsolute(source) && !inContext.startsWith('..') ? inContext : source;
   if (!isAbsolute(source)) return { label: `volume ${name}`, unchecked: 'is kept by the container runtime' };
@@ -30,7 +30,7 @@ async function inspect({ source, options = '' }: Volume, session: Session): Prom
   const isReadOnly = options.split(',').some((option) => option === 'ro' || option === 'O');
   if (found.isDirectory() && !isReadOnly) return { label, unchecked: 'is writable' };
   return ContentDigests.of(session)
-    .digest(source, LIMITS)
+    .digest(source, signal, LIMITS)
     .then(
       (digest) => ({ label, digest }),
       (error: unknown) => ({ label, unchecked: `cannot be compared (${messageOf(error)})` }),
@@ -38,8 +38,12 @@ async function inspect({ source, options = '' }: Volume, session: Session): Prom
 }
 
 /** The digests of the mounted files and read-only folders, by names for people. */
-export async function mountDigests(volumes: readonly Volume[], session: Session): Promise<Record<string, string>> {
-  const mounts = await Promise.all(volumes.map((volume) => inspect(volume, session)));
+export async function mountDigests(
+  volumes: readonly Volume[],
+  session: Session,
+  signal: AbortSignal,
+): Promise<Record<string, string>> {
+  const mounts = await Promise.all(volumes.map((volume) => inspect(volume, session, signal)));
   return Object.fromEntries(mounts.flatMap(({ label, digest }) => (digest ? [[`the mounted ${label}`, digest]] : [])));
 }
 
@@ -51,7 +55,7 @@ export async function warnOfUncheckedMounts(volumes: readonly Volume[], step: St
     const key = `${stepName} ${volume.source}`;
     if (told.has(key)) continue;
     told.add(key);
-    const { label, unchecked } = await inspect(volume, step.session);
+    const { label, unchecked } = await inspect(volume, step.session, step.signal);
     if (unchecked === undefined) continue;
     step.warn({
       code: 'unchecked',
