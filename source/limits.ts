@@ -19,4 +19,8 @@ export const LIMITS = {
   expressionDepth: 100,
   subWorkflowDepth: 32,
   matrixItems: 1_000_000,
+  /** What converting a Rigelfile may read and write. A job or a variable counts again each time that it is used. */
+  importedNodes: 200_000,
+  importedBytes: 4 * MIB,
+  importedSteps: 2000,
 } as const;

@@ -5,11 +5,13 @@ import { rangeWithin } from '../../source/yaml/range-within.ts';
 import { suggest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
 import { BRIDGE_PORT } from './compose.ts';
-import { ordering, type ConvertedJob, type Draft, type Job } from './draft.ts';
+import { ordering, type Component, type ConvertedJob, type Draft, type Job } from './draft.ts';
 import type { Fields, Reader } from './reader.ts';
 import { accessor, Expression, joinText, literal, seconds, spell, type Setting, type Tree } from './values.ts';
 
 const TEST_SECONDS = 300n;
+/** The exit code of a container that is killed. */
+const KILLED = 137n;
 const ARCHIVE = ['.rigel', 'archives', 'test', 'latest'];
 const CONDITIONS = ['acceptable_min', 'acceptable_max', 'contains_str', 'does_not_contain_str'];
 const COLUMN_KEYS = ['value_row', 'use_latest_row', ...CONDITIONS, 'validation_min', 'validation_max'];
@@ -89,6 +91,22 @@ function plainPath(parts: readonly Setting[]): Setting {
   return joinText(isAtHome ? [new Expression('getEnvVar("HOME", "")'), first.slice(1), ...rest] : parts);
 }
 
+/** A check needs its artifact to be there, and Rigel judges it even if the component had to be killed. */
+function prepareForReading(
+  { step, artifacts }: Component,
+  name: string | Expression,
+  place: Node,
+  reader: Reader,
+): void {
+  const written = (step.artifacts ?? []) as (Setting | { path: Setting })[];
+  step.artifacts = written.map((each, index) =>
+    artifacts[index] === name && typeof each === 'object' && 'path' in each ? each.path : each,
+  );
+  step.exit_codes = [0n, KILLED];
+  const message = `Rigel judges this file even if its component had to be killed, so that has exit_codes: [0, ${KILLED}]`;
+  reader.warn(message, place, 'take that out if the component handles SIGTERM, since a kill may cut the file short');
+}
+
 /** A file in Rigel's archive is an artifact of the step that wrote it, so no run can judge the file of another. */
 function readFile(node: Node, draft: Draft): { file: Setting; source?: string } {
   const { reader } = draft;
@@ -123,6 +141,7 @@ function readFile(node: Node, draft: Draft): { file: Setting; source?: string } 
       suggest(key, saved),
     );
   }
+  prepareForReading(component, key, node, reader);
   const [index, inputs] = typeof key === 'string' ? [literal(key), []] : [key.text, key.inputs];
   const path = new Expression(`$.steps${accessor(component.id)}.outputs.success.artifacts[${index}]`, 'string', inputs);
   return { file: joinText([path, ...below.flatMap((segment) => ['/', ...segment])]), source: component.id };

@@ -2,7 +2,7 @@
 import { posix } from 'node:path';
 import { ListNode, type Node } from '../../source/yaml/nodes.ts';
 import { quote } from '../../util/wording.ts';
-import { addressOf, ordering, type ConvertedJob, type Draft, type Job, type Step } from './draft.ts';
+import { addressOf, ordering, type ConvertedJob, type Draft, type Job, type StepDraft } from './draft.ts';
 import { PASSWORD, type Fields, type Reader } from './reader.ts';
 import { convertRunOptions } from './run-options.ts';
 import { Expression, joinText, seconds, type Setting } from './values.ts';
@@ -47,7 +47,7 @@ function readArtifacts(node: Node | undefined, reader: Reader): { path: Setting;
 
 /** Points a component at the master, and has it announce its own address. */
 function joinMaster(
-  step: Step,
+  step: StepDraft,
   env: Map<string, Setting>,
   master: string,
   component: Fields,
@@ -96,7 +96,7 @@ function addComponent(
   const env = readEnvironment(component.get('envs'), reader);
   const artifacts = readArtifacts(component.get('artifacts'), reader);
   const hasBridge = reader.flag(component.get('introspection'));
-  const step: Step = {
+  const step: StepDraft = {
     image: reader.text(component.need('image')),
     ...ordering(job.needs, master ? [master, ...job.services] : job.services),
     entrypoint: entrypoint && [reader.text(entrypoint)],
@@ -104,14 +104,20 @@ function addComponent(
     env: undefined,
     ready: hasBridge ? { port: BRIDGE_PORT } : undefined,
     duration,
-    artifacts: artifacts.length > 0 ? artifacts.map(({ path }) => path) : undefined,
+    artifacts: artifacts.length > 0 ? artifacts.map(({ path }) => ({ path, optional: true })) : undefined,
     ...convertRunOptions(component, reader),
   };
   if (master) joinMaster(step, env, master, component, nameNode ?? node, reader);
   if (env.size > 0) step.env = env;
+  const listed = component.entries.get('artifacts')?.key;
+  if (listed && artifacts.length > 0) {
+    const message =
+      'Rigel does not mind a missing artifact, so each is written with "optional", unless a check reads it';
+    reader.warn(message, listed, 'take that out for a file that must be there');
+  }
 
   const id = draft.add(name, step);
-  draft.components.set(name, { id, artifacts: artifacts.map((artifact) => artifact.name) });
+  draft.components.set(name, { id, step, artifacts: artifacts.map((artifact) => artifact.name) });
   if (hasBridge) {
     const reason = `the job ${quote(job.name)} has ended by then; list it under "dependencies"`;
     reader.data.set('simulation_address', job.isDependency ? addressOf(id) : { reason });

@@ -4,12 +4,13 @@ import type { Fields, Reader } from './reader.ts';
 import { accessor, Expression, type Setting, type Tree } from './values.ts';
 
 /** A step's keys, in the order in which they are printed. */
-export type Step = Record<string, Tree>;
+export type StepDraft = Record<string, Tree>;
 
 /** What a component of ComposePlugin became. */
 export interface Component {
   readonly id: string;
-  /** The base names of its artifacts. */
+  readonly step: StepDraft;
+  /** The base names of its artifacts, in the order of the step's own list. */
   readonly artifacts: readonly (string | Expression)[];
   /** It ran in a loop that has ended, so there is one of it for each combination. */
   readonly isOutOfReach?: boolean;
@@ -18,13 +19,13 @@ export interface Component {
 export class Draft {
   readonly reader: Reader;
   /** The steps of the workflow, or of the loop that is being written. */
-  steps = new Map<string, Step>();
+  steps = new Map<string, StepDraft>();
   /** Lines for the top of the file: what to do before a run. */
   readonly notes: string[] = [];
   /** The latest component of each name. */
   components = new Map<string, Component>();
   /** The component whose address `data.simulation_address` is. */
-  bridge: Step | undefined;
+  bridge: StepDraft | undefined;
   readonly #ids = new Set<string>();
 
   constructor(reader: Reader) {
@@ -32,7 +33,10 @@ export class Draft {
   }
 
   /** IDs are unique in the whole file, since a step in a loop may not have the ID of one outside. */
-  add(name: string, step: Step): string {
+  add(name: string, step: StepDraft): string {
+    const { budget } = this.reader;
+    budget.spend('steps', 1);
+    for (const ids of [step.needs, step.services]) budget.spend('nodes', Array.isArray(ids) ? ids.length : 0);
     const base = name.replace(/[^\w-]+/g, '_').slice(0, 60) || 'step';
     let id = base;
     for (let number = 2; this.#ids.has(id); number++) id = `${base}_${number}`;
@@ -71,7 +75,7 @@ export interface ConvertedJob {
 export type Converter = (job: Job, draft: Draft) => ConvertedJob;
 
 /** The keys that give a step its place among the others. */
-export function ordering(needs: readonly string[], services: readonly string[]): Step {
+export function ordering(needs: readonly string[], services: readonly string[]): StepDraft {
   return { needs: needs.length > 0 ? needs : undefined, services: services.length > 0 ? services : undefined };
 }
 

@@ -7,6 +7,7 @@ import { ListNode, MapNode, ScalarNode, type Entry, type Node } from '../../sour
 import { rangeWithin } from '../../source/yaml/range-within.ts';
 import { suggest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
+import { Budget } from './budget.ts';
 import { accessor, Expression, joinText, readScalar, spell, typeOf, type Scalar, type Setting } from './values.ts';
 
 const BRACES = /(\{\{[^{}]*\}\})/;
@@ -65,6 +66,7 @@ export class Reader {
   data = new Map<string, Setting | Unusable>();
   /** The inputs that feed a password. */
   readonly secrets = new Set<string>();
+  readonly budget = new Budget();
 
   constructor(problems: Problems) {
     this.#problems = problems;
@@ -93,6 +95,7 @@ export class Reader {
   /** A declared variable's value, if it can be the default of an input. */
   defaultOf(name: string): Scalar | undefined {
     const node = this.#variables.get(name)?.value;
+    if (node instanceof ScalarNode) this.budget.spend('bytes', node.text.length);
     return node instanceof ScalarNode && !node.isNull && !BRACES.test(node.text) ? readScalar(node) : undefined;
   }
 
@@ -110,6 +113,8 @@ export class Reader {
     const node = this.resolve(given);
     if (node && !(node instanceof MapNode)) this.error('invalid-value', `${subject} must be a map`, node);
     const entries = node instanceof MapNode ? [...node.entries.values()] : [];
+    this.budget.spend('nodes', entries.length);
+    for (const { key } of entries) this.budget.spend('bytes', key.text.length);
     const named = entries.map(
       (entry) => [BRACES.test(entry.key.text) ? this.constant(entry.key) : entry.key.text, entry] as const,
     );
@@ -120,6 +125,7 @@ export class Reader {
     const node = this.resolve(given);
     if (!(node instanceof ListNode))
       return (node && this.error('invalid-value', `${subject} must be a list`, node)) ?? [];
+    this.budget.spend('nodes', node.items.length);
     if (node.tag) for (const item of node.items) this.#insideTuples.add(item);
     return node.items;
   }
@@ -128,6 +134,8 @@ export class Reader {
   parts(node: Node | undefined, budget = { left: MOST_NESTED_TEMPLATES }): Setting[] {
     if (!(node instanceof ScalarNode))
       return (node && this.error('invalid-value', 'this must be text or a number', node)) ?? [];
+    this.budget.spend('nodes', 1);
+    this.budget.spend('bytes', node.text.length);
     if (!BRACES.test(node.text)) return node.isNull ? [] : [readScalar(node)];
     let offset = 0;
     return node.text.split(BRACES).flatMap((piece, index) => {
@@ -210,6 +218,7 @@ export class Reader {
       const hint = suggest(name, this.data.keys()) ?? 'only a matrix and ComposePlugin can give data here';
       return this.error('unknown-name', `nothing before this job gives data.${name}`, place, hint) ?? [];
     }
+    if (value instanceof Expression) this.budget.spend('bytes', value.text.length);
     if (typeof value !== 'object' || value instanceof Expression) return [value];
     return this.error('not-imported', `data.${name} cannot be used here: ${value.reason}`, place) ?? [];
   }

@@ -5,6 +5,7 @@ import { MapNode, type Entry } from '../../source/yaml/nodes.ts';
 import { parseYaml } from '../../source/yaml/parse-yaml.ts';
 import { suggest } from '../../util/suggest.ts';
 import { joinWords, quote } from '../../util/wording.ts';
+import { OverBudget } from './budget.ts';
 import { Draft } from './draft.ts';
 import { convertProviders } from './preparations.ts';
 import { printWorkflow } from './print.ts';
@@ -94,6 +95,16 @@ function choose(
 export function convertRigelfile(file: SourceFile, choice: Choice, problems: Problems): string | undefined {
   const root = parse(file, problems);
   if (!root || refuseOlderForm(root, problems)) return undefined;
+  try {
+    return convertChoice(root, choice, problems);
+  } catch (error) {
+    if (!(error instanceof OverBudget)) throw error;
+    return void problems.error('limit', error.message, undefined, 'convert one job at a time, with --job');
+  }
+}
+
+function convertChoice(root: MapNode, choice: Choice, problems: Problems): string | undefined {
+  const { file } = root;
   const reader = new Reader(problems);
   reader.declareVariables(root.get('vars'));
   const top = reader.fields(root, 'a Rigelfile', { file, start: root.start, end: root.start }).allow(TOP_KEYS);

@@ -2,7 +2,7 @@
 import { ListNode, type Node } from '../../source/yaml/nodes.ts';
 import { suggest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
-import type { Step } from './draft.ts';
+import type { StepDraft } from './draft.ts';
 import type { Fields, Reader } from './reader.ts';
 import { Expression, joinText, type Tree } from './values.ts';
 
@@ -101,19 +101,20 @@ const OPTIONS = new Map<string, [path: string[], read: Read]>([
 const READ_BY_COMPOSE = ['name', 'image', 'artifacts', 'introspection', 'command', 'entrypoint', 'envs'];
 const SET_BY_RIGEL = ['detach', 'hostname', 'networks'];
 
-function put(tree: Step, [key = '', ...rest]: readonly string[], value: Tree): void {
+function put(tree: StepDraft, [key = '', ...rest]: readonly string[], value: Tree): void {
   if (rest.length === 0) tree[key] = value;
-  else put((tree[key] ??= key === 'deploy' ? { deployer_name: 'podman' } : {}) as Step, rest, value);
+  else put((tree[key] ??= key === 'deploy' ? { deployer_name: 'podman' } : {}) as StepDraft, rest, value);
 }
 
-export function publishesPorts(step: Step): boolean {
+export function publishesPorts(step: StepDraft): boolean {
   return (
-    HOST.reduce<Step | undefined>((tree, key) => tree?.[key] as Step | undefined, step)?.PortBindings !== undefined
+    HOST.reduce<StepDraft | undefined>((tree, key) => tree?.[key] as StepDraft | undefined, step)?.PortBindings !==
+    undefined
   );
 }
 
-export function convertRunOptions(component: Fields, reader: Reader): Step {
-  const step: Step = {};
+export function convertRunOptions(component: Fields, reader: Reader): StepDraft {
+  const step: StepDraft = {};
   for (const [name, { key }] of component.entries) {
     const node = component.get(name);
     if (!node || READ_BY_COMPOSE.includes(name)) continue;

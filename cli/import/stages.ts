@@ -5,7 +5,7 @@ import { suggest } from '../../util/suggest.ts';
 import { grouped, quote } from '../../util/wording.ts';
 import { convertFileIntrospection, convertTest } from './checks.ts';
 import { convertCompose } from './compose.ts';
-import { ordering, type ConvertedJob, type Converter, type Draft, type Job, type Step } from './draft.ts';
+import { ordering, type ConvertedJob, type Converter, type Draft, type Job, type StepDraft } from './draft.ts';
 import { convertBuild, convertDockerfile } from './preparations.ts';
 import { publishesPorts } from './run-options.ts';
 import { Fields } from './reader.ts';
@@ -131,7 +131,7 @@ export class StageConverter {
     reader.data = new Map(data);
     for (const [name, [first = '']] of matrix)
       reader.data.set(name, new Expression(`$.item${accessor(name)}`, typeOf(first)));
-    const body = matrix.size > 0 ? new Map<string, Step>() : steps;
+    const body = matrix.size > 0 ? new Map<string, StepDraft>() : steps;
     [draft.steps, draft.components] = [body, new Map(components)];
     const last = this.stages(stage.need('parallel'), matrix.size > 0 ? [] : before, true);
     [draft.steps, reader.data] = [steps, data];

@@ -48,8 +48,8 @@ test('each use of a job gives steps that need those before', async () => {
     stages: '[{jobs: [a, {name: a, with: {timeout: 0.5}}]}, {jobs: [b]}]',
   });
   expect(steps).toEqual({
-    c: { image: 'i', duration: '5s', artifacts: ['/out/r.csv'] },
-    c_2: { image: 'i', needs: ['c'], duration: '0.5s', artifacts: ['/out/r.csv'] },
+    c: { image: 'i', duration: '5s', artifacts: [{ path: '/out/r.csv', optional: true }] },
+    c_2: { image: 'i', needs: ['c'], duration: '0.5s', artifacts: ['/out/r.csv'], exit_codes: [0, 137] },
     b: {
       plugin: { builtin: 'csv' },
       needs: ['c_2'],
@@ -153,6 +153,28 @@ test("a check of a dependency's artifact waits for its end", async () => {
     stages: '[{dependencies: [sim], jobs: [a]}]',
   });
   expect([steps.c.duration, steps.a.services]).toEqual(['5s', undefined]);
+});
+
+test('says where it lets pass what Rigel does not mind', () => {
+  const jobs = { a: compose('artifacts: [/r.csv, /log]'), b: check(`${ARCHIVE}/c/r.csv`) };
+  expect(convert(rigelfile({ jobs, stages: '[{dependencies: [a], jobs: [b]}]' })).told).toEqual(
+    expect.arrayContaining([
+      expect.stringMatching(/^2: warning: .*missing artifact.*"optional"/),
+      expect.stringMatching(/^3: warning: .*killed.*exit_codes/),
+    ]),
+  );
+});
+
+const times = (count: number, item: string) => `[${Array(count).fill(item).join(', ')}]`;
+
+test.each([
+  ['2,000 steps', compose(), ''],
+  ['200,000 keys and values', compose('command: "{{ vars.x }}"'), times(1000, 'x')],
+  ['4 MiB of text', compose('command: ["{{ vars.x }}"]'), 'x'.repeat(10_000)],
+])('a Rigelfile that multiplies past %s is refused', (limit, a, x) => {
+  const rest = `vars: {uses: ${times(100, 'a')}, x: ${x}}`;
+  const { workflow, told } = convert(rigelfile({ jobs: { a }, stages: times(100, '{jobs: "{{ vars.uses }}"}'), rest }));
+  expect([workflow, told]).toEqual([undefined, [expect.stringContaining(`is past the limit of ${limit}`)]]);
 });
 
 test('options of docker run find their keys', async () => {
