@@ -14,7 +14,7 @@ const check = t.object('Check', {
 });
 
 export const input = t.object('CheckInput', {
-  file: t.required(text, about('A relative path starts at the working folder, or else at the context folder.')),
+  file: t.required(text, about('A relative path starts at the context folder, or else at the working folder.')),
   checks: t.list(check, { min: 1 }),
   separator: t.optional(text, about('What is between cells. Left out, it is worked out.')),
   decimal_mark: t.optional(t.enumOf(['.', ',']), about('Left out, it is worked out.')),

@@ -27,7 +27,7 @@ const common = {
 };
 
 export const checkInput = t.object('CheckInput', {
-  bag: t.required(text, about('A .bag or .mcap file. A relative path starts at the working or the context folder.')),
+  bag: t.required(text, about('A .bag or .mcap file. A relative path starts at the context or the working folder.')),
   ...common,
 });
 

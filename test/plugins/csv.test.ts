@@ -214,7 +214,12 @@ test('counts lines, and learns the decimal mark, far past the first chunk', asyn
 describe('a relative path', () => {
   const checks = [{ column: 'error', max: 1 }];
 
-  test('starts at the working folder', async () => {
+  test('starts at the context folder, though the working folder has such a file too', async () => {
+    writeFileSync(join(folder, 'package.json'), RESULTS);
+    expect((await run({ file: 'package.json', checks })).outputId).toBe('success');
+  });
+
+  test('otherwise starts at the working folder', async () => {
     const path = join(scratchFolder(), 'here.csv');
     writeFileSync(path, RESULTS);
     const input = { file: relative('.', path), checks };
@@ -225,7 +230,7 @@ describe('a relative path', () => {
   });
 
   test('is reported with both places', async () => {
-    const error = `cannot read no.csv: there is no such file at ${process.cwd()}/no.csv or ${folder}/no.csv`;
+    const error = `cannot read no.csv: there is no such file at ${folder}/no.csv or ${process.cwd()}/no.csv`;
     expect(await run({ file: 'no.csv', checks })).toMatchObject({
       outputId: 'error',
       data: { error, checks: [{ passed: false }] },
