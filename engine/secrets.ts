@@ -24,6 +24,11 @@ export class Secrets {
     return this.#added.has(String(label)) ? MASK : label;
   });
 
+  /** @internal */
+  get count(): number {
+    return this.#added.size;
+  }
+
   add(value: Value): void {
     for (const text of textsIn(value)) this.#addText(text);
   }

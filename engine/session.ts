@@ -1,3 +1,4 @@
+import { Memo } from '../expr/index.ts';
 import { toDiagnostic, type Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import type { Problem } from '../source/diagnostics/problems.ts';
 import { sharedController } from '../util/abort.ts';
@@ -31,6 +32,8 @@ export class Session {
   readonly id = newRunId();
   readonly options: SessionOptions;
   readonly secrets = new Secrets();
+  /** @internal A call is made again once there is a new secret, so that what it makes of that secret is masked too. */
+  readonly memo = new Memo(() => this.secrets.count);
   readonly #controller = sharedController();
   readonly #background = new Set<Promise<void>>();
   readonly #closers: (() => Promise<void>)[] = [];

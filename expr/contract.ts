@@ -14,10 +14,17 @@ export interface Environment {
   readonly functions: ReadonlyMap<string, ExpressionFunction>;
 }
 
+/** Gives what `compute` gave the last time, if the slot's operands are still the same. */
+export interface Recall {
+  recall(slot: symbol, operands: readonly Value[], compute: () => Value): Value;
+}
+
 /** The value of `$`. A compiled expression serves many runs, so this also carries what one run wants to hear of. */
 export interface Root extends ValueMap {
   /** Is told of each function that has been called. */
   readonly onCall?: (args: Value[], result: Value) => void;
+  /** Without it, nothing is remembered. */
+  readonly memo?: Recall;
 }
 
 export interface Expression {

@@ -1,3 +1,4 @@
+export { withBudget } from './budget.ts';
 export { compileExpression } from './compile/compile.ts';
 export {
   EvaluationError,
@@ -9,5 +10,6 @@ export {
   type Reference,
 } from './contract.ts';
 export { standardFunctions } from './functions/functions.ts';
-export { toFloat } from './functions/numbers.ts';
+export { inUnit, toFloat } from './functions/numbers.ts';
+export { Memo } from './memo.ts';
 export type { Root } from './contract.ts';

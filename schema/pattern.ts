@@ -1,9 +1,18 @@
 import { RE2JS } from 're2js';
 
+/** Where each group of one match lies. Group 0 is the whole match, and a group that took no part starts at -1. */
+export interface Match {
+  start(group: number): number;
+  end(group: number): number;
+}
+
 export interface Pattern {
+  readonly groupCount: number;
+  /** The number of each group that has a name, in the pattern's order. */
+  readonly namedGroups: ReadonlyMap<string, number>;
   test(text: string): boolean;
-  /** For each match, its first group, or all of it if the pattern has no group. A group that took no part is empty. */
-  captures(text: string): Iterable<string>;
+  /** A match is valid only until the next one is asked for. */
+  matches(text: string): Iterable<Match>;
 }
 
 const CACHE_SIZE = 500;
@@ -24,10 +33,12 @@ function compile(source: string): Pattern {
   try {
     const expression = RE2JS.compile(source);
     return {
+      groupCount: expression.groupCount(),
+      namedGroups: new Map(Object.entries(expression.namedGroups()).sort(([, a], [, b]) => a - b)),
       test: (text) => expression.matcher(text).find(),
-      *captures(text) {
+      *matches(text) {
         const matcher = expression.matcher(text);
-        while (matcher.find()) yield matcher.group(Math.min(1, expression.groupCount())) ?? '';
+        while (matcher.find()) yield matcher;
       },
     };
   } catch (error) {

@@ -1,3 +1,5 @@
+import { createRequire } from 'node:module';
+
 const MIB = 1024 * 1024;
 
 /** Bounds on what files may ask of the engine, well above real use. docs/reference/limits.md lists them. */
@@ -17,6 +19,9 @@ export const LIMITS = {
   aliasedExpressions: 100_000,
   aliasedExpressionBytes: 4 * MIB,
   expressionDepth: 100,
+  /** Values that one expression builds or goes through. A small heap lowers it: see `heapBytesPerValue`. */
+  expressionValues: 50_000_000,
+  heapBytesPerValue: 80,
   subWorkflowDepth: 32,
   matrixItems: 1_000_000,
   /** What converting a Rigelfile may read and write. A job or a variable counts again each time that it is used. */
@@ -24,3 +29,9 @@ export const LIMITS = {
   importedBytes: 4 * MIB,
   importedSteps: 2000,
 } as const;
+
+/** The most that Node's heap may grow to. The module that tells is loaded only now, since few runs ask. */
+export function heapBytes(): number {
+  const v8 = createRequire(process.execPath)('node:v8') as typeof import('node:v8');
+  return v8.getHeapStatistics().heap_size_limit;
+}

@@ -1,7 +1,9 @@
 import { distance } from 'fastest-levenshtein';
+import { grouped, joinWords, quote } from './wording.ts';
 
 const FEW_CHOICES = 8;
-import { joinWords, quote } from './wording.ts';
+const MOST_LISTED = 20;
+const MOST_SEARCHED = 1000;
 
 function sortedLetters(text: string): string {
   return [...text].sort().join('');
@@ -34,4 +36,19 @@ export function suggest(name: string, choices: Iterable<string>): string | undef
   if (match !== undefined) return `did you mean ${quote(match)}?`;
   if (all.length === 0 || all.length > FEW_CHOICES) return undefined;
   return `expected ${joinWords(all.map(quote), 'or')}`;
+}
+
+/** For a name that data lacks, where no declaration tells what there is: the names that it has, the nearest first. */
+export function listChoices(
+  name: string,
+  choices: ReadonlyMap<string | bigint, unknown> | ReadonlySet<string>,
+  noun: string,
+): string {
+  if (choices.size === 0) return `it has no ${noun}`;
+  const names: string[] = [];
+  for (const choice of choices.keys()) if (names.push(String(choice)) === MOST_SEARCHED) break;
+  const match = nearest(name, names);
+  const listed = [...new Set([...(match === undefined ? [] : [match]), ...names])].slice(0, MOST_LISTED).map(quote);
+  const rest = choices.size > listed.length ? [`${grouped(choices.size - listed.length)} more`] : [];
+  return `it has ${joinWords([...listed, ...rest], 'and')}`;
 }

@@ -49,7 +49,7 @@ export class LoopRun {
     const { metrics, isOutputRead } = this.#around;
     // An item's label shows its input, which its workflow may use as a secret.
     for (const index of plan.secretSources.has(INPUT_NODE) ? this.#inputs.keys() : [])
-      learnSecrets(plan, INPUT_NODE, new RunScope(plan, this.#bindings(index), session.secrets), session.secrets);
+      learnSecrets(plan, INPUT_NODE, new RunScope(plan, this.#bindings(index), session), session.secrets);
     session.emit({ type: 'items-planned', step: path, total: this.#inputs.length });
     const metricPrefix = `${metrics.prefix}${id}.`;
     return async (index, { signal, label, onDecided }) => {

@@ -2,7 +2,7 @@ import type { Root } from '../../expr/index.ts';
 import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
 import type { NodeId } from '../compile/graph.ts';
 import type { Plan, StagePlan, StepPlan } from '../compile/plan.ts';
-import type { Secrets } from '../secrets.ts';
+import type { Session } from '../session.ts';
 import { GraphState } from './graph-state.ts';
 import type { Scope } from './template.ts';
 
@@ -35,9 +35,9 @@ export class RunScope implements Scope {
   readonly state: GraphState;
   readonly #steps: ValueMap;
 
-  constructor(plan: Plan, { input, outer, bind, imported }: Bindings, secrets: Secrets) {
+  constructor(plan: Plan, { input, outer, bind, imported }: Bindings, { secrets, memo }: Session) {
     this.state = new GraphState(plan.graph);
-    this.root = Object.assign(copyOf(outer), { onCall: secrets.learnFromCall });
+    this.root = Object.assign(copyOf(outer), { onCall: secrets.learnFromCall, memo });
     this.#steps = copyOf(imported?.steps);
     this.root.set('input', input).set('steps', this.#steps);
     bind?.(this.root);

@@ -70,7 +70,7 @@ export class WorkflowRun implements RunView, StepHost {
     this.plan = plan;
     this.graph = plan.graph;
     this.session = session;
-    this.scope = new RunScope(plan, bindings, session.secrets);
+    this.scope = new RunScope(plan, bindings, session);
     this.prefix = parent?.prefix ?? '';
     this.networked = parent?.networked ?? false;
     this.loopEnd = parent?.loopEnd;

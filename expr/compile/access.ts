@@ -1,8 +1,10 @@
 // Taking a part out of a value, at run time.
 import { describeValue } from '../../schema/print/describe.ts';
 import type { ObjectType } from '../../schema/types.ts';
-import { isMap, type Key, type Value } from '../../schema/value.ts';
+import { isMap, type Key, type Value, type ValueMap } from '../../schema/value.ts';
+import { listChoices } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
+import { spend } from '../budget.ts';
 import { label } from './context.ts';
 import { EvaluationError, type Span } from '../contract.ts';
 
@@ -18,8 +20,8 @@ function failure({ text, owner, at }: Site, predicate: string, absent = false): 
   return new EvaluationError(`${label(text, owner) || '$'} ${predicate}`, at, { absent });
 }
 
-function missingKey(key: Key, site: Site): EvaluationError {
-  return failure(site, `has no key ${typeof key === 'string' ? quote(key) : key}`, true);
+function missingKey(key: Key, map: ValueMap, site: Site): EvaluationError {
+  return failure(site, `has no key ${describeValue(key)}; ${listChoices(String(key), map, 'keys')}`, true);
 }
 
 export function getProperty(value: Value, type: ObjectType, name: string, site: Site): Value {
@@ -38,6 +40,7 @@ export function getProperty(value: Value, type: ObjectType, name: string, site: 
 /** Applies the rest of a path to each item of a list. A failure says at which item it was. */
 export function mapItems(value: Value, site: Site, get: (item: Value) => Value): Value[] {
   if (!Array.isArray(value)) throw failure(site, `must be a list, not ${describeValue(value)}`);
+  spend(value.length);
   return value.map((item, index) => {
     try {
       return get(item);
@@ -75,7 +78,7 @@ export function getEntry(value: Value, rawKey: Value, site: Site): Value {
   if (!isMap(value)) throw failure(site, `must be a map, not ${describeValue(value)}`);
   const key = asKey(rawKey, site);
   const found = value.get(value.has(key) ? key : otherSpelling(key));
-  if (found === undefined) throw missingKey(key, site);
+  if (found === undefined) throw missingKey(key, value, site);
   return found;
 }
 
@@ -85,6 +88,6 @@ export function getUntyped(value: Value, rawKey: Value, site: Site): Value {
   if (!isMap(value)) throw failure(site, `is ${describeValue(value)}, which has no fields or items`);
   const key = asKey(rawKey, site);
   const found = value.get(key);
-  if (found === undefined) throw missingKey(key, site);
+  if (found === undefined) throw missingKey(key, value, site);
   return found;
 }

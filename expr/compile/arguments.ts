@@ -8,14 +8,17 @@ import { EvaluationError, type Expression } from '../contract.ts';
 import { isUntyped } from '../functions/generic.ts';
 import type { Node } from '../syntax/ast.ts';
 import { hintToConvert } from './compile-operators.ts';
-import type { Context } from './context.ts';
-import { converting, kindOfType, kindOfValue, readAs, scalarKind, toDeclared } from './scalars.ts';
+import { label, type Context } from './context.ts';
+import { asScalar, kindOfType, kindOfValue, readAs, scalarKind, toDeclared } from './scalars.ts';
 
 export interface CompiledArgument extends Expression {
   readonly node: Node;
   /** Such as "argument 2 of join". */
   readonly subject: string;
 }
+
+/** Makes of an argument's value what its parameter takes, or throws an `EvaluationError`. */
+export type ArgumentReader = (value: Value) => Value;
 
 /** As `describeType`, but shorter for a choice of types, and for a list or a map of anything. */
 export function describeParameter(type: Type): string {
@@ -39,7 +42,8 @@ function plainlyFits(parameter: Type, value: Value): boolean {
 }
 
 /** For a function with one type for each parameter, which an `any` does not fit. */
-export function compileArgument(argument: CompiledArgument, parameter: Type, context: Context): Expression['evaluate'] {
+export function compileArgument(written: CompiledArgument, parameter: Type, context: Context): ArgumentReader {
+  const argument = scalarKind(parameter) ? asScalar(written) : written;
   const { type, node, subject } = argument;
   const reason = mismatch(type, parameter);
   if (reason !== undefined) {
@@ -48,9 +52,9 @@ export function compileArgument(argument: CompiledArgument, parameter: Type, con
     const message = isAlike ? `${subject} does not fit: ${reason}` : `${subject} must be ${wanted}, not ${found}`;
     context.refuse('type-mismatch', message, node, hintToConvert(type, parameter, node));
   }
-  const evaluate = converting(argument, context.text, node);
-  return (root) => {
-    const value = evaluate(root);
+  const convert = converter(argument, context.text);
+  return (given) => {
+    const value = convert(given);
     return plainlyFits(parameter, value) ? value : readAs(parameter, value, subject, node);
   };
 }
@@ -76,32 +80,31 @@ function misfit(value: Value, parameter: Type): string | undefined {
 }
 
 /** For a generic function. An `any` passes before the run, and must then hold what a typed argument would. */
-export function compileGenericArgument(
-  argument: CompiledArgument,
-  parameter: Type,
-  context: Context,
-): Expression['evaluate'] {
+export function compileGenericArgument(argument: CompiledArgument, parameter: Type, context: Context): ArgumentReader {
   const { type, node, subject } = argument;
   const message = (found: string): string => `${subject} must be ${describeParameter(parameter)}, not ${found}`;
   if (!mayFit(type, parameter)) {
     context.refuse('type-mismatch', message(describeType(type)), node, hintToConvert(type, parameter, node));
   }
-  const evaluate = convertingItems(argument, context.text);
-  return (root) => {
-    const value = evaluate(root);
+  const convert = converter(argument, context.text);
+  return (given) => {
+    const value = convert(given);
     const found = misfit(value, parameter);
     if (found === undefined) return value;
     throw new EvaluationError(message(found), node);
   };
 }
 
-/** As `converting`, and for the items of a list of scalars too. */
-function convertingItems(argument: CompiledArgument, text: string): Expression['evaluate'] {
-  const { type, node, subject, evaluate } = argument;
-  if (type.kind !== 'list' || !scalarKind(type.items)) return converting(argument, text, node);
-  return (root) => {
-    const list = evaluate(root);
-    if (!Array.isArray(list)) return list;
-    return list.map((item) => toDeclared(type.items, item, `an item of ${subject}`, node));
-  };
+/** Gives a scalar, or each item of a list of scalars, the kind that it was declared with. */
+function converter({ type, node, subject }: CompiledArgument, text: string): ArgumentReader {
+  if (type.kind !== 'list' || !scalarKind(type.items)) {
+    const written = label(text, node);
+    return (value) => toDeclared(type, value, written, node);
+  }
+  const [kind, item] = [scalarKind(type.items), `an item of ${subject}`];
+  // A list that needs no change stays the same object, by which a remembered result is found.
+  return (list) =>
+    Array.isArray(list) && list.some((each) => kindOfValue(each) !== kind)
+      ? list.map((each) => toDeclared(type.items, each, item, node))
+      : list;
 }

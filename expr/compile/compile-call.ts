@@ -3,8 +3,10 @@ import type { Value } from '../../schema/value.ts';
 import { messageOf } from '../../util/errors.ts';
 import { suggest } from '../../util/suggest.ts';
 import { count, joinWords, quote } from '../../util/wording.ts';
+import { ownSize, spend } from '../budget.ts';
 import { EvaluationError, type Expression, type ExpressionFunction, type Root } from '../contract.ts';
 import { ArgumentError, isGeneric, type Instance } from '../functions/generic.ts';
+import { PURE_FUNCTIONS, slotFor } from '../memo.ts';
 import type { Call } from '../syntax/ast.ts';
 import { compileArgument, compileGenericArgument, describeParameter, type CompiledArgument } from './arguments.ts';
 import { compileConditional, CONDITIONAL } from './compile-conditional.ts';
@@ -26,6 +28,7 @@ const HINTS_BY_NAME = new Map(
     'filter select': 'did you mean "where"?',
     strip: 'did you mean "trim"?',
     'includes has': 'did you mean "contains"?',
+    'fromJsonl fromNdjson': 'did you mean "fromJsonLines"?',
     'json parseJson': 'did you mean "fromJson"?',
     map: 'to take a field of each item, write LIST[*].FIELD',
     split: 'did you mean "splitString"?',
@@ -91,11 +94,15 @@ export function compileCall(node: Call, context: Context): Expression {
 
   const instance = instantiate(callee, args, node, context);
   const readsItems = !(isGeneric(callee) && callee.shallow);
-  const evaluate = (root: Root): Value => {
-    const values = readers.map((read, index) => requireWhole(read(root), node.args[index] ?? node, readsItems));
+  const call = (operands: readonly Value[], root: Root): Value => {
+    const values = readers.map((read, at) =>
+      requireWhole(read(operands[at] ?? null), node.args[at] ?? node, readsItems),
+    );
     let result: Value;
     try {
+      for (const value of values) spend(ownSize(value));
       result = instance.call(...values);
+      spend(ownSize(result));
     } catch (cause) {
       throw new EvaluationError(`${name}: ${messageOf(cause)}`, node, { cause });
     }
@@ -103,6 +110,11 @@ export function compileCall(node: Call, context: Context): Expression {
       throw new EvaluationError(`${name} must return a string, bigint, number, boolean, array or Map`, node);
     root.onCall?.(values, result);
     return result;
+  };
+  const slot = PURE_FUNCTIONS.has(callee) && slotFor(context.root, context.text.slice(node.start, node.end));
+  const evaluate = (root: Root): Value => {
+    const operands = args.map((arg) => arg.evaluate(root));
+    return slot && root.memo ? root.memo.recall(slot, operands, () => call(operands, root)) : call(operands, root);
   };
   return { type: instance.returns, evaluate };
 }

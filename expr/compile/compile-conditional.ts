@@ -43,7 +43,7 @@ function commonType(first: Type, second: Type): Type | undefined {
 
 export function compileConditional(node: Call, args: readonly CompiledArgument[], context: Context): Expression {
   const [condition, a, b] = args as [CompiledArgument, CompiledArgument, CompiledArgument];
-  const holds = compileGenericArgument(condition, SCALARS.bool, context);
+  const holds = compileChecked(condition, SCALARS.bool, context);
   const type = commonType(a.type, b.type);
   if (!type) {
     const [first, second] = [describeType(a.type), describeType(b.type)];
@@ -56,10 +56,15 @@ export function compileConditional(node: Call, args: readonly CompiledArgument[]
   return { type, evaluate: (root) => (holds(root) ? whenTrue(root) : whenFalse(root)) };
 }
 
+function compileChecked(argument: CompiledArgument, type: Type, context: Context): Expression['evaluate'] {
+  const read = compileGenericArgument(argument, type, context);
+  return (root) => read(argument.evaluate(root));
+}
+
 function compileChoice(choice: CompiledArgument, type: Type, context: Context): Expression['evaluate'] {
   if (choice.type.kind !== 'any') return converting(choice, context.text, choice.node);
-  if (type.kind !== 'float') return compileGenericArgument(choice, type, context);
+  if (type.kind !== 'float') return compileChecked(choice, type, context);
   // JSON writes a whole float as an integer.
-  const read = compileGenericArgument(choice, t.either(SCALARS.integer, SCALARS.float), context);
+  const read = compileChecked(choice, t.either(SCALARS.integer, SCALARS.float), context);
   return (root) => Number(read(root));
 }

@@ -6,7 +6,7 @@ import type { BinaryOperator, ChainNode, Link, Node, UnaryNode } from '../syntax
 import { failed, type Context } from './context.ts';
 import { EvaluationError, type Expression } from '../contract.ts';
 import { OPERATIONS, overflow, type Operation } from './operators.ts';
-import { converting, kindOfValue, scalarKind, SCALARS, type Kind } from './scalars.ts';
+import { asScalar, converting, kindOfValue, scalarKind, SCALARS, type Kind } from './scalars.ts';
 import { requireWhole } from './whole-text.ts';
 
 const ARITHMETIC = new Set<BinaryOperator>(['+', '-', '*', '/', '%', '^']);
@@ -63,14 +63,14 @@ function lateOperation(operator: BinaryOperator): Operation<Value> {
 }
 
 export function compileChain(node: ChainNode, context: Context): Expression {
-  const first = context.compile(node.first);
+  const first = asScalar(context.compile(node.first));
   const steps: { link: Link; operation: Operation<Value>; right: Expression['evaluate'] }[] = [];
   const isArithmetic = node.links.every(({ operator }) => ARITHMETIC.has(operator));
   let { type } = first;
   let leftNode: Node | undefined = node.first;
   for (const link of node.links) {
     const { operator, operand } = link;
-    const right = context.compile(operand);
+    const right = asScalar(context.compile(operand));
     const kind = scalarKind(type);
     const operation = operationFor(operator, kind, scalarKind(right.type));
     if (!operation && !isUnknown(type) && !isUnknown(right.type)) {
@@ -98,7 +98,7 @@ export function compileChain(node: ChainNode, context: Context): Expression {
 }
 
 export function compileUnary(node: UnaryNode, context: Context): Expression {
-  const operand = context.compile(node.operand);
+  const operand = asScalar(context.compile(node.operand));
   const isNot = node.operator === '!';
   const kind = scalarKind(operand.type);
   const message = (found: string): string =>

@@ -1,6 +1,6 @@
 import { describeType } from '../../schema/print/describe.ts';
 import { resolve, UNKNOWN, type ListType, type MapType, type ObjectType, type Type } from '../../schema/types.ts';
-import type { Value, ValueMap } from '../../schema/value.ts';
+import type { Value } from '../../schema/value.ts';
 import { nearest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
 import { getEntry, getItem, getProperty, getUntyped, mapItems, type Site } from './access.ts';
@@ -9,7 +9,8 @@ import { compileCall } from './compile-call.ts';
 import { hintToConvert } from './compile-operators.ts';
 import { failed, label, type Context } from './context.ts';
 import { isUntyped } from '../functions/generic.ts';
-import { mistake, WILDCARD, type Expression, type Mistake, type Span } from '../contract.ts';
+import { mistake, WILDCARD, type Expression, type Mistake, type Root, type Span } from '../contract.ts';
+import { slotFor } from '../memo.ts';
 import { choicesIn, unknownBareName, unknownMember } from './name-mistakes.ts';
 import { converting, scalarKind, SCALARS } from './scalars.ts';
 import { bracketsHint, hyphenMistake, wordAt } from '../syntax/syntax-mistakes.ts';
@@ -21,16 +22,17 @@ interface Access extends Site {
   readonly key: Expression;
 }
 
-type Getter = (value: Value, root: ValueMap) => Value;
-
-interface Step {
+/** A checked `.name` or `[key]`. */
+interface Getter {
+  /** The type of what it gets. */
   readonly type: Type;
-  readonly get: Getter;
+  readonly key: Expression['evaluate'];
+  readonly get: (value: Value, key: Value) => Value;
 }
 
-/** The accessors that follow a path's head, or one of its `[*]`. */
+/** The accessors that follow one `[*]`, up to the next. */
 interface Stretch {
-  readonly wildcard?: Site;
+  readonly wildcard: Site;
   readonly getters: Getter[];
 }
 
@@ -53,7 +55,7 @@ function misreadName(type: ObjectType, { name, start }: Name, owner: Span, conte
   return unknownMember(type, { name: word, isDotted: true, start, end: start + word.length }, owner, context);
 }
 
-function intoObject(type: ObjectType, access: Access, context: Context): Step | Mistake | undefined {
+function intoObject(type: ObjectType, access: Access, context: Context): Getter | Mistake | undefined {
   const { path, accessor, owner, at, key } = access;
   const name = literalName(accessor);
   if (name === undefined) {
@@ -67,12 +69,12 @@ function intoObject(type: ObjectType, access: Access, context: Context): Step | 
   const misread = isDotted && !isBare && context.text[at.end] === '-' && misreadName(type, accessor, owner, context);
   if (misread) return misread;
   const property = type.properties.get(name);
-  if (property) return { type: property.type, get: (value) => getProperty(value, type, name, access) };
+  if (property) return { type: property.type, key: () => name, get: (value) => getProperty(value, type, name, access) };
   if (isBare && isDotted) return unknownBareName(accessor, path, context);
   return unknownMember(type, { name, isDotted, start: at.start, end: at.end }, owner, context);
 }
 
-function intoCollection(type: ListType | MapType, access: Access, context: Context): Step | Mistake {
+function intoCollection(type: ListType | MapType, access: Access, context: Context): Getter | Mistake {
   const { accessor, owner, at, key, text } = access;
   const isList = type.kind === 'list';
   if (accessor.kind === 'name') {
@@ -87,20 +89,22 @@ function intoCollection(type: ListType | MapType, access: Access, context: Conte
     const message = `${subject} must be ${describeType(SCALARS[wanted])}, not ${describeType(key.type)}`;
     return mistake('type-mismatch', message, at, hintToConvert(key.type, SCALARS[wanted], accessor.key));
   }
-  const evaluateKey = converting(key, context.text, at);
   const get = isList ? getItem : getEntry;
-  return { type: isList ? type.items : type.values, get: (value, root) => get(value, evaluateKey(root), access) };
+  return {
+    type: isList ? type.items : type.values,
+    key: converting(key, text, at),
+    get: (value, index) => get(value, index, access),
+  };
 }
 
 /** Gives `undefined` where the access is wrong only because of a mistake that is already reported. */
-function compileAccess(declared: Type, access: Access, context: Context): Step | Mistake | undefined {
+function compileAccess(declared: Type, access: Access, context: Context): Getter | Mistake | undefined {
   const type = resolve(declared);
   if (type.kind === 'object') return intoObject(type, access, context);
   if (type.kind === 'list' || type.kind === 'map') return intoCollection(type, access, context);
   const { accessor, owner, at, key, text } = access;
   if (type.kind === 'any' || type.kind === 'unknown') {
-    const evaluateKey = converting(key, text, at);
-    return { type, get: (value, root) => getUntyped(value, evaluateKey(root), access) };
+    return { type, key: converting(key, text, at), get: (value, index) => getUntyped(value, index, access) };
   }
   const subject = `${label(text, owner)} is ${describeType(type)}`;
   if (type.kind === 'one_of_string' || type.kind === 'one_of_int') {
@@ -127,14 +131,29 @@ function addReference({ accessors, start }: PathNode, context: Context): void {
 }
 
 /** Each `[*]` replaces the values reached so far by all their items, so the result is one flat list. */
-function follow(origin: Value, stretches: readonly Stretch[], root: ValueMap): Value {
-  let values = [origin];
+function spread(list: Value, stretches: readonly Stretch[], keys: readonly Value[]): Value[] {
+  let values = [list];
+  let firstKey = 0;
   for (const { wildcard, getters } of stretches) {
-    const get = (start: Value): Value => getters.reduce((value, getter) => getter(value, root), start);
-    if (stretches.length === 1) return get(origin);
-    values = wildcard ? values.flatMap((list) => mapItems(list, wildcard, get)) : values.map(get);
+    const get = (item: Value): Value =>
+      getters.reduce((value, each, at) => each.get(value, keys[firstKey + at] ?? null), item);
+    values = values.flatMap((each) => mapItems(each, wildcard, get));
+    firstKey += getters.length;
   }
   return values;
+}
+
+function compileSpread(
+  list: Expression['evaluate'],
+  stretches: readonly Stretch[],
+  slot: symbol,
+): Expression['evaluate'] {
+  const getters = stretches.flatMap((stretch) => stretch.getters);
+  return (root: Root) => {
+    const [items, keys] = [list(root), getters.map(({ key }) => key(root))];
+    const compute = (): Value => spread(items, stretches, keys);
+    return root.memo ? root.memo.recall(slot, [items, ...keys], compute) : compute();
+  };
 }
 
 export function compilePath(path: PathNode, context: Context): Expression {
@@ -142,7 +161,8 @@ export function compilePath(path: PathNode, context: Context): Expression {
   const { text } = context;
   const origin: Expression =
     typeof head === 'string' ? { type: context.root, evaluate: (root) => root } : compileCall(head, context);
-  const stretches: Stretch[] = [{ getters: [] }];
+  const leading: Getter[] = [];
+  const stretches: Stretch[] = [];
   let { type } = origin;
   let end = typeof head === 'string' ? start + (head === 'root' ? 1 : 0) : head.end;
   const faults: (Mistake | undefined)[] = [];
@@ -167,16 +187,19 @@ export function compilePath(path: PathNode, context: Context): Expression {
         ? { type: SCALARS.string, evaluate: () => accessor.name }
         : context.compile(accessor.key);
     const at = accessor.kind === 'name' ? accessor : accessor.key;
-    const step = compileAccess(type, { text, owner, at, path, accessor, key }, context);
-    if (step && 'get' in step) {
-      stretches.at(-1)?.getters.push(step.get);
-      type = step.type;
-    } else type = refuse(step);
+    const getter = compileAccess(type, { text, owner, at, path, accessor, key }, context);
+    if (getter && 'get' in getter) {
+      (stretches.at(-1)?.getters ?? leading).push(getter);
+      type = getter.type;
+    } else type = refuse(getter);
   }
   if (faults.length > 0) return failed();
   if (typeof head === 'string') addReference(path, context);
+  const evaluate: Expression['evaluate'] = (root) =>
+    leading.reduce((value, { get, key }) => get(value, key(root)), origin.evaluate(root));
+  if (stretches.length === 0) return { type, evaluate };
   return {
-    type: stretches.length > 1 && type.kind !== 'unknown' ? { kind: 'list', items: type } : type,
-    evaluate: (root) => follow(origin.evaluate(root), stretches, root),
+    type: type.kind === 'unknown' ? type : { kind: 'list', items: type },
+    evaluate: compileSpread(evaluate, stretches, slotFor(context.root, text.slice(start, end))),
   };
 }

@@ -1,9 +1,18 @@
 // Checks the types of a syntax tree and turns it into closures, in one walk.
+import { BudgetError, withBudget } from '../budget.ts';
 import type { Node, NumberNode } from '../syntax/ast.ts';
 import { compileChain, compileUnary } from './compile-operators.ts';
 import { compilePath } from './compile-path.ts';
 import { failed, type Context } from './context.ts';
-import { mistake, type Environment, type Expression, type Mistake, type Reference, type Span } from '../contract.ts';
+import {
+  EvaluationError,
+  mistake,
+  type Environment,
+  type Expression,
+  type Mistake,
+  type Reference,
+  type Span,
+} from '../contract.ts';
 import { readNumber } from '../syntax/literals.ts';
 import { parse } from '../syntax/parser.ts';
 import { SCALARS } from './scalars.ts';
@@ -47,6 +56,19 @@ function compileNode(node: Node, context: Context): Expression {
   }
 }
 
+function onBudget({ type, evaluate }: Expression, span: Span): Expression {
+  return {
+    type,
+    evaluate(root) {
+      try {
+        return withBudget(() => evaluate(root));
+      } catch (cause) {
+        throw cause instanceof BudgetError ? new EvaluationError(cause.message, span, { cause }) : cause;
+      }
+    },
+  };
+}
+
 function byStart(a: Span, b: Span): number {
   return a.start - b.start;
 }
@@ -68,7 +90,7 @@ export function compileExpression(text: string, { root, functions }: Environment
       return failed();
     },
   };
-  const expression = compileNode(tree, context);
+  const expression = onBudget(compileNode(tree, context), { start: tree.start, end: tree.end });
   const references = context.references.sort(byStart);
   const mistakes = context.mistakes.sort(byStart);
   return mistakes.length > 0 ? { references, mistakes } : { expression, references, mistakes };

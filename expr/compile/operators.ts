@@ -1,6 +1,7 @@
 // What each operator does to each kind of operand. A kind that is missing from a row is a type error.
 import { isInt64, type Value } from '../../schema/value.ts';
 import type { BinaryOperator } from '../syntax/ast.ts';
+import { ownSize, spend } from '../budget.ts';
 import { EvaluationError, type Span } from '../contract.ts';
 import { floatPower } from './float-power.ts';
 
@@ -39,6 +40,7 @@ function integerPower(base: bigint, exponent: bigint, at: Span): bigint | undefi
 }
 
 function concatenate(left: string, right: string, at: Span): string {
+  spend(ownSize(right));
   try {
     return left + right;
   } catch (cause) {
@@ -48,6 +50,7 @@ function concatenate(left: string, right: string, at: Span): string {
 
 /** JavaScript's own order is by UTF-16 unit, which puts emoji before U+FFFD. */
 function compareCodePoints(left: string, right: string): number {
+  spend(Math.min(ownSize(left), ownSize(right)));
   let at = 0;
   while (at < left.length && left.charCodeAt(at) === right.charCodeAt(at)) at++;
   return (left.codePointAt(at) ?? -1) - (right.codePointAt(at) ?? -1);

@@ -17,6 +17,14 @@ export const SCALARS = {
   bool: { kind: 'bool' },
 } as const satisfies Record<ScalarKind, Type>;
 
+/** The type of `toUnit` of an `any`: a float or a list of floats, so it may stand where either is wanted. */
+export const FLOAT_OR_FLOATS: Type = { kind: 'any' };
+
+/** For a place that takes only scalars. A list then fails during the run. */
+export function asScalar<T extends Expression>(expression: T): T {
+  return expression.type === FLOAT_OR_FLOATS ? { ...expression, type: SCALARS.float } : expression;
+}
+
 const KINDS_OF_TYPES: Partial<Record<Type['kind'], ScalarKind>> = {
   integer: 'integer',
   enum_integer: 'integer',

@@ -1,13 +1,15 @@
 // Measuring and searching lists, maps and text.
 //
-// A search for the wrong kind of value fails. If it found nothing instead, a test such as
-// `length(where(rows, "status", "500")) == 0` would pass on a column of numbers whatever the rows held.
+// A search for a kind of value that cannot be there fails. If it found nothing instead, a test such as
+// `length(where(rows, "success", false)) == 0` would pass on a column of text whatever the rows held.
 import * as t from '../../schema/declare.ts';
+import { parseStrictFloat, parseWhole } from '../../schema/numbers.ts';
 import { describeType, describeValue } from '../../schema/print/describe.ts';
 import { resolve, type ObjectType, type Type } from '../../schema/types.ts';
 import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
-import { suggest } from '../../util/suggest.ts';
+import { listChoices, suggest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
+import { spend } from '../budget.ts';
 import { otherSpelling } from '../compile/access.ts';
 import { kindOfType, kindOfValue, toDeclared, type Kind } from '../compile/scalars.ts';
 import { ANY, ArgumentError, fail, generic, isUntyped, itemType, LIST, MAP, OBJECT } from './generic.ts';
@@ -15,28 +17,46 @@ import type { Argument, GenericFunction, Instance } from './generic.ts';
 
 type Collection = string | Value[] | ValueMap;
 
-/** Integers and floats are compared by value, since a CSV file or a JSON text does not keep them apart. */
+/** Integers, floats and text that spells a number are compared by value, since tools do not keep them apart. */
 function areComparable(a: Kind | undefined, b: Kind | undefined): boolean {
-  return a === b || [a, b].every((kind) => kind === 'integer' || kind === 'float');
+  return a === b || [a, b].every((kind) => kind === 'integer' || kind === 'float' || kind === 'string');
 }
 
+function isNumber(value: Value | undefined): value is bigint | number {
+  return typeof value === 'bigint' || typeof value === 'number';
+}
+
+function isSameNumber(number: bigint | number, other: Value | undefined): boolean {
+  const isExact = typeof number === 'bigint' && typeof other === 'string';
+  const value = typeof other === 'string' ? (isExact ? parseWhole : parseStrictFloat)(other) : other;
+  return isNumber(value) && number <= value && number >= value;
+}
+
+/** Two texts are equal only if they are spelled alike, so the versions "3.1" and "3.10" differ. */
 function areEqual(a: Value | undefined, b: Value | undefined): boolean {
+  if (Array.isArray(a) || isMap(a)) spend(Array.isArray(a) ? a.length : a.size);
   if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((x, at) => areEqual(x, b[at]));
   if (isMap(a)) return isMap(b) && a.size === b.size && [...a].every(([key, x]) => areEqual(x, b.get(key)));
-  const isNumber = (value: unknown): value is bigint | number => typeof value === 'bigint' || typeof value === 'number';
-  return isNumber(a) && isNumber(b) ? a <= b && a >= b : a === b;
+  return isNumber(a) ? isSameNumber(a, b) : isNumber(b) ? isSameNumber(b, a) : a === b;
 }
 
-function checkComparable(subject: string, type: Type, args: readonly Argument[]): void {
-  const wanted = args.at(-1)?.type ?? ANY;
-  if (isUntyped(type) || isUntyped(wanted) || areComparable(kindOfType(type), kindOfType(wanted))) return;
-  const message = `${subject} is ${describeType(type)}, so it never equals ${describeType(wanted)}`;
+/** `mayEqual` says which kinds can be equal. */
+function checkComparable(subject: string, type: Type, args: readonly Argument[], mayEqual = areComparable): void {
+  const { type: wanted = ANY, literal = undefined } = args.at(-1) ?? {};
+  const [kind, wantedKind] = [kindOfType(type), kindOfType(wanted)];
+  const isWord = literal !== undefined && parseStrictFloat(literal) === undefined;
+  if (isUntyped(type) || isUntyped(wanted) || (isWord ? kind === 'string' : mayEqual(kind, wantedKind))) return;
+  const message = `${subject} is ${describeType(type)}, so it never equals ${isWord ? quote(literal) : describeType(wanted)}`;
   throw new ArgumentError(args.length - 1, message);
+}
+
+function areAlike(a: Kind | undefined, b: Kind | undefined): boolean {
+  return a === b;
 }
 
 /** The same check at run time, for values whose types were not known. */
 function requireComparable(subject: string, values: readonly (Value | undefined)[], wanted: Value): void {
-  const present = values.filter((value) => value !== undefined && value !== null);
+  const present = values.filter((value) => value !== undefined).filter((value) => value !== null && value !== '');
   const [first] = present;
   if (first === undefined || present.some((value) => areComparable(kindOfValue(value), kindOfValue(wanted)))) return;
   fail(`no ${subject} is of the same type as ${describeValue(wanted)}; the first is ${describeValue(first)}`);
@@ -78,9 +98,9 @@ function instantiateContains(args: readonly Argument[]): Partial<Instance> | und
   const type = resolve(args[0]?.type ?? ANY);
   if (type.kind === 'list') checkComparable('an item', type.items, args);
   else if (type.kind === 'map') checkComparable('a key', type.keys, args);
-  else if (kindOfType(type) === 'string') checkComparable('a part of text', t.string(), args);
+  else if (kindOfType(type) === 'string') checkComparable('a part of text', t.string(), args, areAlike);
   if (type.kind !== 'object') return undefined;
-  checkComparable("a field's name", t.string(), args);
+  checkComparable("a field's name", t.string(), args, areAlike);
   fieldType(type, args);
   // A plugin may send null for a field that is not set.
   return { call: (object: ValueMap, name: string) => contains(object, name) && object.get(name) !== null };
@@ -95,8 +115,7 @@ function where(item: Type, objects: ValueMap[], field: string, wanted: Value): V
     return value === undefined || !type ? value : toDeclared(type, value, `the field ${quote(field)}`);
   });
   if (!type && objects[0] && !objects.some((object) => object.has(field))) {
-    const hint = suggest(field, Array.from(objects[0].keys(), String));
-    fail(`no item has the field ${quote(field)}${hint ? `; ${hint}` : ''}`);
+    fail(`no item has the field ${quote(field)}; of the first, ${listChoices(field, objects[0], 'fields')}`);
   }
   requireComparable(`item's ${quote(field)}`, values, wanted);
   return objects.filter((_, index) => areEqual(values[index], wanted));

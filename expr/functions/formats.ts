@@ -2,45 +2,68 @@
 import * as t from '../../schema/declare.ts';
 import { LONGEST_NUMBER } from '../../schema/numbers.ts';
 import { formatJson } from '../../schema/print/format-json.ts';
-import { entriesOf, itemsOf, JsonLiteral, parseJson, type Raw } from '../../schema/read-value/raw.ts';
 import type { Value } from '../../schema/value.ts';
-import { LIMITS } from '../../source/limits.ts';
+import { JsonError, parseJson, specialFloat, type JsonOptions, type LiteralKind } from '../../source/json.ts';
 import { parseRecords } from '../../source/table/records.ts';
-import { messageOf } from '../../util/errors.ts';
 import { quote } from '../../util/wording.ts';
+import { CHARACTERS_PER_VALUE, COLLECTION_WEIGHT, extentOf, requireRoom, spend } from '../budget.ts';
 import { ANY, fail, generic, LIST, type GenericFunction } from './generic.ts';
 
-const TOO_DEEP = `the text is nested deeper than the limit of ${LIMITS.nesting} levels`;
-
 /** An integer outside 64 bits stays exact. It fails only where it is used as an integer. */
-function readLiteral(literal: JsonLiteral): Value {
-  const { text, value } = literal;
-  if (text.length <= LONGEST_NUMBER && /^-?\d+$/.test(text)) return BigInt(text);
-  return typeof value === 'boolean' || Number.isFinite(value) ? value : fail(`${quote(text)} is too large a number`);
+function literal(text: string, kind: LiteralKind): Value {
+  if (kind === 'bool') return text === 'true';
+  if (kind === 'special') return specialFloat(text);
+  if (kind === 'integer' && text.length <= LONGEST_NUMBER) return BigInt(text);
+  const value = Number(text);
+  return Number.isFinite(value) ? value : fail(`${quote(text)} is too large a number`);
 }
 
-function toValue(raw: Raw, depth: number): Value {
-  if (depth > LIMITS.nesting) fail(TOO_DEEP);
-  if (raw instanceof JsonLiteral) return readLiteral(raw);
-  const entries = entriesOf(raw);
-  if (entries) return new Map(Array.from(entries, ([key, member]) => [key, toValue(member, depth + 1)]));
-  return itemsOf(raw)?.map((item) => toValue(item, depth + 1)) ?? (raw as string | null);
+const AS_VALUES: JsonOptions<Value> = {
+  literal,
+  onValue: (isCollection) => spend(isCollection ? COLLECTION_WEIGHT : 1),
+};
+
+/** Reads the part of a text from `start` to `end`, and places a mistake in the whole. */
+function readJson(text: string, start: number, end: number, explain: (mistake: string) => string): Value {
+  try {
+    return parseJson(text.slice(start, end), AS_VALUES) as Value;
+  } catch (error) {
+    if (!(error instanceof JsonError)) throw error;
+    const offset = start + error.offset;
+    let [line, lineStart] = [1, 0];
+    for (let at = text.indexOf('\n'); at >= 0 && at < offset; at = text.indexOf('\n', at + 1))
+      [line, lineStart] = [line + 1, at + 1];
+    return fail(explain(`on line ${line}, column ${offset - lineStart + 1}, ${error.message}`));
+  }
 }
 
 function fromJson(text: string): Value {
-  let raw: Raw;
-  try {
-    raw = parseJson(text.trim());
-  } catch (error) {
-    if ((error as Error).name === 'RangeError') fail(TOO_DEEP);
-    // Node quotes the text around the mistake, cut where a secret in it would no longer be recognised.
-    fail(`${quote(text)} is not JSON: ${messageOf(error).replace(/, (\.\.\.)?".*$/s, '')}`);
-  }
-  return toValue(raw, 0);
+  return readJson(text, 0, text.length, (mistake) => {
+    const hint = /^\s*\{.*\}\s*\n\{/.test(text.slice(0, 100_000)) ? '; fromJsonLines reads a value on each line' : '';
+    return `${quote(text)} is not JSON: ${mistake}${hint}`;
+  });
+}
+
+function fromJsonLines(text: string): Value[] {
+  return Array.from(text.matchAll(/\S[^\n]*/g), ({ 0: line, index }) =>
+    readJson(text, index, index + line.length, (mistake) => `${quote(line)} is not JSON: ${mistake}`),
+  );
+}
+
+function toJson(value: Value): string {
+  const { values, characters } = extentOf(value);
+  requireRoom(values + characters / CHARACTERS_PER_VALUE);
+  spend(values);
+  return formatJson(value);
+}
+
+function fromCsv(text: string): Value {
+  return parseRecords(text);
 }
 
 export const FORMAT_FUNCTIONS: Readonly<Record<string, GenericFunction>> = {
   fromJson: generic([t.string()], ANY, fromJson),
-  toJson: generic([ANY], t.string(), (value: Value) => formatJson(value)),
-  fromCsv: generic([t.string()], LIST, parseRecords),
+  fromJsonLines: generic([t.string()], LIST, fromJsonLines),
+  toJson: generic([ANY], t.string(), toJson),
+  fromCsv: generic([t.string()], LIST, fromCsv),
 };

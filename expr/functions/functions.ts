@@ -4,6 +4,7 @@ import { parseInteger, parseStrictFloat } from '../../schema/numbers.ts';
 import { UNKNOWN, type Type } from '../../schema/types.ts';
 import { MAX_INT64, MIN_INT64, type Key, type Value } from '../../schema/value.ts';
 import { quote } from '../../util/wording.ts';
+import { COLLECTION_WEIGHT, spend, spendOnCopies } from '../budget.ts';
 import { toLower, toUpper } from './case-mapping.ts';
 import type { ExpressionFunction } from '../contract.ts';
 import { formatFloatAs } from './float-format.ts';
@@ -12,7 +13,9 @@ import { CONDITIONAL } from '../compile/compile-conditional.ts';
 import { COLLECTION_FUNCTIONS } from './collections.ts';
 import { FORMAT_FUNCTIONS } from './formats.ts';
 import { fail } from './generic.ts';
+import { MATCH_FUNCTIONS } from './matching.ts';
 import { NUMBER_FUNCTIONS } from './numbers.ts';
+import { PURE_FUNCTIONS } from '../memo.ts';
 import { splitString, TEXT_FUNCTIONS } from './text.ts';
 
 /** What the functions may know of the world. */
@@ -66,13 +69,15 @@ function boundType([list, constant = UNKNOWN]: readonly Type[]): Type {
 }
 
 function bindConstants(items: Value[], constant: Value): Value {
+  spend(items.length * COLLECTION_WEIGHT);
+  spendOnCopies(constant, items.length);
   return items.map((item) => new Map<Key, Value>().set('item', item).set('constant', constant));
 }
 
 /** The functions of docs/reference/expressions.md, in a new map to which the caller may add. */
 export function standardFunctions({ contextFolder, env }: Host): Map<string, ExpressionFunction> {
   const [integer, float, string, bool] = [t.integer(), t.float(), t.string(), t.bool()];
-  const functions: Record<string, ExpressionFunction> = {
+  const pure: Record<string, ExpressionFunction> = {
     intToFloat: define([integer], float, Number),
     floatToInt: define([float], integer, floatToInt),
     intToString: define([integer], string, String),
@@ -91,18 +96,22 @@ export function standardFunctions({ contextFolder, env }: Host): Map<string, Exp
     toLower: define([string], string, toLower),
     toUpper: define([string], string, toUpper),
     splitString: define([string, string], t.list(string), splitString),
+    bindConstants: { parameters: [t.list(t.any()), t.any()], returns: boundType, call: bindConstants },
+    if: CONDITIONAL,
+    ...NUMBER_FUNCTIONS,
+    ...TEXT_FUNCTIONS,
+    ...MATCH_FUNCTIONS,
+    ...COLLECTION_FUNCTIONS,
+    ...FORMAT_FUNCTIONS,
+  };
+  for (const each of Object.values(pure)) PURE_FUNCTIONS.add(each);
+  const readingTheHost = {
     readFile: define([string], string, (path) => readTextFile(path, contextFolder)),
     getEnvVar: define(
       [string, string],
       string,
       (name, fallback) => (Object.hasOwn(env, name) ? env[name] : undefined) ?? fallback,
     ),
-    bindConstants: { parameters: [t.list(t.any()), t.any()], returns: boundType, call: bindConstants },
-    if: CONDITIONAL,
-    ...NUMBER_FUNCTIONS,
-    ...TEXT_FUNCTIONS,
-    ...COLLECTION_FUNCTIONS,
-    ...FORMAT_FUNCTIONS,
   };
-  return new Map(Object.entries(functions));
+  return new Map(Object.entries({ ...pure, ...readingTheHost }));
 }

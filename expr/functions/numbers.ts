@@ -4,20 +4,39 @@ import { parseInteger, parseStrictFloat, parseWhole } from '../../schema/numbers
 import { describeValue } from '../../schema/print/describe.ts';
 import { isInt64, type Value } from '../../schema/value.ts';
 import { LIMITS } from '../../source/limits.ts';
+import { readQuantity, toUnit } from '../../source/quantity.ts';
 import { messageOf } from '../../util/errors.ts';
 import { grouped } from '../../util/wording.ts';
-import { scalarKind } from '../compile/scalars.ts';
+import { FLOAT_OR_FLOATS, kindOfType, scalarKind } from '../compile/scalars.ts';
 import { fail, generic, isUntyped, itemType, NUMBER, type GenericFunction } from './generic.ts';
 
 const NUMERIC = t.either(t.integer(), t.float(), t.string());
 const NUMERIC_LIST = t.list(NUMERIC);
 
+function notANumber(value: Value): never {
+  let hint = '';
+  try {
+    if (typeof value === 'string' && readQuantity(value).unit)
+      hint = '; it has a unit, so convert it with toUnit(…, UNIT)';
+  } catch {
+    // It is no number with a unit either.
+  }
+  return fail(`${describeValue(value)} is not a number${hint}`);
+}
+
 /** A number, or text that holds one with any white space around it. Throws an `Error` that quotes anything else. */
 export function toFloat(value: Value): number {
+  return bareNumber(value) ?? notANumber(value);
+}
+
+function bareNumber(value: Value): number | undefined {
   if (typeof value === 'number') return value;
-  const isNumeric = typeof value === 'string' || typeof value === 'bigint';
-  const number = isNumeric ? parseStrictFloat(String(value).trim()) : undefined;
-  return number ?? fail(`${describeValue(value)} is not a number`);
+  return typeof value === 'string' || typeof value === 'bigint' ? parseStrictFloat(String(value).trim()) : undefined;
+}
+
+/** As `toFloat`, but text may have a unit, which is converted to `unit`. A bare number is in that unit already. */
+export function inUnit(value: Value, unit: string | undefined): number {
+  return bareNumber(value) ?? (typeof value === 'string' ? toUnit(value, unit) : notANumber(value));
 }
 
 function toInt(value: string | bigint | number): bigint {
@@ -25,8 +44,8 @@ function toInt(value: string | bigint | number): bigint {
   // A float's shortest spelling is not its exact value once it is past 2^53.
   const whole = typeof value === 'number' && Number.isInteger(value) ? BigInt(value) : parseWhole(text);
   if (whole === undefined) {
-    const isNumber = parseStrictFloat(text) !== undefined;
-    fail(`${describeValue(value)} is not a ${isNumber ? 'whole number; floatToInt cuts off a fraction' : 'number'}`);
+    if (parseStrictFloat(text) === undefined) notANumber(value);
+    fail(`${describeValue(value)} is not a whole number; floatToInt cuts off a fraction`);
   }
   return parseInteger(String(whole)) ?? fail(`${describeValue(value)} does not fit in a 64-bit integer`);
 }
@@ -38,17 +57,34 @@ function range(from: bigint, to: bigint): bigint[] {
   return Array.from({ length: Number(to - from) }, (_, index) => from + BigInt(index));
 }
 
-/** NaN is refused because it has no place in an order, and because every comparison with the result would be false. */
-function toFloats(items: readonly Value[]): number[] {
+function readEach(items: readonly Value[], read: (item: Value) => number): number[] {
   return items.map((item, index) => {
     try {
-      const number = toFloat(item);
-      return Number.isNaN(number) ? fail(`${describeValue(item)} is not a number`) : number;
+      return read(item);
     } catch (error) {
       return fail(`at index ${index}, ${messageOf(error)}`);
     }
   });
 }
+
+/** NaN is refused because it has no place in an order, and because every comparison with the result would be false. */
+function toFloats(items: readonly Value[]): number[] {
+  return readEach(items, (item) => {
+    const number = toFloat(item);
+    return Number.isNaN(number) ? notANumber(item) : number;
+  });
+}
+
+const TO_UNIT = generic(
+  [t.either(t.integer(), t.float(), t.string(), NUMERIC_LIST), t.string()],
+  FLOAT_OR_FLOATS,
+  (value: Value, unit: string) =>
+    Array.isArray(value) ? readEach(value, (item) => inUnit(item, unit)) : inUnit(value, unit),
+  ([value]) => {
+    const kind = value && kindOfType(value.type);
+    return kind && { returns: kind === 'list' ? t.list(t.float()) : t.float() };
+  },
+);
 
 function nonEmpty<T>(items: T[]): T[] {
   return items.length > 0 ? items : fail('the list is empty');
@@ -101,6 +137,7 @@ function keepingIntegers(
 export const NUMBER_FUNCTIONS: Readonly<Record<string, GenericFunction>> = {
   toFloat: generic([NUMERIC], t.float(), toFloat),
   toInt: generic([NUMERIC], t.integer(), toInt),
+  toUnit: TO_UNIT,
   range: generic([t.integer(), t.integer()], t.list(t.integer()), range),
   sum: keepingIntegers(sumIntegers, sumFloats),
   min: keepingIntegers(least, least),

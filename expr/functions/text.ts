@@ -1,14 +1,13 @@
-// Making text, and taking parts out of it.
+// Making text, and cutting it into pieces.
 import * as t from '../../schema/declare.ts';
 import { formatFloat } from '../../schema/numbers.ts';
-import { compilePattern, patternFault } from '../../schema/pattern.ts';
-import { grouped, quote } from '../../util/wording.ts';
-import { ArgumentError, fail, generic, SCALAR, type Argument, type GenericFunction } from './generic.ts';
+import { grouped } from '../../util/wording.ts';
+import { CHARACTERS_PER_VALUE, requireRoom } from '../budget.ts';
+import { fail, generic, SCALAR, type GenericFunction } from './generic.ts';
 
-const MOST_PIECES = 5_000_000;
-const TOO_MANY_PIECES = `the text has more than the limit of ${grouped(MOST_PIECES)} pieces`;
+export const MOST_PIECES = 5_000_000;
+export const TOO_MANY_PIECES = `the text has more than the limit of ${grouped(MOST_PIECES)} pieces`;
 const TEXT = t.string();
-const PATTERN = t.either(TEXT, t.pattern());
 
 type Scalar = string | bigint | number | boolean;
 
@@ -22,36 +21,15 @@ function toText(value: Scalar): string {
   return typeof value === 'number' ? formatFloat(value) : String(value);
 }
 
+function joinTexts(pieces: readonly string[], separator: string): string {
+  requireRoom(pieces.reduce((total, piece) => total + piece.length + separator.length, 0) / CHARACTERS_PER_VALUE);
+  return pieces.join(separator);
+}
+
 function replace(text: string, old: string, replacement: string): string {
   const pieces = splitString(text, old);
   // Empty text is found before each code point, and at the end.
-  return (old === '' ? ['', ...pieces, ''] : pieces).join(replacement);
-}
-
-function explainPattern(pattern: string): string | undefined {
-  const fault = patternFault(pattern);
-  return fault && `${quote(pattern)} is not an RE2 pattern: ${fault}`;
-}
-
-function checkPattern([, pattern]: readonly Argument[]): undefined {
-  const fault = pattern?.literal && explainPattern(pattern.literal);
-  if (fault) throw new ArgumentError(1, fault);
-}
-
-function captures(text: string, pattern: string): Iterable<string> {
-  const fault = explainPattern(pattern);
-  return fault ? fail(fault) : compilePattern(pattern).captures(text);
-}
-
-function match(text: string, pattern: string): string {
-  const [first] = captures(text, pattern);
-  return first ?? fail(`nothing in ${quote(text)} matches ${quote(pattern)}`);
-}
-
-function matchAll(text: string, pattern: string): string[] {
-  const found: string[] = [];
-  for (const piece of captures(text, pattern)) if (found.push(piece) > MOST_PIECES) fail(TOO_MANY_PIECES);
-  return found;
+  return joinTexts(old === '' ? ['', ...pieces, ''] : pieces, replacement);
 }
 
 export const TEXT_FUNCTIONS: Readonly<Record<string, GenericFunction>> = {
@@ -59,8 +37,6 @@ export const TEXT_FUNCTIONS: Readonly<Record<string, GenericFunction>> = {
   trim: generic([TEXT], TEXT, (text: string) => text.trim()),
   replace: generic([TEXT, TEXT, TEXT], TEXT, replace),
   join: generic([t.list(SCALAR), TEXT], TEXT, (items: Scalar[], separator: string) =>
-    items.map(toText).join(separator),
+    joinTexts(items.map(toText), separator),
   ),
-  match: generic([TEXT, PATTERN], TEXT, match, checkPattern),
-  matchAll: generic([TEXT, PATTERN], t.list(TEXT), matchAll, checkPattern),
 };

@@ -1,21 +1,22 @@
-// Reads JSON as bridges write it: with 64-bit integers, which `JSON.parse` rounds, and bare NaN, which it refuses.
+// Reads JSON as bridges write it, with 64-bit integers and bare NaN, into the plain objects that messages are.
+import { parseJson, specialFloat, type Json, type LiteralKind } from '../../source/json.ts';
 import { narrowed } from './hpl/values.ts';
 
-const SPECIAL = /NaN|-?Infinity|(?<![\d.eE+-])-?\d{16,}(?![\d.eE])/;
-const STRING_OR_SPECIAL = new RegExp(`"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"|${SPECIAL.source}`, 'g');
+/** What `JSON.parse`, which is three times as fast, might round or refuse. */
+const INEXACT = /NaN|Infinity|(?<![\d.])\d{16}/;
 
-/** No field of a ROS message has this name. */
-const MARK = '\0number';
-
-function revive(_key: string, value: unknown): unknown {
-  const text = (value as Record<string, unknown> | null)?.[MARK];
-  if (typeof text !== 'string') return value;
-  return /^-?\d+$/.test(text) ? narrowed(BigInt(text)) : Number(text);
+function literal(text: string, kind: LiteralKind): number | bigint | boolean {
+  if (kind === 'bool') return text === 'true';
+  return kind === 'integer' ? narrowed(BigInt(text)) : kind === 'float' ? Number(text) : specialFloat(text);
 }
 
-/** Throws a `SyntaxError`. */
+function toObjects(json: Json<unknown>): unknown {
+  if (Array.isArray(json)) return json.map(toObjects);
+  if (!(json instanceof Map)) return json;
+  return Object.fromEntries(Array.from(json as Map<string, unknown>, ([key, member]) => [key, toObjects(member)]));
+}
+
+/** Throws if the text is not JSON. */
 export function parseExactJson(text: string): unknown {
-  if (!SPECIAL.test(text)) return JSON.parse(text);
-  const mark = (token: string): string => (token.startsWith('"') ? token : JSON.stringify({ [MARK]: token }));
-  return JSON.parse(text.replace(STRING_OR_SPECIAL, mark), revive);
+  return INEXACT.test(text) ? toObjects(parseJson(text, { literal, allowRepeatedKeys: true })) : JSON.parse(text);
 }

@@ -1,5 +1,6 @@
 // What a schema reads: YAML nodes, typed values, or a mix of the two.
 import { isNode, ListNode, MapNode, ScalarNode, type Node } from '../../source/yaml/nodes.ts';
+import { parseJson, type LiteralKind } from '../../source/json.ts';
 import type { Range } from '../../source/source-file.ts';
 import type { Key } from '../value.ts';
 
@@ -68,30 +69,15 @@ export function isNull(raw: Raw): boolean {
   return raw === null || (raw instanceof ScalarNode && raw.isNull && !raw.tag);
 }
 
-const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[^\s"[\]{},:]+/g;
-
-/** Reads JSON with the spellings of its numbers kept. Throws a `SyntaxError`, or a `RangeError` if it is too deep. */
-export function parseJson(text: string): Raw {
-  JSON.parse(text);
-  // `JSON.parse` rounds large integers, so every token goes through it as a marked string.
-  const marked = text.replace(JSON_TOKEN, (token) => (token.startsWith('"') ? `"s${token.slice(1)}` : `"l${token}"`));
-  return unmark(JSON.parse(marked));
-}
-
-/** Reads a property's default: JSON if it is JSON, else plain text. */
+/** Reads a property's default: JSON if it is JSON, with the spellings of its numbers kept, else plain text. */
 export function parseDefault(text: string): Raw {
+  const literal = (written: string, kind: LiteralKind): JsonLiteral => {
+    if (kind === 'special') throw new SyntaxError(`${written} is not JSON`);
+    return new JsonLiteral(written);
+  };
   try {
-    return parseJson(text);
+    return parseJson(text, { literal, allowRepeatedKeys: true });
   } catch {
     return text;
   }
-}
-
-function unmark(data: unknown): Raw {
-  if (typeof data === 'string') {
-    if (data.startsWith('s')) return data.slice(1);
-    return data === 'lnull' ? null : new JsonLiteral(data.slice(1));
-  }
-  if (Array.isArray(data)) return data.map(unmark);
-  return new Map(Object.entries(data as object).map(([key, value]) => [key.slice(1), unmark(value)]));
 }

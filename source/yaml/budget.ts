@@ -1,5 +1,4 @@
-import { createRequire } from 'node:module';
-import { LIMITS } from '../limits.ts';
+import { heapBytes, LIMITS } from '../limits.ts';
 import { describeBytes, grouped } from '../../util/wording.ts';
 import { pastLimit, type Mistake, type Stretch } from './mistake.ts';
 
@@ -16,11 +15,6 @@ export interface Extent {
 const FEW_NODES = 100_000;
 /** A list or a map takes the memory of about three scalars. */
 const COLLECTION_WEIGHT = 3;
-
-function heapBytes(): number {
-  const v8 = createRequire(process.execPath)('node:v8') as typeof import('node:v8');
-  return v8.getHeapStatistics().heap_size_limit;
-}
 
 export function tooDeep(place: Stretch | number): Mistake {
   return pastLimit(`lists and maps are nested deeper than the nesting limit of ${LIMITS.nesting} levels`, place);

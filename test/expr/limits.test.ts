@@ -67,3 +67,25 @@ test('splitString refuses to make too many pieces', () => {
     'splitString: the text has more than the limit of 5,000,000 pieces',
   );
 });
+
+describe('the values that one expression builds', () => {
+  const text = rootValue({ name: 'x'.repeat(1_000_000) });
+
+  test.each([
+    'bindConstants(range(0, 100000), range(0, 100000))',
+    'bindConstants(range(0, 100000), $.input.name)',
+    'bindConstants(range(0, 1000), bindConstants(range(0, 1000), range(0, 1000)))',
+    'join(range(0, 100000), $.input.name)',
+    'replace($.input.name, "x", $.input.name)',
+  ])('are limited in %s', (expression) => {
+    expect(() => evaluate(expression, text)).toThrow(/the expression builds more than the limit of [\d,]+ values/);
+  });
+
+  test('add up over its calls, and start again with each evaluation', () => {
+    const root = rootValue();
+    root.get('input').set('loose', Array(1_000_000).fill(true));
+    const onLoose = (count) => evaluate(Array(count).fill('length($.input.loose)').join(' + '), root);
+    expect(() => onLoose(51)).toThrow('builds more than the limit');
+    expect([onLoose(10), onLoose(10)]).toEqual([10_000_000n, 10_000_000n]);
+  });
+});
