@@ -43,10 +43,10 @@ export type {
   MetricLabels,
   MetricSample,
   RunEvent,
-  RunOutcome,
   StepOutcome,
   StepPath,
 } from './engine/events.ts';
+export type { RunOutcome, RunStatus, Verdict, VerdictReason } from './engine/verdict.ts';
 export type { TextOptions } from './report/formats/text.ts';
 export type { BaselineComparison, MetricGroup } from './report/results/groups.ts';
 export type { Plain, PlainObject } from './schema/plain.ts';

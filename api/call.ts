@@ -4,6 +4,7 @@ import type { ExpressionFunction } from '../expr/index.ts';
 import type { LogLevel, RunEvent } from '../engine/events.ts';
 import type { Providers } from '../engine/load/load-step.ts';
 import { Session } from '../engine/session.ts';
+import { decideVerdict } from '../engine/verdict.ts';
 import type { Deployments } from '../providers/shared/launch/deployments.ts';
 import { after } from '../util/timers.ts';
 import { formatYamlStart } from '../schema/print/format-yaml.ts';
@@ -40,7 +41,7 @@ export class Call {
   readonly setup: Setup;
   readonly session: Session;
   /** Hears each event before the caller does. */
-  recorder: { readonly healthy: boolean; record(event: RunEvent): void } | undefined;
+  recorder: { readonly healthy: boolean; record(event: RunEvent): void; close(): void } | undefined;
   /** These too hear each event before the caller does. */
   readonly listeners: ((event: RunEvent) => void)[] = [];
   readonly #options: CallOptions;
@@ -101,7 +102,7 @@ export class Call {
       ? `the run timed out after ${formatDuration(this.#options.timeoutMs ?? 0)}`
       : 'the run was interrupted';
     const diagnostic: Diagnostic = { severity: 'error', code, message };
-    return new RunError(code, [diagnostic]);
+    return new RunError(decideVerdict({ stop: code }), [diagnostic]);
   }
 
   #logOutput({ step, output, data }: RunEvent<'step-output'>): void {

@@ -1,3 +1,4 @@
+import { decideVerdict, outcomeOf, type Verdict } from '../engine/verdict.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import { renderDiagnostic } from '../source/diagnostics/render.ts';
 import type { MetricResults } from './metrics/results.ts';
@@ -7,10 +8,13 @@ import type { RunResult } from './run/result.ts';
 export class ArcaflowError extends Error {
   override readonly name: string = 'ArcaflowError';
   readonly diagnostics: readonly Diagnostic[];
+  /** That of the run, or of a run that is refused with this error. */
+  readonly verdict: Verdict;
 
-  constructor(diagnostics: readonly Diagnostic[]) {
+  constructor(diagnostics: readonly Diagnostic[], verdict: Verdict = decideVerdict({ stop: 'refused' })) {
     super(diagnostics.map((diagnostic) => renderDiagnostic(diagnostic)).join('\n'));
     this.diagnostics = diagnostics;
+    this.verdict = verdict;
   }
 }
 
@@ -27,6 +31,11 @@ export class WorkflowError extends ArcaflowError {
 /** The input does not fit the workflow. */
 export class InputError extends ArcaflowError {
   override readonly name = 'InputError';
+
+  constructor(diagnostics: readonly Diagnostic[]) {
+    const isMissingFile = diagnostics.some(({ code }) => code === 'unreadable-file');
+    super(diagnostics, decideVerdict({ stop: isMissingFile ? 'refused' : 'bad-input' }));
+  }
 }
 
 /** The run gave no output, or none to rely on. The diagnostics lead with the root cause. */
@@ -35,17 +44,13 @@ export class RunError extends ArcaflowError {
   readonly outcome: 'failed' | 'interrupted' | 'timed-out';
   /** What was measured until then, if the workflow has metrics or the run has a baseline. */
   declare readonly metrics?: MetricResults;
-  /** The output that it gave all the same: one that rests on unfinished work, or after which clean-up failed. */
+  /** The output that it gave all the same: for one, after an interrupt or a failure that nothing handles. */
   declare readonly result?: RunResult;
 
-  constructor(
-    outcome: RunError['outcome'],
-    diagnostics: readonly Diagnostic[],
-    metrics?: MetricResults,
-    result?: RunResult,
-  ) {
-    super(diagnostics);
-    this.outcome = outcome;
+  constructor(verdict: Verdict, diagnostics: readonly Diagnostic[], metrics?: MetricResults, result?: RunResult) {
+    super(diagnostics, verdict);
+    const outcome = outcomeOf(verdict);
+    this.outcome = outcome === 'interrupted' || outcome === 'timed-out' ? outcome : 'failed';
     if (metrics) this.metrics = metrics;
     if (result) this.result = result;
   }

@@ -20,8 +20,6 @@ export class CommandError extends Error {}
 
 /** What a command gives back. */
 export interface Reply {
-  /** A failure to report once `stdout` has been printed. */
-  readonly error?: Error;
   /** A result may be longer than a string can be, and then comes in pieces. */
   readonly stdout?: string | readonly string[];
   readonly exitCode?: number;

@@ -6,7 +6,7 @@ import { parseArguments, UsageError, type Invocation } from './arguments.ts';
 import { isCommand, type CommandName } from './commands.ts';
 import { CommandContext, CommandError, type Reply } from './context.ts';
 import { openDisplay } from './display/display.ts';
-import { EXIT, exitCodeOf } from './exit-code.ts';
+import { EXIT } from './exit-code.ts';
 import { Interrupts } from './interrupts.ts';
 import { print, StdoutError } from './stdout.ts';
 import { runCommand } from './commands/run.ts';
@@ -51,9 +51,8 @@ async function dispatch(context: CommandContext): Promise<Reply> {
 
 async function perform(context: CommandContext): Promise<number> {
   try {
-    const { stdout, metrics, error, exitCode = EXIT.output } = await dispatch(context);
+    const { stdout, metrics, exitCode = EXIT.done } = await dispatch(context);
     if (stdout) await print(stdout);
-    if (error) throw error;
     if (metrics) context.display.showMetrics(metrics);
     return exitCode;
   } catch (error) {
@@ -61,11 +60,11 @@ async function perform(context: CommandContext): Promise<number> {
     if (error instanceof RunError && error.metrics) context.display.showMetrics(error.metrics);
     if (error instanceof ArcaflowError) {
       context.display.showDiagnostics(error.diagnostics);
-      return exitCodeOf(error);
+      return error.verdict.exitCode;
     }
     if (!(error instanceof CommandError || error instanceof RecordError || error instanceof StdoutError)) throw error;
     context.display.say('error', `error: ${error.message}`);
-    return error instanceof StdoutError ? EXIT.failedRun : EXIT.badFile;
+    return error instanceof StdoutError ? EXIT.broken : EXIT.badFile;
   }
 }
 
@@ -102,7 +101,7 @@ async function main(): Promise<never> {
       ? `${error.message}\nsee arcaflow ${isCommand(argv[0]) ? `${argv[0]} ` : ''}--help`
       : `a bug in arcaflow: ${(error as Error).stack ?? String(error)}`;
     process.stderr.write(`error: ${printable(text)}\n`);
-    exitCode = isUsage ? EXIT.badFlag : EXIT.failedRun;
+    exitCode = isUsage ? EXIT.badFlag : EXIT.broken;
   }
   await new Promise((flushed) => process.stderr.write('', flushed));
   process.exit(exitCode);

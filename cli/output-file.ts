@@ -1,5 +1,5 @@
 // The files that flags such as `--report` name.
-import { accessSync, constants, rmSync, statSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { causeOf } from '../util/errors.ts';
 import { CommandError } from './context.ts';
@@ -8,9 +8,10 @@ function checkPath(path: string): void {
   if (path === '') throw new Error('the path is empty');
   const existing = statSync(path, { throwIfNoEntry: false });
   if (existing?.isDirectory() || path.endsWith('/')) throw new Error('it is a folder, not a file');
-  if (existing) return accessSync(path, constants.W_OK);
+  if (existing) accessSync(path, constants.W_OK);
+  if (existing && !existing.isFile()) return;
   // Only trying tells: `access` lets root write to any folder, even to one such as /proc that takes no files.
-  const trial = `${dirname(path)}/.arcaflow-${process.pid}`;
+  const trial = `${dirname(existing ? realpathSync(path) : path)}/.arcaflow-${process.pid}`;
   writeFileSync(trial, '');
   rmSync(trial);
 }

@@ -3,6 +3,7 @@
 import type { Value } from '../schema/value.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import type { Machine } from '../util/machine.ts';
+import type { RunOutcome, Verdict } from './verdict.ts';
 
 export type LogLevel = 'debug' | 'info' | 'warning' | 'error';
 
@@ -51,8 +52,6 @@ export type StepOutcome =
   /** It was closed before it began its work. */
   | 'skipped';
 
-export type RunOutcome = 'succeeded' | 'error-output' | 'failed' | 'interrupted' | 'timed-out';
-
 export interface MetricDeclaration {
   /** Its key, after the IDs of the loops and workflow steps around it: `bench.rps`. */
   readonly metric: string;
@@ -88,7 +87,7 @@ export interface MetricSample {
 export interface MetricBaseline {
   /** The ID of the run that they are from. */
   readonly run: string;
-  /** How that run ended, if that is known. */
+  /** How that run ended, if that is known: its outcome, or `killed` or `running`. */
   readonly outcome?: string | undefined;
   readonly machine?: Machine | undefined;
   /** The runs that took the samples: that run itself, and those that it resumed. */
@@ -103,17 +102,23 @@ export interface MetricBaseline {
 
 interface Payloads {
   /** `workflow` is the file's absolute path, or its name if it is held in memory. */
-  'run-started': { runId: string; workflow: string; resumedFrom?: string | undefined; machine?: Machine | undefined };
+  'run-started': {
+    runId: string;
+    workflow: string;
+    resumedFrom?: string | undefined;
+    machine?: Machine | undefined;
+    /** It ended before any step could start. Such a run is recorded, but its listeners hear nothing of it. */
+    refused?: boolean | undefined;
+  };
   /** Comes last, after everything is removed. `diagnostics` leads with the root cause of a failure. */
   'run-ended': {
     outcome: RunOutcome;
+    verdict: Verdict;
     outputId?: string | undefined;
     data?: Value | undefined;
     diagnostics: readonly Diagnostic[];
     /** Whether it is on record, and so can be resumed. */
     recorded?: boolean | undefined;
-    /** Whether a metric failed or regressed. That does not change `outcome`. */
-    metricsFailed?: boolean | undefined;
   };
   /** Comes for every step as its workflow or item starts. `after` holds the steps whose outputs it uses. */
   'step-created': { step: StepPath; kind: string; after: readonly StepPath[] };

@@ -4,6 +4,7 @@ import type { Problem } from '../source/diagnostics/problems.ts';
 import { sharedController } from '../util/abort.ts';
 import { messageOf } from '../util/errors.ts';
 import type { EventBody, LogLevel, RunEvent, StepPath } from './events.ts';
+import { SampleStore } from './metrics/sample-store.ts';
 import { Secrets } from './secrets.ts';
 
 export interface SessionOptions {
@@ -20,7 +21,7 @@ export interface SessionOptions {
 }
 
 /** Sorts by time, and is safe as a file name and as a label. */
-function newRunId(): string {
+export function newRunId(): string {
   const time = new Date().toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
   return `${time}-${Math.floor(Math.random() * 36 ** 6)
     .toString(36)
@@ -34,6 +35,7 @@ export class Session {
   readonly secrets = new Secrets();
   /** @internal A call is made again once there is a new secret, so that what it makes of that secret is masked too. */
   readonly memo = new Memo(() => this.secrets.count);
+  readonly samples = new SampleStore();
   readonly #controller = sharedController();
   readonly #background = new Set<Promise<void>>();
   readonly #closers: (() => Promise<void>)[] = [];
@@ -85,9 +87,16 @@ export class Session {
     queueMicrotask(() => this.interrupt());
   }
 
-  emit(event: EventBody): void {
+  /** Makes an event ready to be heard: masked, and with its time. */
+  stamp<E extends EventBody>(event: E): E & { readonly time: number } {
+    return { ...(this.secrets.maskEvent(event) as E), time: Date.now() };
+  }
+
+  emit(body: EventBody): void {
     try {
-      this.options.listener({ ...this.secrets.maskEvent(event), time: Date.now() });
+      const event = this.stamp(body);
+      this.samples.hear(event);
+      this.options.listener(event);
     } catch (error) {
       this.fail(error);
     }

@@ -1,3 +1,4 @@
+import type { Verdict } from '../../engine/verdict.ts';
 import { formatCsv } from '../../report/formats/csv.ts';
 import { formatMarkdown } from '../../report/formats/markdown.ts';
 import { warningsOf } from '../../report/formats/table.ts';
@@ -10,7 +11,9 @@ import type { Judgement } from '../../report/results/judge.ts';
 export class MetricResults {
   readonly runId: string;
   readonly groups: readonly MetricGroup[];
-  /** False if a group failed or regressed, or if there is a baseline and no group pairs up with one of it. */
+  /** That of the whole run, with these results for its metrics. */
+  readonly verdict: Verdict;
+  /** Whether the run passed. One that failed for another reason than its metrics did not. */
   readonly passed: boolean;
   /** What makes these results less than they seem, such as a baseline from another kind of machine. */
   readonly warnings: readonly string[];
@@ -20,7 +23,8 @@ export class MetricResults {
   constructor(judgement: Judgement) {
     this.runId = judgement.run;
     this.groups = judgement.groups;
-    this.passed = judgement.passed;
+    this.verdict = judgement.verdict;
+    this.passed = judgement.verdict.passed;
     this.warnings = warningsOf(judgement);
     this.#judgement = judgement;
   }

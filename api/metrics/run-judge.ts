@@ -1,25 +1,18 @@
-// Gathers a run's samples as they come, and judges them when it ends.
-import type { RunEvent } from '../../engine/events.ts';
+// Judges the samples of a run as it ends.
+import type { MetricBaseline } from '../../engine/events.ts';
 import type { Session } from '../../engine/session.ts';
-import type { RunMetrics } from '../../record/index.ts';
 import { measurementsOf } from '../../report/results/collect.ts';
 import { findBaseline } from '../../report/results/find.ts';
-import { judge } from '../../report/results/judge.ts';
+import { assess, type Assessment } from '../../report/results/judge.ts';
 import { describeThisMachine } from '../../util/machine.ts';
 import { orConfigError } from './read-results.ts';
-import { MetricResults } from './results.ts';
 
 export class RunJudge {
   readonly #session: Session;
-  readonly #found: RunMetrics = { metrics: [], samples: [] };
+  #baseline: MetricBaseline | undefined;
 
   constructor(session: Session) {
     this.#session = session;
-  }
-
-  hear(event: RunEvent): void {
-    if (event.type === 'metric-declared') this.#found.metrics.push(event);
-    else if (event.type === 'metric-sampled') this.#found.samples.push(event);
   }
 
   /** The event puts the baseline on record, so that the run's results outlast the baseline's file or record. */
@@ -38,15 +31,15 @@ export class RunJudge {
     const series = found.series.map(({ metric, labels, unit, samples }) => ({ metric, labels, unit, samples }));
     if (series.every(({ samples }) => samples.length === 0))
       this.#session.log('warning', `the baseline ${run} has no samples, so the comparison will fail`);
-    this.#found.baseline = { run, outcome, machine, measuredIn, series };
-    this.#session.emit({ type: 'baseline-read', baseline: this.#found.baseline });
+    this.#baseline = { run, outcome, machine, measuredIn, series };
+    this.#session.emit({ type: 'baseline-read', baseline: this.#baseline });
   }
 
   /** Gives nothing for a run with neither metrics nor a baseline. */
-  judge(outcome: string): MetricResults | undefined {
-    const { metrics, baseline } = this.#found;
-    if (metrics.length === 0 && !baseline) return undefined;
-    const run = { id: this.#session.id, outcome, hasEnded: true, machine: describeThisMachine(), ...this.#found };
-    return new MetricResults(judge(measurementsOf(run), baseline));
+  assess(): Assessment | undefined {
+    const { id, samples } = this.#session;
+    if (samples.metrics.length === 0 && !this.#baseline) return undefined;
+    const run = { id, machine: describeThisMachine(), metrics: samples.metrics, samples: samples.all };
+    return assess(measurementsOf(run), this.#baseline);
   }
 }

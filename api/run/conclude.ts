@@ -1,58 +1,63 @@
-// What the way that a run ended means to its caller.
-import type { RunOutcome } from '../../engine/events.ts';
+// Gathers the facts of how a run ended, for its verdict, and the diagnostics that tell them.
 import type { Outcome } from '../../engine/provider.ts';
+import type { RunFacts, RunFault } from '../../engine/verdict.ts';
+import { withoutCutMarks } from '../../schema/cut-text.ts';
 import type { Diagnostic } from '../../source/diagnostics/diagnostic.ts';
 import type { Problem } from '../../source/diagnostics/problems.ts';
-import { joinWords, quote } from '../../util/wording.ts';
 import type { Call } from '../call.ts';
-import { unmarkCutOutput } from './cut-output.ts';
-import type { RunError } from '../errors.ts';
-
-const MOST_NAMED_STEPS = 5;
 
 export interface Conclusion {
-  /** As it is recorded. */
-  readonly outcome: RunOutcome;
+  readonly facts: RunFacts;
+  /** The root cause comes first. */
   readonly diagnostics: readonly Diagnostic[];
-  readonly output?: Extract<Outcome, { kind: 'output' }>;
-  /** Present if the call rejects, which it may do though there is an output. */
-  readonly failure?: RunError['outcome'];
+  readonly output?: Extract<Outcome, { kind: 'output' }> | undefined;
 }
 
 export function conclude(call: Call, outcome: Outcome): Conclusion {
   const { session } = call;
   const diagnose = (problems: readonly Problem[]): Diagnostic[] => problems.map((problem) => session.diagnose(problem));
-  const cleanup = diagnose(outcome.cleanupFailures ?? []);
-  const failed = (failure: RunError['outcome'], causes: readonly Diagnostic[]): Conclusion => ({
-    outcome: failure,
-    failure,
-    diagnostics: [...causes, ...cleanup],
-  });
   if (session.fault) {
     const message = `the engine failed: ${String(session.fault.error)}`;
-    return failed('failed', diagnose([{ severity: 'error', code: 'interrupted', message }]));
+    return { facts: {}, diagnostics: diagnose([{ severity: 'error', code: 'interrupted', message }]) };
   }
-  if (outcome.kind === 'interrupted' || session.hasTimedOut) {
-    const interruption = call.interruption();
-    return failed(interruption.outcome, interruption.diagnostics);
-  }
-  if (outcome.kind === 'failed') return failed('failed', diagnose(outcome.problems));
-
-  const output = { ...outcome, data: unmarkCutOutput(outcome.data, session) };
-  if (outcome.unfinished?.length)
-    return { ...failed('interrupted', diagnose([unfinished(outcome.unfinished)])), output };
-  const own = outcome.error ? 'error-output' : 'succeeded';
-  if (cleanup.length > 0 && !outcome.error)
-    return { ...failed(outcome.cutShort ? 'interrupted' : 'failed', []), output };
-  // An error output keeps its own exit code, so what else went wrong is told beside it.
-  for (const diagnostic of cleanup) session.emit({ type: 'warning', diagnostic });
-  return { outcome: outcome.cutShort ? 'interrupted' : own, diagnostics: [], output };
+  const interruption = session.signal.aborted ? call.interruption() : undefined;
+  const cut: Problem[] = [];
+  const onCut = (reason: string): void =>
+    void cut.push({
+      severity: 'error',
+      code: 'limit',
+      message: `the output holds text that is not whole: ${reason}`,
+      hint: 'have the step write it to a file, and keep that as an artifact',
+    });
+  const output =
+    outcome.kind === 'output' && !session.hasTimedOut
+      ? { ...outcome, data: withoutCutMarks(outcome.data, onCut) }
+      : undefined;
+  const problems = outcome.kind === 'failed' && !session.hasTimedOut ? outcome.problems : [];
+  const cleanup = outcome.cleanupFailures ?? [];
+  const faults: RunFault[] = [];
+  if (cleanup.length > 0) faults.push('clean-up-failed');
+  if (cut.length > 0) faults.push('cut-text');
+  return {
+    facts: {
+      stop: interruption && (session.hasTimedOut ? 'timed-out' : 'interrupted'),
+      output: output && (output.error ? 'error' : 'result'),
+      faults,
+    },
+    diagnostics: [
+      ...diagnose(problems),
+      ...(interruption?.diagnostics ?? []),
+      ...diagnose([...cleanup, ...cut.slice(0, 1)]),
+    ],
+    output,
+  };
 }
 
-function unfinished(paths: readonly string[]): Problem {
-  const names = paths.slice(0, MOST_NAMED_STEPS).map(quote);
-  if (paths.length > MOST_NAMED_STEPS) names.push(`${paths.length - MOST_NAMED_STEPS} more`);
-  const steps = `${paths.length > 1 ? 'steps' : 'step'} ${joinWords(names, 'and')}`;
-  const message = `the run was interrupted, and its result rests on the unfinished work of ${steps}`;
-  return { severity: 'error', code: 'interrupted', message };
+/** The conclusion of a run that could not write one of its results. */
+export function withUnwritten({ facts, diagnostics, output }: Conclusion, failures: readonly Diagnostic[]): Conclusion {
+  return {
+    facts: { ...facts, faults: [...(facts.faults ?? []), 'not-written'] },
+    diagnostics: [...diagnostics, ...failures],
+    output,
+  };
 }

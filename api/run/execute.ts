@@ -6,15 +6,17 @@ import { runPlan } from '../../engine/run-plan.ts';
 import { readPast, Recorder, RecordError, recordsFolder } from '../../record/index.ts';
 import { describeThisMachine } from '../../util/machine.ts';
 import { conclude } from './conclude.ts';
-import { ConfigError, RunError } from '../errors.ts';
+import { ArcaflowError, ConfigError } from '../errors.ts';
 import { RunJudge } from '../metrics/run-judge.ts';
 import type { Prepared } from '../prepare.ts';
-import { RunResult } from './result.ts';
+import { endRun, type Recipients } from './end-run.ts';
+import type { RunResult } from './result.ts';
+import type { FilePaths, RunFiles } from './run-files.ts';
 import type { Call } from '../call.ts';
 import { clearConfiguredRuntime, takeOver } from './take-over.ts';
 
-export interface RunOptions {
-  /** Closes every step. An output that still comes within 5 s is the result; otherwise the run rejects. */
+export interface RunOptions extends FilePaths {
+  /** Closes every step, and rejects. An output that still comes within 5 s is the error's `result`. */
   readonly signal?: AbortSignal | undefined;
   /** Closes every step after this long, and rejects. */
   readonly timeoutMs?: number | undefined;
@@ -28,8 +30,8 @@ export interface RunOptions {
   readonly resume?: boolean | string | undefined;
   /** What to compare the metrics with: a run's ID, a results file, or `last` for the workflow's last run that passed. */
   readonly baseline?: string | undefined;
-  /** The path of a JUnit file to write, however the run ends. */
-  readonly junit?: string | undefined;
+  /** Stores or prints the result, if there is one. Should it reject, the run fails, in its record and its files too. */
+  readonly deliver?: ((result: RunResult) => Promise<void>) | undefined;
 }
 
 interface Past {
@@ -65,6 +67,20 @@ async function findPast(call: Call, workflow: string, { resume }: RunOptions): P
   }
 }
 
+async function claimFiles(call: Call, workflow: string, options: RunOptions): Promise<RunFiles | undefined> {
+  if (options.junit === undefined && options.report === undefined) return undefined;
+  const files = new (await import('./run-files.ts')).RunFiles(options);
+  await files.claim(call.session.id, workflow);
+  call.listeners.push((event) => files.hear(event));
+  return files;
+}
+
+/** All that a run needs before its first step. */
+interface Start extends Prepared, Recipients {
+  readonly earlier: Past | undefined;
+  readonly judge: RunJudge;
+}
+
 /** What the options name is read before `prepare`, which may start plugins to read their schemas. */
 export async function runWorkflow(
   call: Call,
@@ -72,26 +88,29 @@ export async function runWorkflow(
   options: RunOptions,
   prepare: () => Promise<Prepared>,
 ): Promise<RunResult> {
-  const run = async (): Promise<RunResult> => {
+  let start: Start;
+  try {
     startRecording(call, options);
+    const files = await claimFiles(call, workflow, options);
     const judge = new RunJudge(call.session);
-    call.listeners.push((event) => judge.hear(event));
     if (options.baseline !== undefined) await judge.readBaseline(folderOf(call), options.baseline, workflow);
     const earlier = await findPast(call, workflow, options);
-    return execute(call, workflow, await prepare(), earlier, judge);
-  };
-  if (options.junit === undefined) return run();
-  return (await import('../metrics/junit-file.ts')).withJunitFile(options.junit, call, workflow, run);
+    start = { ...(await prepare()), files, deliver: options.deliver, earlier, judge };
+  } catch (error) {
+    const run = { ...options, workflow, recordsFolder: options.record ? folderOf(call) : undefined };
+    if (error instanceof ArcaflowError) await (await import('./refusal.ts')).keepRefusal(run, error);
+    throw error;
+  }
+  try {
+    return await execute(call, workflow, start);
+  } finally {
+    call.recorder?.close();
+  }
 }
 
-async function execute(
-  call: Call,
-  workflow: string,
-  { plan, input }: Prepared,
-  earlier: Past | undefined,
-  judge: RunJudge,
-): Promise<RunResult> {
+async function execute(call: Call, workflow: string, start: Start): Promise<RunResult> {
   const { session } = call;
+  const { plan, input, earlier, judge } = start;
   const machine = describeThisMachine();
   session.emit({ type: 'run-started', runId: session.id, workflow, resumedFrom: earlier?.runId, machine });
   let outcome: Outcome = INTERRUPTED;
@@ -102,17 +121,7 @@ async function execute(
   } catch (error) {
     session.fail(error);
   }
-  const { output, failure, ...end } = conclude(call, outcome);
+  const conclusion = conclude(call, outcome);
   await session.close();
-  const metrics = judge.judge(end.outcome);
-  session.emit({
-    type: 'run-ended',
-    ...end,
-    ...(output && { outputId: output.id, data: output.data }),
-    recorded: call.recorder?.healthy ?? false,
-    ...(metrics?.passed === false && { metricsFailed: true }),
-  });
-  const result = output && new RunResult(session.id, output, metrics);
-  if (failure || !result) throw new RunError(failure ?? 'failed', end.diagnostics, metrics, result);
-  return result;
+  return endRun(call, conclusion, judge.assess(), start);
 }

@@ -1,3 +1,4 @@
+import type { Verdict } from '../../engine/verdict.ts';
 import type { MetricGroup } from '../../report/results/groups.ts';
 import { jsonPieces } from '../../schema/print/format-json.ts';
 import { yamlPieces } from '../../schema/print/format-yaml.ts';
@@ -19,6 +20,7 @@ export class RunResult {
   readonly outputId: string;
   /** Whether it is an error output. */
   readonly isError: boolean;
+  readonly verdict: Verdict;
   /** Integers are `bigint`s, floats are `number`s, and every map is a plain object. */
   declare readonly data: PlainObject;
   /** Present if the workflow has metrics or the run has a baseline. */
@@ -29,11 +31,13 @@ export class RunResult {
   constructor(
     runId: string,
     { id, data, error }: { readonly id: string; readonly data: Value; readonly error: boolean },
+    verdict: Verdict,
     metrics?: MetricResults,
   ) {
     this.runId = runId;
     this.outputId = id;
     this.isError = error;
+    this.verdict = verdict;
     this.#exact = data;
     if (metrics) this.metrics = metrics;
     // Converted on first use: whoever only prints a large result does not pay for it.
@@ -46,9 +50,9 @@ export class RunResult {
     return this.metrics?.groups ?? [];
   }
 
-  /** Whether the command would exit with 0: the output is no error output, and no metric failed or regressed. */
+  /** Whether the command would exit with 0. */
   get passed(): boolean {
-    return !this.isError && (this.metrics?.passed ?? true);
+    return this.verdict.passed;
   }
 
   /** `output_data` and `output_id`, exactly, as the command prints them. Throws past a string's limit of 512 MiB. */

@@ -9,16 +9,16 @@ import type { Call } from '../call.ts';
  * before it uses that runtime. A load that a dead ancestor still applies would spoil every measurement.
  */
 export function takeOver({ session, setup }: Call, folder: string, resumedId: string): void {
-  const runs = new Map(listRuns(folder).map((run) => [run.id, run]));
+  const runs = new Map(listRuns(folder).flatMap((run) => ('error' in run ? [] : [[run.id, run] as const])));
   const lineOf = (last: string): Set<string> => {
     const line = new Set([last]);
     for (const id of line) {
       const run = runs.get(id);
-      if (run?.outcome !== 'unreadable' && run?.resumedFrom !== undefined) line.add(run.resumedFrom);
+      if (run?.resumedFrom !== undefined) line.add(run.resumedFrom);
     }
     return line;
   };
-  const running = [...runs.keys()].filter((id) => runs.get(id)?.outcome === 'running');
+  const running = [...runs.keys()].filter((id) => runs.get(id)?.verdict.status === 'running');
   for (const rival of running.filter((id) => lineOf(id).has(resumedId))) {
     session.log('warning', `run ${resumedId} is already being resumed by run ${rival}, so their steps may run twice`);
   }

@@ -27,7 +27,7 @@ export async function validateCommand(context: CommandContext): Promise<Reply> {
   } catch (error) {
     if (!(error instanceof ArcaflowError)) throw error;
     diagnostics.push(...error.diagnostics);
-    exitCode = exitCodeOf(error);
+    exitCode = error.verdict.exitCode;
   }
   if (json) return { stdout: `${JSON.stringify({ valid: exitCode === 0, diagnostics }, undefined, 2)}\n`, exitCode };
   context.display.showDiagnostics(diagnostics);

@@ -33,7 +33,7 @@ async function runAndStep(folder: string, context: CommandContext): Promise<[run
   if (first === 'latest' || second !== undefined || /^\d{8}-/.test(first)) return [first, second];
   if (!runIds(folder).some((id) => id.includes(first))) return ['latest', first];
   const [latest] = listRuns(folder, context.runFilter);
-  const isStep = latest && latest.outcome !== 'unreadable' && (await hasStep(folder, latest.id, first));
+  const isStep = latest && !('error' in latest) && (await hasStep(folder, latest.id, first));
   return isStep ? ['latest', first] : [first];
 }
 
@@ -42,7 +42,7 @@ async function* entriesOf(folder: string, id: string, follow: AbortSignal | unde
   const reader = new EntryReader(folder, id);
   for (;;) {
     // Asked before reading, so that the last lines of a run that ends meanwhile are not missed.
-    const isLive = follow && readSummary(folder, id).outcome === 'running';
+    const isLive = follow && readSummary(folder, id).verdict.status === 'running';
     yield* reader.read();
     if (!isLive || follow.aborted) return;
     await sleep(POLL_MS);

@@ -4,7 +4,6 @@ import type { MetricResults } from '../../index.ts';
 import { recordsFolder } from '../../record/index.ts';
 import type { CommandContext, Reply } from '../context.ts';
 import { styleOf } from '../display/display.ts';
-import { EXIT } from '../exit-code.ts';
 
 type Format = Parameters<MetricResults['format']>[0];
 
@@ -25,6 +24,6 @@ export async function resultsCommand(context: CommandContext): Promise<Reply> {
 
 export async function compareCommand(context: CommandContext): Promise<Reply> {
   const [base, name] = context.invocation.operands;
-  const [stdout, { passed }] = await show(context, name, base);
-  return { stdout, exitCode: passed ? EXIT.output : EXIT.failedMetrics };
+  const [stdout, { verdict }] = await show(context, name, base);
+  return { stdout, exitCode: verdict.exitCode };
 }

@@ -1,9 +1,11 @@
-import { RunError } from '../../index.ts';
+import { workflowFiles } from '../../api/workflow-files.ts';
+import { ArcaflowError, ConfigError, type Engine } from '../../index.ts';
+import { recordsFolder } from '../../record/index.ts';
 import type { Invocation } from '../arguments.ts';
-import type { CommandContext, Reply } from '../context.ts';
-import { EXIT } from '../exit-code.ts';
+import { CommandError, type CommandContext, type Reply } from '../context.ts';
 import { checkWritable } from '../output-file.ts';
 import { shellWord } from '../shell-word.ts';
+import { print } from '../stdout.ts';
 
 /** A value that holds a secret is left out whole: it may spell that secret, or another, in a way that is not found. */
 function redactSetting(word: string, redact: (text: string) => string): string {
@@ -23,49 +25,64 @@ function resumeCommand(
   return ['arcaflow', ...command, ...kept, `--resume=${runId}`].map(shellWord).join(' ');
 }
 
+function mayWrite(context: CommandContext, path: string | undefined): boolean {
+  try {
+    checkWritable({ file: path }, context.filesToRead);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** A run that is refused before there is an engine, as for a bad config, leaves its record and its files all the same. */
+async function openEngine(context: CommandContext): Promise<Engine> {
+  const { flags } = context.invocation;
+  try {
+    checkWritable({ 'the report': flags.report, 'the JUnit file': flags.junit }, context.filesToRead);
+    return await context.engine();
+  } catch (error) {
+    if (!(error instanceof ArcaflowError || error instanceof CommandError)) throw error;
+    const { message } = error;
+    const refusal =
+      error instanceof ArcaflowError
+        ? error
+        : new ConfigError([{ severity: 'error', code: 'unwritable-file', message }]);
+    const [junit, report] = [flags.junit, flags.report].map((path) => (mayWrite(context, path) ? path : undefined));
+    const { identity: workflow } = workflowFiles(context.workflow, context.loadOptions);
+    const run = { workflow, junit, report, recordsFolder: flags['no-record'] ? undefined : recordsFolder(process.env) };
+    await (
+      await import('../../api/run/refusal.ts')
+    ).keepRefusal(junit === report ? { ...run, junit: undefined, report: undefined } : run, refusal);
+    throw error;
+  }
+}
+
 export async function runCommand(context: CommandContext): Promise<Reply> {
   const { flags, json, timeoutMs } = context.invocation;
-  checkWritable({ 'the report': flags.report, 'the JUnit file': flags.junit }, context.filesToRead);
-  const report = flags.report === undefined ? undefined : (await import('./report.ts')).collectReport();
-  const engine = await context.engine().catch(async (error: unknown) => {
-    // With a bad config there is no engine to replace the JUnit file of an earlier run.
-    if (flags.junit)
-      await (await import('../../api/metrics/junit-file.ts')).writeRefusal(flags.junit, context.workflow, error);
-    throw error;
-  });
-  const record = !flags['no-record'];
+  const engine = await openEngine(context);
   const task = engine.run(context.workflow, context.input, {
     ...context.loadOptions,
     set: flags.set,
     timeoutMs,
     artifactsFolder: flags.artifacts,
-    record,
+    record: !flags['no-record'],
     resume: flags.resume === '' || flags.resume,
     baseline: flags.baseline && context.resultsSource(flags.baseline),
     junit: flags.junit,
+    report: flags.report,
+    async deliver(result) {
+      context.display.settle();
+      await print(result.pieces(json ? 'json' : 'yaml'));
+    },
   });
   let runId: string | undefined;
   void context
     .watch(task)
-    .on('event', (event) => report?.handle(event))
     .on('run-started', (event) => (runId = event.runId))
     .on('run-ended', ({ outcome, recorded }) => {
       if (recorded && runId && outcome !== 'succeeded')
         context.lastWords.push(`to resume: ${resumeCommand(context.invocation, runId, (text) => task.redact(text))}`);
     });
-  try {
-    const result = await task;
-    const exitCode = result.isError ? EXIT.errorOutput : result.passed ? EXIT.output : EXIT.failedMetrics;
-    return { stdout: result.pieces(json ? 'json' : 'yaml'), metrics: result.metrics, exitCode };
-  } catch (error) {
-    if (!(error instanceof RunError && error.result)) throw error;
-    return { stdout: error.result.pieces(json ? 'json' : 'yaml'), error };
-  } finally {
-    context.display.settle();
-    // The result matters more than its report.
-    if (runId)
-      await report
-        ?.write(flags.report as string)
-        .catch((error: Error) => context.display.say('warning', `warning: ${error.message}`));
-  }
+  const { verdict, metrics } = await task;
+  return { metrics, exitCode: verdict.exitCode };
 }

@@ -1,4 +1,5 @@
 // `arcaflow runs` and `arcaflow runs ID`.
+import { outcomeOf } from '../../engine/verdict.ts';
 import { findRun, listRuns, readRun, recordsFolder } from '../../record/index.ts';
 import type { Run, RunSummary, UnreadableRun } from '../../record/index.ts';
 import { everyStep, phasesOf, retriesOf, stateOf, workingTime, type Step } from '../../record/read/run.ts';
@@ -35,17 +36,19 @@ function restore(data: StoredValue | undefined): Value | undefined {
 }
 
 function summaryData(run: RunSummary | UnreadableRun): Record<string, Value | undefined> {
-  const { id, workflow, outcome } = run;
+  const { id, workflow } = run;
   const start = new Date(run.startedAt).toISOString();
-  if (run.outcome === 'unreadable') return { id, workflow, start, outcome, error: run.error.message };
+  if ('error' in run) return { id, workflow, start, outcome: 'unreadable', error: run.error.message };
+  const { status, exitCode, reasons } = run.verdict;
   const duration = whole(run.endedAt - run.startedAt);
   return {
     id,
     workflow,
     start,
     duration_ms: duration,
-    outcome,
-    metrics_failed: run.metricsFailed,
+    outcome: status === 'running' || status === 'refused' ? status : outcomeOf(run.verdict),
+    exit_code: status === 'running' ? undefined : BigInt(exitCode),
+    reasons: reasons.length > 0 ? [...reasons] : undefined,
     resumed_from: run.resumedFrom,
   };
 }
@@ -79,7 +82,8 @@ function runData(run: Run): ValueMap {
 }
 
 function outcomeText(run: RunSummary | UnreadableRun): string {
-  return run.outcome === 'succeeded' && run.metricsFailed ? 'metrics failed' : run.outcome;
+  if ('error' in run) return 'unreadable';
+  return run.verdict.status === 'metrics-failed' ? 'metrics failed' : run.verdict.status;
 }
 
 function listText(runs: readonly (RunSummary | UnreadableRun)[]): string {
@@ -87,10 +91,10 @@ function listText(runs: readonly (RunSummary | UnreadableRun)[]): string {
     run.id,
     run.workflow ?? '?',
     formatTime(run.startedAt),
-    run.outcome === 'unreadable' ? '?' : formatDuration(run.endedAt - run.startedAt),
+    'error' in run ? '?' : formatDuration(run.endedAt - run.startedAt),
     outcomeText(run),
   ]);
-  const faults = runs.flatMap((run) => (run.outcome === 'unreadable' ? `\n${printable(run.error.message)}\n` : []));
+  const faults = runs.flatMap((run) => ('error' in run ? `\n${printable(run.error.message)}\n` : []));
   return table([['ID', 'WORKFLOW', 'START', 'DURATION', 'OUTCOME'], ...rows]) + faults.join('');
 }
 

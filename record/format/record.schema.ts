@@ -40,6 +40,9 @@ const diagnostic = object({
 const machine = optional(object({ processor: text, cores: number, architecture: text, kernel: text, arcaflow: text }));
 const labels = tableOf(Type.Unsafe<string | number | boolean>({ type: ['string', 'number', 'boolean'] }));
 
+/** Its words are left open, so that a later release can add some. */
+const verdict = object({ status: text, passed: Type.Boolean(), exitCode: number, reasons: listOf(text) });
+
 const header = object({
   format: oneOf(FORMAT),
   version: number,
@@ -47,6 +50,7 @@ const header = object({
   id: text,
   workflow: text,
   resumedFrom: maybeText,
+  refused: flag,
   machine,
   owner: object({
     host: text,
@@ -141,6 +145,7 @@ const ENTRIES = {
   end: object({
     outcome: oneOf('succeeded', 'error-output', 'failed', 'interrupted', 'timed-out'),
     metricsFailed: flag,
+    verdict: optional(verdict),
   }),
 };
 
@@ -157,6 +162,7 @@ const entry = object(
 
 type Entries = typeof ENTRIES;
 export type Header = Static<typeof header>;
+export type StoredVerdict = Static<typeof verdict>;
 export type StoredDiagnostic = Static<typeof diagnostic>;
 export type Entry<T extends keyof Entries = keyof Entries> = {
   [K in T]: { time: number; type: K } & Static<Entries[K]>;

@@ -12,13 +12,12 @@ export interface UnreadableRun {
   /** Absent unless its header can be read. */
   readonly workflow?: string | undefined;
   readonly startedAt: number;
-  readonly outcome: 'unreadable';
   readonly error: RecordError;
 }
 
 function describeUnreadable(folder: string, id: string, error: RecordError): UnreadableRun {
   // The end of its second, so that it is never hidden behind an earlier run of the same second.
-  const run = { id, startedAt: timeOfId(id) + 999, outcome: 'unreadable', error } as const;
+  const run = { id, startedAt: timeOfId(id) + 999, error };
   try {
     const header = readHeader(folder, id);
     return header ? { ...run, workflow: header.workflow, startedAt: header.time } : run;
@@ -30,6 +29,8 @@ function describeUnreadable(folder: string, id: string, error: RecordError): Unr
 export interface RunFilter {
   /** Only the runs of this file, or of the workflow in memory that has this name. */
   readonly workflow?: string | undefined;
+  /** Leaves out the runs that were refused. */
+  readonly started?: boolean | undefined;
 }
 
 function realPath(path: string): string {
@@ -44,16 +45,17 @@ function isRunOf(workflow: string): (run: RunSummary | UnreadableRun) => boolean
   const wanted = realPath(workflow);
   return (run) => {
     // A record that cannot be read may be the one that is meant, so it is not passed over in silence.
-    if (run.workflow === undefined) return run.outcome === 'unreadable';
+    if (run.workflow === undefined) return 'error' in run;
     return run.workflow === workflow || (isAbsolute(run.workflow) && realPath(run.workflow) === wanted);
   };
 }
 
 /** Newest first. */
-export function listRuns(folder: string, { workflow }: RunFilter = {}): (RunSummary | UnreadableRun)[] {
+export function listRuns(folder: string, { workflow, started }: RunFilter = {}): (RunSummary | UnreadableRun)[] {
   const runs = runIds(folder).flatMap((id): (RunSummary | UnreadableRun)[] => {
     try {
-      return [readSummary(folder, id)];
+      const run = readSummary(folder, id);
+      return started && run.refused ? [] : [run];
     } catch (error) {
       if (!(error instanceof RecordError)) throw error;
       return error.problem === 'not-found' ? [] : [describeUnreadable(folder, id, error)];
@@ -84,6 +86,6 @@ export function findRun(folder: string, id: string, filter: RunFilter = {}): Run
     const none = filter.workflow === undefined ? 'no run' : `no run of ${filter.workflow}`;
     throw new RecordError('not-found', `${none} is recorded in ${folder}`);
   }
-  if (latest.outcome === 'unreadable') throw latest.error;
+  if ('error' in latest) throw latest.error;
   return latest;
 }

@@ -6,15 +6,12 @@ export interface RunMetrics {
   readonly metrics: Omit<Entry<'metric-declared'>, 'time' | 'type'>[];
   readonly samples: Omit<Entry<'metric-sampled'>, 'time' | 'type'>[];
   baseline?: Entry<'baseline-read'>['baseline'] | undefined;
-  /** Only a run that has ended has told of every sample that is missing. */
-  hasEnded?: boolean | undefined;
 }
 
 export function addMetricEntry(to: RunMetrics, entry: Entry): void {
   if (entry.type === 'metric-declared') to.metrics.push(entry);
   else if (entry.type === 'metric-sampled') to.samples.push(entry);
   else if (entry.type === 'baseline-read') to.baseline = entry.baseline;
-  else if (entry.type === 'end') to.hasEnded = true;
 }
 
 /** Unlike `readRun`, this keeps no step's output in memory. */

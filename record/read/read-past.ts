@@ -127,8 +127,9 @@ export async function readPast(
   which: string,
   workflow: string,
 ): Promise<{ runId: string; past: PastWorkflow }> {
-  const run = findRun(folder, which, { workflow });
-  if (run.outcome === 'running') {
+  const run = findRun(folder, which, { workflow, started: true });
+  if (run.refused) throw new RecordError('not-found', `run ${run.id} ran no step, so it cannot be resumed`);
+  if (run.verdict.status === 'running') {
     throw new RecordError('still-running', `run ${run.id} is still running, so it cannot be resumed yet`);
   }
   const history = new History();

@@ -4,7 +4,8 @@ import { readEntries } from './read-entries.ts';
 import { addMetricEntry, type RunMetrics } from './read-metrics.ts';
 import { LOG_HEAD, type Item, type Log, type Run, type Step } from './run.ts';
 import { itemPath, splitPath } from '../format/step-path.ts';
-import { readSummary, type RunSummary } from './summary.ts';
+import { storedVerdict } from '../format/stored-verdict.ts';
+import { readSummary, RUNNING, type RunSummary } from './summary.ts';
 import { toEntries } from '../write/to-entries.ts';
 
 const LOG_TAIL = 400;
@@ -52,7 +53,7 @@ class RunBuilder {
         return;
       case 'end':
         this.#end = entry;
-        return addMetricEntry(this.#metrics, entry);
+        return;
       default:
         return this.#update(entry);
     }
@@ -61,8 +62,7 @@ class RunBuilder {
   build(summary: RunSummary): Run {
     for (const step of this.#steps.values()) step.items?.sort((a, b) => a.index - b.index);
     const end = this.#end && {
-      outcome: this.#end.outcome,
-      metricsFailed: this.#end.metricsFailed,
+      verdict: storedVerdict(this.#end),
       endedAt: Math.max(this.#end.time, summary.startedAt),
     };
     return {
@@ -154,7 +154,7 @@ export class RunCollector {
       machine,
       startedAt,
       endedAt: Date.now(),
-      outcome: 'running',
+      verdict: RUNNING,
     });
   }
 }

@@ -56,7 +56,7 @@ export function stateOf(step: Step, run: RunSummary): StepState {
   const { ended } = step;
   if (ended?.reused) return 'reused';
   if (ended) return ended.cutShort && ended.outcome !== 'skipped' ? 'cut-short' : ended.outcome;
-  if (run.outcome !== 'running') return 'unfinished';
+  if (run.verdict.status !== 'running') return 'unfinished';
   const last = step.changes.at(-1);
   return last?.type === 'step-activity' ? last.activity : 'waiting';
 }

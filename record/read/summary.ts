@@ -1,5 +1,7 @@
 // What the first and last lines of a record tell. Nothing here reads the lines between.
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import { decideVerdict, type Verdict } from '../../engine/verdict.ts';
+import { storedVerdict } from '../format/stored-verdict.ts';
 import { judgeProcess } from '../../util/process-identity.ts';
 import { recordPath, timeOfId } from '../folder.ts';
 import { checkEntry, FORMAT, isHeader, VERSION, type Entry, type Header } from '../format/format.ts';
@@ -16,7 +18,8 @@ const CHUNK_BYTES = 2048;
 const LONGEST_HEADER = 64 * 1024;
 const HEADER_START = `{"format":"${FORMAT}",`;
 
-export type RunState = Entry<'end'>['outcome'] | 'running';
+const KILLED = decideVerdict({ stop: 'killed' });
+export const RUNNING = decideVerdict({ stop: 'running' });
 
 export interface RunSummary {
   readonly id: string;
@@ -26,9 +29,9 @@ export interface RunSummary {
   readonly startedAt: number;
   /** For a killed engine, the time of its last entry; for a live one, now. */
   readonly endedAt: number;
-  readonly outcome: RunState;
-  /** Whether a metric failed or regressed, which makes a run that succeeded exit with 4. */
-  readonly metricsFailed?: boolean | undefined;
+  readonly verdict: Verdict;
+  /** It ended before any step could start, so it has nothing to resume. */
+  readonly refused?: boolean | undefined;
   readonly machine?: Header['machine'];
 }
 
@@ -108,7 +111,11 @@ function lineStart(descriptor: number, end: number): number {
   return 0;
 }
 
-type LastEntry = { readonly time: number } & Partial<Pick<RunSummary, 'outcome' | 'metricsFailed'>>;
+interface LastEntry {
+  readonly time: number;
+  /** Present if the entry is the run's end. */
+  readonly verdict?: Verdict;
+}
 
 function lastEntry(descriptor: number, id: string, path: string): LastEntry | undefined {
   const end = lineStart(descriptor, fstatSync(descriptor).size) - 1;
@@ -122,7 +129,9 @@ function lastEntry(descriptor: number, id: string, path: string): LastEntry | un
   try {
     const json = parseLine(line);
     const entry = checkEntry(json);
-    return entry?.type === 'end' ? entry : { time: (json as { time: number }).time };
+    return entry?.type === 'end'
+      ? { time: entry.time, verdict: storedVerdict(entry) }
+      : { time: (json as { time: number }).time };
   } catch (error) {
     throw damaged(id, path, `its last line ${causeOf(error)}`);
   }
@@ -131,20 +140,20 @@ function lastEntry(descriptor: number, id: string, path: string): LastEntry | un
 export function readSummary(folder: string, id: string): RunSummary {
   return withRecord(folder, id, (descriptor, path) => {
     const header = headerOf(descriptor, id, path);
-    if (!header) return { id, startedAt: timeOfId(id), endedAt: timeOfId(id), outcome: 'interrupted' };
-    const { workflow, resumedFrom, machine, time: startedAt } = header;
-    const run = { id, workflow, resumedFrom, machine, startedAt };
+    if (!header) return { id, startedAt: timeOfId(id), endedAt: timeOfId(id), verdict: KILLED };
+    const { workflow, resumedFrom, refused, machine, time: startedAt } = header;
+    const run = { id, workflow, resumedFrom, refused, machine, startedAt };
     let last = lastEntry(descriptor, id, path);
-    if (!last?.outcome) {
+    if (!last?.verdict) {
       const owner = judgeProcess(header.owner);
       const touchedLately = Date.now() - fstatSync(descriptor).mtimeMs < SILENCE_MS;
       if (owner === 'alive' || (owner === 'unknown' && touchedLately)) {
-        return { ...run, endedAt: Math.max(Date.now(), header.time), outcome: 'running' };
+        return { ...run, endedAt: Math.max(Date.now(), header.time), verdict: RUNNING };
       }
       // It may have ended well since the last look.
       last = lastEntry(descriptor, id, path);
     }
-    const { time = 0, outcome = 'interrupted', metricsFailed } = last ?? {};
-    return { ...run, endedAt: Math.max(time, startedAt), outcome, metricsFailed };
+    const { time = 0, verdict = KILLED } = last ?? {};
+    return { ...run, endedAt: Math.max(time, startedAt), verdict };
   });
 }

@@ -2,7 +2,8 @@
 import { rmdirSync, statSync, unlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { recordPath, runIds, timeOfId } from '../folder.ts';
-import { readHeader, readSummary } from '../read/summary.ts';
+import { outcomeOf } from '../../engine/verdict.ts';
+import { readSummary, type RunSummary } from '../read/summary.ts';
 
 export interface Keep {
   readonly runs?: number | undefined;
@@ -26,11 +27,17 @@ function quietly<T>(action: () => T): T | undefined {
   }
 }
 
-function isExpendable(folder: string, id: string, writtenBefore: number, now: number): boolean {
-  const written = statSync(recordPath(folder, id)).mtimeMs;
+function isExpendable(folder: string, run: RunSummary, writtenBefore: number, now: number): boolean {
+  const written = statSync(recordPath(folder, run.id)).mtimeMs;
   if (written >= writtenBefore) return false;
-  const run = readSummary(folder, id);
-  return run.workflow === undefined ? now - written > STARTING_MS : run.outcome !== 'running';
+  return run.workflow === undefined ? now - written > STARTING_MS : run.verdict.status !== 'running';
+}
+
+/** Among `runs`, newest first, those that a later run may need, however old they are. */
+function neededRuns(runs: readonly RunSummary[]): RunSummary[] {
+  const latest = new Map(runs.toReversed().map((run) => [run.workflow, run]));
+  latest.delete(undefined);
+  return [...latest.values()].filter(({ verdict }) => outcomeOf(verdict) !== 'succeeded');
 }
 
 function remove(folder: string, id: string): void {
@@ -41,25 +48,27 @@ function remove(folder: string, id: string): void {
 }
 
 /**
- * Removes each run that is not among the newest `runs`, or that ended more than `days` ago, unless it is live or
- * a run that stays was resumed from it. While no run is due, this costs one listing of the folder.
+ * Removes each run that is not among the newest `runs`, or that ended more than `days` ago, unless it is live, or
+ * needed, or a run that stays was resumed from it. While no run is due, this costs one listing of the folder.
  */
 export function prune(folder: string, keep: { runs: number; days: number }, now: number): void {
   const ids = quietly(() => runIds(folder)) ?? [];
   const oldest = now - keep.days * DAY_MS;
   if (ids.length <= keep.runs * (1 + SLACK) && ids.every((id) => timeOfId(id) >= oldest)) return;
 
-  const runs = ids.flatMap((id) => quietly(() => ({ id, header: readHeader(folder, id) })) ?? []);
-  const startOf = (run: (typeof runs)[number]): number => run.header?.time ?? timeOfId(run.id);
-  runs.sort((a, b) => startOf(b) - startOf(a));
+  const runs = ids.flatMap((id) => quietly(() => readSummary(folder, id)) ?? []);
+  runs.sort((a, b) => b.startedAt - a.startedAt);
+  const started = runs.filter(({ refused }) => !refused);
   const due = new Set<string>();
-  runs.forEach((run, rank) => {
+  // Refused runs are counted apart, so that they never push out one that did work.
+  for (const [rank, run] of [...started.entries(), ...runs.filter(({ refused }) => refused).entries()]) {
     const surplus = rank >= keep.runs;
-    if (!surplus && startOf(run) >= oldest) return;
-    if (quietly(() => isExpendable(folder, run.id, surplus ? Infinity : oldest, now))) due.add(run.id);
-  });
+    if (!surplus && run.startedAt >= oldest) continue;
+    if (quietly(() => isExpendable(folder, run, surplus ? Infinity : oldest, now))) due.add(run.id);
+  }
+  for (const { id } of neededRuns(started)) due.delete(id);
 
-  const parents = new Map(runs.map(({ id, header }) => [id, header?.resumedFrom]));
+  const parents = new Map(runs.map(({ id, resumedFrom }) => [id, resumedFrom]));
   for (const id of ids.filter((id) => !due.has(id))) {
     for (let parent = parents.get(id); parent !== undefined && due.delete(parent);) parent = parents.get(parent);
   }

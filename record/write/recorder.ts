@@ -62,17 +62,33 @@ export class Recorder {
     }
   }
 
-  #start({ time, runId: id, workflow, resumedFrom, machine }: RunEvent<'run-started'>): void {
+  /** A record stays open past its end, since the run's verdict changes if its result cannot be delivered. */
+  close(): void {
+    if (this.#writer) this.#attempt(() => this.#stop('ended'));
+  }
+
+  #start({ time, runId: id, workflow, resumedFrom, refused, machine }: RunEvent<'run-started'>): void {
     const { folder, keep } = this.#options;
     const owner = currentProcess();
-    const header: Header = { format: FORMAT, version: VERSION, time, id, workflow, resumedFrom, machine, owner };
+    const header: Header = {
+      format: FORMAT,
+      version: VERSION,
+      time,
+      id,
+      workflow,
+      resumedFrom,
+      refused,
+      machine,
+      owner,
+    };
     const writer = (this.#writer = new RecordWriter(recordPath(folder, id)));
     writer.append(header);
     writer.flush();
     this.#state = 'recording';
     for (const entry of this.#early.splice(0)) this.#write(writer, entry);
     this.#heartbeat = setInterval(() => this.#attempt(() => writer.touch()), HEARTBEAT_MS).unref();
-    prune(folder, { runs: keep?.runs ?? DEFAULT_KEEP.runs, days: keep?.days ?? DEFAULT_KEEP.days }, time);
+    // A refused run may have had no config to say what is kept.
+    if (!refused) prune(folder, { runs: keep?.runs ?? DEFAULT_KEEP.runs, days: keep?.days ?? DEFAULT_KEEP.days }, time);
   }
 
   #write(writer: RecordWriter, entry: Entry): void {
@@ -85,11 +101,7 @@ export class Recorder {
     for (const line of lines) appendInParts(writer, line);
     // A fault must not outlive the record of it, or a resumed run would not know to undo it.
     if (entry.type === 'step-began') return writer.sync();
-    if (entry.type === 'end') {
-      if (this.#anyDeployed) writer.sync();
-      else writer.flush();
-      return this.#stop('ended');
-    }
+    if (entry.type === 'end') return this.#anyDeployed ? writer.sync() : writer.flush();
     if (entry.type === 'step-activity' && entry.activity === 'deploying') {
       this.#deployed.add(entry.step);
       this.#anyDeployed = true;

@@ -1,5 +1,6 @@
 // Decides what of a run's events is kept, and in which form.
 import type { RunEvent } from '../../engine/events.ts';
+import { isAboutMetrics } from '../../engine/verdict.ts';
 import type { Value } from '../../schema/value.ts';
 import type { Entry } from '../format/format.ts';
 import { storeValue, type StoredValue } from '../format/stored-value.ts';
@@ -57,12 +58,15 @@ export function toEntries(event: RunEvent): Entry[] {
   switch (type) {
     case 'run-started':
       return [];
-    case 'run-ended':
+    case 'run-ended': {
+      const { outcome, verdict } = event;
+      const metricsFailed = verdict.reasons.some(isAboutMetrics) || undefined;
       // The last line stays short, so that listing runs never reads their outputs.
       return [
         { time, type: 'result', diagnostics: event.diagnostics, outputId: event.outputId, data: store(event.data) },
-        { time, type: 'end', outcome: event.outcome, metricsFailed: event.metricsFailed || undefined },
+        { time, type: 'end', outcome, metricsFailed, verdict },
       ];
+    }
     case 'step-created':
       return [{ time, type, step: event.step, kind: event.kind, after: unlessEmpty(event.after) }];
     case 'step-resumed':

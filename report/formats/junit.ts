@@ -1,10 +1,11 @@
 // A run as JUnit XML, which CI services show as a list of tests.
+import { describeReasons, isAboutMetrics, type VerdictReason } from '../../engine/verdict.ts';
 import type { StoredValue } from '../../record/format/stored-value.ts';
 import { everyStep, phasesOf, stateOf, workingTime, type Item, type Run, type Step } from '../../record/read/run.ts';
 import { gistOf, resultName } from '../../record/wording.ts';
 import { escapeMarkup } from '../../util/printable.ts';
 import { hasFailed, type MetricGroup } from '../results/groups.ts';
-import type { Judgement } from '../results/judge.ts';
+import { judgeRun, type Judgement } from '../results/judge.ts';
 import { describeComparison, describeGroup, formatNumber } from '../results/wording.ts';
 
 const LONGEST_MESSAGE = 500;
@@ -68,16 +69,21 @@ function checkCases(step: Step): Case[] {
   });
 }
 
+/** The reasons that the failure of a step or an item, which has a case of its own, may stand for. */
+const SHOWN_BY_STEPS: readonly VerdictReason[] = ['error-output', 'no-output', 'step-failed', 'clean-up-failed'];
+
 /** A run can go wrong though no case does, as when it is interrupted or an output's expression fails. */
-function runCases({ outcome, result }: Run, others: readonly Case[]): Case[] {
-  const isExplained =
-    (outcome === 'failed' || outcome === 'error-output') && others.some((each) => each.result === 'failure');
-  if (outcome === 'succeeded' || isExplained) return [];
+function runCases({ verdict, result }: Run, steps: readonly Case[], metrics: readonly Case[]): Case[] {
+  const isShown = (reason: VerdictReason): boolean =>
+    (isAboutMetrics(reason) ? metrics : SHOWN_BY_STEPS.includes(reason) ? steps : []).some(
+      (each) => each.result === 'failure' || each.result === 'error',
+    );
+  if (verdict.reasons.every(isShown)) return [];
   const said = result?.diagnostics.map(({ message }) => message).join('\n');
   const ending =
-    result?.outputId === undefined
-      ? `the run's outcome is "${outcome}"`
-      : `the run gave the error output "${result.outputId}"`;
+    verdict.status === 'error-output'
+      ? `the run gave the error output "${result?.outputId}"`
+      : describeReasons(verdict);
   return [{ name: 'run', result: 'error', message: said || ending }];
 }
 
@@ -113,20 +119,16 @@ function document(name: string, ms: number, suites: Readonly<Record<string, read
   return `<?xml version="1.0" encoding="UTF-8"?>\n${root}\n${elements.join('')}</testsuites>\n`;
 }
 
-export function formatJunit(run: Run, judgement: Judgement): string {
+export function formatJunit(run: Run): string {
+  const metrics = metricCases(judgeRun(run));
   const all = [...everyStep(run.steps)];
   const steps = run.steps.map((step) => stepCase(step, run));
   const items = all.flatMap((step) => step.items ?? []).map(itemCase);
   return document(run.workflow ?? run.id, run.endedAt - run.startedAt, {
-    run: runCases(run, [...steps, ...items]),
-    metrics: metricCases(judgement),
+    run: runCases(run, [...steps, ...items], metrics),
+    metrics,
     checks: all.flatMap(checkCases),
     steps,
     items,
   });
-}
-
-/** For a run that could not start, so that CI never shows the file of an earlier one. */
-export function formatJunitError(workflow: string, message: string): string {
-  return document(workflow, 0, { run: [{ name: 'run', result: 'error', message }] });
 }

@@ -3,7 +3,7 @@ import { printable } from '../../util/printable.ts';
 import { count } from '../../util/wording.ts';
 import { hasFailed } from '../results/groups.ts';
 import type { Judgement } from '../results/judge.ts';
-import { remarksOf, summaryOf, tablesOf, titleOf, type Row, type Table } from './table.ts';
+import { headlinesOf, remarksOf, tablesOf, type Row, type Table } from './table.ts';
 
 /** Beyond this many rows, those that did not fail are folded away. */
 const MOST_UNFOLDED = 20;
@@ -50,7 +50,7 @@ function section(table: Table): string[] {
 
 export function formatMarkdown(judgement: Judgement): string {
   const blocks = [
-    `### ${titleOf(judgement)}: ${escape(summaryOf(judgement))}`,
+    ...headlinesOf(judgement).map((headline) => `### ${escape(headline)}`),
     ...remarksOf(judgement).map((remark) => `> ${escape(remark)}`),
     ...tablesOf(judgement).flatMap(section),
   ];

@@ -1,10 +1,12 @@
 // Lays a judgement out as one table for each metric, for the terminal, Markdown and the page alike.
+import { describeReasons, outcomeOf, type Verdict } from '../../engine/verdict.ts';
 import { count, grouped } from '../../util/wording.ts';
 import { groupBy, hasFailed, labelNames, labelOf, type MetricGroup } from '../results/groups.ts';
 import type { Judgement } from '../results/judge.ts';
 import {
   describeBounds,
   describeLabels,
+  describeOutcome,
   formatChange,
   formatNumber,
   formatP,
@@ -101,11 +103,25 @@ export function tally(groups: readonly MetricGroup[]): string {
   }).join(', ');
 }
 
-/** `Metrics failed`, `Metrics passed`, or only `Metrics` if nothing was judged. */
-export function titleOf({ passed, groups, outcome }: Judgement): string {
-  if (outcome === 'running') return 'Metrics so far';
-  if (!passed) return 'Metrics failed';
-  return groups.some(({ verdict }) => verdict === 'passed') ? 'Metrics passed' : 'Metrics';
+/** Whether the run is over, and its metrics are all that its verdict hangs on. */
+const hangsOnMetrics = (verdict: Verdict): boolean => outcomeOf(verdict) === 'succeeded';
+
+/** `Metrics failed`, `Metrics passed`, or only `Metrics` if nothing was judged or the run failed in another way. */
+export function titleOf({ verdict, answer, groups }: Judgement): string {
+  if (verdict.status === 'running') return 'Metrics so far';
+  if (answer !== 'passed') return `Metrics ${answer}`;
+  return verdict.passed && groups.some((group) => group.verdict === 'passed') ? 'Metrics passed' : 'Metrics';
+}
+
+/** The first lines of a summary. A run that failed in another way than by its metrics says that first. */
+export function headlinesOf(judgement: Judgement): string[] {
+  const { verdict } = judgement;
+  const metrics = `${titleOf(judgement)}: ${summaryOf(judgement)}`;
+  if (hangsOnMetrics(verdict)) return [metrics];
+  return [
+    verdict.status === 'running' ? 'The run has not ended' : `The run failed: ${describeReasons(verdict)}`,
+    metrics,
+  ];
 }
 
 export function summaryOf({ groups, baseline }: Judgement): string {
@@ -113,9 +129,9 @@ export function summaryOf({ groups, baseline }: Judgement): string {
   return baseline === undefined ? counts : `${counts}, against ${baseline}`;
 }
 
-export function warningsOf({ warnings, outcome = 'succeeded' }: Judgement): string[] {
-  const unfinished = `these results may not be whole: the run's outcome is "${outcome}"`;
-  return outcome === 'succeeded' ? [...warnings] : [unfinished, ...warnings];
+export function warningsOf({ warnings, verdict }: Judgement): string[] {
+  const unfinished = `these results may not be whole: the run's outcome is "${describeOutcome(verdict)}"`;
+  return hangsOnMetrics(verdict) ? [...warnings] : [unfinished, ...warnings];
 }
 
 /** Why it fails as a whole, if it does. */

@@ -6,7 +6,7 @@ import { oneLine } from '../../util/printable.ts';
 import { count } from '../../util/wording.ts';
 import type { Judgement } from '../results/judge.ts';
 import type { Status } from '../results/wording.ts';
-import { failureOf, notesOf, summaryOf, tablesOf, tally, titleOf, type Column, type Row, type Table } from './table.ts';
+import { failureOf, headlinesOf, notesOf, tablesOf, tally, type Column, type Row, type Table } from './table.ts';
 
 export interface TextOptions {
   /** How many columns a line may take. By default there is no limit. */
@@ -79,11 +79,11 @@ function tableLines(table: Table, options: TextOptions): string[] {
 
 export function formatText(judgement: Judgement, options: TextOptions = {}): string {
   const { width = Infinity, warnings = true } = options;
-  const headline = [`${titleOf(judgement)}: ${summaryOf(judgement)}`, ...failureOf(judgement)];
+  const headline = [...headlinesOf(judgement), ...failureOf(judgement)];
   const blocks = [
     headline
       .flatMap((text) => wrap(text, width))
-      .map((line) => paint(line, judgement.passed ? 'bold' : 'red', options)),
+      .map((line) => paint(line, judgement.verdict.passed ? 'bold' : 'red', options)),
     ...tablesOf(judgement).map((table) => tableLines(table, options)),
     notesOf(judgement, { warnings }).flatMap((remark) => wrap(remark, width)),
   ];

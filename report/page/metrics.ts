@@ -42,7 +42,7 @@ async function metric(table: Table, { groups }: Judgement): Promise<Markup> {
 }
 
 export async function metricsSection(judgement: Judgement): Promise<Markup> {
-  return markup`<section id="metrics" class="${judgement.passed ? 'passed' : 'failed'}">
+  return markup`<section id="metrics" class="${judgement.answer === 'passed' ? 'passed' : 'failed'}">
     <h2>${titleOf(judgement)} <span class="soft">${summaryOf(judgement)}</span></h2>
     ${remarksOf(judgement).map((remark) => markup`<p class="remark">${remark}</p>`)}
     ${await Promise.all(tablesOf(judgement).map((table) => metric(table, judgement)))}

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { formatDuration } from '../../schema/units.ts';
 import { stateOf, type Run, type Step } from '../../record/read/run.ts';
-import type { RunState } from '../../record/read/summary.ts';
+import type { RunStatus } from '../../engine/verdict.ts';
 import { formatTime, gistOf, resultName } from '../../record/wording.ts';
 import { count, grouped } from '../../util/wording.ts';
 import { judgeRun } from '../results/judge.ts';
@@ -20,9 +20,9 @@ const MOST_LISTED = 10;
 const MOST_DIAGNOSTICS = 20;
 const ROOM = 100_000;
 
-type State = RunState | 'metrics-failed';
-
-const OUTCOMES: Record<State, string> = {
+const OUTCOMES: Record<RunStatus, string> = {
+  refused: 'Refused',
+  inconclusive: 'Inconclusive',
   'metrics-failed': 'Metrics failed',
   succeeded: 'Succeeded',
   'error-output': 'Ended in an error output',
@@ -41,7 +41,7 @@ function nameOf(run: Run): string {
   return run.workflow?.split('/').slice(-2).join('/') ?? run.id;
 }
 
-function heading({ run, steps }: Page, outcome: State): Markup {
+function heading({ run, steps }: Page, outcome: RunStatus): Markup {
   const tally = new Map<string, number>();
   for (const state of steps.map((step) => stateOf(step, run))) tally.set(state, (tally.get(state) ?? 0) + 1);
   const states = Array.from(tally, ([state, amount]) => `${grouped(amount)} ${state.replace('-', ' ')}`);
@@ -87,12 +87,12 @@ function killedEngine(page: Page): Markup {
 }
 
 function causes(page: Page): Part {
-  const { outcome, result } = page.run;
+  const { verdict, result } = page.run;
   const failed = failedSteps(page);
   const [first, ...others] = result?.diagnostics ?? [];
   let cause: Part = first && diagnosticBlock(first);
-  if (!result && outcome === 'interrupted') cause = killedEngine(page);
-  else if (outcome === 'error-output') cause ??= failed[0] && failureOf(failed[0], page);
+  if (verdict.reasons.includes('killed')) cause = killedEngine(page);
+  else if (verdict.status === 'error-output') cause ??= failed[0] && failureOf(failed[0], page);
   const line = (step: Step): Markup => {
     const said = gistOf(step, 240);
     return markup`<li>${page.linkTo(step.path)} <span class="soft">${resultName(step)}</span> ${said}</li>`;
@@ -127,7 +127,7 @@ export async function renderReport(run: Run, folder?: string): Promise<string> {
   const page = new Page(run, folder);
   const judgement = run.metrics.length > 0 || run.baseline ? judgeRun(run) : undefined;
   const metrics = judgement && (await metricsSection(judgement));
-  const state = run.outcome === 'succeeded' && judgement?.passed === false ? 'metrics-failed' : run.outcome;
+  const state = run.verdict.status;
   const measured = whatWasMeasured(page);
   const { result, warnings, log } = run;
   const styleHash = createHash('sha256').update(STYLE).digest('base64');

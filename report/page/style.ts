@@ -43,7 +43,7 @@ section { margin-top: 16px; padding: 14px 18px; border: 1px solid var(--line); b
 .note { white-space: pre-wrap; }
 .outcome { padding: 2px 12px; border-radius: 20px; background: var(--bad); color: var(--card); font-size: 14px; }
 .outcome.succeeded { background: var(--good); }
-.outcome.interrupted, .outcome.timed-out { background: var(--warn); }
+.outcome.interrupted, .outcome.timed-out, .outcome.inconclusive { background: var(--warn); }
 .outcome.running { background: var(--running); }
 
 .tools, .tools > span { display: flex; flex-wrap: wrap; gap: 4px 16px; justify-content: space-between; }

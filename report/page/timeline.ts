@@ -71,7 +71,7 @@ function itemPhases(item: Item, page: Page): Phase[] {
 }
 
 function itemState(item: Item, page: Page): string {
-  if (!item.ended) return page.run.outcome === 'running' ? 'running' : 'unfinished';
+  if (!item.ended) return page.run.verdict.status === 'running' ? 'running' : 'unfinished';
   const states = item.steps.map((step) => stateOf(step, page.run));
   if (item.ended.failed) return states.includes('cut-short') && !states.includes('failed') ? 'cut-short' : 'failed';
   return states.includes('reused') && !states.includes('succeeded') ? 'reused' : 'succeeded';

@@ -1,6 +1,5 @@
 // Sorts a run's samples into groups.
 import type { MetricDeclaration, MetricSample } from '../../engine/events.ts';
-import type { RunMetrics } from '../../record/index.ts';
 import type { Machine } from '../../util/machine.ts';
 import { compareLabels, groupBy, groupKey, labelNames, labelOf, type Measurements, type Series } from './groups.ts';
 import { describeBounds } from './wording.ts';
@@ -42,9 +41,10 @@ function seriesOf(declared: MetricDeclaration, samples: readonly MetricSample[])
   );
 }
 
-interface MeasuredRun extends RunMetrics {
+interface MeasuredRun {
   readonly id: string;
-  readonly outcome: string;
+  readonly metrics: readonly MetricDeclaration[];
+  readonly samples: readonly MetricSample[];
   readonly machine?: Machine | undefined;
 }
 
@@ -54,7 +54,6 @@ export function measurementsOf(run: MeasuredRun): Measurements {
   for (const { value, reusedFrom } of run.samples) if (value !== undefined) origins.add(reusedFrom ?? run.id);
   return {
     run: run.id,
-    outcome: run.outcome === 'interrupted' && !run.hasEnded ? 'killed' : run.outcome,
     machine: run.machine,
     measuredIn: [...origins].sort(),
     series: run.metrics.flatMap((declared) => seriesOf(declared, byMetric.get(declared.metric) ?? [])),

@@ -1,5 +1,7 @@
 // Writes and reads results files.
 import { readFile } from 'node:fs/promises';
+import type { Verdict } from '../../engine/verdict.ts';
+import { storedVerdict } from '../../record/format/stored-verdict.ts';
 import { RecordError } from '../../record/index.ts';
 import { decodeText } from '../../source/decode.ts';
 import { causeOf, isMissing, messageOf } from '../../util/errors.ts';
@@ -8,11 +10,17 @@ import { printableJson } from '../../util/printable.ts';
 import { DEFAULT_TOLERANCE, groupBy, groupKey, type Measurements, type Series } from './groups.ts';
 import type { Judgement } from './judge.ts';
 import { FORMAT, isResults, VERSION, type StoredGroup } from './results.schema.ts';
-import { describeGroup } from './wording.ts';
+import { describeGroup, describeOutcome } from './wording.ts';
+
+export interface ResultsFile {
+  readonly measurements: Measurements;
+  readonly verdict: Verdict;
+}
 
 /** The content of a results file. */
-export function toStored({ run, outcome, passed, baseline, measuredIn, machine, groups }: Judgement): object {
-  return { format: FORMAT, version: VERSION, run, outcome, passed, baselineRun: baseline, measuredIn, machine, groups };
+export function toStored({ run, verdict, baseline, measuredIn, machine, groups }: Judgement): object {
+  const ending = { outcome: describeOutcome(verdict), passed: verdict.passed, verdict };
+  return { format: FORMAT, version: VERSION, run, ...ending, baselineRun: baseline, measuredIn, machine, groups };
 }
 
 /** Each group takes one line, so that a diff shows which groups changed. */
@@ -35,7 +43,7 @@ function seriesOf(group: StoredGroup): Series {
   };
 }
 
-function parse(bytes: Uint8Array, path: string): Measurements {
+function parse(bytes: Uint8Array, path: string): ResultsFile {
   const json: unknown = JSON.parse(decodeText(bytes));
   if (!isObject(json) || json.format !== FORMAT)
     throw new Error(`its "format" is not "${FORMAT}"; "arcaflow results --format json" prints such a file`);
@@ -44,12 +52,15 @@ function parse(bytes: Uint8Array, path: string): Measurements {
   if (!isResults(json)) throw new Error(whyInvalid(isResults));
   for (const [first, second] of groupBy(json.groups, groupKey).values())
     if (first && second) throw new Error(`it has the group ${describeGroup(first)} twice`);
-  const { run = path, outcome, machine, baselineRun: comparedWith } = json;
+  const { run = path, outcome = 'succeeded', machine, baselineRun: comparedWith } = json;
   const measuredIn = json.measuredIn ?? (json.run === undefined ? [] : [json.run]);
-  return { run, outcome, machine, measuredIn, comparedWith, series: json.groups.map(seriesOf) };
+  return {
+    measurements: { run, machine, measuredIn, comparedWith, series: json.groups.map(seriesOf) },
+    verdict: storedVerdict({ verdict: json.verdict, outcome }),
+  };
 }
 
-export async function readResultsFile(path: string): Promise<Measurements> {
+export async function readResultsFile(path: string): Promise<ResultsFile> {
   const bytes = await readFile(path).catch((error: unknown) => {
     const problem = isMissing(error) ? 'not-found' : 'unreadable';
     throw new RecordError(problem, `cannot read the results file ${path}: ${causeOf(error)}`);

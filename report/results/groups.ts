@@ -68,7 +68,7 @@ export interface Series {
 }
 
 /** Where samples come from. */
-export type Provenance = Omit<MetricBaseline, 'series'>;
+export type Provenance = Omit<MetricBaseline, 'series' | 'outcome'>;
 
 /** All that one run measured. */
 export interface Measurements extends Provenance {

@@ -1,5 +1,6 @@
 // Judges groups by their bounds, and against a baseline.
 import type { MetricBaseline } from '../../engine/events.ts';
+import type { MetricsAnswer, Verdict } from '../../engine/verdict.ts';
 import type { Run } from '../../record/index.ts';
 import type { Machine } from '../../util/machine.ts';
 import { count, grouped, quote } from '../../util/wording.ts';
@@ -24,14 +25,19 @@ const ROUNDING = 1e-12;
 const MOST_NAMED = 5;
 
 /** A run's groups with their verdicts. */
-export interface Judgement extends Provenance {
+export interface Assessment extends Provenance {
   readonly groups: readonly MetricGroup[];
-  readonly passed: boolean;
+  readonly answer: MetricsAnswer;
   /** The run that it is compared with. */
   readonly baseline?: string | undefined;
   /** Present if it fails as a whole, whatever its groups' verdicts are. */
   readonly failure?: string | undefined;
   readonly warnings: readonly string[];
+}
+
+/** An assessment, with the verdict of the whole run, of which the assessment's answer is only one part. */
+export interface Judgement extends Assessment {
+  readonly verdict: Verdict;
 }
 
 function brokenBounds({ min, max, every, samples }: Series, median: number): string[] {
@@ -160,14 +166,7 @@ function doubts(now: Measurements, groups: readonly MetricGroup[], baseline: Met
   return found;
 }
 
-/** An engine that was killed, or is still at work, has not told of the samples that are missing. */
-function whyUnproven({ outcome }: Measurements, groups: readonly MetricGroup[]): string | undefined {
-  const wouldPass = groups.some(({ verdict }) => verdict === 'passed') && !groups.some(hasFailed);
-  const isUnfinished = outcome === 'killed' || outcome === 'running';
-  return wouldPass && isUnfinished ? 'the run has not come to its end, so it may lack samples' : undefined;
-}
-
-export function judge(now: Measurements, baseline?: MetricBaseline): Judgement {
+export function assess(now: Measurements, baseline?: MetricBaseline): Assessment {
   const { series, comparedWith, ...provenance } = now;
   const sampled = baseline?.series.filter(({ samples }) => samples.length > 0);
   const before = sampled && new Map(sampled.map((each) => [groupKey(each), each.samples]));
@@ -176,11 +175,11 @@ export function judge(now: Measurements, baseline?: MetricBaseline): Judgement {
   const isUnpaired = against !== undefined && groups.every((group) => group.baseline?.p === undefined);
   const failure = isUnpaired
     ? `no group pairs up with one of the baseline${before?.size === 0 ? ', which has no samples' : ' by its name and labels'}`
-    : whyUnproven(now, groups);
+    : undefined;
   return {
     ...provenance,
     groups,
-    passed: failure === undefined && !groups.some(hasFailed),
+    answer: failure === undefined && !groups.some(hasFailed) ? 'passed' : 'failed',
     baseline: against,
     failure,
     warnings: baseline ? doubts(now, groups, baseline) : [],
@@ -192,5 +191,5 @@ export function judge(now: Measurements, baseline?: MetricBaseline): Judgement {
  * @internal A record's types need TypeBox, which the package's users do not have.
  */
 export function judgeRun(run: Run): Judgement {
-  return judge(measurementsOf(run), run.baseline);
+  return { ...assess(measurementsOf(run), run.baseline), verdict: run.verdict };
 }

@@ -51,6 +51,7 @@ const results = object({
   run: optional(text),
   outcome: optional(text),
   passed: flag,
+  verdict: optional(object({ status: text, passed: Type.Boolean(), exitCode: number, reasons: listOf(text) })),
   baselineRun: optional(text),
   measuredIn: optional(listOf(text)),
   machine: optional(object({ processor: text, cores: number, architecture: text, kernel: text, arcaflow: text })),

@@ -1,5 +1,6 @@
 // The words and numbers that the table, Markdown, JUnit and the page share.
 import type { MetricLabels } from '../../engine/events.ts';
+import { outcomeOf, type Verdict } from '../../engine/verdict.ts';
 import type { Machine } from '../../util/machine.ts';
 import { count, grouped } from '../../util/wording.ts';
 import type { BaselineComparison, GroupName, MetricGroup } from './groups.ts';
@@ -50,6 +51,11 @@ export function describeBounds({
 
 export function describeMachine({ processor, cores, architecture }: Machine): string {
   return `${processor} (${architecture}, ${count(cores, 'core')})`;
+}
+
+/** How a run ended, as results files and baselines say it. They tell a run that has no end from one that has. */
+export function describeOutcome(verdict: Verdict): string {
+  return verdict.reasons.find((reason) => reason === 'killed' || reason === 'running') ?? outcomeOf(verdict);
 }
 
 export type Status = 'failed' | 'regressed' | 'missing' | 'improved' | 'new' | 'same' | 'passed' | 'measured';

@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Recorder, RunCollector } from '../../record/index.ts';
 import { lineBytes, putLine } from '../../record/format/line.ts';
+import { storedVerdict } from '../../record/format/stored-verdict.ts';
 
 export const START = Date.parse('2026-03-01T12:00:00Z');
 export const WORKFLOW = '/project/workflow.yaml';
@@ -12,10 +13,11 @@ export const idAt = (time: number, suffix = 'aaaa') =>
 export const ID = idAt(START);
 
 export const started = (more = {}) => ({ type: 'run-started', time: START, runId: ID, workflow: WORKFLOW, ...more });
-export const finished = (at = 0, more = {}) => ({
+export const finished = (at = 0, { outcome = 'succeeded', ...more } = {}) => ({
   type: 'run-ended',
   time: START + at,
-  outcome: 'succeeded',
+  outcome,
+  verdict: storedVerdict({ outcome }),
   diagnostics: [],
   ...more,
 });
@@ -48,6 +50,7 @@ export function record(folder: string, events, keep = { days: 1e6 }) {
   const warnings: string[] = [];
   const recorder = new Recorder({ folder, keep, warn: (message) => warnings.push(message) });
   for (const each of events) recorder.record(each);
+  if (events.at(-1)?.type === 'run-ended') recorder.close();
   return { recorder, warnings };
 }
 

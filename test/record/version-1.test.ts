@@ -35,6 +35,7 @@ ${FAILED}  /project/workflow.yaml  2026-12-21 07:25:04 UTC  350ms     failed
     start: '2026-12-21T07:25:06.265Z',
     duration_ms: 175,
     outcome: 'succeeded',
+    exit_code: 0,
     resumed_from: FAILED,
   });
 });

@@ -1,4 +1,5 @@
 // Runs with metrics, as events written out by hand.
+import { decideVerdict } from '../../engine/verdict.ts';
 import { judgeRun } from '../../report/results/judge.ts';
 import { collect, event, finished, started } from '../record/events.ts';
 
@@ -19,7 +20,11 @@ export const sampled = (metric: string, labels: object, values: (number | null)[
 export const baselineOf = (series: object[], more = {}) =>
   event('baseline-read', 0, { baseline: { run: 'before', measuredIn: ['before'], series, ...more } });
 
-export const runOf = (events, end = finished(10)) => collect([started(), ...events.flat(), end]);
+export function runOf(events, end = undefined) {
+  const ending = (verdict) => collect([started(), ...events.flat(), end ?? finished(10, { verdict })]);
+  const { answer } = judgeRun(ending(decideVerdict({ output: 'result' })));
+  return ending(decideVerdict({ output: 'result', metrics: answer }));
+}
 export const judged = (...events) => judgeRun(runOf(events));
 
 /** Gives numbers between 0 and 1, the same ones for the same seed. */

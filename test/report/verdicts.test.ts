@@ -97,16 +97,16 @@ describe('against a baseline', () => {
   test('a metric with a direction is judged, so a missing sample fails it', () => {
     expect(compared([1], [1, null])).toMatchObject({ passed: false, groups: [{ verdict: 'failed' }] });
     expect(compared([1], [])).toMatchObject({ passed: false, groups: [{ reasons: ['it has no sample'] }] });
-    expect(compared([1], [1, null], { better: undefined }).passed).toBe(true);
+    expect(compared([1], [1, null], { better: undefined }).answer).toBe('passed');
   });
 
   test('a new group passes and a lost one warns, but it is a failure if none pairs up', () => {
     const base = baselineOf([1, 2].map((n) => ({ metric: 'm', labels: { n }, samples: [1] })));
     const some = judged(declared('m'), base, sampled('m', { n: 2 }, [1]), sampled('m', { n: 3 }, [1]));
-    expect([some.passed, some.groups[1].baseline]).toEqual([true, { verdict: 'new' }]);
+    expect([some.answer, some.groups[1].baseline]).toEqual(['passed', { verdict: 'new' }]);
     expect(some.warnings).toEqual(['1 group is only in the baseline: m n=1']);
-    expect(judged(declared('m'), base, sampled('m', { n: 3 }, [1])).passed).toBe(false);
-    expect(judged(base).passed).toBe(false);
+    expect(judged(declared('m'), base, sampled('m', { n: 3 }, [1])).answer).toBe('failed');
+    expect(judged(base).answer).toBe('failed');
   });
 
   test('a loss that is too noisy to tell gives a warning, and such a gain does not', () => {

@@ -126,7 +126,7 @@ export function summary(state: RunState, now: number, { width, color }: Window):
   const { start, end, steps } = state;
   if (!start || !end) return [];
   const title = end.outputId === undefined ? end.outcome.replace('-', ' ') : `output "${end.outputId}"`;
-  const mark = end.outcome === 'succeeded' && !end.metricsFailed ? MARKS.done : MARKS.failed;
+  const mark = end.verdict.passed ? MARKS.done : MARKS.failed;
   const lines = [
     ...body(state, now, width, MOST_SUMMARY_LINES - 1),
     headline(mark, title, now - state.since, [...tally(steps.values()), [`run ${start.runId}`, 'dim']]),

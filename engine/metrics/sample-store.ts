@@ -1,0 +1,14 @@
+// The samples of one run. Whatever decides by them, while the run goes on or as it ends, reads them here.
+import type { MetricDeclaration, MetricSample, RunEvent } from '../events.ts';
+
+export class SampleStore {
+  readonly metrics: MetricDeclaration[] = [];
+  /** In the order in which they were taken. */
+  readonly all: MetricSample[] = [];
+
+  /** It is filled from events, so that it holds just what the run's record does, with secrets masked. */
+  hear(event: RunEvent): void {
+    if (event.type === 'metric-declared') this.metrics.push(event);
+    else if (event.type === 'metric-sampled') this.all.push(event);
+  }
+}
