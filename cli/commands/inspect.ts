@@ -4,7 +4,6 @@ import { fromPlain } from '../../schema/plain.ts';
 import { alignColumns } from '../../util/columns.ts';
 import { printable } from '../../util/printable.ts';
 import type { CommandContext, Reply } from '../context.ts';
-import { exitCodeOf } from '../exit-code.ts';
 
 async function load(context: CommandContext): Promise<Workflow> {
   return context.watch((await context.engine()).load(context.workflow, context.loadOptions));

@@ -79,8 +79,8 @@ describe('a record that is not whole', () => {
     writeFileSync(fileOf(folder, newer), '{"format":"arcaflow-record","version":2}\nanything\n');
     const message = `run ${newer} was recorded by a newer version of arcaflow: its format is version 2, and this one reads up to version 1`;
     expect(listRuns(folder)).toMatchObject([
-      { id: newer, outcome: 'unreadable', error: { message } },
-      { id: older, outcome: 'succeeded' },
+      { id: newer, error: { message } },
+      { id: older, verdict: { status: 'succeeded' } },
     ]);
     expect(() => findRun(folder, 'latest', { workflow: WORKFLOW })).toThrow(message);
   });
@@ -120,7 +120,7 @@ describe('finding a run', () => {
 
   test('a live run is running, and cannot be resumed', async () => {
     const { recorder } = record(folder, [started()]);
-    expect(findRun(folder, ID).outcome).toBe('running');
+    expect(findRun(folder, ID).verdict.status).toBe('running');
     await expect(readPast(folder, 'latest', WORKFLOW)).rejects.toThrow(
       `run ${ID} is still running, so it cannot be resumed yet`,
     );
@@ -130,10 +130,10 @@ describe('finding a run', () => {
   test('a run on another machine is live until its record has been still for five minutes', () => {
     addRun(0, []);
     rewrite(fileOf(folder), ([header]) => [{ ...header, owner: { ...header.owner, boot: 'other', machine: 'other' } }]);
-    expect(findRun(folder, ID).outcome).toBe('running');
+    expect(findRun(folder, ID).verdict.status).toBe('running');
     const earlier = new Date(Date.now() - 301_000);
     utimesSync(fileOf(folder), earlier, earlier);
-    expect(findRun(folder, ID).outcome).toBe('interrupted');
+    expect(findRun(folder, ID).verdict.status).toBe('interrupted');
   });
 });
 

@@ -63,6 +63,7 @@ test('other entries reach the file without a further event', () => {
   jest.advanceTimersByTime(200);
   expect(entriesOf(fileOf(folder)).at(-1)).toMatchObject({ type: 'step-activity' });
   recorder.record(finished());
+  recorder.close();
   expect(jest.getTimerCount()).toBe(0);
   jest.useRealTimers();
 });
@@ -80,7 +81,7 @@ test('a value far larger than any buffer comes back whole', async () => {
   const { past } = await readPast(folder, ID, WORKFLOW);
   const stored = past.get('a').ended.stages[0].data;
   expect([stored.length, stored.at(-1)]).toEqual([rows.length, rows.at(-1)]);
-  expect(listRuns(folder)).toMatchObject([{ outcome: 'succeeded' }]);
+  expect(listRuns(folder)).toMatchObject([{ verdict: { passed: true } }]);
 });
 
 test('of an endless log the start and the end are kept', () => {
