@@ -1,8 +1,12 @@
 import { stageGraph, stepGraph } from '../engine/draw/mermaid.ts';
 import type { Plan } from '../engine/compile/plan.ts';
+import { loopSizes } from '../engine/loop-sizes.ts';
 import { exampleInput } from '../schema/export/example-input.ts';
 import { toJsonSchema } from '../schema/export/json-schema.ts';
 import type { PlainObject } from '../schema/plain.ts';
+import { readValue } from '../schema/read-value/read-value.ts';
+import type { Value } from '../schema/value.ts';
+import { Problems } from '../source/diagnostics/problems.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import { runWorkflow, type RunOptions } from './run/execute.ts';
 import { Input } from './input.ts';
@@ -59,6 +63,7 @@ export class Outline {
 /** A workflow that has been checked against its plugins. It can run any number of times, at once too. */
 export class Workflow extends Outline {
   readonly #plan: Plan;
+  readonly #input: Value;
   readonly #setup: Setup;
   readonly #files: Pick<WorkflowFiles, 'identity' | 'contextFolder'>;
 
@@ -66,6 +71,7 @@ export class Workflow extends Outline {
   constructor(prepared: Prepared, setup: Setup, { identity, contextFolder }: WorkflowFiles) {
     super(prepared);
     this.#plan = prepared.plan;
+    this.#input = prepared.input;
     this.#setup = setup;
     this.#files = { identity, contextFolder };
   }
@@ -91,6 +97,13 @@ export class Workflow extends Outline {
 
   override exampleInput(): string {
     return exampleInput(this.#plan.input);
+  }
+
+  /** How many items each loop will have: with the input that `load` was given, or else with the input's defaults. */
+  loops(): { step: string; items: number | undefined }[] {
+    const defaults = (): Value | undefined =>
+      readValue(this.#plan.input, new Map(), { problems: new Problems(), subject: 'input' });
+    return loopSizes(this.#plan, this.#input ?? defaults());
   }
 
   /** The objects that a `ref` in the input may name, sorted by namespace and then by ID. */

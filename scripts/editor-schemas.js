@@ -48,6 +48,7 @@ async function workflowSchema(providers, deployers) {
     ...toJsonSchema(UNKNOWN, { title: 'Arcaflow workflow' }),
     ...workflow,
     properties: withBody(workflow.properties),
+    patternProperties: { '^x-': { description: 'Is ignored, so it can hold YAML anchors.' } },
     $defs,
   };
 }

@@ -3,6 +3,7 @@ import { ArcaflowError, formatJson, type Diagnostic, type Outline, type RunEvent
 import { fromPlain } from '../../schema/plain.ts';
 import { alignColumns } from '../../util/columns.ts';
 import { printable } from '../../util/printable.ts';
+import { count } from '../../util/wording.ts';
 import type { CommandContext, Reply } from '../context.ts';
 
 async function load(context: CommandContext): Promise<Workflow> {
@@ -16,6 +17,7 @@ function showUnlessWarning(context: CommandContext, event: RunEvent): void {
 export async function validateCommand(context: CommandContext): Promise<Reply> {
   const { flags, json } = context.invocation;
   const diagnostics: Diagnostic[] = [];
+  let loops: ReturnType<Workflow['loops']> = [];
   let exitCode = 0;
   try {
     const engine = await context.engine();
@@ -23,15 +25,22 @@ export async function validateCommand(context: CommandContext): Promise<Reply> {
     const task = engine.load(context.workflow, { ...context.loadOptions, input: context.input, set: flags.set });
     const workflow = await task.on('event', (event) => showUnlessWarning(context, event));
     diagnostics.push(...workflow.warnings);
+    loops = workflow.loops();
   } catch (error) {
     if (!(error instanceof ArcaflowError)) throw error;
     diagnostics.push(...error.diagnostics);
     exitCode = error.verdict.exitCode;
   }
-  if (json) return { stdout: `${JSON.stringify({ valid: exitCode === 0, diagnostics }, undefined, 2)}\n`, exitCode };
+  const data = { valid: exitCode === 0, diagnostics, ...(loops.length > 0 && { loops }) };
+  if (json) return { stdout: `${JSON.stringify(data, undefined, 2)}\n`, exitCode };
   context.display.showDiagnostics(diagnostics);
   const subject = context.input || flags.set ? `${context.workflow} and its input are` : `${context.workflow} is`;
-  return exitCode === 0 ? { stdout: `${printable(subject)} valid\n` } : { exitCode };
+  const sizes = loops.map(({ step, items }) =>
+    items === undefined
+      ? `the items of loop ${step} are known only in a run\n`
+      : `loop ${step} has ${count(items, 'item')}\n`,
+  );
+  return exitCode === 0 ? { stdout: `${printable(subject)} valid\n${sizes.join('')}` } : { exitCode };
 }
 
 export async function schemaCommand(context: CommandContext): Promise<Reply> {

@@ -53,6 +53,8 @@ export interface StepDefinition {
     /** @deprecated It is not called. */
     results?(data: Value): readonly Value[];
   };
+  /** @internal For a loop: how many items it will have, if the fields that are `known` before the run tell that. */
+  countItems?(known: (field: string) => Value | undefined): number | undefined;
   /** @internal Gives the real definition of a step whose types depend on those of other steps. */
   link?(context: LinkContext): StepDefinition;
   /** What `StepContext.dependOn` would be given now, if the step ran with these fields. */

@@ -5,7 +5,7 @@ import { idFault } from '../../schema/read-type/schema-format.ts';
 import { UNKNOWN } from '../../schema/types.ts';
 import { ListNode, MapNode, ScalarNode, type Entry, type Node } from '../../source/yaml/nodes.ts';
 import { parseYaml } from '../../source/yaml/parse-yaml.ts';
-import { entryAt } from '../../source/yaml/rewrite.ts';
+import { entryAt, mapEntries } from '../../source/yaml/rewrite.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
 import type { SourceFile } from '../../source/source-file.ts';
 import { nearest } from '../../util/suggest.ts';
@@ -49,8 +49,13 @@ export interface Document {
 }
 
 export function readDocument(file: SourceFile, isNested: boolean, problems: Problems): Document | undefined {
-  const root = parseYaml(file, problems, { duplicates: 'first', tags: TAGS });
-  if (!root) return undefined;
+  const written = parseYaml(file, problems, { duplicates: 'first', tags: TAGS });
+  if (!written) return undefined;
+  // As in Compose, keys that start with `x-` are only a home for anchors.
+  const root =
+    written instanceof MapNode
+      ? mapEntries(written, (entry) => (entry.key.text.startsWith('x-') ? undefined : entry))
+      : written;
   if (!(root instanceof MapNode)) {
     const isEmpty = root instanceof ScalarNode && root.text === '';
     const message = isEmpty ? 'the workflow is empty' : 'a workflow must be a map';

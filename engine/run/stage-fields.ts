@@ -18,7 +18,7 @@ export function tryEvaluate(template: Template, scope: Scope, problems: Problems
   }
 }
 
-function evaluateField(
+export function evaluateField(
   name: string,
   { field, template }: FieldPlan,
   step: StepPlan,

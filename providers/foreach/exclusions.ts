@@ -68,7 +68,7 @@ export function findIdleExclusions(
     { severity: 'warning', code: 'invalid-value', message, range, hint },
   ];
   if (all.every((combination) => exclude.some((entry) => isExcludedBy(combination, entry))))
-    return warning('exclude leaves every combination out, so the loop runs nothing', written);
+    return warning('exclude leaves every combination out, so the loop will fail', written);
   return exclude.flatMap((entry, index) => {
     if (all.some((combination) => isExcludedBy(combination, entry))) return [];
     const place =

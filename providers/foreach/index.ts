@@ -8,6 +8,7 @@ import { quote } from '../../util/wording.ts';
 import { described, output } from '../shared/enabling.ts';
 import { loopStages } from '../shared/loop-stages.ts';
 import { incidental } from '../shared/typed-fields.ts';
+import { countItems } from './count-items.ts';
 import { checkExclusions, checkMatrixNames } from './exclusions.ts';
 import { combinationType, isCombination, itemType, joinCombinations } from './item-types.ts';
 import type { Source } from './items.ts';
@@ -126,6 +127,7 @@ function define(loop: Foreach, file: string | undefined, context: LoadContext): 
       },
     },
     loop: { plan },
+    countItems: (known) => countItems(context.node, known),
     run: (step) => runForeach(step, loop),
   };
 }

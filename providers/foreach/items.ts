@@ -69,5 +69,16 @@ function combine(matrix: ValueMap, exclude: readonly ValueMap[], problems: Probl
     problems.error('unknown-key', `the matrix has no list ${quote(String(stray))} to exclude by`);
   const tooLarge = checkSize(matrix);
   if (tooLarge) problems.error('limit', `the matrix ${tooLarge}`);
-  return problems.errorCount > 0 ? [] : combinationsOf(matrix, exclude);
+  if (problems.errorCount > 0) return [];
+  const combinations = combinationsOf(matrix, exclude);
+  if (combinations.length === 0) refuseEmpty(matrix, problems);
+  return combinations;
+}
+
+/** A sweep that runs nothing has checked nothing, so it must not pass. */
+function refuseEmpty(matrix: ValueMap, problems: Problems): void {
+  const [empty] = [...matrix].find(([, list]) => (list as Value[]).length === 0) ?? [];
+  const cause = empty === undefined ? 'exclude leaves every one out' : `its list ${quote(String(empty))} is empty`;
+  const hint = 'to skip the loop on purpose, give it "enabled"';
+  problems.error('invalid-value', `the matrix has no combination, since ${cause}`, undefined, hint);
 }

@@ -39,7 +39,7 @@ export async function runForeach(step: StepContext, loop: Foreach): Promise<void
     return finish(step, new ItemResults(0), loop.source === 'matrix' ? [] : undefined, '');
   }
   warnOfExclusions(step, fields, loop.node);
-  if (items.inputs.length === 0 && !excludesAll(fields)) warnOfNoItems(step, loop.node);
+  if (items.inputs.length === 0) warnOfNoItems(step, loop.node);
   step.finish('execute');
   step.begin('execute', 'looping');
   const { inputs, labelOf, combinations } = items;
@@ -54,15 +54,9 @@ export async function runForeach(step: StepContext, loop: Foreach): Promise<void
   finish(step, gathered, combinations, gathered.describe(labelOf));
 }
 
-/** An `exclude` that leaves nothing has a warning of its own. */
-function excludesAll(fields: ValueMap): boolean {
-  const matrix = fields.get('matrix');
-  return isMap(matrix) && fields.has('exclude') && [...matrix.values()].every((list) => (list as Value[]).length > 0);
-}
-
 function warnOfNoItems({ session, path }: StepContext, node: MapNode): void {
   const message = `the loop ${quote(path)} has no items, so it succeeds without running a step`;
-  session.warn({ code: 'never-ran', message, range: node.get('matrix') ?? node.get('items') ?? node }, node);
+  session.warn({ code: 'never-ran', message, range: node.get('items') ?? node }, node);
 }
 
 function warnOfExclusions({ session }: StepContext, fields: ValueMap, node: MapNode): void {

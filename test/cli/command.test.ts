@@ -54,6 +54,39 @@ test('with --log-format json, every line of a failure is an event', async () => 
   ]);
 });
 
+test('validate says how many items each loop has, where that is known', async () => {
+  const cwd = folderWith({
+    'workflow.yaml': `
+x-body: &body {steps: {hi: {kind: dummy, name: a}}}
+input: {sizes: {type: list, items: integer, default: [1, 2, 3]}}
+steps:
+  first: {kind: dummy, name: a}
+  sweep:
+    matrix: {size: !expr $.input.sizes, mode: [a, b]}
+    exclude: [{size: 1, mode: a}]
+    repeat: 2
+    steps:
+      inner: {items: !expr $.input.sizes, <<: *body}
+  written: {items: [!expr $.steps.first.greet.success.message], <<: *body}
+  computed: {items: !expr 'splitString($.steps.first.greet.success.message, " ")', <<: *body}`,
+  });
+  expect((await runCli(['validate'], { cwd })).stdout).toBe(`workflow.yaml is valid
+loop sweep has 10 items
+loop sweep.inner has 3 items
+loop written has 1 item
+the items of loop computed are known only in a run
+`);
+  const { stdout } = await runCli(['validate', '--set=sizes=[1]', '--format=json'], { cwd });
+  expect(JSON.parse(stdout).loops.map(({ items }) => items)).toEqual([2, 1, 1, undefined]);
+});
+
+test('a top-level key that starts with x- is ignored, and may hold anchors', async () => {
+  const cwd = folderWith({
+    'workflow.yaml': 'x-who: &who !expr \'"A" + "da"\'\nsteps: {hi: {kind: dummy, name: *who}}',
+  });
+  expect(await runCli([], { cwd })).toMatchObject({ code: 0, stdout: expect.stringContaining('Hello Ada!') });
+});
+
 test('validate checks the input only if it is given, and prints diagnostics as data', async () => {
   const cwd = greeting({ 'in.yaml': 'nme: Ada\n' });
   expect(await runCli(['validate'], { cwd })).toEqual({ code: 0, stdout: 'workflow.yaml is valid\n', stderr: '' });

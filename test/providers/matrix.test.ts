@@ -38,17 +38,22 @@ describe('matrix', () => {
     ['matrix: {map: [a, b], noise: [1, 2]}', ['a 1', 'a 2', 'b 1', 'b 2']],
     ['matrix: {noise: [1, 2], map: [a, b]}, parallelism: 3', ['1 a', '1 b', '2 a', '2 b']],
     ['matrix: {noise: [1, 1], map: [a]}', ['1 a', '1 a']],
-    ['matrix: {noise: [1, 2], map: []}', []],
     ['matrix: {noise: [0.1, 2], map: [a, b]}, exclude: [{noise: 0.10}]', ['2 a', '2 b']],
     ['matrix: {noise: [1], map: ["0.1", "0.10"]}, exclude: [{map: 0.10}]', ['1 0.1']],
     ['matrix: {noise: [1, 2], map: [a, b]}, exclude: [{map: b, noise: 1}, {noise: 2.0, map: a}]', ['1 a', '2 b']],
-    ['matrix: {noise: [1, 2], map: [a]}, exclude: [{map: a}]', []],
     ['matrix: {noise: [1, 2], map: [a]}, exclude: [{noise: !expr 1.0 + 1.0}, {map: z}]', ['1 a']],
     ['matrix: {noise: [!expr 0.5 * 3.0, 2], map: [a]}, exclude: []', ['1.5 a', '2 a']],
   ])('%s', async (keys, expected) => {
     const data = await outputOf(sweep(keys), { files });
     expect(brief(data)).toEqual(expected);
     expect(data.data).toMatchObject(data.items);
+  });
+
+  test.each([
+    ['matrix: {noise: [1, 2], map: []}', 'its list "map" is empty'],
+    ['matrix: {noise: [1, 2], map: [a]}, exclude: [{map: a}]', 'exclude leaves every one out'],
+  ])('fails the run with %s', async (keys, cause) => {
+    expect((await run(sweep(keys), { files })).errors).toEqual([`the matrix has no combination, since ${cause}`]);
   });
 
   test('takes a list that an earlier step computes, and reads its texts as numbers', async () => {
@@ -97,14 +102,16 @@ describe('matrix', () => {
     expect(Object.keys(await outputOf(failing('items: [{name: error}]'), { files }))).toEqual(['data', 'errors']);
   });
 
-  test('refuses an absurd product, written or computed, unless a list is empty', async () => {
+  test('refuses an absurd product, written or computed', async () => {
     const many = Array.from({ length: 3000 }, (_, index) => index).join();
     const message = 'steps.loop.matrix has 27000000000 combinations, which is past the limit of 1,000,000';
     const matrix = (map: string, more = '') =>
       sweep(`matrix: {noise: [${many}], laps: [${many}], map: ${map}, ${more}}`);
     expect(await refusalOf(matrix(`[${many}]`), { files })).toEqual([message]);
     expect((await run(matrix(`!expr 'splitString("${many}", ",")'`), { files })).errors).toEqual([message]);
-    expect(await outputOf(matrix(`[${many}]`, 'wet: []'), { files })).toEqual({ data: [], items: [] });
+    expect((await run(matrix(`[${many}]`, 'wet: []'), { files })).errors).toEqual([
+      expect.stringContaining('is empty'),
+    ]);
   });
 });
 

@@ -38,6 +38,6 @@ export const SCHEMA_HABITS: ReadonlyMap<string, string> = new Map([
 export const WORKFLOW_HABITS: ReadonlyMap<string, string> = new Map([
   ['jobs', 'here they are called "steps"'],
   ['services', 'a service is one of the "steps", and the steps that use it list it under their own "services"'],
-  ['env', 'each container step has its own "env"; a YAML anchor can share one'],
+  ['env', 'each container step has its own "env"; a YAML anchor under a key such as "x-env" can share one'],
   ...['parameters', 'arguments', 'variables'].map((name) => [name, 'here they are called "input"'] as const),
 ]);
