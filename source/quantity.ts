@@ -70,6 +70,11 @@ function fractionOf(unit: string): [Scale, Scale] {
   return [scaleOf(over), scaleOf(under)];
 }
 
+/** Whether a unit is only a multiplier, such as `k` or `Mi`. */
+export function isMultiplier(unit: string): boolean {
+  return unit !== '' && MULTIPLIERS.has(unit);
+}
+
 /** The size of `from`, in the base unit of `to`. */
 function sizeIn(from: Scale, to: Scale): number | undefined {
   if (from.dimension === to.dimension) return from.size;
@@ -85,7 +90,7 @@ export function converter(from: string, to: string): ((value: number) => number)
   if (from === '' || to === '') return undefined;
   const [[fromOver, fromUnder], [toOver, toUnder]] = [fractionOf(from), fractionOf(to)];
   // A bare multiplier says nothing of a rate: `12.5k` in req/s is 12,500 req/s.
-  const under = MULTIPLIERS.has(from) && toOver.dimension !== '' ? toUnder : fromUnder;
+  const under = isMultiplier(from) && toOver.dimension !== '' ? toUnder : fromUnder;
   const size = sizeIn(fromOver, toOver);
   if (size === undefined || under.dimension !== toUnder.dimension) return undefined;
   const factor = (size * toUnder.size) / (toOver.size * under.size);
@@ -102,7 +107,7 @@ const NUMBER_THEN_UNIT = /^([-+−]?[\d.,'’\s]*\d\.?(?:[eE][-+]?\d+)?)\s*(.*)$
 const DURATION = /^[-+]?(?:\d+(?:\.\d+)?\s?\p{L}+\s?){2,}$/u;
 
 /** Adds up the terms of `1m2.5s`, in the unit of the last. */
-function readDuration(text: string): Quantity | undefined {
+export function readDuration(text: string): Quantity | undefined {
   if (!DURATION.test(text)) return undefined;
   const terms = Array.from(text.matchAll(/([\d.]+)\s?(\p{L}+)/gu), ([, digits, unit = '']) => ({ digits, unit }));
   if (!terms.every(({ unit }) => timeUnit(unit))) return undefined;

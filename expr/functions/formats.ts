@@ -58,7 +58,7 @@ function toJson(value: Value): string {
 }
 
 function fromCsv(text: string): Value {
-  return parseRecords(text);
+  return parseRecords(text, (cells) => spend(cells + COLLECTION_WEIGHT));
 }
 
 export const FORMAT_FUNCTIONS: Readonly<Record<string, GenericFunction>> = {

@@ -4,12 +4,12 @@ import { defineStep, type StepContext } from '../../sdk/step.ts';
 import { locate } from '../locate.ts';
 import { Judge, toVerdict } from './judge.ts';
 import { readTable } from '../../source/table/table.ts';
-import { UnreadableTableError } from '../../source/table/rows.ts';
+import { NoHeaderError, UnreadableTableError } from '../../source/table/rows.ts';
 import { input, outputs, type Input, type Verdict } from './types.ts';
 
 async function judgeFile(request: Input, { signal, contextFolder }: StepContext): Promise<Verdict[]> {
-  const { file, checks, separator, encoding, decimal_mark: mark } = request;
-  const options = { columns: checks.map(({ column }) => column), separator, encoding, signal };
+  const { file, checks, columns: names, separator, encoding, decimal_mark: mark } = request;
+  const options = { wanted: checks.map(({ column }) => column), names, separator, encoding, signal };
   let judges: Judge[] = [];
   await readTable(locate(file, contextFolder, UnreadableTableError), options, {
     start: (layout) => (judges = checks.map((check) => new Judge(check, layout, mark))),
@@ -32,7 +32,8 @@ const check = defineStep({
       return { outputId: 'error', data: { error: failures.join('\n'), checks } };
     } catch (cause) {
       if (!(cause instanceof UnreadableTableError) && !(cause as NodeJS.ErrnoException).syscall) throw cause;
-      const reason = `cannot read ${request.file}: ${(cause as Error).message}`;
+      const hint = cause instanceof NoHeaderError ? '; name the columns with "columns"' : '';
+      const reason = `cannot read ${request.file}: ${(cause as Error).message}${hint}`;
       const checks = request.checks.map((unmade) => toVerdict(unmade, { passed: false, reason }));
       return { outputId: 'error', data: { error: reason, checks } };
     }

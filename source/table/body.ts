@@ -4,7 +4,8 @@ import { readCells } from './aligned.ts';
 import { HeaderMatcher, isSameHeader } from './headers.ts';
 import type { Layout } from './layout.ts';
 import { isAmount } from './numbers.ts';
-import { extent, RowCounter, UnreadableTableError, type Row } from './rows.ts';
+import { describeHeader, extent, UnreadableTableError, type Row } from './rows.ts';
+import { RowSplitter } from './splitter.ts';
 
 export interface DataRow extends Row {
   /** Why the row's cells may belong to other columns, or to another table. That matters only if one of its cells is needed. */
@@ -21,10 +22,17 @@ function isComment({ cells, words }: Row, { header }: Layout): boolean {
   return /^#+$/.test(cells[0]) || (cells.length !== header.cells.length && !/^#\d/.test(cells[0]));
 }
 
-/** Takes the records of csv-parse in order, from the header on. */
+/** Whether a line is left open after this piece of text, given whether one was before it. */
+function endsInsideLine(piece: string, wasInside: boolean): boolean {
+  const lineStart = piece.lastIndexOf('\n') + 1;
+  return piece.slice(lineStart).trim() !== '' || (lineStart === 0 && wasInside);
+}
+
+/** Takes a file's text in pieces, from the header on, and passes on its rows of data. */
 export class TableBody {
   readonly #layout: Layout;
-  readonly #counter: RowCounter;
+  readonly #splitter: RowSplitter;
+  #isInsideLine = false;
   readonly #headers: HeaderMatcher;
   /** How many of the rows that follow a header, such as its units, have come since the header was last seen. */
   #subheadersSeen = 0;
@@ -40,40 +48,48 @@ export class TableBody {
   /** A label that stands on a line of its own, until the rest of its row comes. */
   #label: Row | undefined;
 
-  constructor(layout: Layout) {
+  constructor(layout: Layout, onRow: (row: DataRow) => void) {
     this.#layout = layout;
-    this.#counter = new RowCounter(layout.separator, layout.header.line);
     this.#headers = new HeaderMatcher(layout.header);
+    this.#splitter = new RowSplitter(layout.separator, Math.max(1, layout.header.line), (found) => {
+      const row = this.#next(found);
+      if (row) onRow(row);
+    });
   }
 
-  /** Where the next record starts. */
-  get line(): number {
-    return this.#counter.line;
+  /** Throws if the table cannot be read any further. */
+  push(piece: string): void {
+    this.#isInsideLine = endsInsideLine(piece, this.#isInsideLine);
+    this.#splitter.push(piece);
   }
 
-  /** Gives `undefined` for a record that is no data. Throws if the table cannot be read any further. */
-  next(record: readonly string[]): DataRow | undefined {
+  /** Gives `undefined` for a row that is no data. */
+  #next(found: Row | undefined): DataRow | undefined {
     const followsGap = !this.#isLatestLast;
     this.#isLatestLast = false;
-    const found = this.#counter.next(record);
     const written = found && this.#isData(found) ? this.#unwrap(found) : undefined;
     if (!written) return undefined;
     const cells = this.#cellsOf(written);
-    const row = { ...written, cells, doubt: this.#doubt ?? this.#doubtOfShortRow(cells, written.line) };
-    if (this.#headers.mayStartTable(row, this.#lastWithNumbers, followsGap)) {
+    const { line, words } = written;
+    const row = { line, cells, words, doubt: this.#doubt ?? this.#doubtOfShortRow(cells, line) };
+    const hasNumbers = cells.some(isAmount);
+    if (this.#headers.mayStartTable(row, hasNumbers, this.#lastWithNumbers, followsGap)) {
       this.#doubt ??= `line ${row.line} may be the header of another table`;
     }
-    if (row.cells.some(isAmount)) this.#lastWithNumbers = row;
+    if (hasNumbers) this.#lastWithNumbers = row;
     this.#hadEmptyEnd ||= this.#latest?.cells.at(-1) === '';
-    [this.#previous, this.#latest, this.#isLatestLast] = [this.#latest, row, true];
+    this.#previous = this.#latest;
+    this.#latest = row;
+    this.#isLatestLast = true;
     return row;
   }
 
   /** A file may well end without a line break, but not in the middle of a row. */
-  end(endsWithLineBreak: boolean): void {
+  end(): void {
+    this.#splitter.end();
     if (this.#label) throw this.#misfit(this.#label);
     const row = this.#latest;
-    if (endsWithLineBreak || !row || !this.#isLatestLast || !this.#looksCut(row)) return;
+    if (!this.#isInsideLine || !row || !this.#isLatestLast || !this.#looksCut(row)) return;
     throw new UnreadableTableError(`the last row, on line ${row.line}, is cut off`);
   }
 
@@ -95,6 +111,7 @@ export class TableBody {
    */
   #doubtOfShortRow(cells: readonly string[], line: number): string | undefined {
     const { header, sample } = this.#layout;
+    if (cells.length >= header.cells.length) return undefined;
     const width = extent(header);
     if (cells.length >= width || !cells.slice(1).some(isAmount)) return undefined;
     this.#holdsNumbers ??= Array.from({ length: width }, (_, column) =>
@@ -127,7 +144,7 @@ export class TableBody {
     const isProse = isComment(row, this.#layout) && row.cells.length !== writtenHeader.cells.length;
     if (header.cells.length > 1 && !isProse && this.#headers.isVariant(row)) {
       throw new UnreadableTableError(
-        `line ${row.line} is a second header, which differs from that on line ${header.line}`,
+        `line ${row.line} is a second header, which differs from ${describeHeader(header)}`,
       );
     }
     return !isComment(row, this.#layout) && !(row.words && RESTART.test(row.cells.join(' ')));
@@ -135,7 +152,8 @@ export class TableBody {
 
   /** BusyBox's `df` puts a long name on a line of its own, and the other cells in their places on the next. */
   #unwrap(row: Row): Row | undefined {
-    const [label, names = [], words = []] = [this.#label, this.#layout.header.words, row.words];
+    if (!row.words) return row;
+    const [label, names = [], words] = [this.#label, this.#layout.header.words, row.words];
     const [[name, next], [first]] = [names, words];
     if (!name || !next || !first) return row;
     this.#label = words.length === 1 && first.start === 0 && first.end >= next.start ? row : undefined;
@@ -151,7 +169,7 @@ export class TableBody {
     const hint = separator === ',' ? '; a cell with a comma, even a decimal one, needs quotes' : '';
     return new UnreadableTableError(
       `line ${line} has ${count(cells.length, 'cell')} separated by ${words ? 'spaces' : quote(separator)}, ` +
-        `but the header on line ${header.line} has ${header.cells.length}${hint}`,
+        `but ${describeHeader(header)} has ${header.cells.length}${hint}`,
     );
   }
 
@@ -166,6 +184,8 @@ export class TableBody {
         `line ${line} has nothing under ${quote(found.blank)}, so its cells may be shifted`,
       );
     }
+    // Words under no header have nothing but their order.
+    if (words && cells.length !== header.cells.length) throw this.#misfit(row);
     if (cells.length > header.cells.length && !this.#hasOnlySpareSeparator(row)) throw this.#misfit(row);
     if (separator === '\t' && cells.some((cell, index) => cell !== '' && this.#isPadding(index))) {
       throw new UnreadableTableError(

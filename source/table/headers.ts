@@ -1,5 +1,5 @@
 // Tells data from the rows that describe it: a row of units, the header again, or the header of another table.
-import { isAmount } from './numbers.ts';
+import { isAmount, isNumber } from './numbers.ts';
 import { extent, fold, type Row } from './rows.ts';
 
 const CLOCK = /^\d\d?:\d\d:\d\d(\s[AP]M)?$/i;
@@ -33,10 +33,11 @@ function uncommented(cell: string): string {
 
 /** `sar` starts each repetition with another time, or with its word for "average". */
 export function isSameHeader({ cells }: Row, written: Row): boolean {
-  const startsWithTime = namesIn(written.cells)[0] !== written.cells[0];
+  const startsWithTime = (): boolean => namesIn(written.cells)[0] !== written.cells[0];
   return (
     cells.length === written.cells.length &&
-    cells.every((cell, index) => cell === written.cells[index] || (index === 0 && startsWithTime))
+    cells.every((cell, index) => index === 0 || cell === written.cells[index]) &&
+    (cells[0] === written.cells[0] || startsWithTime())
   );
 }
 
@@ -44,7 +45,8 @@ function unbracketed(cell: string): string {
   return cell.replace(/^[[(<](.*)[\])>]$/, '$1');
 }
 
-function isPlaceholder(cell: string): boolean {
+/** Whether a cell stands for a number that is missing, as `N/A`, `-` and `timeout` do. */
+export function isPlaceholder(cell: string): boolean {
   const text = fold(unbracketed(cell));
   return NO_VALUE.test(text) || FAILURE.test(text);
 }
@@ -89,15 +91,21 @@ export function isUnitsRow(row: Row, below: Row): boolean {
 export class HeaderMatcher {
   readonly #header: Row;
   readonly #names: ReadonlySet<string>;
+  readonly #hasNumberedNames: boolean;
+  /** The first name, unless it is empty or a number. */
+  readonly #firstName: string | undefined;
 
   constructor(header: Row) {
     this.#header = header;
     this.#names = new Set(header.cells.filter(Boolean).map(uncommented));
+    const [first = ''] = header.cells;
+    this.#hasNumberedNames = header.cells.some(isAmount);
+    this.#firstName = first === '' || isAmount(first) ? undefined : uncommented(first);
   }
 
   /** Names such as `50%` or `99` are not measurements. */
   #hasMeasurement({ cells }: Row): boolean {
-    return cells.some((cell) => isAmount(cell) && !this.#names.has(fold(cell)));
+    return cells.some((cell) => isAmount(cell) && !(this.#hasNumberedNames && this.#names.has(fold(cell))));
   }
 
   #countSharedNames({ cells }: Row): number {
@@ -111,13 +119,12 @@ export class HeaderMatcher {
 
   /** Whether a row is surely a header: it has some of the same names. */
   isVariant(row: Row): boolean {
-    const [first = '', ...rest] = this.#header.cells;
-    const startsAlike = first !== '' && !isAmount(first) && uncommented(row.cells[0] ?? '') === uncommented(first);
-    if (startsAlike && rest.some(isAmount)) return true;
+    const startsAlike = (): boolean => uncommented(row.cells[0] ?? '') === this.#firstName;
+    if (this.#hasNumberedNames && startsAlike()) return true;
     if (this.#hasMeasurement(row)) return false;
     return (
       this.#countSharedNames(row) > 1 ||
-      (startsAlike && row.cells.length > 1 && !row.cells.some(isAmount) && !reportsFailure(row))
+      (startsAlike() && row.cells.length > 1 && !row.cells.some(isAmount) && !reportsFailure(row))
     );
   }
 
@@ -125,12 +132,12 @@ export class HeaderMatcher {
    * Whether a row may be a header with other names: it has one of these names in another place, or a word where the
    * last row with numbers had one of them.
    */
-  mayStartTable(row: Row, numbered: Row | undefined, followsGap: boolean): boolean {
-    const hasNumbers = row.cells.some(isAmount);
+  mayStartTable(row: Row, hasNumbers: boolean, numbered: Row | undefined, followsGap: boolean): boolean {
+    if (hasNumbers && !followsGap) return false;
     const isMoved = (cell: string, index: number): boolean =>
       this.#names.has(fold(cell)) && fold(cell) !== uncommented(this.#header.cells[index] ?? '');
     if (!hasNumbers && row.cells.some(isMoved) && !reportsFailure(row)) return true;
-    if (!numbered || (hasNumbers && !followsGap)) return false;
+    if (!numbered) return false;
     return row.cells.some((cell, index) => {
       if (!/^\D*\p{L}/u.test(cell) || isPlaceholder(cell) || !isAmount(numbered.cells[index] ?? '')) return false;
       if (cell === this.#header.cells[index]) return false;
@@ -143,7 +150,8 @@ export class HeaderMatcher {
   findEarlierData(above: readonly Row[], isWanted: (row: Row) => boolean): Row | undefined {
     return above.find((row, index) => {
       const width = extent(row);
-      if (width > 1 && width === extent(this.#header) && row.cells.slice(0, width).every(isAmount)) return true;
+      const isData = isNumber(row.cells[0] ?? '') || row.cells.slice(0, width).every(isAmount);
+      if (width > 1 && width === extent(this.#header) && isData) return true;
       const next = above[index + 1];
       if (!next || next.cells[0]?.startsWith('#') || this.#hasMeasurement(row)) return false;
       if (this.#countSharedNames(row) > 1) return true;

@@ -1,9 +1,10 @@
 // Works out a file's separator and header from its first lines.
-import { parse } from 'csv-parse/sync';
+import { quote } from '../../util/wording.ts';
 import { findNames, readCells } from './aligned.ts';
-import { HeaderMatcher, isRule, isUnitsRow, namesIn, reportsFailure } from './headers.ts';
+import { HeaderMatcher, isPlaceholder, isRule, isUnitsRow, namesIn, reportsFailure } from './headers.ts';
 import { isAmount, isNumber } from './numbers.ts';
-import { extent, findColumns, parserOptions, RowCounter, SPACES, UnreadableTableError, type Row } from './rows.ts';
+import { extent, findColumns, NoHeaderError, SPACES, UnreadableTableError, type Row } from './rows.ts';
+import { RowSplitter } from './splitter.ts';
 
 /** Those that are rarer in ordinary text come first, and win a tie. */
 const SEPARATORS = ['\t', ';', '|', ','];
@@ -24,6 +25,15 @@ export interface Layout {
   readonly sample: readonly Row[];
 }
 
+/** What is known of a table before it is read. */
+export interface LayoutHints {
+  /** The names that will be looked for, which help to find the header. */
+  readonly wanted: readonly string[];
+  /** The names of all the columns, for a table that has no header. */
+  readonly names?: readonly string[] | undefined;
+  readonly separator?: string | undefined;
+}
+
 /** The sample as one separator cuts it. */
 interface Cut {
   readonly separator: string;
@@ -38,10 +48,11 @@ interface Cut {
 }
 
 function sampleRows(sample: string, separator: string): Row[] {
-  const counter = new RowCounter(separator, 1);
-  // The sample may end inside quotes.
-  const options = { ...parserOptions(separator), to: SAMPLE_LINES, skip_records_with_error: true };
-  return parse(sample, options).flatMap((record) => counter.next(record) ?? []);
+  const rows: Row[] = [];
+  const splitter = new RowSplitter(separator, 1, (row) => row && rows.push(row));
+  // A last row that ends inside quotes is left out.
+  splitter.push(`${sample.split('\n', SAMPLE_LINES).join('\n')}\n`);
+  return rows;
 }
 
 /** The most common extent; of equally common ones, the greatest. */
@@ -95,6 +106,21 @@ function cutAt(separator: string, rows: readonly Row[], writtenHeader: Row, colu
   };
 }
 
+/** Whether a row leaves a column between two others without a name of its own, as titles and grouping rows do. */
+function namesOnlySome(row: Row): boolean {
+  const names = row.cells.slice(row.cells.findIndex(Boolean), extent(row));
+  return !row.words && (names.includes('') || new Set(names).size < names.length);
+}
+
+/** The first row that names every column, if numbers stand directly under it. What is above it only groups columns. */
+function wholeHeader(rows: readonly Row[], width: number): Row | undefined {
+  const index = rows.findIndex((row) => extent(row) >= width && !namesOnlySome(row));
+  const header = rows[index];
+  return header && startsTable(header, undefined, rows[index + 1]) && !header.cells.some(isPlaceholder)
+    ? header
+    : undefined;
+}
+
 /** Reads the sample as a table of two or more columns. */
 function asTable(separator: string, rows: readonly Row[], columns: readonly string[]): Cut | undefined {
   const wide = rows.filter((row) => extent(row) > 1);
@@ -104,13 +130,19 @@ function asTable(separator: string, rows: readonly Row[], columns: readonly stri
   const candidates = wide
     .filter((row, index) => row.line <= first.line || startsTable(row, wide[index - 1], wide[index + 1]))
     .map((row) => cutAt(separator, rows, row, columns));
+  const start = wholeHeader(wide, width) ?? first;
+  const isBelowGrouping = ({ header }: Cut): number => Number(start === first || header.line >= start.line);
   const likeness = ({ writtenHeader: header }: Cut): number =>
     Number(extent(header) >= width || isPadded(header)) + Number(!header.cells.some(isNumber));
   // An empty line usually follows a title, and seldom a header.
   const touchesBody = ({ header, body, above }: Cut): number =>
     Number(body[0]?.line === header.line + 1 && (above.length === 0 || !reportsFailure(header)));
   return candidates.sort(
-    (a, b) => b.named - a.named || likeness(b) - likeness(a) || touchesBody(b) - touchesBody(a),
+    (a, b) =>
+      b.named - a.named ||
+      isBelowGrouping(b) - isBelowGrouping(a) ||
+      likeness(b) - likeness(a) ||
+      touchesBody(b) - touchesBody(a),
   )[0];
 }
 
@@ -183,12 +215,35 @@ function findSubheaders(body: readonly Row[]): Row[] {
   return body.slice(0, below && isUnitsRow(units, below) ? end : start);
 }
 
-/** `columns` are the names that will be asked for, if those are known. */
-export function findLayout(sample: string, columns: readonly string[], separator?: string): Layout {
+/** For a table without a header: the separator is the one that cuts most rows into one cell for each name. */
+function underGivenNames(sample: string, names: readonly string[], given: string | undefined): Layout {
+  const header = { line: 0, cells: names };
+  const layouts = (given === undefined ? [...SEPARATORS, SPACES] : [given]).map((separator) => ({
+    separator,
+    header,
+    writtenHeader: header,
+    subheaders: [],
+    sample: sampleRows(sample, separator),
+  }));
+  const countRows = ({ sample: rows }: Layout, fits: (cells: number) => boolean): number =>
+    rows.filter(({ cells }) => fits(cells.length)).length;
+  const fitting = (layout: Layout): number => countRows(layout, (cells) => cells === names.length);
+  // If the names are too few or too many, the message should count the cells that the file really has.
+  const split = (layout: Layout): number => (names.length > 1 ? countRows(layout, (cells) => cells > 1) : 0);
+  return layouts.reduce((best, next) =>
+    (fitting(next) - fitting(best) || split(next) - split(best)) > 0 ? next : best,
+  );
+}
+
+export function findLayout(sample: string, { wanted: columns, names, separator }: LayoutHints): Layout {
+  if (names) return underGivenNames(sample, names, separator);
   const cut = chooseCut(sample, columns, separator);
   if (!cut)
     throw new UnreadableTableError(sample.includes('"') ? 'it has a quote that is never closed' : 'it is empty');
   const { header, writtenHeader, above, body } = cut;
+  const [first = ''] = header.cells;
+  if (isNumber(first))
+    throw new NoHeaderError(`line ${header.line} starts with the number ${quote(first)}, so it is no header`);
   const wanted = columns.length > 0 ? columns : header.cells.filter(Boolean);
   const earlier = new HeaderMatcher(header).findEarlierData(above, (row) => countNamed(row, wanted) > 0);
   if (earlier) {

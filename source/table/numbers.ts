@@ -33,12 +33,42 @@ export interface Amount extends Readings {
   readonly unit: string;
 }
 
+const [ZERO, POINT, MINUS] = [48, 46, 45];
+/** Up to so many digits, they and the power of ten are exact, so their quotient is the nearest float. */
+const EXACT_DIGITS = 15;
+const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
+
+/** The value of a cell such as `12` or `-0.25`. Nearly all numbers are so plain, and need none of the patterns here. */
+export function plainNumber(cell: string): number | undefined {
+  const first = cell.charCodeAt(0) === MINUS ? 1 : 0;
+  const last = cell.length - 1;
+  let digits = 0;
+  let point = -1;
+  for (let at = first; at <= last; at++) {
+    const code = cell.charCodeAt(at);
+    if (code >= ZERO && code <= ZERO + 9) digits = digits * 10 + code - ZERO;
+    else if (code === POINT && point < 0 && at > first && at < last) point = at;
+    else return undefined;
+  }
+  const hasLeadingZero = cell.charCodeAt(first) === ZERO && last > first && point !== first + 1;
+  if (last < first || hasLeadingZero || last > 300) return undefined;
+  if (last - first >= EXACT_DIGITS) return Number(cell);
+  return (first === 0 ? digits : -digits) / (POWERS_OF_TEN[point < 0 ? 0 : last - point] ?? NaN);
+}
+
 /** A unit has no digits, so that `0x10` and `3d12h` have none. */
-const UNIT = /(?<=\d)\s?([%‰]|[\p{L}°]{1,12}(?:\/\p{L}{1,12}[²³]?)?)$/u;
+const UNIT = /(?<=\d)\s?([%‰]|[\p{L}°]{1,12}|[\p{L}°]{0,12}\/\p{L}{1,12}[²³]?)$/u;
 /** The rest of an exponent that was cut off, of a class of HTTP statuses, or of a time of day. */
 const NOT_A_UNIT = /^(e|xx|am|pm)$/i;
 
 export function readAmount(cell: string): Amount {
+  const plain = plainNumber(cell);
+  if (plain !== undefined) {
+    const point = cell.indexOf('.');
+    // With a decimal comma, the point of `1.234` groups thousands.
+    const mayGroup = point === cell.length - 4 && Math.abs(plain) >= 1 && Math.abs(plain) < 1000;
+    return { '.': plain, ',': point < 0 ? plain : mayGroup ? Math.round(plain * 1000) : undefined, unit: '' };
+  }
   const match = UNIT.exec(cell);
   const unit = match?.[1] === undefined || NOT_A_UNIT.test(match[1]) ? '' : match[1];
   const digits = unit ? cell.slice(0, match?.index) : cell;
@@ -47,7 +77,9 @@ export function readAmount(cell: string): Amount {
 
 /** Whether a cell is a number, with a unit or without. */
 export function isAmount(cell: string): boolean {
-  if (!/^[-+−.,\d]/.test(cell)) return false;
+  if (plainNumber(cell) !== undefined) return true;
+  // Words, dates and times of day end here.
+  if (!/^(?!\d+[-:])[-+−.,\d]/.test(cell)) return false;
   const amount = readAmount(cell);
   return (amount['.'] ?? amount[',']) !== undefined;
 }

@@ -1,62 +1,75 @@
 // A table that is held in memory, as one map for each row.
-import { CsvError, parse } from 'csv-parse/sync';
 import { quote } from '../../util/wording.ts';
 import { TableBody, type DataRow } from './body.ts';
-import { NumberColumn } from './column.ts';
+import type { Cell } from './column.ts';
+import { QuickColumn, readColumn, type CellValue } from './column-values.ts';
 import { findLayout, fromHeader, SAMPLE_CHARACTERS, type Layout } from './layout.ts';
-import { endsInsideLine, explainCsvError, parserOptions, UnreadableTableError } from './rows.ts';
+import { describeHeader, NoHeaderError, UnreadableTableError } from './rows.ts';
 
-function readRows(text: string, layout: Layout): DataRow[] {
-  const body = new TableBody(layout);
-  const rows: DataRow[] = [];
-  const take = (record: string[]): null => {
-    const row = body.next(record);
-    if (row?.doubt) throw new UnreadableTableError(row.doubt);
-    if (row) rows.push(row);
-    return null;
-  };
+export type TableRecord = Map<string, CellValue>;
+
+function forEachRow(text: string, layout: Layout, visit: (row: DataRow) => void): void {
+  const body = new TableBody(layout, (row) => {
+    if (row.doubt) throw new UnreadableTableError(row.doubt);
+    visit(row);
+  });
+  body.push(fromHeader(text, layout));
+  body.end();
+}
+
+function layoutOf(text: string): Layout {
   try {
-    parse(fromHeader(text, layout), { ...parserOptions(layout.separator), on_record: take });
+    return findLayout(text.slice(0, SAMPLE_CHARACTERS), { wanted: [] });
   } catch (error) {
-    throw error instanceof CsvError ? explainCsvError(error, body.line) : error;
+    if (!(error instanceof NoHeaderError)) throw error;
+    throw new UnreadableTableError(`${error.message}; put one in front, as in fromCsv("time,ms\\n" + TEXT)`);
   }
-  body.end(!endsInsideLine(text, false));
-  return rows;
 }
 
-/** Floats if every cell that is not empty is a number, and otherwise text. A row that ends early gives `undefined`. */
-function readColumn(rows: readonly DataRow[], index: number, layout: Layout): (string | number | undefined)[] {
-  const texts = rows.map(({ cells }) => cells[index]);
-  const cells = rows.map(({ line }, row) => ({ text: texts[row] ?? '', line }));
-  const column = new NumberColumn(layout);
-  for (const cell of cells) column.see(cell);
-  const values = cells.map((cell, row) => (cell.text === '' ? texts[row] : column.read(cell)));
-  const unreadable = values.filter((value) => typeof value === 'object');
-  if (unreadable.length === 0) return values as (string | number | undefined)[];
-  // Left as text, `1.234` would later be read as a fraction. Text with a comma is never read as a number.
-  const doubtful = values.find(
-    (value, row) => typeof value === 'object' && value.isAmbiguous && !texts[row]?.includes(','),
-  );
-  if (typeof doubtful === 'object' && unreadable.every(({ isAmbiguous }) => isAmbiguous))
-    throw new UnreadableTableError(doubtful.reason);
-  return texts;
-}
-
-/** Reads text as `readTable` reads a file. Columns without a name are left out. */
-export function parseRecords(content: string): Map<string, string | number>[] {
-  const text = content.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
-  const layout = findLayout(text.slice(0, SAMPLE_CHARACTERS), []);
-  const rows = readRows(text, layout);
-  const records = rows.map(() => new Map<string, string | number>());
+/** Columns without a name are left out. */
+function namedColumns({ header }: Layout): { name: string; index: number; quick: QuickColumn }[] {
   const names = new Set<string>();
-  layout.header.cells.forEach((written, index) => {
+  return header.cells.flatMap((written, index) => {
     // Some tools write the header as a comment.
     const name = index === 0 ? written.replace(/^#\s*(?=\S)/, '') : written;
-    if (name === '') return;
-    if (names.has(name))
-      throw new UnreadableTableError(`the header on line ${layout.header.line} has ${quote(name)} twice`);
+    if (name === '') return [];
+    if (names.has(name)) throw new UnreadableTableError(`${describeHeader(header)} has ${quote(name)} twice`);
     names.add(name);
-    readColumn(rows, index, layout).forEach((value, row) => value !== undefined && records[row]?.set(name, value));
+    return [{ name, index, quick: new QuickColumn() }];
   });
+}
+
+/**
+ * Reads text as `readTable` reads a file. `onRow` is told the number of cells before each record is made.
+ *
+ * Most columns hold only plain numbers or only words, and are read as their cells go by. The rest take a second pass.
+ */
+export function parseRecords(content: string, onRow?: (cells: number) => void): TableRecord[] {
+  const text = content.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
+  const layout = layoutOf(text);
+  const columns = namedColumns(layout);
+  const records: TableRecord[] = [];
+  forEachRow(text, layout, ({ cells }) => {
+    onRow?.(cells.length);
+    const record: TableRecord = new Map();
+    for (const { name, index, quick } of columns) {
+      const cell = cells[index];
+      if (cell !== undefined) record.set(name, quick.read(cell));
+    }
+    records.push(record);
+  });
+
+  const unsure = columns
+    .filter(({ quick }) => !quick.isRight(layout))
+    .map((each) => ({ ...each, cells: [] as Cell[] }));
+  if (unsure.length === 0) return records;
+  forEachRow(text, layout, (row) => {
+    for (const { index, cells } of unsure) cells.push({ text: row.cells[index] ?? '', line: row.line });
+  });
+  for (const { name, cells } of unsure) {
+    readColumn(cells, layout).forEach((value, row) => {
+      if (records[row]?.has(name)) records[row].set(name, value);
+    });
+  }
   return records;
 }

@@ -1,17 +1,11 @@
 // Streams a file's rows.
 import { stat } from 'node:fs/promises';
-import { Writable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
-import { CsvError, parse } from 'csv-parse';
 import { TableBody, type DataRow } from './body.ts';
-import { findLayout, fromHeader, SAMPLE_CHARACTERS, type Layout } from './layout.ts';
-import { endsInsideLine, explainCsvError, parserOptions, UnreadableTableError } from './rows.ts';
+import { findLayout, fromHeader, SAMPLE_CHARACTERS, type Layout, type LayoutHints } from './layout.ts';
+import { UnreadableTableError } from './rows.ts';
 import { readText } from './text.ts';
 
-export interface TableOptions {
-  /** The names that will be looked for, which help to find the header. */
-  readonly columns: readonly string[];
-  readonly separator?: string | undefined;
+export interface TableOptions extends LayoutHints {
   readonly encoding?: string | undefined;
   readonly signal: AbortSignal;
 }
@@ -19,41 +13,6 @@ export interface TableOptions {
 export interface TableVisitor {
   start(layout: Layout): void;
   row(row: DataRow): void;
-}
-
-async function visitRows(
-  sample: string,
-  rest: AsyncIterable<string>,
-  layout: Layout,
-  visitor: TableVisitor,
-): Promise<void> {
-  const body = new TableBody(layout);
-  let isInsideLine = endsInsideLine(sample, false);
-  async function* text(): AsyncGenerator<string, void> {
-    yield fromHeader(sample, layout);
-    for await (const piece of rest) {
-      isInsideLine = endsInsideLine(piece, isInsideLine);
-      yield piece;
-    }
-  }
-  const sink = new Writable({
-    objectMode: true,
-    write(record: string[], _encoding, done) {
-      try {
-        const row = body.next(record);
-        if (row) visitor.row(row);
-      } catch (error) {
-        return done(error as Error);
-      }
-      done();
-    },
-  });
-  try {
-    await pipeline(text(), parse(parserOptions(layout.separator)), sink);
-  } catch (error) {
-    throw error instanceof CsvError ? explainCsvError(error, body.line) : error;
-  }
-  body.end(!isInsideLine);
 }
 
 /**
@@ -70,9 +29,12 @@ export async function readTable(path: string, options: TableOptions, visitor: Ta
       if (done) break;
       sample += value;
     }
-    const layout = findLayout(sample, options.columns, options.separator);
+    const layout = findLayout(sample, options);
     visitor.start(layout);
-    await visitRows(sample, text, layout, visitor);
+    const body = new TableBody(layout, (row) => visitor.row(row));
+    body.push(fromHeader(sample, layout));
+    for await (const piece of text) body.push(piece);
+    body.end();
   } finally {
     await text.return();
   }

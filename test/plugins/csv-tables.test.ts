@@ -2,11 +2,14 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { builtinDeployer } from '../../deployers/builtin/index.ts';
 import { BUILTIN_PLUGINS } from '../../plugins/index.ts';
+import { plainNumber, readAmount, readNumber } from '../../source/table/numbers.ts';
 import { parseRecords } from '../../source/table/records.ts';
 import { UnreadableTableError } from '../../source/table/rows.ts';
+import { RowSplitter } from '../../source/table/splitter.ts';
 import { runOnce } from '../sdk/connect.ts';
 import { scratchFolder } from '../support/runtimes.ts';
 
@@ -60,14 +63,15 @@ test.each([
   ['units that are counted', lines('name,ms', 'text,jiffies', 'a,7')],
   ['aligned units, and dashes', lines('name   ms   rate', '       ms  req/s', '----------------', 'a       7     10')],
   ['units after each header', lines('lap,ms', ',ms', '1,3', 'lap,ms', ',ms', '2,7')],
-  ['one unit on every number', lines('name,ms', 'a,3 ms', 'b,7ms')],
-  ['an aligned unit after a space', lines('name      ms   n', 'a       3 ms   1', 'b       7 ms   2')],
   ['a space in a label', lines('name       ms   n', 'log in      3   1', 'GET /a b    7   2')],
   ['a space in another name', lines('Test name   ms   n', 'login        3   1', 'pay          7   2')],
   ['a label that pushes its row aside', lines('name     ms   rate', 'a         3     10', 'a-very-long-name     7     10')],
   ['single spaces under a comment', lines('# n ms', '1 3', '# again', '2 7')],
   ['a separator after every row but the header', lines('name;ms', 'a;3;', 'b;7;')],
   ['rows that have more words than the header', lines('name       ms', 'first run   3', 'log in      7')],
+  ['titles and a grouping row', lines('"Host:","box",,"User:","me"', '', 'cpu,,wait', 'usr,sys,ms', '1,2,7')],
+  ['a grouping row that repeats its names', lines('cpu,cpu,wait', 'usr,sys,ms', '1,2,7')],
+  ['a column without a name', lines('name,,ms', 'a,x,3', 'b,y,7')],
   ['a title', lines('Results, day 1', '', 'name,ms', 'a,7')],
   ['a short row of totals', lines('name,ms,status', 'a,3,ok', 'total,7')],
   ['no last line break', 'name,ms\na,3\nb,7'],
@@ -126,10 +130,7 @@ test.each([
   [lines('p50,p99', 'no route,host down', '3,40'), {}, '"host down" on line 2 is not a number'],
   [lines('p50,p99', '-,refused', '3,40'), {}, '"refused" on line 2 is not a number'],
   [lines('run,unit,p99', 'a,ms,', 'b,ms,40'), {}, '"" on line 2 is not a number'],
-  [lines('run,p99', 'a,40ms', 'b,2s'), { row: 'b' }, '"2s" on line 3 does not have the same unit as "40ms" on line 2'],
-  [lines('run,p99', 'a,40', 'b,2s'), {}, '"2s" on line 3 does not have the same unit as "40" on line 2'],
-  [lines('run,p99', 'b,2s'), { unit: 'ms' }, '"2s" on line 2 does not have the unit "ms"'],
-  [lines('run,p99', 'b,1.2k'), {}, 'ends in "k"'],
+  [lines('run,p99', 'a,40ms', 'b,2s'), { row: 'b' }, '"2s" on line 3 has a unit'],
   [lines('cpus,p99', '"0,1",1.234'), { min: 5, max: 5000 }, 'is below the minimum'],
   [lines('p50,p99', '"12,5",1.234'), {}, 'is ambiguous'],
   [lines('p50\tp99', '0,5\t1.234'), {}, 'is ambiguous'],
@@ -159,6 +160,44 @@ test.each([
   ['message\nall is well\nrun 2 ended\n', [{ message: 'all is well' }, { message: 'run 2 ended' }]],
   ['NAME  CPUS  MS\na     0,1,2 5\n', [{ NAME: 'a', CPUS: '0,1,2', MS: 5 }]],
   ['a,b,c\n1,x,\n,2,"1,234"\n3\n', [{ a: 1, b: 'x', c: '' }, { a: '', b: '2', c: '1,234' }, { a: 3 }]],
+  [
+    'n,p99\na,3 ms\nb,1.2s\nc,0\n',
+    [
+      { n: 'a', p99: '3 ms' },
+      { n: 'b', p99: '1.2s' },
+      { n: 'c', p99: '0' },
+    ],
+  ],
+  ['n      ms\na    3 ms\n', [{ n: 'a', ms: '3 ms' }]],
+  ['use\n5%\nN/A\n', [{ use: 5 }, { use: 'N/A' }]],
+  ['ms\n1.5\nN/A\n-\ntimeout\n', [{ ms: 1.5 }, { ms: 'N/A' }, { ms: '-' }, { ms: 'timeout' }]],
+  [
+    'n;ms\na;0,5\nb;1.234\nc;N/A\n',
+    [
+      { n: 'a', ms: 0.5 },
+      { n: 'b', ms: 1234 },
+      { n: 'c', ms: 'N/A' },
+    ],
+  ],
+  [
+    'n;ms\na;0,5\nb;1.234\nc;refused\n',
+    [
+      { n: 'a', ms: '0,5' },
+      { n: 'b', ms: '1234' },
+      { n: 'c', ms: 'refused' },
+    ],
+  ],
+  [
+    'n;t\na;0,5 s\nb;1.234 ms\nc;1,234 s\n',
+    [
+      { n: 'a', t: '0,5 s' },
+      { n: 'b', t: '1234 ms' },
+      { n: 'c', t: '1.234 s' },
+    ],
+  ],
+  ['version\n3.1\n3.10\n', [{ version: '3.1' }, { version: '3.10' }]],
+  ['id\n9007199254740992\n9007199254740993\n', [{ id: '9007199254740992' }, { id: '9007199254740993' }]],
+  ['ms\n2\n2.0\n3.10\n', [{ ms: 2 }, { ms: 2 }, { ms: 3.1 }]],
   [',__proto__\n0,1\n', [{ ['__proto__']: 1 }]],
 ])('the records of %j', (text, expected) => {
   expect(records(text)).toEqual(expected);
@@ -168,12 +207,47 @@ test.each([
   [' \n', 'it is empty'],
   ['a,a\n1,2\n', 'the header on line 1 has "a" twice'],
   ['a;b\nx;1.234\n', '"1.234" on line 2 is ambiguous'],
+  ['a;b\nx;1.234\ny;N/A\n', '"1.234" on line 2 is ambiguous'],
+  ['1700,504,Gateway Timeout\n', 'line 1 starts with the number "1700", so it is no header; put one in front'],
+  ['5\n7\n', 'so it is no header'],
+  ['1 2\n3 4\n', 'so it is no header'],
+  ['1700,a\nlost,b\n1702,c\n', /is no header|a table starts on line 1/],
   ['run,ms,errors,note\nx,1,0,ok\ny,0,ok\n', 'line 3 has only 3 of 4 cells'],
   ['run,ms,errors,note\nx,1,0,ok\ny,0\n', 'line 3 has only 2 of 4 cells'],
   ['a,b\n1,2\n3', 'the last row, on line 3, is cut off'],
   ['a,b\n1,2\n"3,4\n', 'the row on line 3 has a quote that is never closed'],
 ])('%j has no records', (text, cause) => {
   expect(() => parseRecords(text)).toThrow(cause);
+});
+
+test('cells are cut as csv-parse cuts them, wherever the pieces of the text end', () => {
+  const word = (...units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 4 });
+  const quoted = word('a', ',', '\n', '""', ' ').map((text) => `"${text}"`);
+  const cell = fc.oneof(
+    word('a', '1', ' '),
+    word('a', '"').map((text) => `b${text}`),
+    quoted,
+    quoted.map((text) => ` ${text}`),
+  );
+  const table = fc
+    .array(fc.array(cell, { minLength: 1, maxLength: 4 }), { maxLength: 5 })
+    .map((rows) => rows.join('\n'));
+  const property = fc.property(table, fc.integer({ min: 1, max: 9 }), (text, size) => {
+    const rows = [];
+    const splitter = new RowSplitter(',', 1, (row) => row && rows.push(row.cells));
+    for (let at = 0; at < text.length; at += size) splitter.push(text.slice(at, at + size));
+    splitter.end();
+    const theirs = parse(text, { record_delimiter: '\n', relax_column_count: true, relax_quotes: true, ltrim: true });
+    expect(rows).toEqual(theirs.map((row) => row.map((each) => each.trim())).filter((row) => row.some(Boolean)));
+  });
+  fc.assert(property, { seed: 1, numRuns: 1000 });
+});
+
+test('a plain number is worth what the patterns for all spellings make of it', () => {
+  const property = fc.property(fc.stringMatching(/^-?(0|[1-9]\d{0,9})(\.\d{1,9})?$/), (cell) => {
+    expect([plainNumber(cell), readAmount(cell)]).toEqual([Number(cell), { ...readNumber(cell), unit: '' }]);
+  });
+  fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
 describe('a random aligned table', () => {

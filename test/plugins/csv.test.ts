@@ -65,7 +65,7 @@ test.each([
     { column: 'ok', not_contains: 'x' },
     'error: the header on line 1 has no such column; it has "run", "error", "status"',
   ],
-  [{ row: 'Avrage', max: 1 }, 'error: no row has that label in the first column; did you mean "Average"?'],
+  [{ row: 'Avrage', max: 1 }, 'error: no row has that label; did you mean "Average"?'],
   [{}, 'error: the check needs min, max, contains or not_contains'],
   [{ max: NaN }, 'error: a bound of the check is not a number'],
 ])('judges %j', async (check, expected) => {
@@ -187,6 +187,63 @@ test('finds labels beside an empty first column', async () => {
   expect(await outcome(',run,error\n,a,1\n', { row: 'a', max: 2 })).toBe(
     'success: "1" on line 2 meets the maximum of 2',
   );
+});
+
+describe('a label', () => {
+  const LOCUST = 'Type,Name,error\nGET,/,10\nGET,get,900\n,Aggregated,120\n';
+
+  test.each([
+    ['Aggregated', 'success: "120" on line 4 meets the maximum of 500'],
+    ['aggregated', 'success: "120" on line 4 meets the maximum of 500'],
+    // The first column comes first, though the second has the very spelling.
+    ['get', 'error: "900" on line 3 is above the maximum of 500'],
+    ['Agregated', 'error: no row has that label; did you mean "Aggregated"?'],
+    ['120', expect.stringContaining('error: no row has that label')],
+  ])('%s is looked for in every column', async (row, expected) => {
+    expect(await outcome(LOCUST, { row, max: 500 })).toEqual(expected);
+  });
+
+  test('in two columns is ambiguous', async () => {
+    expect(await outcome('n,from,to,error\n1,a,b,1\n2,b,a,9\n', { row: 'a', max: 5 })).toBe(
+      'error: the row is ambiguous: that label is in the columns "from" and "to"',
+    );
+  });
+});
+
+test.each([
+  ['733us\nb,1.12s', 'ms', 'success: "1.12s" on line 3 meets the maximum of 1120 ms'],
+  ['1m2.5s\nb,5s', 'ms', 'error: "1m2.5s" on line 2 is above the maximum of 1120 ms (2 cells are out of bounds)'],
+  ['0\nb,"1,1 GB/s"', 'MB/s', 'success: "1,1 GB/s" on line 3 meets the maximum of 1120 MB/s'],
+  ['950\nb,1.2k', 'req/s', 'error: "1.2k" on line 3 is above the maximum of 1120 req/s'],
+  ['300', 'ms', 'success: "300" on line 2 meets the maximum of 1120 ms'],
+  ['5%', undefined, 'success: "5%" on line 2 meets the maximum of 1120'],
+  ['2.5 s', undefined, 'error: "2.5 s" on line 2 has a unit; set unit to that of min and max'],
+  ['2 MB', 'ms', 'error: "2 MB" on line 2 cannot be converted to "ms"'],
+  ['40\nb,1s', 'ms', 'error: "40" on line 2 has no unit, unlike "1s" on line 3'],
+  ['512\nb,2G', 'G', 'error: "512" on line 2 has no unit, so it may not be in "G"'],
+])('judges %j in the unit %s', async (rows, unit, expected) => {
+  expect(await outcome(`run,error\na,${rows}\n`, { max: 1120, ...(unit && { unit }) })).toBe(expected);
+});
+
+describe('a file without a header', () => {
+  const columns = ['time', 'error', 'status'];
+
+  test('is refused, with the way to give one', async () => {
+    expect(await outcome('1700,9,error\n', { not_contains: 'x' })).toBe(
+      `${UNREADABLE}line 1 starts with the number "1700", so it is no header; name the columns with "columns"`,
+    );
+  });
+
+  test.each([',', ';', '\t', '  '])('is read from its first line under given names, with %j', async (separator) => {
+    const content = '1700,9,lost\n1701,1,ok\n'.replaceAll(',', separator);
+    expect(await outcome(content, { max: 5 }, { columns })).toBe('error: "9" on line 1 is above the maximum of 5');
+  });
+
+  test('must have a cell for each name', async () => {
+    expect(await outcome('1700;9;lost;x\n', { max: 5 }, { columns })).toBe(
+      `${UNREADABLE}line 1 has 4 cells separated by ";", but the list of columns has 3`,
+    );
+  });
 });
 
 test('checks every row that has the label', async () => {
