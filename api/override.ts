@@ -63,7 +63,6 @@ function valueFor(type: Type, { file, valueAt, problems, confidential }: Assignm
   if (!YAML_KINDS.includes(resolve(type).kind)) return new ScalarNode(...asText);
   return (
     parseYaml(new SourceFile(`${ORIGIN} ${file.text.slice(0, valueAt - 1)}`, text), problems, {
-      duplicates: 'last',
       confidential,
     }) ?? new UnparsedValue(...asText)
   );

@@ -3,7 +3,6 @@ import { Loader, type Compilation } from '../engine/load/loader.ts';
 import type { Plan } from '../engine/compile/plan.ts';
 import { findAbsentInput } from '../engine/compile/required-input.ts';
 import type { MayStart } from '../engine/provider.ts';
-import { secretsIn } from '../schema/secrets.ts';
 import type { Value } from '../schema/value.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import type { Problem } from '../source/diagnostics/problems.ts';
@@ -64,7 +63,7 @@ export function accept(
   earlier: readonly Problem[] = [],
 ): Prepared {
   const input = verdict?.value ?? null;
-  for (const secret of secretsIn(plan.input, input)) session.secrets.add(secret);
+  session.secrets.addFromInput(plan.input, input);
   const absent = verdict?.value === undefined ? [] : findAbsentInput(plan, input);
   const diagnostics = [...earlier, ...(verdict?.problems ?? []), ...absent].map((problem) => session.diagnose(problem));
   if ((verdict && verdict.value === undefined) || absent.length > 0) throw new InputError(diagnostics);

@@ -44,7 +44,7 @@ export async function readData(
 ): Promise<Raw | undefined> {
   if (given instanceof YamlSource) {
     const file = await given.read(problems, what);
-    const node = file && parseYaml(file, problems, { duplicates: 'last', confidential });
+    const node = file && parseYaml(file, problems, { confidential });
     const isEmpty = node instanceof ScalarNode && node.isNull && node.text === '';
     return isEmpty ? new MapNode(node.file, 0, 0, new Map()) : node;
   }

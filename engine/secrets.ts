@@ -1,9 +1,16 @@
 import { formatFloat } from '../schema/numbers.ts';
-import { isMap, type Key, type Value } from '../schema/value.ts';
+import { secretsIn, visitTexts } from '../schema/secrets.ts';
+import type { Type } from '../schema/types.ts';
+import { isMap, type Key, type Value, type ValueMap } from '../schema/value.ts';
+import { maskUrlPasswords } from '../source/diagnostics/logins.ts';
 import type { EventBody, MetricLabels } from './events.ts';
+import { encodedForms } from './masking/encodings.ts';
 import { LabelMasks } from './masking/label-masks.ts';
+import { maskEvent } from './masking/mask-event.ts';
 import { MASK, Masker, SHORTEST_PART } from './masking/masker.ts';
-import { longLinesOf, proxyPasswords, secretsInside } from './masking/secret-parts.ts';
+import { longLinesOf, proxyPasswords, secretsInside, urlPasswords } from './masking/secret-parts.ts';
+
+const WORTH_REMEMBERING = 100;
 
 /** The text of each string and number in a value, keys aside. */
 function* textsIn(value: Value): Iterable<string> {
@@ -19,6 +26,10 @@ function textOf(value: string | number | bigint): string {
 export class Secrets {
   readonly #masker = new Masker();
   readonly #added = new Set<string>();
+  /** Large lists and maps that hold none of the secrets known so far. One value is in many events. */
+  #clean = new WeakSet<object>();
+  /** Counts the values that were looked through, and a long text as many. */
+  #work = 0;
   readonly #labelMasks = new LabelMasks((label) => {
     if (typeof label === 'string') return this.mask(label);
     return this.#added.has(String(label)) ? MASK : label;
@@ -33,6 +44,12 @@ export class Secrets {
     for (const text of textsIn(value)) this.#addText(text);
   }
 
+  /** What the input's type marks, texts whose keys name a secret, and the passwords of URLs. */
+  addFromInput(type: Type, input: Value): void {
+    for (const secret of secretsIn(type, input)) this.add(secret);
+    visitTexts(type, input, (text, isSecret) => this.add(isSecret ? text : urlPasswords(text)));
+  }
+
   /** @internal Containers inherit the proxy's variables, and programs print them. */
   addProxyPasswords(env: Readonly<Record<string, string | undefined>>): void {
     this.add(proxyPasswords(env));
@@ -41,9 +58,11 @@ export class Secrets {
   #addText(text: string): void {
     if (text.trim() === '' || this.#added.has(text)) return;
     this.#added.add(text);
+    this.#clean = new WeakSet();
     // Messages escape the text that they quote.
     const spellings = [text, text.trim(), JSON.stringify(text).slice(1, -1)];
-    for (const spelling of new Set([...spellings, ...longLinesOf(text)])) this.#masker.add(spelling);
+    for (const spelling of new Set([...spellings, ...longLinesOf(text), ...encodedForms(text.trim())]))
+      this.#masker.add(spelling);
     this.add(secretsInside(text));
   }
 
@@ -59,12 +78,12 @@ export class Secrets {
     const secrets = new Set<string>();
     for (const text of given) for (const { start, end } of this.#masker.find(text)) secrets.add(text.slice(start, end));
     if (secrets.size === 0) return;
-    const open = Array.from(given, this.mask).join('\0');
+    const open = Array.from(given, this.#maskKnown).join('\0');
     let at = 0;
     const derived = [...textsIn(result)].filter((text) => {
       if (text.length < SHORTEST_PART || given.has(text)) return false;
       // The pieces of a text come in order, so looking on from the last one keeps this linear.
-      const masked = this.mask(text);
+      const masked = this.#maskKnown(text);
       const place = open.indexOf(masked, at);
       if (place >= 0) at = place;
       if (place >= 0 || open.includes(masked)) return false;
@@ -74,51 +93,54 @@ export class Secrets {
     this.add(derived);
   };
 
-  readonly mask = (text: string): string => (this.#added.size === 0 ? text : this.#masker.mask(text));
+  /** Hides the known secrets, and the password of any URL. */
+  readonly mask = (text: string): string => maskUrlPasswords(this.#maskKnown(text));
+
+  readonly #maskKnown = (text: string): string => (this.#added.size === 0 ? text : this.#masker.mask(text));
 
   /** Gives the very same value if it holds no secret. */
   maskValue(value: Value): Value {
-    if (this.#added.size === 0 || value === null || typeof value === 'boolean') return value;
-    if (Array.isArray(value)) {
-      const items = value.map((item) => this.maskValue(item));
-      return items.every((item, index) => Object.is(item, value[index])) ? value : items;
+    if (typeof value === 'string') {
+      this.#work += 1 + value.length / 64;
+      return this.mask(value);
     }
-    if (isMap(value)) {
-      const entries = Array.from(value, ([key, item]) => [this.maskValue(key) as Key, this.maskValue(item)] as const);
-      return entries.every(([key, item]) => value.has(key) && Object.is(item, value.get(key)))
-        ? value
-        : new Map(entries);
-    }
-    if (typeof value === 'string') return this.mask(value);
-    return this.#added.has(textOf(value)) ? MASK : value;
+    this.#work++;
+    if (value === null || typeof value === 'boolean') return value;
+    if (typeof value !== 'object') return this.#added.size > 0 && this.#added.has(textOf(value)) ? MASK : value;
+    if (this.#clean.has(value)) return value;
+    const before = this.#work;
+    const masked = Array.isArray(value) ? this.#maskList(value) : this.#maskMap(value);
+    if (masked === value && this.#work - before > WORTH_REMEMBERING) this.#clean.add(value);
+    return masked;
+  }
+
+  #maskList(list: Value[]): Value[] {
+    let copy: Value[] | undefined;
+    list.forEach((item, index) => {
+      const masked = this.maskValue(item);
+      if (!Object.is(masked, item)) (copy ??= [...list])[index] = masked;
+    });
+    return copy ?? list;
+  }
+
+  #maskMap(map: ValueMap): ValueMap {
+    let changes: Map<Key, [Key, Value]> | undefined;
+    map.forEach((item, key) => {
+      const [maskedKey, masked] = [this.maskValue(key) as Key, this.maskValue(item)];
+      if (maskedKey !== key || !Object.is(masked, item)) (changes ??= new Map()).set(key, [maskedKey, masked]);
+    });
+    return changes ? new Map(Array.from(map, (entry) => changes?.get(entry[0]) ?? entry)) : map;
   }
 
   /** @internal Labels that differ only in a secret still differ once they are masked. */
   maskLabels(labels: MetricLabels): MetricLabels {
-    return this.#added.size === 0 ? labels : this.#labelMasks.mask(labels);
+    const isOpen =
+      this.#added.size === 0 &&
+      Object.values(labels).every((label) => typeof label !== 'string' || this.mask(label) === label);
+    return isOpen ? labels : this.#labelMasks.mask(labels);
   }
 
-  /** Diagnostics are masked as they are made, since their excerpts must keep their underlines. */
   maskEvent(event: EventBody): EventBody {
-    if (this.#added.size === 0) return event;
-    const masked: Record<string, unknown> = { ...event };
-    for (const key of ['message', 'reason', 'label', 'detail', 'image', 'data', 'source', 'command']) {
-      if (masked[key] !== undefined) masked[key] = this.maskValue(masked[key] as Value);
-    }
-    if (event.type === 'metric-sampled') masked.labels = this.maskLabels(event.labels);
-    if (event.type === 'step-ended' || event.type === 'step-checkpoint') {
-      const stages = event.stages.map((stage) =>
-        stage.data === undefined ? stage : { ...stage, data: this.maskValue(stage.data) },
-      );
-      masked.stages = stages;
-      masked.masked = stages.some(({ data }, index) => data !== event.stages[index]?.data);
-    }
-    if (event.type === 'step-ended') {
-      masked.artifacts = event.artifacts.map(this.mask);
-      const digests = event.fingerprint?.artifacts;
-      const artifacts = digests && Object.entries(digests).map(([path, digest]) => [this.mask(path), digest] as const);
-      if (artifacts) masked.fingerprint = { ...event.fingerprint, artifacts: Object.fromEntries(artifacts) };
-    }
-    return masked as EventBody;
+    return maskEvent(event, this);
   }
 }

@@ -1,5 +1,6 @@
-// Finds the properties that a schema marks as secret.
-import { resolve, type Type } from './types.ts';
+// Finds the secrets in a value: the properties that its schema marks, and those whose names say so.
+import { namesSecret } from '../source/diagnostics/secret-names.ts';
+import { resolve, type Property, type Type } from './types.ts';
 import { isMap, type Key, type Value } from './value.ts';
 
 const verdicts = new WeakMap<Type, boolean>();
@@ -22,19 +23,28 @@ function innerTypes(type: ReturnType<typeof resolve>): Iterable<Type> {
   }
 }
 
+/** The properties of all the objects that a value of this type may hold, at any depth. */
+function* propertiesWithin(type: Type): Iterable<[string, Property]> {
+  const reached = new Set([resolve(type)]);
+  for (const each of reached) {
+    if (each.kind === 'object') yield* each.properties;
+    for (const inner of innerTypes(each)) reached.add(resolve(inner));
+  }
+}
+
 /** Whether a value of this type may hold a secret, at any depth. */
 export function holdsSecret(type: Type): boolean {
   let verdict = verdicts.get(type);
   if (verdict !== undefined) return verdict;
   verdict = false;
-  const reached = new Set([resolve(type)]);
-  for (const each of reached) {
-    if (each.kind === 'object') verdict ||= [...each.properties.values()].some((property) => property.secret);
-    if (verdict) break;
-    for (const inner of innerTypes(each)) reached.add(resolve(inner));
-  }
+  for (const [, { secret }] of propertiesWithin(type)) if ((verdict = secret === true)) break;
   verdicts.set(type, verdict);
   return verdict;
+}
+
+/** A secret is masked wherever it occurs, which would garble a log for `token: 1` or `use_password: true`. */
+function mayBePassword(value: Value): value is string {
+  return typeof value === 'string' && value.length >= 4 && !/^(?:true|false)$/i.test(value);
 }
 
 /** The parts of `value` that `declared` marks as secret. */
@@ -55,8 +65,23 @@ export function* secretsIn(declared: Type, value: Value): Iterable<Value> {
   } else if (type.kind === 'object') {
     for (const [name, item] of value) {
       const property = type.properties.get(String(name));
+      if (property?.secretByName && !mayBePassword(item)) continue;
       if (property?.secret) yield item;
       else if (property) yield* secretsIn(property.type, item);
     }
   }
+}
+
+/** Each text in a value, with whether its key names a secret. That finds what is under a map or `any` too. */
+export function visitTexts(type: Type, value: Value, visit: (text: string, isSecret: boolean) => void): void {
+  const open = new Set<Key>(
+    [...propertiesWithin(type)].flatMap(([name, { secret }]) => (secret === false ? name : [])),
+  );
+  const walk = (member: Value, key?: Key): void => {
+    if (typeof member === 'string')
+      visit(member, typeof key === 'string' && namesSecret(key) && !open.has(key) && mayBePassword(member));
+    else if (Array.isArray(member)) for (const item of member) walk(item);
+    else if (isMap(member)) member.forEach(walk);
+  };
+  walk(value);
 }

@@ -91,6 +91,8 @@ export interface Property {
   readonly display?: Display | undefined;
   /** The value is masked wherever the engine shows or stores text. */
   readonly secret?: boolean | undefined;
+  /** @internal Only its name says that it is secret. */
+  readonly secretByName?: boolean | undefined;
 }
 
 export interface ObjectType {

@@ -39,7 +39,7 @@ async function readInput(step: Step, file: string): Promise<Value> {
   const problems = new Problems();
   const [path, name] = file === '-' ? ['/dev/stdin', 'stdin'] : [file, file];
   const source = await readSource(path, name, problems, { what: 'the input' });
-  const node = source && parseYaml(source, problems, { duplicates: 'last' });
+  const node = source && parseYaml(source, problems);
   const input = node && readValue(step.input, node, { problems, subject: 'input' });
   const report = problems.list.map((problem) => renderDiagnostic(toDiagnostic(problem))).join('\n');
   if (input === undefined || problems.errorCount > 0) throw new Failure(source ? EXIT.badInput : EXIT.usage, report);

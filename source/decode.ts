@@ -3,11 +3,14 @@ import { getBOMEncoding } from '@exodus/bytes/encoding-lite.js';
 import { LIMITS } from './limits.ts';
 import { describeBytes } from '../util/wording.ts';
 import type { Problems } from './diagnostics/problems.ts';
-import { SourceFile, type Range } from './source-file.ts';
+import { conceal, SourceFile, type Range } from './source-file.ts';
 import { replaceEach } from '../util/text-buffer.ts';
 
 /** Why text with a zero in it is refused. */
 export const HOLDS_ZERO = 'holds a zero byte: it is not text, or is UTF-32, or UTF-16 without a byte-order mark';
+
+/** What every map in YAML or JSON has at the start of some line. */
+const HAS_KEY = /^[ \t-]*(?:\[? *\{|[^\s=:#]{1,200}[ \t]*:(?:\s|$))/m;
 
 /** The encoding that the byte-order mark at the start of a file names, or else `unmarked`. */
 export function encodingOf(start: Uint8Array, unmarked = 'utf-8'): string {
@@ -59,6 +62,8 @@ export function decodeSource(name: string, content: Uint8Array | string, problem
   const { text } = decoded;
   const fault = text.includes('\0') ? { at: text.indexOf('\0'), message: HOLDS_ZERO } : decoded.fault;
   const file = new SourceFile(name, normalise(text));
+  // A file that was given by mistake, such as a `.env` or a `.pgpass`, may hold a password anywhere.
+  if (!HAS_KEY.test(file.text)) conceal({ file, start: 0, end: file.text.length });
   if (!fault) return file;
   const start = normalise(text.slice(0, fault.at)).length;
   problems.error('encoding', `the file ${fault.message}`, { file, start, end: start + 1 }, 'save the file as UTF-8');

@@ -67,3 +67,7 @@ export class SourceFile {
 export function conceal({ file, start, end }: Range): void {
   file.concealed.push({ start, end });
 }
+
+export function isConcealed({ file, start }: Range): boolean {
+  return file.concealed.some((stretch) => stretch.start <= start && start < stretch.end);
+}

@@ -41,7 +41,7 @@ export interface Choice {
 /** Other tags make Python objects or call functions. Nothing is run, and reading on without them would change values. */
 function parse(file: SourceFile, problems: Problems): MapNode | undefined {
   const found = new Problems();
-  const root = parseYaml(file, found, { duplicates: 'last', tags: ['!!python/tuple'] });
+  const root = parseYaml(file, found, { tags: ['!!python/tuple'] });
   for (const problem of found.list) {
     if (problem.code !== 'unknown-tag') problems.add(problem);
     else problems.error('unknown-tag', 'no tag but !!python/tuple can be converted', problem.range);

@@ -78,8 +78,8 @@ function compileField(
   const checking = { problems, templates: compiler.templates, onExpression: secrets.consider };
   checkData(field.type, value, `${step.subject}.${name}`, key, checking);
   if (field.role === 'wait' && template.kind === 'literal' && problems.list.length === told) {
-    const hint = 'to start after other steps, write needs: [STEP]';
-    problems.warning('missing-tag', `${name} holds no expression, so it waits for nothing`, value, hint);
+    const hint = 'remove it, or to start after other steps, write needs: [STEP]';
+    problems.error('missing-tag', `${name} holds no expression, so it waits for nothing`, value, hint);
   }
   return template;
 }

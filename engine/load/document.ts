@@ -49,7 +49,7 @@ export interface Document {
 }
 
 export function readDocument(file: SourceFile, isNested: boolean, problems: Problems): Document | undefined {
-  const written = parseYaml(file, problems, { duplicates: 'first', tags: TAGS });
+  const written = parseYaml(file, problems, { strict: true, tags: TAGS });
   if (!written) return undefined;
   // As in Compose, keys that start with `x-` are only a home for anchors.
   const root =

@@ -1,4 +1,5 @@
 // The parts of a secret that a program may print without the rest of it.
+import { loginsWithPasswords } from '../../source/diagnostics/logins.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
 import { SourceFile } from '../../source/source-file.ts';
 import { ListNode, MapNode, ScalarNode, type Node } from '../../source/yaml/nodes.ts';
@@ -12,7 +13,6 @@ const MAY_BE_DOCUMENT = /^\s*(?:[[{]|- )|:\s/m;
 const QUOTED = /(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)')( *:)?/g;
 /** A proxy's address needs no scheme. Its password may hold an `@`, so the login ends at the last one. */
 const PROXY_LOGIN = /^\s*(?:[a-z][\w+.-]*:\/\/)?([^:]*):(.+)@/is;
-const URL_LOGIN = /^[a-z][\w+.-]*:\/\/([^\s:/]*):(\S+)@/i;
 
 const isLongEnough = (text: string): boolean => text.trim().length >= SHORTEST_MEMBER;
 
@@ -36,7 +36,7 @@ function valuesInDocuments(text: string): string[] {
     if (!MAY_BE_DOCUMENT.test(document)) return [];
     const lines = document.replace(/\r\n?/g, '\n');
     const problems = new Problems();
-    const root = parseYaml(new SourceFile('secret', lines), problems, { duplicates: 'last' });
+    const root = parseYaml(new SourceFile('secret', lines), problems);
     if (problems.list.some(({ severity }) => severity === 'error')) return [...scalarsIn(root), ...likelyValues(lines)];
     return root instanceof ScalarNode ? [] : scalarsIn(root);
   });
@@ -69,9 +69,13 @@ export function longLinesOf(secret: string): string[] {
     .filter(isLongEnough);
 }
 
+export function urlPasswords(text: string): string[] {
+  return loginsWithPasswords(text).flatMap((login) => passwordsOf(/^([^:]*):(.+)$/s.exec(login)));
+}
+
 /** The longer values of a JSON or YAML document, or the password of a URL. Each may hold more in turn. */
 export function secretsInside(secret: string): string[] {
-  return [...valuesInDocuments(secret).filter(isLongEnough), ...passwordsOf(URL_LOGIN.exec(secret))];
+  return [...valuesInDocuments(secret).filter(isLongEnough), ...urlPasswords(secret)];
 }
 
 /** The passwords in variables such as `https_proxy`. */

@@ -33,7 +33,10 @@ export function refuseSharedNames(
 
 function derive(input: ObjectType, id: string, change: (property: Property) => Property): ObjectType {
   const properties = new Map(
-    Array.from(input.properties, ([name, property]) => [name, { ...change(property), secret: property.secret }]),
+    Array.from(input.properties, ([name, property]) => [
+      name,
+      { ...change(property), secret: property.secret, secretByName: property.secretByName },
+    ]),
   );
   return { kind: 'object', id, properties, idUnenforced: true, noShorthand: true };
 }

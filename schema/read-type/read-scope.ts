@@ -1,4 +1,5 @@
 // Reads a written scope into types. A part with a mistake becomes `unknown`, and the rest is still read.
+import { namesSecret } from '../../source/diagnostics/secret-names.ts';
 import { conceal, type Range } from '../../source/source-file.ts';
 import { suggest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
@@ -119,13 +120,13 @@ export class ScopeReader {
   #object(at: SchemaCursor): ObjectType | UnknownType {
     const fields = at.read(TYPES.object);
     const written = at.child('properties')?.children(t.string({ min: 1 }));
-    const properties = new Map(written?.map(([name, child]) => [name, this.#property(child)]));
+    const properties = new Map(written?.map(([name, child]) => [name, this.#property(name, child)]));
     return fields && written
       ? { kind: 'object', id: fields.id, properties, idUnenforced: fields.id_unenforced }
       : UNKNOWN;
   }
 
-  #property(at: SchemaCursor): Property {
+  #property(name: string, at: SchemaCursor): Property {
     const stray = at.child('type') ? undefined : at.child('type_id');
     if (stray) {
       at.error(
@@ -140,14 +141,16 @@ export class ScopeReader {
     const type = this.#type(at.child('type'));
     if (!fields) return { type, required: false };
     const defaultRange = at.child('default')?.range;
-    if (fields.secret && defaultRange) conceal(defaultRange);
+    const secretByName = fields.secret === undefined && type.kind === 'string' && namesSecret(name);
+    const secret = secretByName || fields.secret;
+    if (secret && defaultRange) conceal(defaultRange);
     const {
       required_if: requiredIf,
       required_if_not: requiredIfNot,
       disabled_reason: disabledReason,
       ...rest
     } = fields;
-    return { ...rest, type, requiredIf, requiredIfNot, disabledReason };
+    return { ...rest, type, requiredIf, requiredIfNot, disabledReason, secret, secretByName };
   }
 
   #kind(at: SchemaCursor): keyof typeof TYPES | undefined {

@@ -80,7 +80,7 @@ export const PROPERTY = t.settings('Property', {
   disabled: flag,
   disabled_reason: t.optional(t.string()),
   display,
-  secret: flag,
+  secret: t.optional(t.bool()),
 });
 
 export const OUTPUT = t.settings('Output', { schema: NESTED, error: flag, display });

@@ -1,7 +1,7 @@
 // The state of one reading of a value: where it has got to, and how it reports mistakes.
 import { isNode, type Node } from '../../source/yaml/nodes.ts';
 import type { DiagnosticCode, Problems } from '../../source/diagnostics/problems.ts';
-import { conceal, type Range } from '../../source/source-file.ts';
+import { conceal, isConcealed, type Range } from '../../source/source-file.ts';
 import { pathStep } from '../print/describe.ts';
 import { itemsOf, rangeOf, scalarOf, writtenStep, type Raw } from './raw.ts';
 import { describeScalar, type Refusal } from './read-scalar.ts';
@@ -87,12 +87,13 @@ export abstract class Reading {
 
   /** Reports "X must be …, not Y". A value that may be a secret is not shown. */
   refuse(refusal: Refusal, raw: Raw, type: Type, found?: string): undefined {
-    if (this.insideSecret || (holdsSecret(type) && scalarOf(raw) !== undefined)) {
+    const range = rangeOf(raw);
+    const mayBeSecret = holdsSecret(type) || (range !== undefined && isConcealed(range));
+    if (this.insideSecret || (mayBeSecret && scalarOf(raw) !== undefined)) {
       this.conceal(raw);
-      return this.error('invalid-value', `${this.subject()} ${refusal.rule}`, rangeOf(raw));
+      return this.error('invalid-value', `${this.subject()} ${refusal.rule}`, range);
     }
     const scalar = scalarOf(raw);
-    const range = rangeOf(raw);
     const isBlank = scalar === '' && range && range.start === range.end;
     if (isBlank)
       return this.error(

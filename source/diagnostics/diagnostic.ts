@@ -1,6 +1,7 @@
 import { excerpt, type Excerpt } from './excerpt.ts';
 import { maskLogins } from './logins.ts';
 import type { DiagnosticCode, Problem, Severity } from './problems.ts';
+import { maskAssignedSecrets } from './secret-names.ts';
 import type { Range } from '../source-file.ts';
 
 /** Lines and columns count from 1; the end is exclusive. */
@@ -28,11 +29,11 @@ function locate(range: Range | undefined): Location | undefined {
   return { file: range.file.name, ...range.file.position(range.start), endLine: end.line, endColumn: end.column };
 }
 
-/** `mask` hides known secrets in every piece of text. A URL's login is hidden, known or not. */
+/** `mask` hides known secrets in every piece of text. A URL's login and `PASSWORD=…` are hidden, known or not. */
 export function toDiagnostic(problem: Problem, mask: (text: string) => string = (text) => text): Diagnostic {
   const { severity, code, message, range, hint, notes } = problem;
   const shown = range && excerpt(range, mask);
-  const hide = (text: string): string => maskLogins(mask(text));
+  const hide = (text: string): string => maskAssignedSecrets(maskLogins(mask(text)));
   return {
     severity,
     code,

@@ -1,4 +1,5 @@
 import { loginsIn } from './logins.ts';
+import { SECRET_NAME_END } from './secret-names.ts';
 import type { Range } from '../source-file.ts';
 
 /** The line that a diagnostic points at. `start` and `end` are the offsets in `text` to underline. */
@@ -16,8 +17,7 @@ const CONTEXT = 60;
 /** How much of a huge line is searched for secrets, on each side of the place. */
 const REACH = 16_384;
 
-const SECRET_KEY =
-  /(?:password|passwd|passphrase|token|secret|(?:api|access|private|secret)[_-]?key)(?:["']?[ \t]*:[ \t]*|=(?!=))/gi;
+const SECRET_KEY = new RegExp(String.raw`${SECRET_NAME_END}(?:["']?[ \t]*:[ \t]*|[ \t]*=(?!=)[ \t]*)`, 'gi');
 /** What follows such a key without being a secret: an expression, a nested map, a block's header, a flag. */
 const HARMLESS =
   /^(?:$|!(?:expr|ordisabled|oneof|\w+-optional)\b|["']?\$\.|\{|# |[|>][+-]?$|(?:true|false)\s*(?:$|[,}]))/;

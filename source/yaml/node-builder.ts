@@ -8,9 +8,9 @@ import { Mistake, type Stretch } from './mistake.ts';
 import { findCut, findOddSpace, isUnfinished, ODD_SPACE } from './pitfalls.ts';
 
 export interface YamlOptions {
-  /** Which of a repeated key's values counts. */
-  readonly duplicates: 'first' | 'last';
-  /** The tags that mean something in this file. Any other is ignored, with a warning. */
+  /** A repeated key, an unknown tag and a second document are errors. Otherwise each gives a warning. */
+  readonly strict?: boolean | undefined;
+  /** The tags that mean something in this file. */
   readonly tags?: readonly string[] | undefined;
   /** The file may hold secrets, so its syntax errors show no values. */
   readonly confidential?: boolean | undefined;
@@ -18,21 +18,21 @@ export interface YamlOptions {
 
 export type Entries = Map<string, Entry>;
 
-const MOST_WARNINGS_OF_A_KIND = 20;
+const MOST_OF_A_KIND = 20;
 const STANDARD_TAG = /^!!(?:str|int|float|bool|null|map|seq|binary|timestamp|set|omap|pairs|merge)$/;
 const NO_ENTRIES: Entries = new Map();
 
 /** Makes nodes for both parsers, so that aliases, merges, tags, repeated keys and limits have one set of rules. */
 export class NodeBuilder {
   readonly file: SourceFile;
-  readonly warnings: Problem[] = [];
+  readonly problems: Problem[] = [];
   readonly #options: YamlOptions;
   readonly #budget = new Budget();
   readonly #hasOddSpaces: boolean;
   /** An anchor has no target while its own node is being read. */
   readonly #anchors = new Map<string, { target?: { node: Node; extent: Extent } }>();
   readonly #mergedKeys = new WeakMap<Entries, Set<string>>();
-  readonly #warningCounts = new Map<DiagnosticCode, number>();
+  readonly #counts = new Map<DiagnosticCode, number>();
 
   constructor(file: SourceFile, options: YamlOptions) {
     this.file = file;
@@ -72,10 +72,11 @@ export class NodeBuilder {
     if (key.text === '<<' && key.style === 'plain') return this.#merge(entries, key, value);
     const earlier = entries.get(key.text);
     if (earlier && !this.#mergedKeys.get(entries)?.delete(key.text)) {
-      const { duplicates } = this.#options;
-      const message = `the key ${quote(key.text)} is repeated, and only its ${duplicates} value counts`;
-      this.#warn('duplicate-key', message, key, undefined, [{ message: 'it is also here', range: earlier.key }]);
-      if (duplicates === 'first') return;
+      const { strict } = this.#options;
+      const message = `the key ${quote(key.text)} is repeated${strict ? '' : ', and only its last value counts'}`;
+      const hint = strict ? 'rename or remove one of the two' : undefined;
+      this.#report('duplicate-key', message, key, hint, [{ message: 'it is also here', range: earlier.key }]);
+      if (strict) return;
     }
     entries.set(key.text, { key, value });
   }
@@ -94,11 +95,11 @@ export class NodeBuilder {
       if (cut) throw cut;
     } else if (!tags) {
       const hint = STANDARD_TAG.test(written) ? undefined : 'if it is part of the value, put the value in quotes';
-      this.#warn('unknown-tag', `${subject} is ignored: tags have no meaning in this file`, place, hint);
+      this.#report('unknown-tag', `${subject} is ignored: tags have no meaning in this file`, place, hint);
     } else if (!STANDARD_TAG.test(written)) {
       const joined = tags.find((known) => written.startsWith(`${known}$`));
       const hint = joined ? `put a space after ${joined}` : suggest(written, tags);
-      this.#warn('unknown-tag', `${subject} is unknown, and is ignored`, place, hint);
+      this.#report('unknown-tag', `${subject} is unknown`, place, hint);
     }
   }
 
@@ -124,14 +125,16 @@ export class NodeBuilder {
     return anchor.target.node;
   }
 
-  /** Warns if anything but markers and comments follows the first document, which ends at `end`. */
+  /** Reports anything but markers and comments that follows the first document, which ends at `end`. */
   endDocument(end: number): void {
     const content = /^(?!(?:---|\.\.\.)?[ \t]*(?:#|$)).+/gm;
     content.lastIndex = end;
     const match = content.exec(this.file.text);
     if (!match) return;
-    const message = 'only the first YAML document is read, so the rest of the file is ignored';
-    this.#warn('extra-document', message, { start: end, end: end + '---'.length });
+    const [message, hint] = this.#options.strict
+      ? ['a second YAML document starts here', 'remove this line, or move what follows it to a file of its own']
+      : ['only the first YAML document is read, so the rest of the file is ignored'];
+    this.#report('extra-document', message, { start: end, end: end + '---'.length }, hint);
   }
 
   #merge(entries: Entries, key: ScalarNode, value: Node): void {
@@ -161,12 +164,13 @@ export class NodeBuilder {
     }
   }
 
-  #warn(code: DiagnosticCode, message: string, { start, end }: Stretch, hint?: string, notes?: Note[]): void {
-    const count = (this.#warningCounts.get(code) ?? 0) + 1;
-    this.#warningCounts.set(code, count);
-    if (count > MOST_WARNINGS_OF_A_KIND) return;
-    const more = count === MOST_WARNINGS_OF_A_KIND ? [{ message: 'further warnings of this kind are not shown' }] : [];
+  #report(code: DiagnosticCode, message: string, { start, end }: Stretch, hint?: string, notes?: Note[]): void {
+    const count = (this.#counts.get(code) ?? 0) + 1;
+    this.#counts.set(code, count);
+    if (count > MOST_OF_A_KIND) return;
+    const more = count === MOST_OF_A_KIND ? [{ message: 'more of this kind are not shown' }] : [];
     const range = { file: this.file, start, end };
-    this.warnings.push({ severity: 'warning', code, message, range, hint, notes: [...(notes ?? []), ...more] });
+    const severity = this.#options.strict ? 'error' : 'warning';
+    this.problems.push({ severity, code, message, range, hint, notes: [...(notes ?? []), ...more] });
   }
 }

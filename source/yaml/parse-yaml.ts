@@ -21,13 +21,13 @@ function concealValues({ file, start }: Range): void {
 function parseByEither(file: SourceFile, options: YamlOptions): { root: Node; found: Problem[] } {
   try {
     const builder = new NodeBuilder(file, options);
-    return { root: parseFast(builder), found: builder.warnings };
+    return { root: parseFast(builder), found: builder.problems };
   } catch (error) {
     if (!(error instanceof GaveUp)) throw error;
     const composed = compose(file.text);
     if (!composed) throw explainLargeFile(file.text, error.at);
     const builder = new NodeBuilder(file, options);
-    return { root: convert(composed, builder), found: builder.warnings };
+    return { root: convert(composed, builder), found: builder.problems };
   }
 }
 
@@ -42,7 +42,7 @@ function parse(file: SourceFile, options: YamlOptions): { root?: Node; found: Pr
 }
 
 /** Reads the first document of a YAML or JSON file. A file that cannot be read gives one error and `undefined`. */
-export function parseYaml(file: SourceFile, problems: Problems, options: YamlOptions): Node | undefined {
+export function parseYaml(file: SourceFile, problems: Problems, options: YamlOptions = {}): Node | undefined {
   const { root, found } = parse(file, options);
   for (const problem of found) {
     if (options.confidential && problem.range) concealValues(problem.range);

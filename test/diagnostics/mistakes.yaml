@@ -125,10 +125,12 @@
       outputs:
         success
   says: |
-    workflow.yaml:23:3: warning: the key "pause" is repeated, and only its first value counts
+    workflow.yaml:23:3: error: the key "pause" is repeated
        23 |   pause: {kind: dummy, name: x}
           |   ^^^^^
+       rename or remove one of the two
        note: workflow.yaml:18:3: it is also here
+    (WorkflowError)
 
 - name: a misspelt step key
   change:
@@ -295,48 +297,56 @@
   change:
     "!expr $.steps.greet.outputs.success.message": $.steps.greet.outputs.success.message
   says: |
-    workflow.yaml:25:14: warning: this looks like an expression, but without a tag it is only text
+    workflow.yaml:25:14: error: this expression lacks its tag
        25 |     message: $.steps.greet.outputs.success.message
           |              ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^
-       put !expr before it
-    workflow.yaml:14:3: warning: step "greet" never ran: its workflow ended before it could start
-       14 |   greet:
-          |   ^^^^^
-       if it is a check, use its result in the output; if it cleans up, move it under "finally"
-    workflow.yaml:18:3: warning: step "pause" never ran: its workflow ended before it could start
-       18 |   pause:
-          |   ^^^^^
-       if it is a check, use its result in the output; if it cleans up, move it under "finally"
+       put !expr before it, or put it in quotes if it is meant as text
+    (WorkflowError)
 
-- name: a forgotten tag that is also an error
+- name: a forgotten tag before a call
+  change:
+    "!expr $.input.name": trim($.input.name)
+  says: |
+    workflow.yaml:17:37: error: this expression lacks its tag
+       17 |       name: {_type: nickname, nick: trim($.input.name)}
+          |                                     ^^^^^^^^^^^^^^^^^^
+       put !expr before it, or put it in quotes if it is meant as text
+    (WorkflowError)
+
+- name: a path for another tool, and one that is marked as text
+  change:
+    "message: !expr": "paths: [$.items.name, !!str $.input.name]\n    pause: !expr $.steps.pause.outputs.success\n    message: !expr"
+  says: "\n"
+
+- name: a wait_for with no expression
+  change:
+    "step: wait": "step: wait\n    wait_for: greet"
+  says: |
+    workflow.yaml:21:15: error: wait_for holds no expression, so it waits for nothing
+       21 |     wait_for: greet
+          |               ^^^^^
+       remove it, or to start after other steps, write needs: [STEP]
+    (WorkflowError)
+
+- name: a forgotten tag where text does not fit
   change:
     "!expr $.input.count": $.input.count
   says: |
-    workflow.yaml:22:21: warning: this looks like an expression, but without a tag it is only text
+    workflow.yaml:22:21: error: this expression lacks its tag
        22 |       wait_time_ms: $.input.count
           |                     ^^^^^^^^^^^^^
-       put !expr before it
-    workflow.yaml:22:21: error: steps.pause.input.wait_time_ms must be an integer, not "$.input.count"
-       22 |       wait_time_ms: $.input.count
-          |                     ^^^^^^^^^^^^^
+       put !expr before it, or put it in quotes if it is meant as text
     (WorkflowError)
 
 - name: a misspelt tag
   change:
     "!expr $.steps.greet.outputs.success.message": "!exp $.steps.greet.outputs.success.message"
   says: |
-    workflow.yaml:25:14: warning: the tag !exp is unknown, and is ignored
+    workflow.yaml:25:14: error: the tag !exp is unknown
        25 |     message: !exp $.steps.greet.outputs.success.message
           |              ^^^^
        did you mean "!expr"?
-    workflow.yaml:14:3: warning: step "greet" never ran: its workflow ended before it could start
-       14 |   greet:
-          |   ^^^^^
-       if it is a check, use its result in the output; if it cleans up, move it under "finally"
-    workflow.yaml:18:3: warning: step "pause" never ran: its workflow ended before it could start
-       18 |   pause:
-          |   ^^^^^
-       if it is a check, use its result in the output; if it cleans up, move it under "finally"
+    (WorkflowError)
 
 - name: a tag on a map
   change:

@@ -47,7 +47,7 @@ function write(dag, goal) {
     );
     const plugin = 'plugin: {deployment_type: counted, src: actor}';
     const deploy = `deploy: {deployer_name: counted, turns: ${launchTurns}, fails: ${fate === 'undeployed'}}`;
-    const own = `input: {fate: ${fate}, turns: ${workTurns}}, enabled: ${fate !== 'disabled'}, wait_for: {${waits.join(', ')}}`;
+    const own = `input: {fate: ${fate}, turns: ${workTurns}}, enabled: ${fate !== 'disabled'}${waits.length > 0 ? `, wait_for: {${waits.join(', ')}}` : ''}`;
     return [
       `  s${index}: {${plugin}, ${deploy}, ${own}${watched ? `, services: [m${index}]` : ''}}`,
       ...(watched ? [`  m${index}: {${plugin}, input: {fate: linger, turns: 0}}`] : []),

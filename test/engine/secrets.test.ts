@@ -127,3 +127,66 @@ test('masked labels are numbered only if nothing else tells them apart', () => {
     { '***': 12345 },
   ]);
 });
+
+describe('an encoded secret is masked', () => {
+  const secret = "MARK/pw+1 (2)é'345";
+  const base64 = (text, kind = 'base64') => Buffer.from(text).toString(kind);
+
+  test.each([
+    base64(secret),
+    base64(secret, 'base64url'),
+    base64(`${secret}\n`),
+    ...['a:', 'ab:', 'abc:'].map((user) => base64(`${user}${secret}`)),
+    encodeURIComponent(secret),
+    encodeURIComponent(secret).replace(/%../g, (escape) => escape.toLowerCase()),
+    new URLSearchParams({ a: secret }).toString().slice(2),
+  ])('in %s', (form) => {
+    expect(knowing(secret).mask(form)).toMatch(/^.{0,6}\*\*\*.{0,4}$/);
+  });
+
+  test('on each line of wrapped Base64', () => {
+    const long = Array.from({ length: 50 }, (_, index) => index).join('-');
+    const lines = base64(`${long}\n`).match(/.{1,76}/g);
+    expect(lines.map(knowing(long).mask)).toEqual(['***', '***', expect.stringMatching(/^\*\*\*.{0,4}$/)]);
+  });
+});
+
+test.each([
+  ['see postgres://bob:hunter2@db/x', 'see postgres://bob:***@db/x'],
+  ['ssh://git@host/x', 'ssh://git@host/x'],
+  ['docker://busybox:1@sha256:00', 'docker://busybox:1@sha256:00'],
+  ['http://host:80?to=a@b.c', 'http://host:80?to=a@b.c'],
+])('with no secret known, %s is shown as %s', (text, shown) => {
+  expect(
+    knowing()
+      .maskEvent({ type: 'step-output', data: [new Map([['url', text]])] })
+      .data[0].get('url'),
+  ).toBe(shown);
+});
+
+test("an event's field is masked unless it is exempt", () => {
+  const event = { type: 'log', level: 'debug', step: 'debug', added: { later: ['a debug'] } };
+  expect(knowing('debug').maskEvent(event)).toEqual({ ...event, added: { later: ['a ***'] } });
+});
+
+test('a large value that was clean is looked through again for a new secret', () => {
+  const value = Array.from({ length: 1000 }, (_, index) => `item-${index}.`);
+  const secrets = knowing();
+  expect(secrets.maskValue(value)).toBe(value);
+  secrets.add('item-7.');
+  expect(secrets.maskValue(value)[7]).toBe('***');
+});
+
+test.each([
+  ['db_password: string', { db_password: 'hunter2' }, 'hunter2', '***'],
+  ['token: {type: string, secret: false}', { token: 'hunter2' }, 'hunter2', 'hunter2'],
+  ['token: string', { token: '1' }, '1', '1'],
+  ['max_token: integer', { max_token: 4096 }, '4096', '4096'],
+  ['env: any', { env: { API_KEY: 'hunter2', HOST: 'database' } }, 'hunter2 database', '*** database'],
+  ['dsn: string', { dsn: 'at redis://:hunter2@db' }, 'hunter2', '***'],
+])('with the input %s of %j, %j is shown as %j', async (declared, input, text, shown) => {
+  const files = { 'a.yaml': `input: {${declared}}\nsteps: {a: {kind: dummy, name: x}}` };
+  const task = (await createEngine()).run('a.yaml', input, { files });
+  await task;
+  expect(task.redact(text)).toBe(shown);
+});

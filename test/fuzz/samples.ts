@@ -18,7 +18,7 @@ const rows = (name) =>
     .map((line) => JSON.parse(line));
 
 export function nodeOf(text, problems) {
-  return parseYaml(new SourceFile('sample.yaml', text), problems, { duplicates: 'last' });
+  return parseYaml(new SourceFile('sample.yaml', text), problems);
 }
 
 /** Reads a scope and an input from their YAML. Whatever is missing from the result has an error in `problems`. */

@@ -238,7 +238,7 @@ export const TARGETS = {
       const problems = new Problems();
       const workflow = convertRigelfile(new SourceFile('Rigelfile', text), {}, problems);
       const printed = workflow && new SourceFile('workflow.yaml', workflow);
-      if (printed) assert.ok(parseYaml(printed, new Problems(), { duplicates: 'last', tags: ['!expr'] }));
+      if (printed) assert.ok(parseYaml(printed, new Problems(), { tags: ['!expr'] }));
       return verdict(workflow, problems);
     },
   },
@@ -255,7 +255,7 @@ export const TARGETS = {
     check({ bytes, confidential }) {
       const problems = new Problems();
       const file = decodeSource('sample.yaml', bytes, problems);
-      const node = file && parseYaml(file, problems, { duplicates: 'last', tags: ['!expr'], confidential });
+      const node = file && parseYaml(file, problems, { tags: ['!expr'], confidential });
       if (node) checkNode(node);
       return verdict(node && readValue({ kind: 'any' }, node, { problems, subject: 'input' }), problems);
     },

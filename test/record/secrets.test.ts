@@ -166,3 +166,47 @@ test('none shows in the label of an item whose workflow passes it on as one', as
   at.env.WORD = 'Pm3j-word';
   expect((await expectNoLeak(at)).code).toBe(0);
 });
+
+test.each([
+  ['a .env file', 'HOST=db\nPW=Zq9x\n'],
+  ['a .env file with comments', '# a\nHOST=db\n# b\nPW=Zq9x\n'],
+  ['a .env file that reads as a map', 'DB_PASSWORD=Zq9x: y\n'],
+  ['a .pgpass', 'db:5432:app:bob:Zq9x\n'],
+  ['an INI file', '[default]\nkey = Zq9x\n'],
+])('no password shows from %s that is given by mistake', async (_, text) => {
+  const at = new Project({
+    'workflow.yaml': 'input: {a: string, b: string}\nsteps: {a: {kind: dummy, name: x}}',
+    text,
+  });
+  for (const args of [
+    ['--input', 'text'],
+    ['--config', 'text'],
+    ['run', 'text'],
+  ]) {
+    const { stderr } = await at.cli(...args);
+    expect(stderr).toMatch(/text:\d+:\d+: error/);
+    expect(stderr).not.toMatch(MARKS);
+  }
+});
+
+test.each([
+  ['succeeds', 0],
+  ['fails', 1],
+])('none shows that a step prints and the workflow passes on as one, if that step %s', async (_, code) => {
+  const steps = {
+    login: { host: true, run: `echo Zq$((9))x-made; echo got Zq$((9))x-made >&2; exit ${code}` },
+    use: { workflow: 'use.yaml', input: { token: '=trim($.steps.login.outputs.success.stdout)' } },
+  };
+  const use = workflow({ a: traced('a', { text: '=$.input.token' }) }, { text: textOf('a') }, { token: TEXT });
+  await expectNoLeak(project(steps, { used: '=$.steps.use.outputs.success' }, { 'use.yaml': use }));
+});
+
+(process.platform === 'linux' ? test : test.skip)('none stays in the process list', async () => {
+  const at = project(
+    { look: { host: true, run: 'cat /proc/$PPID/cmdline' } },
+    { seen: '=$.steps.look.outputs.success.stdout' },
+  );
+  const { stdout } = await at.cli('--set', `token=${TOKEN}`);
+  expect(stdout).toContain('arcaflow run');
+  expect(stdout).not.toMatch(MARKS);
+});

@@ -23,7 +23,7 @@ function outcome(text, read) {
   const builder = new NodeBuilder(new SourceFile('f.yaml', text), WORKFLOW);
   try {
     const root = describeNode(read(builder));
-    return { root, warnings: builder.warnings.map(({ message, range }) => `${range.start}-${range.end} ${message}`) };
+    return { root, problems: builder.problems.map(({ message, range }) => `${range.start}-${range.end} ${message}`) };
   } catch (error) {
     if (error instanceof GaveUp) return 'gave up';
     if (error instanceof Mistake) return 'refused';

@@ -22,15 +22,16 @@ test.each([
 });
 
 test.each([
-  ['a: 1\na: 2', undefined, '1', '2:1: the key "a" is repeated, and only its first value counts'],
+  ['a: 1\na: 2', undefined, '1', '2:1: the key "a" is repeated (rename or remove one of the two)'],
+  ['a: 1\n---\nb: [', undefined, '1', expect.stringMatching(/^2:1: a second YAML document starts here/)],
   ['a: 1\n"a": 2', INPUT, '2', '2:1: the key "a" is repeated, and only its last value counts'],
   ['a: 1\n---\nb: [', INPUT, '1', '2:1: only the first YAML document is read, so the rest of the file is ignored'],
-  ['a: !exp x', undefined, 'x', '1:4: the tag !exp is unknown, and is ignored (did you mean "!expr"?)'],
-  ['a: !expr$.x', undefined, '', '1:4: the tag !expr$.x is unknown, and is ignored (put a space after !expr)'],
+  ['a: !exp x', undefined, 'x', '1:4: the tag !exp is unknown (did you mean "!expr"?)'],
+  ['a: !expr$.x', undefined, '', '1:4: the tag !expr$.x is unknown (put a space after !expr)'],
   ['a: !!str x', INPUT, 'x', '1:4: the tag !!str is ignored: tags have no meaning in this file'],
-])('warns of %j', (text, options, a, warning) => {
-  const { node, said } = parse(text, options);
-  expect([dataOf(node), said]).toEqual([{ a }, [warning]]);
+])('reports %j, as an error only in a workflow', (text, options, a, message) => {
+  const { node, said, problems } = parse(text, options);
+  expect([dataOf(node), said, problems.errorCount]).toEqual([{ a }, [message], options === INPUT ? 0 : 1]);
 });
 
 const TAB = 'a tab is used as indentation, which YAML does not allow';

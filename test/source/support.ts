@@ -5,8 +5,8 @@ import { Problems } from '../../source/diagnostics/problems.ts';
 import { renderDiagnostic } from '../../source/diagnostics/render.ts';
 import { SourceFile } from '../../source/source-file.ts';
 
-export const WORKFLOW = { duplicates: 'first', tags: ['!expr', '!oneof'] };
-export const INPUT = { duplicates: 'last' };
+export const WORKFLOW = { strict: true, tags: ['!expr', '!oneof'] };
+export const INPUT = {};
 
 /** A node as plain data. A tag comes before a scalar's text. */
 export function dataOf(node) {

@@ -45,6 +45,12 @@ export class TemplateCompiler {
 
   /** `owner` comes to depend on all that `node` names. `path` leads from the owner to the node. */
   compile(node: Node, owner: NodeId, path: readonly string[] = []): Template {
+    if (!node.tag && node instanceof ScalarNode && this.#lacksItsTag(node)) {
+      const hint = 'put !expr before it, or put it in quotes if it is meant as text';
+      this.#env.problems.error('missing-tag', 'this expression lacks its tag', node, hint);
+      // It is checked further as what it was meant to be, so that no error follows from this one.
+      node.tag = { file: node.file, start: node.start, end: node.end, name: '!expr' };
+    }
     const template = node.tag ? this.#tagged(node, node.tag, owner, path) : this.#untagged(node, owner, path);
     if (template.kind !== 'literal') this.templates.set(node, template);
     return template;
@@ -81,9 +87,17 @@ export class TemplateCompiler {
     return { kind: 'literal', node };
   }
 
-  #looksLikeExpression({ text, file, start }: ScalarNode): boolean {
-    // An unknown tag has had a warning of its own.
-    if (text.length > 1000 || /\s![\w-]+\s+$/.test(file.text.slice(Math.max(0, start - 40), start))) return false;
+  /** Unquoted text that starts with a path such as `$.input.name`, or with a call that is given one. */
+  #lacksItsTag(node: ScalarNode): boolean {
+    if (node.style !== 'plain' || !node.text.includes('$')) return false;
+    const [, called, top = ''] = /^(?:(\w+)\([^$]*|[!(]*)\$(?:\.|\[["'])(\w+)/.exec(node.text) ?? [];
+    const { root, functions } = this.#env;
+    return (root.properties.has(top) || top === 'item') && (!called || functions.has(called)) && !hasOtherTag(node);
+  }
+
+  #looksLikeExpression(node: ScalarNode): boolean {
+    const { text } = node;
+    if (text.length > 1000 || hasOtherTag(node)) return false;
     return (
       /^!expr\s|(^|[\s({!])\$\.(input|steps|item)\b/.test(text) ||
       this.#env.functions.has(/^(\w+)\(.*\)$/.exec(text)?.[1] ?? '')
@@ -209,6 +223,11 @@ export class TemplateCompiler {
       references,
     };
   }
+}
+
+/** An unknown tag has had an error of its own, and `!!str` says that text is meant. */
+function hasOtherTag({ file, start }: ScalarNode): boolean {
+  return /\s!!?[\w-]+\s+$/.test(file.text.slice(Math.max(0, start - 40), start));
 }
 
 function missingTagHint(text: string): string {

@@ -6,6 +6,7 @@ import { readScope } from '../../../schema/read-type/read-type.ts';
 import { PROPERTY, TYPES } from '../../../schema/read-type/schema-format.ts';
 import { readValue } from '../../../schema/read-value/read-value.ts';
 import { UNKNOWN } from '../../../schema/types.ts';
+import { namesSecret } from '../../../source/diagnostics/secret-names.ts';
 import { Problems } from '../../../source/diagnostics/problems.ts';
 import { conceal } from '../../../source/source-file.ts';
 import { ListNode, MapNode, ScalarNode, type Entry, type Node } from '../../../source/yaml/nodes.ts';
@@ -96,7 +97,7 @@ function displayWith(description: Entry, display: Entry | undefined, { subject, 
 /** The long form's default is read only when it is used. This one is checked at once, while it has its positions. */
 function checkDefault(given: Entry, property: MapNode, { key, subject, problems }: Place): boolean {
   const mark = property.get('secret');
-  const secret = mark instanceof ScalarNode && parseBool(mark.text) !== false;
+  const secret = mark instanceof ScalarNode ? parseBool(mark.text) !== false : namesSecret(key.text);
   if (secret) conceal(given.value);
   // Mistakes in the type itself are told when the whole input is read.
   const { scope } = readScope(scopeOf(mapAt(property, [entryAt(key, 'default', property)])), new Problems());

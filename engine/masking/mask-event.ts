@@ -1,0 +1,103 @@
+// Masks an event. Every text in it, at any depth, is masked unless `TREATMENTS` names its field.
+import type { Value } from '../../schema/value.ts';
+import type { EventBody, MetricLabels } from '../events.ts';
+
+export interface Masks {
+  readonly mask: (text: string) => string;
+  maskValue(value: Value): Value;
+  maskLabels(labels: MetricLabels): MetricLabels;
+}
+
+/**
+ * - `keep`: our own words, names from the workflow file and digests, which readers match on, and what is masked already.
+ * - `value`: a user's data, in which keys and numbers are masked too.
+ * - `labels`: groups that differ only in a secret must still differ.
+ * - `keys`: a table of digests by path. A list under that name is masked as usual.
+ */
+type Treatment = 'keep' | 'value' | 'labels' | 'keys';
+
+/** The names of the fields within `T`: all, or only those that are a choice such as `'higher' | 'lower'`. */
+type FieldsWithin<T, OnlyChoices extends boolean> = T extends readonly (infer Item)[]
+  ? FieldsWithin<Item, OnlyChoices>
+  : T extends object
+    ? {
+        [Name in keyof T & string]-?: string extends Name ? never : FieldOf<Name, NonNullable<T[Name]>, OnlyChoices>;
+      }[keyof T & string]
+    : never;
+
+type FieldOf<Name, Member, OnlyChoices extends boolean> =
+  | (OnlyChoices extends false ? Name : [Member] extends [string] ? (string extends Member ? never : Name) : never)
+  | (Name extends 'data' | 'diagnostic' | 'diagnostics' ? never : FieldsWithin<Member, OnlyChoices>);
+
+/** The compiler refuses a name that no event has, and asks for each field that is a choice among our own words. */
+const TREATMENTS: Record<FieldsWithin<EventBody, true>, 'keep'> & {
+  [Name in FieldsWithin<EventBody, false>]?: Treatment;
+} = {
+  data: 'value',
+  labels: 'labels',
+  artifacts: 'keys',
+  // Choices.
+  type: 'keep',
+  outcome: 'keep',
+  activity: 'keep',
+  level: 'keep',
+  state: 'keep',
+  status: 'keep',
+  better: 'keep',
+  // Names and IDs.
+  runId: 'keep',
+  resumedFrom: 'keep',
+  reusedFrom: 'keep',
+  workflow: 'keep',
+  machine: 'keep',
+  step: 'keep',
+  after: 'keep',
+  waitingFor: 'keep',
+  kind: 'keep',
+  stage: 'keep',
+  output: 'keep',
+  outputId: 'keep',
+  deployer: 'keep',
+  metric: 'keep',
+  unit: 'keep',
+  // Digests.
+  sourceId: 'keep',
+  key: 'keep',
+  origin: 'keep',
+  basis: 'keep',
+  identity: 'keep',
+  fields: 'keep',
+  environment: 'keys',
+  // Diagnostics are masked as they are made, since their excerpts must keep their underlines.
+  diagnostic: 'keep',
+  diagnostics: 'keep',
+  // The run that took these samples has masked their labels.
+  baseline: 'keep',
+};
+
+/** Gives the very same object if it holds no secret. */
+function maskMember(member: unknown, treatment: Treatment | undefined, masks: Masks): unknown {
+  if (treatment === 'keep' || member === undefined) return member;
+  if (treatment === 'value') return masks.maskValue(member as Value);
+  if (treatment === 'labels') return masks.maskLabels(member as MetricLabels);
+  if (typeof member === 'string') return masks.mask(member);
+  if (typeof member !== 'object' || member === null) return member;
+  const fields = member as Record<string, unknown>;
+  if (treatment === 'keys' && !Array.isArray(member))
+    return Object.fromEntries(Object.entries(fields).map(([key, digest]) => [masks.mask(key), digest]));
+  let copy: Record<string, unknown> | undefined;
+  for (const name in fields) {
+    const masked = maskMember(fields[name], TREATMENTS[name as keyof typeof TREATMENTS], masks);
+    if (Object.is(masked, fields[name])) continue;
+    copy ??= Object.assign(Array.isArray(member) ? [] : {}, fields);
+    copy[name] = masked;
+  }
+  return copy ?? member;
+}
+
+export function maskEvent(event: EventBody, masks: Masks): EventBody {
+  const masked = maskMember(event, undefined, masks) as EventBody;
+  // A resumed run must not reuse data that is no longer what the workflow saw.
+  const hasOtherData = 'stages' in event && 'stages' in masked && masked.stages !== event.stages;
+  return hasOtherData ? { ...masked, masked: true } : masked;
+}
