@@ -11,10 +11,20 @@ function peakMegabytes(pid) {
   }
 }
 
-/** Runs a program to its end. `megabytes` is the peak of that process alone, as last sampled. */
+/** The processor time of the children that have ended, and of theirs. Linux counts it in hundredths of a second. */
+function childrenSeconds() {
+  const [user, system] = readFileSync('/proc/self/stat', 'latin1').split(') ')[1].split(' ').slice(13, 15);
+  return (Number(user) + Number(system)) / 100;
+}
+
+/**
+ * Runs a program to its end. `megabytes` is the peak of that process alone, as last sampled. `processorSeconds` is right
+ * only if no other child ends meanwhile.
+ */
 export function measure([program, ...args], options) {
   return new Promise((resolve, reject) => {
     const started = performance.now();
+    const usedBefore = childrenSeconds();
     const child = spawn(program, args, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
     const output = { stdout: [], stderr: [] };
     let megabytes = 0;
@@ -26,7 +36,7 @@ export function measure([program, ...args], options) {
       const seconds = (performance.now() - started) / 1000;
       clearInterval(sampler);
       const [stdout, stderr] = [output.stdout, output.stderr].map((chunks) => Buffer.concat(chunks).toString());
-      resolve({ seconds, megabytes, code, stdout, stderr });
+      resolve({ seconds, processorSeconds: childrenSeconds() - usedBefore, megabytes, code, stdout, stderr });
     });
   });
 }

@@ -8,6 +8,7 @@ import { parseArgs } from 'node:util';
 import { BAGS } from './bags.js';
 import { CONTAINER_STEPS } from './container-steps.js';
 import { DISTURBANCE } from './disturbance.js';
+import { EXPRESSIONS } from './expressions.js';
 import { FEATURES } from './features.js';
 import { OWN_COST } from './own-cost.js';
 import { printTable, updatePage } from './page.js';
@@ -27,7 +28,7 @@ const { values } = parseArgs({
 const limits = { rounds: Number(values.rounds), seconds: 60 * Number(values.minutes) };
 if (!(limits.rounds >= 1 && limits.seconds > 0)) throw new Error('--rounds and --minutes take positive numbers');
 
-const chosen = [CONTAINER_STEPS, DISTURBANCE, FEATURES, OWN_COST, PLUGIN_STEPS, BAGS]
+const chosen = [CONTAINER_STEPS, DISTURBANCE, FEATURES, EXPRESSIONS, OWN_COST, PLUGIN_STEPS, BAGS]
   .map((table) => ({
     ...table,
     workloads: Object.entries(table.workloads).filter(([name]) => name.match(values.only)),
