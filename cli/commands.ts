@@ -49,6 +49,7 @@ const TABLE = {
       'resume',
       'no-record',
       'log-format',
+      'show-output',
       'debug',
       'no-progress',
       'no-cache',

@@ -108,7 +108,12 @@ export class CommandContext {
       !flags['no-progress'] &&
       !flags['get-namespaces'] &&
       !(flags.input === '-' && process.stdin.isTTY);
-    this.display = await openDisplay({ level: engine.logLevel, json: flags['log-format'] === 'json', progress });
+    this.display = await openDisplay({
+      level: engine.logLevel,
+      showsOutput: flags['show-output'],
+      json: flags['log-format'] === 'json',
+      progress,
+    });
     if (command !== 'validate')
       for (const diagnostic of engine.warnings) this.display.handle({ type: 'warning', diagnostic, time: Date.now() });
     return engine;

@@ -55,6 +55,7 @@ export const FLAGS = {
   'dry-run': { type: flag, help: 'only list what would be removed' },
   follow: { type: flag, short: 'f', help: 'keep printing until the run ends' },
   'log-format': { type: text, value: 'FORMAT', complete: ['text', 'json'], help: 'the log on stderr: text or json' },
+  'show-output': { type: flag, help: 'log what steps print, as it comes' },
   debug: { type: flag, help: 'log in detail, including what steps print' },
   'no-progress': { type: flag, help: 'show the plain log, not the live view' },
   'no-cache': { type: flag, help: "neither read nor write the cache of plugins' schemas" },

@@ -1,17 +1,16 @@
 // Chooses between the JSON log, the plain log and the live view.
-import { renderDiagnostic, type LogLevel } from '../../index.ts';
+import { renderDiagnostic } from '../../index.ts';
 import { printable } from '../../util/printable.ts';
 import type { Display } from './contract.ts';
 import { formatJsonEvent, jsonLine } from './json-log.ts';
-import { Log } from './log.ts';
+import { Log, type LogFilter } from './log.ts';
 
 export type { Display };
 
 /** On a terminal, so many groups of each metric are listed as a run ends. */
 const MOST_GROUPS = 30;
 
-export interface DisplayOptions {
-  readonly level: LogLevel;
+export interface DisplayOptions extends LogFilter {
   readonly json: boolean;
   readonly progress: boolean;
 }
@@ -22,9 +21,9 @@ export function styleOf(stream: NodeJS.WriteStream): { width?: number; color?: b
   return stream.isTTY ? { width: stream.columns || 80, color: TERM !== 'dumb' && !NO_COLOR } : {};
 }
 
-function jsonDisplay(write: (text: string) => void, lowest: LogLevel): Display {
+function jsonDisplay(write: (text: string) => void, filter: LogFilter): Display {
   return {
-    handle: (event) => formatJsonEvent(event, lowest).forEach(write),
+    handle: (event) => formatJsonEvent(event, filter).forEach(write),
     say: (level, message) => write(jsonLine({ type: 'log', level, message, time: Date.now() })),
     showDiagnostics(diagnostics) {
       for (const diagnostic of diagnostics)
@@ -36,8 +35,8 @@ function jsonDisplay(write: (text: string) => void, lowest: LogLevel): Display {
   };
 }
 
-function plainDisplay(write: (text: string) => void, level: LogLevel, color: boolean): Display {
-  const log = new Log(level, color);
+function plainDisplay(write: (text: string) => void, filter: LogFilter, color: boolean): Display {
+  const log = new Log(filter, color);
   return {
     handle: (event) => write(log.format(event)),
     say: (_level, message) => write(`${printable(message)}\n`),
@@ -51,15 +50,20 @@ function plainDisplay(write: (text: string) => void, level: LogLevel, color: boo
   };
 }
 
-export async function openDisplay({ level, json, progress }: DisplayOptions): Promise<Display> {
+export async function openDisplay({ level, showsOutput, json, progress }: DisplayOptions): Promise<Display> {
   const { stderr, env } = process;
   const write = (text: string): void => {
     if (text !== '') stderr.write(text);
   };
-  if (json) return jsonDisplay(write, level);
+  if (json) return jsonDisplay(write, { level, showsOutput });
   const isTerminal = stderr.isTTY && env.TERM !== 'dumb';
   const color = isTerminal && !env.NO_COLOR;
-  if (!progress || !isTerminal) return plainDisplay(write, level, color);
+  if (!progress || !isTerminal) return plainDisplay(write, { level, showsOutput }, color);
   const { LiveView } = await import('./live-view/index.ts');
-  return new LiveView({ terminal: stderr, level, color, plain: (print, lowest) => plainDisplay(print, lowest, color) });
+  return new LiveView({
+    terminal: stderr,
+    level,
+    color,
+    plain: (print, lowest) => plainDisplay(print, { level: lowest, showsOutput }, color),
+  });
 }

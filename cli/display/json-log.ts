@@ -1,16 +1,16 @@
-import type { LogLevel, RunEvent } from '../../index.ts';
+import type { RunEvent } from '../../index.ts';
 import { jsonPieces } from '../../schema/print/format-json.ts';
 import { printableJson } from '../../util/printable.ts';
-import { isShown } from './log.ts';
+import { passes, type LogFilter } from './log.ts';
 
 export function jsonLine(fields: object): string {
   return `${printableJson(JSON.stringify(fields))}\n`;
 }
 
 /** One event as a line of JSON, in pieces, since its data may be longer than a string can be. */
-export function formatJsonEvent(event: RunEvent, lowest: LogLevel): string[] {
+export function formatJsonEvent(event: RunEvent, filter: LogFilter): string[] {
   // The level only filters events of the type `log`.
-  if (event.type === 'log' && !isShown(event.level, lowest)) return [];
+  if (event.type === 'log' && !passes(event, event.level, filter)) return [];
   if (event.type === 'step-ended') {
     // Each output's data has had an event of its own.
     const stages = event.stages.map(({ stage, output }) => ({ stage, output }));

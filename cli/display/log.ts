@@ -10,6 +10,23 @@ export function isShown(level: LogLevel, lowest: LogLevel): boolean {
   return RANKS[level] >= RANKS[lowest];
 }
 
+/** What the log shows. */
+export interface LogFilter {
+  readonly level: LogLevel;
+  /** Shows what steps print, whatever the level. */
+  readonly showsOutput?: boolean | undefined;
+}
+
+/** What a step prints comes at the level `debug`. So does the graph of a loop's item, whose path ends in its index. */
+function isStepOutput(event: RunEvent): boolean {
+  return event.type === 'log' && event.level === 'debug' && event.step?.endsWith(']') === false;
+}
+
+/** Whether an event that is logged at `level` passes the filter. */
+export function passes(event: RunEvent, level: LogLevel, filter: LogFilter): boolean {
+  return isShown(level, filter.level) || (filter.showsOutput === true && isStepOutput(event));
+}
+
 type Line = readonly [level: LogLevel, message: string];
 
 interface Progress {
@@ -20,22 +37,24 @@ interface Progress {
 
 /** Turns events into the text of the log. */
 export class Log {
-  readonly #lowest: LogLevel;
+  readonly #filter: LogFilter;
   readonly #color: boolean;
   readonly #startTimes = new Map<string, number>();
   readonly #loops = new Map<string, Progress>();
 
-  constructor(lowest: LogLevel, color: boolean) {
-    this.#lowest = lowest;
+  constructor(filter: LogFilter, color: boolean) {
+    this.#filter = filter;
     this.#color = color;
   }
 
   /** Gives whole lines, or nothing for an event that is not shown. */
   format(event: RunEvent): string {
     if (event.type === 'warning')
-      return isShown('warning', this.#lowest) ? `${renderDiagnostic(event.diagnostic, { color: this.#color })}\n` : '';
+      return isShown('warning', this.#filter.level)
+        ? `${renderDiagnostic(event.diagnostic, { color: this.#color })}\n`
+        : '';
     const line = this.#describe(event);
-    if (!line || !isShown(line[0], this.#lowest)) return '';
+    if (!line || !passes(event, line[0], this.#filter)) return '';
     const labels = 'step' in event && event.step !== undefined ? `step=${event.step}` : '';
     return `${new Date(event.time).toISOString()}\t${line[0]}\t${labels}\t${printable(line[1])}\n`;
   }

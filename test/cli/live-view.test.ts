@@ -61,14 +61,16 @@ test('shows the medians so far, of the groups that were sampled last', () => {
   const state = stateAfter({ type: 'metric-declared', metric: 'bench.rps', unit: 'req/s' }, running('bench'), [
     sample(16, 1000),
     sample(64, 5),
+    sample(256, 5),
     sample(1024, 700),
     sample(1024),
     sample(16, 9000),
     sample(16, 1200),
   ]);
-  expect(frame(state, 79, 7).split('\n').slice(2)).toEqual([
+  expect(frame(state, 79, 10).split('\n').slice(2)).toEqual([
     '  bench.rps size=16   1,200 req/s median of 3 samples',
     '  bench.rps size=1024 700 req/s median of 1 sample, 1 missing',
+    '  … 2 more groups',
   ]);
 });
 
@@ -86,6 +88,15 @@ test('a small window keeps the loops and what is running, and counts the rest of
 · a_ver…e_301  1m05s waiting for a_ver…
 ⠋ sweep        1m05s ░░░░░░░░░ 0/100000
 … 497 more: 197 waiting, 300 done`);
+});
+
+test('counts the rows of running items that do not fit', () => {
+  const items = range(100).flatMap((index) => [
+    { type: 'item-started', step: 'sweep', index },
+    ...running(`sweep[${index}].a`),
+  ]);
+  const lines = frame(stateAfter(looping('sweep', 500), items), 79, 6).split('\n');
+  expect([lines.length, lines.at(-1)]).toEqual([6, '… 97 more: 97 running']);
 });
 
 test('forgets each of 100,000 items as it ends', () => {
@@ -109,7 +120,7 @@ test('the summary is short, and keeps a failure however early it came', () => {
   const state = stateAfter(
     [running('first'), ended('first', { outcome: 'failed', message: 'crashed', time: 1000 })],
     range(499).map((index) => [...running(`s${index}`), ended(`s${index}`)]),
-    { type: 'run-ended', outcome: 'error-output', outputId: 'error' },
+    { type: 'run-ended', outcome: 'error-output', outputId: 'error', verdict: { passed: false } },
   );
   const lines = summary(state, 3000, { width: 79, height: 23, color: false });
   expect([lines.length, lines[0], ...lines.slice(-2)]).toEqual([

@@ -164,6 +164,17 @@ finally:
   ]);
 });
 
+test('--show-output logs what a step prints while it runs, and nothing else of --debug', async () => {
+  const cwd = folderWith({
+    'workflow.yaml': `steps: {job: ${host('echo early; until [ -e go ]; do sleep 0.05; done')}}`,
+  });
+  const { printed, done } = startCli(['--show-output'], { cwd });
+  await printed(/step=job\tearly\n/);
+  folderWith({ go: '' }, cwd);
+  const { code, stderr } = await done;
+  expect([code, stderr.match(/\tdebug\t.*/g)]).toEqual([0, ['\tdebug\tstep=job\tearly']]);
+});
+
 test('is governed by allowedDeployers', async () => {
   const text = `steps: {a: ${host('true')}}`;
   expect(await refusalOf(text, { engine: { allowedDeployers: ['builtin'] } })).toEqual([

@@ -21,7 +21,7 @@ const RANKS = { loop: 0, pull: 1, running: 2, deploying: 3, failed: 4, inItem: 5
 
 interface Candidate {
   readonly rank: number;
-  /** Absent for what is not one of the workflow's own steps. */
+  /** Absent for a pull. */
   readonly step?: Step;
   row(): Row;
 }
@@ -32,11 +32,9 @@ function rankOf(step: Step): number {
   return status === 'done' || status === 'reused' || status === 'skipped' ? RANKS.ended : RANKS[status];
 }
 
-/** The unfinished steps of a loop's oldest items, and of the loops in those. */
+/** The unfinished steps of a loop's items, and of the loops in those. */
 function* itemCandidates({ loop }: Step, prefix: string, now: number): Generator<Candidate> {
-  let count = 0;
   for (const [index, { label, steps }] of loop?.items ?? []) {
-    if (count++ === MOST_LINES) return;
     for (const step of steps.values()) {
       if (step.end) continue;
       const name = `${prefix}[${index}].${step.id}`;
@@ -44,7 +42,7 @@ function* itemCandidates({ loop }: Step, prefix: string, now: number): Generator
         const own = stepRow(step, name, steps, now);
         return label ? { ...own, notes: [...own.notes, [label, 'dim']] } : own;
       };
-      yield { rank: statusOf(step) === 'waiting' ? RANKS.idleItem : RANKS.inItem, row };
+      yield { rank: statusOf(step) === 'waiting' ? RANKS.idleItem : RANKS.inItem, step, row };
       yield* itemCandidates(step, name, now);
     }
   }
@@ -94,12 +92,15 @@ function body(state: RunState, now: number, width: number, room: number): Span[]
   const all = [...candidates(state, now)];
   const latestFirst = (a: Candidate, b: Candidate): number => (b.step?.end?.time ?? 0) - (a.step?.end?.time ?? 0);
   const ranked = all.toSorted((a, b) => a.rank - b.rank || (a.rank === RANKS.ended ? latestFirst(a, b) : 0));
-  const hasFooter = room > 2 && ranked.slice(room).some(({ step }) => step);
+  const hasFooter = room > 1 && ranked.length > room;
   const chosen = new Set(ranked.slice(0, hasFooter ? room - 1 : room));
   const rows = all.filter((each) => chosen.has(each)).map((each) => each.row());
   if (!hasFooter) return layOut(rows, width);
   const hidden = ranked.slice(chosen.size).flatMap(({ step }) => step ?? []);
-  return [...layOut(rows, width), [[`… ${hidden.length} more: `, 'dim'], ...listed(tally(hidden))]];
+  return [
+    ...layOut(rows, width),
+    [[`… ${ranked.length - chosen.size} more${hidden.length > 0 ? ': ' : ''}`, 'dim'], ...listed(tally(hidden))],
+  ];
 }
 
 function headline(mark: Span, title: string, ms: number, notes: readonly Span[]): Span[] {

@@ -38,15 +38,18 @@ export class Medians {
 
   /** The groups keep their order, so that a line does not jump each time it gains a sample. */
   lines(most: number, width: number): Span[][] {
-    const latest = [...this.#groups.values()].sort((a, b) => b.latest - a.latest).slice(0, most);
+    const hasFooter = most > 0 && this.#groups.size > most;
+    const latest = [...this.#groups.values()].sort((a, b) => b.latest - a.latest).slice(0, hasFooter ? most - 1 : most);
     const nameWidth = Math.min(Math.floor(width / 2), Math.max(0, ...latest.map(({ name }) => textWidth(name))));
-    return latest
+    const lines = latest
       .sort((a, b) => a.first - b.first)
-      .map(({ name, unit, samples, missing }) => [
+      .map(({ name, unit, samples, missing }): Span[] => [
         [`  ${fitName(name, nameWidth)} `],
         [samples.length > 0 ? `${formatNumber(medianOf(sortedCopy(samples)))} ${unit}`.trimEnd() : 'none', 'bold'],
         [` median of ${count(samples.length, 'sample')}`, 'dim'],
         [missing > 0 ? `, ${missing} missing` : '', 'red'],
       ]);
+    const hidden = count(this.#groups.size - latest.length, 'more group');
+    return hasFooter ? [...lines, [[`  … ${hidden}`, 'dim']]] : lines;
   }
 }
