@@ -8,6 +8,8 @@ import { promisify } from 'node:util';
 export type Need =
   | 'podman'
   | 'docker'
+  | 'compose'
+  | 'kubectl'
   | 'registry'
   | 'python'
   | 'go-engine'
@@ -76,6 +78,8 @@ function inRig(what: string, file: string): string | undefined {
 const LACKS: Record<Need, () => string | undefined> = {
   podman: () => inRig('Podman', 'busybox.tar'),
   docker: () => inRig('a Docker daemon', 'docker.sock'),
+  compose: () => (onPath('docker-compose') ? LACKS.docker() : 'docker-compose, which is not on PATH'),
+  kubectl: () => (onPath('kubectl') ? undefined : 'kubectl, which is not on PATH'),
   registry: () => inRig('an image registry', 'private-registry.address'),
   python: () => inRig("Arcaflow's Python SDK", 'venv/bin/python'),
   'go-engine': () => inRig("Arcaflow's Go engine", 'venv/bin/python'),
