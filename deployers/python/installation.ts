@@ -44,8 +44,8 @@ export class Installation {
     if (earlier && !always) return;
     const host = this.#host;
     const image = this.source.title;
-    const onWait = (lock: string): void => host.log('info', `waiting for the engine that holds ${lock}`);
-    await withLock(this.folder, { signal, onWait }, async () => {
+    const onWait = (): void => host.log('info', `waiting for the engine that installs into ${this.folder}`);
+    await withLock(this.folder, { signal, onWait }, async (signal) => {
       const present = await this.identity();
       if (present && present !== earlier) return;
       host.reportPull({ image, state: 'started' });

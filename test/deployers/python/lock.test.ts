@@ -1,19 +1,24 @@
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { withLock } from '../../../deployers/python/lock.ts';
-import { currentProcess } from '../../../util/process-identity.ts';
 import { scratchFolder } from '../../support/runtimes.ts';
 import { signal } from '../support/open-runtime.ts';
 
-function lockedBy(holder: object): string {
+function lockedAt(renewed: Date): string {
   const folder = scratchFolder();
-  mkdirSync(join(folder, 'lock'));
-  writeFileSync(join(folder, 'lock/holder'), JSON.stringify(holder));
+  mkdirSync(join(folder, 'install.lock'));
+  utimesSync(join(folder, 'install.lock'), renewed, renewed);
   return folder;
 }
 
-test('waiters take over from a dead holder one at a time', async () => {
-  const folder = lockedBy({ ...currentProcess(), pid: 2 ** 31 - 2 });
+test('a waiter takes over from a dead holder', async () => {
+  expect(await withLock(lockedAt(new Date(0)), { signal, onWait: () => undefined }, async () => 'worked')).toBe(
+    'worked',
+  );
+});
+
+test('waiters work one at a time', async () => {
+  const folder = scratchFolder();
   const trace: string[] = [];
   const work = async () => {
     trace.push('in');
@@ -26,9 +31,9 @@ test('waiters take over from a dead holder one at a time', async () => {
 });
 
 test('a waiter that is cancelled leaves a live holder its lock', async () => {
-  const folder = lockedBy(currentProcess());
+  const folder = lockedAt(new Date());
   const waiter = new AbortController();
   const options = { signal: waiter.signal, onWait: () => waiter.abort(new Error('cancelled')) };
   await expect(withLock(folder, options, async () => 'worked')).rejects.toThrow('cancelled');
-  expect(readdirSync(folder, { recursive: true })).toEqual(['lock', 'lock/holder']);
+  expect(readdirSync(folder, { recursive: true })).toEqual(['install.lock']);
 });
