@@ -1,14 +1,14 @@
 // Turns the bytes of messages into values, by the definitions that the bag carries.
 import rosmsg from '@foxglove/rosmsg';
-import { createParsers, StandardTypeReader } from '@foxglove/rosmsg-serialization';
+import { createParsers } from '@foxglove/rosmsg-serialization';
 import { MessageReader as CdrReader } from '@foxglove/rosmsg2-serialization';
 import { quote } from '../../../util/wording.ts';
 import { parseExactJson } from '../exact-json.ts';
 import type { Channel } from '../message.ts';
 import { fullTopic, mergeByName, shortType } from '../names.ts';
+import { forLimitedReader, LimitedRos1Reader, refuseLongFixedArrays, type Definition } from './array-limits.ts';
 import type { Connection } from './recording.ts';
 
-type Definition = ReturnType<typeof rosmsg.parse>[number];
 /** Throws if the bytes are no such message. */
 type Decode = (bytes: Uint8Array) => unknown;
 
@@ -36,9 +36,12 @@ function ros1Decoder(parsed: readonly Definition[]): Decode {
     ),
   }));
   // The library writes a function from the definitions. Their grammar lets through only plain names.
-  const Root = createParsers({ definitions: [...own, ...ROS1_TIMES], topLevelReaderKey: ROOT }).get(ROOT);
+  const Root = createParsers({
+    definitions: [...own, ...ROS1_TIMES].map(forLimitedReader),
+    topLevelReaderKey: ROOT,
+  }).get(ROOT);
   return (bytes) => {
-    const reader = new StandardTypeReader(bytes);
+    const reader = new LimitedRos1Reader(bytes);
     const data = Root && new Root(reader);
     if (reader.offset !== bytes.length) throw new Error(NOT_AS_DEFINED);
     return data;
@@ -95,6 +98,7 @@ export async function decoderFor(connection: Connection): Promise<Decoder> {
     };
   }
   const types = await parseDefinitions(connection);
+  refuseLongFixedArrays(types);
   const constants = mergeByName(
     types.map(({ definitions }) =>
       definitions.filter((field) => field.isConstant).map(({ name, value }) => [name, value]),

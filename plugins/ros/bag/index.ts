@@ -3,7 +3,7 @@ import { open, readdir, stat } from 'node:fs/promises';
 import { messageOf } from '../../../util/errors.ts';
 import { joinWords, quote } from '../../../util/wording.ts';
 import type { Selector } from '../hpl/ast.ts';
-import { toSeconds, TraceError } from '../message.ts';
+import { toSeconds, TraceError, type Message } from '../message.ts';
 import type { Ending, Judge } from '../monitor/judge.ts';
 import { fullTopic, typeClash } from '../names.ts';
 import { BagFile, cutOff } from './bag-file.ts';
@@ -12,6 +12,7 @@ import { MAGIC as MCAP_MAGIC, openMcap } from './mcap.ts';
 import type { Connection, RawMessage, Recording } from './recording.ts';
 import { replay } from './replay.ts';
 import { openRos1Bag, ROS1_MAGIC } from './ros1-bag.ts';
+import { startOf } from './start.ts';
 
 const CONVERT = 'run: rosbags-convert --src FILE --dst converted --dst-storage mcap';
 
@@ -71,20 +72,24 @@ async function play(recording: Recording, judge: Judge, signal: AbortSignal): Pr
   if (chunks.length === 0 && !judge.allowsSilence) {
     throw new TraceError('it holds no messages; if that is as it should be, set allow_silent');
   }
-  const start = chunks.reduce((time, chunk) => (chunk.start < time ? chunk.start : time), chunks[0]?.start ?? 0n);
+  const start = await startOf(chunks);
   const end = chunks.reduce((time, chunk) => (chunk.end > time ? chunk.end : time), start);
   const decoders = await decodersFor(recording, judge.topics);
-  const visit = (raw: RawMessage): void => {
+  const read = (raw: RawMessage): Message => {
     const { channel, decode } = decoders.get(raw.connection) as Decoder;
-    const time = raw.time - start;
-    let data;
+    const time = raw.time > start ? raw.time - start : 0n;
     try {
-      data = decode(raw.bytes);
+      return { time, channel, data: decode(raw.bytes) };
     } catch (error) {
       const which = `the message on ${channel.topic} at ${toSeconds(time)} s`;
       throw new TraceError(`${which} cannot be decoded: ${messageOf(error)}`);
     }
-    judge.see({ time, channel, data });
+  };
+  let paused: Message | undefined;
+  const visit = (raw: RawMessage): boolean => {
+    const message = paused ?? read(raw);
+    paused = judge.see(message) ? undefined : message;
+    return !paused;
   };
   await replay(chunks, (connection) => decoders.has(connection), visit, signal);
   const connections = [...recording.connections.values()];

@@ -1,13 +1,12 @@
 // Gives a recording's messages in order of time, and those of equal time in the order of the file. Chunks may overlap
 // in time, so this is a merge, in which a chunk is read only when its turn has come.
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { TURN_MS } from '../monitor/pacer.ts';
 import { damaged, type Chunk, type RawMessage } from './recording.ts';
 
 /** Past this, overlapping chunks are dropped from memory and read again when they are next needed. */
 const MOST_HELD_BYTES = 48 * 2 ** 20;
 const BYTES_AROUND_A_MESSAGE = 200;
-/** The engine shares this thread, so it gets a turn at least this often. */
-const TURN_MS = 50;
 
 interface Cursor {
   readonly chunk: Chunk;
@@ -42,10 +41,11 @@ function evict(queue: readonly Cursor[]): void {
   }
 }
 
+/** `visit` gives false if it has paused, and then gets the same message again. */
 export async function replay(
   chunks: readonly Chunk[],
   isWanted: (connection: number) => boolean,
-  visit: (message: RawMessage) => void,
+  visit: (message: RawMessage) => boolean,
   signal: AbortSignal,
 ): Promise<void> {
   /** The cursor that is due next is the last. */
@@ -54,6 +54,11 @@ export async function replay(
     .map((chunk): Cursor => ({ chunk, time: chunk.start, index: 0, messages: undefined, bytes: 0 }))
     .sort((a, b) => compare(b, a));
   let [turnEnd, loadedBytes] = [performance.now() + TURN_MS, 0];
+  const giveTurn = async (): Promise<void> => {
+    await nextTurn();
+    signal.throwIfAborted();
+    turnEnd = performance.now() + TURN_MS;
+  };
   for (let cursor = queue.pop(); cursor; cursor = queue.pop()) {
     if (!cursor.messages) {
       await load(cursor, isWanted);
@@ -62,19 +67,16 @@ export async function replay(
         loadedBytes = 0;
       }
     }
-    const rival = queue.at(-1);
+    const next = queue.at(-1);
     for (let message; (message = cursor.messages?.[cursor.index]); cursor.index++) {
       cursor.time = message.time;
-      if (rival && compare(cursor, rival) > 0) {
+      if (next && compare(cursor, next) > 0) {
         const waiting = cursor;
         queue.splice(queue.findLastIndex((other) => compare(other, waiting) > 0) + 1, 0, waiting);
         break;
       }
-      visit(message);
-      if (cursor.index % 64 > 0 || performance.now() < turnEnd) continue;
-      await nextTurn();
-      signal.throwIfAborted();
-      turnEnd = performance.now() + TURN_MS;
+      while (!visit(message)) await giveTurn();
+      if (performance.now() >= turnEnd) await giveTurn();
     }
   }
 }

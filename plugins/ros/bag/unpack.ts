@@ -6,6 +6,9 @@ import { LARGEST_CHUNK, Scratch } from './bag-file.ts';
 import { unpackLz4 } from './lz4.ts';
 import { damaged } from './recording.ts';
 
+/** bz2 is slow, and nothing can stop the engine while it unpacks a chunk. */
+const LARGEST_BZ2_CHUNK = 64 * 2 ** 20;
+
 type Method = (packed: Buffer, size: number, scratch: Scratch) => Uint8Array | Promise<Uint8Array>;
 
 async function zstd(packed: Buffer, size: number): Promise<Uint8Array> {
@@ -37,6 +40,10 @@ export class Unpacker {
     const method = METHODS.get(compression);
     if (!method) throw new TraceError(`its compression is ${quote(compression)}, and not lz4, zstd or bz2`);
     if (size > LARGEST_CHUNK) throw new TraceError(`the chunk at byte ${position} is over the limit of 1 GiB`);
+    if (method === bz2 && size > LARGEST_BZ2_CHUNK)
+      throw new TraceError(
+        `the chunk at byte ${position} is over the limit of 64 MiB for bz2; run: rosbag decompress FILE`,
+      );
     try {
       const bytes = size === 0 ? new Uint8Array() : await method(packed, size, this.#scratch);
       if (bytes.length !== size) throw new Error(`it does not give the ${size} bytes that it should`);

@@ -1,8 +1,11 @@
 // The step `watch`: plays a live system to the judge.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { after, firstOf } from '../../../util/timers.ts';
+import { count } from '../../../util/wording.ts';
 import type { Fields } from '../hpl/values.ts';
-import { toSeconds, TraceError, type Channel } from '../message.ts';
+import { toSeconds, TraceError, type Channel, type Message } from '../message.ts';
 import { toNanoseconds, type Ending, type Judge } from '../monitor/judge.ts';
+import { TURN_MS } from '../monitor/pacer.ts';
 import { fullTopic } from '../names.ts';
 import type { WatchInput } from '../types.ts';
 import { Bridge } from './connection.ts';
@@ -13,6 +16,7 @@ import { Subscription } from './subscription.ts';
 const TICK_MS = 50;
 /** With a call to `rosapi`, this stays within the five seconds that a stopped step gets by default. */
 const FLUSH_MS = 3000;
+const CATCH_UP_MS = 1500;
 
 export interface WatchControl {
   readonly signal: AbortSignal;
@@ -38,7 +42,11 @@ class Watch {
   #start: bigint | undefined;
   /** From the start. */
   #end: bigint | undefined;
+  /** The first of the arrivals, while the judge is behind. */
+  #paused: Message | undefined;
+  #nextTurn: NodeJS.Immediate | undefined;
   #hasEndedEarly = false;
+  #isClosed = false;
   #bug: Error | undefined;
   #finish: () => void = () => {};
   readonly #timers: (() => void)[] = [];
@@ -71,10 +79,15 @@ class Watch {
     if (this.#bug) throw this.#bug;
     const time = isDue && duration !== undefined ? duration : this.#timeOf(process.hrtime.bigint());
     this.#end = time;
-    return this.#hasEndedEarly ? { time, topics: [], isEarly: true } : await this.#conclude(time);
+    return this.#hasEndedEarly ? { time, topics: [], isEarly: true } : await this.#conclude(time, signal);
   }
 
-  stop(): void {
+  close(): void {
+    this.#stop();
+    this.#isClosed = true;
+  }
+
+  #stop(): void {
     for (const cancel of this.#timers) cancel();
     for (const subscription of this.#subscriptions.values()) subscription.stopRepairs();
   }
@@ -117,12 +130,21 @@ class Watch {
   }
 
   #drain(): void {
-    if (this.#start === undefined || this.#hasEndedEarly) return;
+    if (this.#start === undefined || this.#hasEndedEarly || this.#nextTurn || this.#isClosed) return;
     try {
-      const waiting = this.#arrivals.findIndex(({ topic }) => !this.#channels.has(topic));
-      for (const { clock, topic, data } of this.#arrivals.splice(0, waiting < 0 ? Infinity : waiting)) {
-        this.#judge.see({ time: this.#timeOf(clock), channel: this.#channels.get(topic) as Channel, data });
+      const turnEnd = performance.now() + TURN_MS;
+      let seen = 0;
+      for (const { clock, topic, data } of this.#arrivals) {
+        const channel = this.#channels.get(topic);
+        if (!channel) break;
+        // Once a message is being judged, its time must not change with the end of the watch.
+        this.#paused ??= { time: this.#timeOf(clock), channel, data };
+        if ((seen > 0 && performance.now() > turnEnd) || !this.#judge.see(this.#paused)) break;
+        this.#paused = undefined;
+        seen++;
       }
+      this.#arrivals.splice(0, seen);
+      if (this.#paused) return void (this.#nextTurn = setImmediate(() => this.#resume()));
       this.#judge.advance(this.#timeOf(this.#arrivals[0]?.clock ?? process.hrtime.bigint()));
       this.#hasEndedEarly = this.#failsFast && this.#judge.hasFailed;
       if (this.#hasEndedEarly) this.#finish();
@@ -133,15 +155,31 @@ class Watch {
     }
   }
 
-  async #conclude(time: bigint): Promise<Ending> {
+  #resume(): void {
+    this.#nextTurn = undefined;
+    this.#drain();
+  }
+
+  /** Judges the messages that still wait. Once the step is stopped, there is little time for that. */
+  async #catchUp(signal: AbortSignal): Promise<void> {
+    let deadline: number | undefined;
+    while (this.#nextTurn) {
+      if (signal.aborted && performance.now() > (deadline ??= performance.now() + CATCH_UP_MS))
+        throw new TraceError(`its requirements are too slow: ${count(this.#arrivals.length, 'message')} still waited`);
+      await nextTurn();
+    }
+  }
+
+  async #conclude(time: bigint, signal: AbortSignal): Promise<Ending> {
     await this.#bridge.flush(FLUSH_MS);
     this.#bridge.onFrame = () => {};
     const silent = [...this.#subscriptions].filter(([, { isSilent }]) => isSilent);
-    this.stop();
+    this.#stop();
     const wantsHint = silent.length > 0 && !this.#judge.allowsSilence;
     const faults = new Map<string, string | undefined>();
     const inquiries = silent.map(async ([topic, subscription]) => faults.set(topic, await subscription.findFault()));
     const [listed] = await Promise.all([wantsHint ? listTopics(this.#bridge) : [], ...inquiries, ...this.#lookups]);
+    await this.#catchUp(signal);
     if (this.#bug) throw this.#bug;
     const topics = [...new Set([...listed, ...this.#channels.keys()])];
     const gaps = (topic: string): number => this.#subscriptions.get(topic)?.gaps ?? 0;
@@ -157,7 +195,7 @@ export async function playBridge(input: WatchInput, judge: Judge, control: Watch
   try {
     return await watch.run(input.duration === undefined ? undefined : toNanoseconds(input.duration), control);
   } finally {
-    watch.stop();
+    watch.close();
     bridge.close();
   }
 }

@@ -27,6 +27,10 @@ function describeKinds(kinds: Kinds): string {
   );
 }
 
+function isNan(node: Expression): boolean {
+  return node.kind === 'negative' ? isNan(node.operand) : node.kind === 'literal' && Number.isNaN(node.value);
+}
+
 export class Checker {
   readonly mistakes: Mistake[] = [];
   readonly #property: Property;
@@ -140,11 +144,9 @@ export class Checker {
     if (['+', '-', '*', '/', '**'].includes(operator)) return both(['number']);
     if (operator === 'in') this.#expect(left, this.#members(right, names), names);
     else both(operator === '=' || operator === '!=' ? SCALARS : ['number']);
-    const nan = [left, right].find((side) => side.kind === 'literal' && Number.isNaN(side.value));
-    if (nan) {
-      const message = `NAN equals nothing, not even itself, so this is always ${operator === '!='}`;
-      const hint = 'x != x is true just when x is NaN';
-      this.mistakes.push({ severity: 'warning', message, start: node.start, end: node.end, hint });
+    if ([left, right, ...(right.kind === 'set' ? right.members : [])].some(isNan)) {
+      const message = 'NAN equals nothing, not even itself, so no message can change the result of comparing with it';
+      this.#refuse(message, node, 'x != x is true just when x is NaN');
     }
     return ['truth'];
   }

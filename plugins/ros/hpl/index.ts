@@ -10,12 +10,11 @@ export interface Requirement extends Property {
 
 let parser: PropertyParser | undefined;
 
-/** There is no `property` if any of the mistakes is more than a warning. */
+/** There is no `property` if there are mistakes. */
 export function parseRequirement(text: string): { property?: Requirement; mistakes: readonly Mistake[] } {
   parser ??= new PropertyParser({ skipValidations: true });
   const parsed = parser.parse(text);
   if ('message' in parsed) return { mistakes: [parsed] };
   const { mistakes, arrays } = new Checker(parsed);
-  const isSound = mistakes.every(({ severity }) => severity === 'warning');
-  return isSound ? { property: { ...parsed, arrays }, mistakes } : { mistakes };
+  return mistakes.length === 0 ? { property: { ...parsed, arrays }, mistakes } : { mistakes };
 }

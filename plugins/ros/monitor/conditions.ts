@@ -8,6 +8,7 @@ import { areEqual, ARITHMETIC, clash, EvaluationError, isArray, isNumeric } from
 import { KIND_NAMES, kindOf, type Numeric } from '../hpl/values.ts';
 import type { Message } from '../message.ts';
 import { asArray, asArrayOrText, readField, readFieldOrConstant, readItem, type Constants } from './fields.ts';
+import { Pacer } from './pacer.ts';
 
 const LONGEST_RANGE = 10_000_000;
 
@@ -48,6 +49,7 @@ const ORDERS = {
 export class Conditions {
   /** Whether a condition has read JSON's `null`, and taken it for NaN. */
   hasReadNull = false;
+  readonly pacer = new Pacer();
   readonly #requirement: Requirement;
   readonly #constants: Constants;
   /** The present value of each quantified name. */
@@ -74,8 +76,10 @@ export class Conditions {
       event?.map((each) => [each.topic, each.condition ? this.#truth(each.condition, each) : () => true]),
     );
     return (frame) => {
+      const test = tests.get(frame.self.channel.topic);
       try {
-        return tests.get(frame.self.channel.topic)?.(frame) ?? false;
+        // One message may be tested against many earlier ones, so there can be a pause after each test.
+        return test !== undefined && this.pacer.some(1, () => test(frame));
       } catch (error) {
         throw blaming(frame.self, error);
       }
@@ -212,11 +216,11 @@ export class Conditions {
     const decisive = kind === 'exists';
     return (frame) => {
       const all = members(frame);
-      for (let index = 0; index < all.length; index++) {
+      const isDecided = this.pacer.some(all.length, (index) => {
         this.#variables.set(variable.text, takesIndices ? index : all[index]);
-        if (holds(frame) === decisive) return decisive;
-      }
-      return !decisive;
+        return holds(frame) === decisive;
+      });
+      return isDecided === decisive;
     };
   }
 

@@ -10,7 +10,7 @@ import { isCapitalName } from '../names.ts';
 import type { CheckInput, Verdict } from '../types.ts';
 import type { Constants } from './fields.ts';
 import { Monitor } from './monitor.ts';
-import { notJudged, toVerdict } from './verdict.ts';
+import { describeShortTrace, notJudged, toVerdict } from './verdict.ts';
 
 const LISTED_TOPICS = 12;
 
@@ -73,6 +73,8 @@ export class Judge {
   readonly #constants: Constants;
   readonly #byTopic = new Map<string, Monitor[]>();
   readonly #heard = new Set<string>();
+  /** How many monitors have seen the message in which it has paused. */
+  #nextMonitor = 0;
 
   /** The input's type has refused any requirement with a mistake. */
   constructor({ requirements, constants = {}, ignore = '0s', allow_silent }: Omit<CheckInput, 'bag'>) {
@@ -109,12 +111,17 @@ export class Judge {
     );
   }
 
-  see(message: Message): void {
+  /** If it gives false, it has paused: let the engine have a turn, and give it the same message again. */
+  see(message: Message): boolean {
     const { topic } = message.channel;
     this.#heard.add(topic);
     // A watch hears its first messages while it is still subscribing, at times below zero. They count.
-    if (this.#ignore > 0n && message.time < this.#ignore) return;
-    for (const monitor of this.#byTopic.get(topic) ?? []) monitor.see(message);
+    if (this.#ignore > 0n && message.time < this.#ignore) return true;
+    const monitors = this.#byTopic.get(topic) ?? [];
+    for (; this.#nextMonitor < monitors.length; this.#nextMonitor++)
+      if (!monitors[this.#nextMonitor]?.see(message)) return false;
+    this.#nextMonitor = 0;
+    return true;
   }
 
   advance(now: bigint): void {
@@ -135,7 +142,12 @@ export class Judge {
         .map((selector) => ending.objection?.(selector) ?? this.#silence(selector.topic, ending))
         .find(Boolean);
       if (obstacle) return notJudged(requirement, obstacle);
-      const verdict = toVerdict(monitor, monitor.end(ending.time));
+      const { open } = monitor.end(ending.time);
+      const length = ending.time - this.#ignore;
+      // No trigger could have run out of time, so the requirement could not have failed.
+      if (open && !finding.failure && length < (requirement.within ?? 0n))
+        return notJudged(requirement, describeShortTrace(requirement, open, length));
+      const verdict = toVerdict(monitor, finding);
       return { ...verdict, message: verdict.message + describeGaps([...monitor.fields.keys()], ending) };
     });
   }

@@ -70,17 +70,17 @@ export class Monitor {
     if (!after) this.#open({ start, after: undefined });
   }
 
-  /** Takes the messages of the requirement's topics, in order. */
-  see(message: Message): void {
-    if (this.#isBroken) return;
+  /** Takes the messages of the requirement's topics, in order. If it gives false, it needs the same message again. */
+  see(message: Message): boolean {
+    if (this.#isBroken) return true;
     try {
       this.advance(message.time);
       this.#checkFields(message);
-      this.#judge(message);
+      return this.#conditions.pacer.attempt(() => this.#judge(message));
     } catch (error) {
       if (!(error instanceof MessageError)) throw error;
       this.finding.failure ??= error;
-      this.#isBroken = true;
+      return (this.#isBroken = true);
     }
   }
 
@@ -107,6 +107,7 @@ export class Monitor {
     for (const path of this.fields.get(channel.topic) ?? []) this.#conditions.requireFields(message, path);
   }
 
+  /** It may be paused in any test and started again, so it and the patterns change nothing before their last test. */
   #judge(message: Message): void {
     const frame = { self: message, after: this.#current?.stretch.after };
     if (!this.#current) {
@@ -115,8 +116,8 @@ export class Monitor {
       this.#close(message);
     } else {
       const isFirst = this.#isFirst(frame);
-      if (isFirst) this.finding.matched++;
       this.#consult((pattern) => pattern.see(message, isFirst));
+      if (isFirst) this.finding.matched++;
     }
   }
 

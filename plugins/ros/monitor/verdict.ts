@@ -103,6 +103,11 @@ export function notJudged(property: Property, reason: string): Verdict {
   return verdictOf(property, false, `cannot be judged: ${reason}`);
 }
 
+export function describeShortTrace({ first, within = 0n }: Property, open: number, length: bigint): string {
+  const times = `the trace of ${describeTime(length)} is shorter than the bound of ${describeTime(within)}`;
+  return `${count(open, 'message')} on ${topicsOf(first)} had no answer yet, and ${times}; make the trace longer`;
+}
+
 export function toVerdict(monitor: Monitor, finding: Finding): Verdict {
   const { failure, matched, open } = finding;
   const wording = new Wording(monitor);

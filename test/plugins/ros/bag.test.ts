@@ -134,3 +134,30 @@ test.each([
     checks: [{ passed: false }],
   });
 });
+
+test.each(LAYOUTS)('messages from before the clock was set do not move the start, with %j', async (layout) => {
+  const timeOfSecond = async (first) => {
+    const bag = await mcapOf([at(0, '/early'), at(first, '/other'), at(first + 1, '/a')], { ...layout, epoch: 0n });
+    return (await check(bag, ['globally: some /a', 'globally: some /early'])).checks.map(({ time }) => time);
+  };
+  expect(await timeOfSecond(1_700_000_000)).toEqual([1, 0]);
+  expect(await timeOfSecond(2)).toEqual([3, 0]);
+});
+
+const EMPTY = `\n${'='.repeat(80)}\nMSG: std_msgs/Empty\n`;
+const [ROS1, CDR] = [
+  { encoding: 'ros1', format: 'ros1msg' },
+  { encoding: 'cdr', format: 'ros2msg' },
+];
+
+test.each([
+  [ROS1, `std_msgs/Empty[] a${EMPTY}`, '03000000', 'holds'],
+  [ROS1, 'uint32 a', 'ffffffff', 'holds'],
+  [ROS1, `std_msgs/Empty[] a${EMPTY}`, 'f0ffff7f', 'more than the message can hold'],
+  [ROS1, `std_msgs/Empty[200000] a${EMPTY}`, '', 'limit of 100,000'],
+  [ROS1, 'bool[30000000] a', '', 'limit of 1,000,000'],
+  [CDR, 'string[] a', '00010000ffffff01', 'more than the message can hold'],
+])('the counts of arrays are checked: %j %j', async (type, definition, hex, said) => {
+  const bag = await mcapOf([at(0, '/a', Buffer.from(hex, 'hex'))], { types: { '/a': { ...type, definition } } });
+  expect((await check(bag, 'globally: some /a')).checks[0].message).toContain(said);
+});

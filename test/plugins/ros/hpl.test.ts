@@ -12,7 +12,7 @@ const DATA = {
 
 function judge(requirement: string) {
   const judge = new Judge({ requirements: [requirement], allow_silent: true });
-  judge.see({ time: 0n, channel: { topic: '/a', constants: new Map(), hasFixedFields: true }, data: DATA });
+  while (!judge.see({ time: 0n, channel: { topic: '/a', constants: new Map(), hasFixedFields: true }, data: DATA }));
   return judge.conclude({ time: 0n, topics: [] })[0].message;
 }
 
@@ -81,6 +81,8 @@ test.each([
   ['globally: no /a {▸x + 1}', 'must be a truth value'],
   ['globally: no /a {x < ▸"b"}', 'must be a number'],
   ['globally: no /a {x = "b" and ▸x > 1}', 'is used elsewhere as text'],
+  ['globally: no /a {▸x = NAN}', 'x != x'],
+  ['globally: no /a {▸x in {1, -NAN}}', 'x != x'],
   ['globally: no /a {▸log(x) > 1}', 'two arguments'],
   ['globally: no /a {forall ▸k in a: x > 1}', 'is not used'],
   ['globally: /a {x = ▸@B.x} causes /b as B', 'is not visible here'],

@@ -1,4 +1,5 @@
 // Holds the streaming monitor equal to a plain reading of the rules, which has the whole trace at hand.
+import { jest } from '@jest/globals';
 import fc from 'fast-check';
 import { Judge } from '../../../plugins/ros/monitor/judge.ts';
 
@@ -99,12 +100,14 @@ function readPlainly(property, trace, end) {
     }[pattern];
   });
   const passed = verdicts.every(Boolean);
+  if (passed && pattern === 'causes' && open > 0 && end < within) return 'cannot be judged';
   return { passed, matched: BigInt(matched), open: passed && pattern === 'causes' ? BigInt(open) : undefined };
 }
 
 function stream(requirement, trace, end) {
   const judge = new Judge({ requirements: [requirement], allow_silent: true });
-  for (const { t, topic, ...data } of trace) judge.see({ time: BigInt(t * 1e6), channel: CHANNELS[topic], data });
+  for (const { t, topic, ...data } of trace)
+    while (!judge.see({ time: BigInt(t * 1e6), channel: CHANNELS[topic], data }));
   return judge.conclude({ time: BigInt(end * 1e6), topics: [] })[0];
 }
 
@@ -113,8 +116,9 @@ test('the monitor agrees with a plain reading of the rules', () => {
   const agrees = fc.property(properties, traces, fc.nat(3), (property, trace, tail) => {
     const end = (trace.at(-1)?.t ?? 0) + tail;
     const { passed, matched, open, message } = stream(textOf(property), trace, end);
-    expect(message).not.toContain('cannot be judged');
-    expect({ passed, matched, open }).toEqual(readPlainly(property, trace, end));
+    expect(/cannot be judged/.exec(message)?.[0] ?? { passed, matched, open }).toEqual(
+      readPlainly(property, trace, end),
+    );
     seen.add(`${property.pattern} ${passed} ${Boolean(property.after)} ${Boolean(property.until)}`);
   });
   fc.assert(agrees, { seed: 16, numRuns: 4000 });
@@ -135,4 +139,32 @@ describe('on a long trace', () => {
     const verdict = stream(`globally: ${pattern}`, [...rising, { t: LENGTH, topic: '/a', x }], LENGTH);
     expect(verdict).toMatchObject({ passed: false, time: LENGTH / 1000 });
   });
+});
+
+test.each([
+  '/a as F causes /b {exists i in x: (forall k in @F.x: x[@i] != @F.x[@k] and exists k in x: x[@k] > @i)}',
+  '/a as F forbids /b {(forall i in x: x[@i] < 30) or (exists i in x: exists k in @F.x: x[@i] * @F.x[@k] = 899)}',
+  'no /a {forall i in x: exists k in x: x[@i] < x[@k] + 1 and x[10] = 7}',
+])('pauses do not change the verdict of %s', (pattern) => {
+  const message = fc.record({
+    topic: fc.constantFrom('/a', '/b'),
+    x: fc.array(fc.nat(31), { maxLength: 25, size: 'max' }),
+  });
+  const run = (trace) =>
+    stream(
+      `globally: ${pattern}`,
+      trace.map((each, t) => ({ ...each, t })),
+      trace.length,
+    );
+  const [clock, see] = [jest.spyOn(performance, 'now'), jest.spyOn(Judge.prototype, 'see')];
+  const agrees = fc.property(fc.array(message, { maxLength: 8 }), (trace) => {
+    let now = 0;
+    clock.mockImplementation(() => now);
+    const unpaused = run(trace);
+    clock.mockImplementation(() => (now += 1000));
+    expect(run(trace)).toEqual(unpaused);
+  });
+  fc.assert(agrees, { seed: 16, numRuns: 40 });
+  expect(see.mock.results.some(({ value }) => value === false)).toBe(true);
+  jest.restoreAllMocks();
 });

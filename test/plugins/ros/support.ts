@@ -19,7 +19,12 @@ export type TopicType = { encoding: string; format: string; name: string; defini
 
 export async function mcapOf(
   entries: Entry[],
-  { declared = [], types = {}, ...options }: { declared?: string[]; types?: Record<string, TopicType> } = {},
+  {
+    declared = [],
+    types = {},
+    epoch = EPOCH,
+    ...options
+  }: { declared?: string[]; types?: Record<string, TopicType>; epoch?: bigint } = {},
 ): Promise<Buffer> {
   const writable = new TempBuffer();
   const writer = new McapWriter({ writable, ...options });
@@ -35,7 +40,7 @@ export async function mcapOf(
   }
   for (const [sequence, { t, topic, msg = {} }] of entries.entries()) {
     const data = ArrayBuffer.isView(msg) ? msg : Buffer.from(typeof msg === 'string' ? msg : JSON.stringify(msg));
-    const logTime = EPOCH + BigInt(Math.round(t * 1e9));
+    const logTime = epoch + BigInt(Math.round(t * 1e9));
     await writer.addMessage({ channelId: channels.get(topic), sequence, logTime, publishTime: 0n, data });
   }
   await writer.end();

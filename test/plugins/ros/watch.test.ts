@@ -271,3 +271,12 @@ describe('it is an error', () => {
     expect((await result).error).toContain('the bridge sent what is no JSON object');
   });
 });
+
+const ENDLESS = 'globally: no /a {exists i in [0 to 999999]: exists k in [0 to 999999]: @i + @k < x}';
+
+test('a requirement that cannot keep up does not outlast a stop', async () => {
+  bridge.advertise('/a', BOOL);
+  const { stop } = await watch(ENDLESS);
+  bridge.publish('/a', '{"x": 0}');
+  expect((await stop()).error).toContain('too slow: 1 message still waited');
+});

@@ -1,6 +1,9 @@
 // The plugin as a workflow meets it: through `validate`, and as a service.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { eventsOf, folderWith, runCli, startCli } from '../../support/cli.ts';
 import { StandIn } from './bridge.ts';
+import { mcapOf } from './support.ts';
 
 const checking = (requirements: string, input = '') =>
   folderWith({
@@ -43,12 +46,6 @@ test.each([
   expect(stderr).toMatch(/workflow\.yaml:8:11\b.* must be a string, not a map/);
   expect(stderr.includes('put text that holds ": " in quotes')).toBe(lacksQuotes);
   expect(code).toBe(1);
-});
-
-test('validate warns of a comparison that is always false', async () => {
-  const { code, stderr } = await runCli(['validate'], { cwd: checking("        - 'globally: no /s {x = NAN}'") });
-  expect(stderr).toContain('NAN equals nothing');
-  expect(code).toBe(0);
 });
 
 test('a mistake in a computed requirement fails the run', async () => {
@@ -102,4 +99,11 @@ outputs:
     expect(stdout).toContain('the connection was lost');
     expect(code).toBe(2);
   });
+});
+
+test('a timeout ends a requirement that is slow on one message', async () => {
+  const endless = 'globally: no /a {exists i in [0 to 999999]: exists k in [0 to 999999]: @i + @k < x}';
+  const cwd = checking(`        - '${endless}'\n    timeout: 300ms`);
+  writeFileSync(join(cwd, 'run.mcap'), await mcapOf([{ t: 0, topic: '/a', msg: { x: 0 } }]));
+  expect((await runCli([], { cwd })).stderr).toContain('timed out after 300ms');
 });
