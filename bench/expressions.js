@@ -141,7 +141,7 @@ column = next(rows).index("ms")
 print(max(float(row[column]) for row in rows))`;
 
 const csvPlugin = compared('csv plugin', { processorSeconds: 2 }, () =>
-  [10, 100].map((megabytes) => {
+  [100, 200].map((megabytes) => {
     const files = {
       data: csvOf(megabytes * FORMATS.fromCsv.rowsPerMegabyte),
       'workflow.yaml': `steps: {a: {plugin: {builtin: csv}, input: {file: data, checks: [{column: ms, max: 1000}]}}}

@@ -65,7 +65,7 @@ class WorkflowCompiler {
     this.#variables = variables;
     this.#steps = new StepTable(steps, (definition, step) => this.#link(definition, step), around?.targets.steps);
     this.#input = document.input && readScope(document.input.value, problems, 'input', document.input.key);
-    this.#stepsType = document.steps ? stepsType(this.#steps.ids(), (id) => this.#steps.typeOf(id)) : UNKNOWN;
+    this.#stepsType = document.steps ? stepsType(this.#steps) : UNKNOWN;
   }
 
   get #inputType(): ScopeType | UnknownType {

@@ -40,6 +40,10 @@ export class StepTable {
     return [...this.#indexes.keys(), ...(this.outer?.ids() ?? [])];
   }
 
+  has(id: string): boolean {
+    return this.loaded(id) !== undefined;
+  }
+
   isOwn(id: string): boolean {
     return this.#indexes.has(id);
   }

@@ -69,14 +69,19 @@ function mayFit(declared: Type, parameter: Type): boolean {
   return kindOfType(type) === kindOfType(wanted) && (type.kind === 'map') === (wanted.kind === 'map');
 }
 
-/** What a value is instead, if it is not of a kind that the parameter takes. */
-function misfit(value: Value, parameter: Type): string | undefined {
+/** Says what a value is instead, if it is not of a kind that the parameter takes. */
+function misfitOf(parameter: Type): (value: Value) => string | undefined {
   const options = parameter.kind === 'either' ? parameter.options : [parameter];
-  const wanted = options.find((option) => isUntyped(option) || kindOfType(option) === kindOfValue(value));
-  if (!wanted) return describeValue(value);
-  if (wanted.kind !== 'list' || !Array.isArray(value) || isUntyped(wanted.items)) return undefined;
-  const index = value.findIndex((item) => misfit(item, wanted.items) !== undefined);
-  return index < 0 ? undefined : `a list with ${misfit(value[index] ?? null, wanted.items)} at index ${index}`;
+  if (options.some(isUntyped)) return () => undefined;
+  const kinds = options.map(kindOfType);
+  const list = options.find((option) => option.kind === 'list');
+  const itemMisfit = list && !isUntyped(list.items) ? misfitOf(list.items) : undefined;
+  return (value) => {
+    if (!kinds.includes(kindOfValue(value))) return describeValue(value);
+    if (!itemMisfit || !Array.isArray(value)) return undefined;
+    const index = value.findIndex((item) => itemMisfit(item) !== undefined);
+    return index < 0 ? undefined : `a list with ${itemMisfit(value[index] ?? null)} at index ${index}`;
+  };
 }
 
 /** For a generic function. An `any` passes before the run, and must then hold what a typed argument would. */
@@ -87,9 +92,10 @@ export function compileGenericArgument(argument: CompiledArgument, parameter: Ty
     context.refuse('type-mismatch', message(describeType(type)), node, hintToConvert(type, parameter, node));
   }
   const convert = converter(argument, context.text);
+  const misfit = misfitOf(parameter);
   return (given) => {
     const value = convert(given);
-    const found = misfit(value, parameter);
+    const found = misfit(value);
     if (found === undefined) return value;
     throw new EvaluationError(message(found), node);
   };

@@ -74,7 +74,7 @@ function intoObject(type: ObjectType, access: Access, context: Context): Getter 
   return unknownMember(type, { name, isDotted, start: at.start, end: at.end }, owner, context);
 }
 
-function intoCollection(type: ListType | MapType, access: Access, context: Context): Getter | Mistake {
+function intoCollection(type: ListType | MapType, access: Access): Getter | Mistake {
   const { accessor, owner, at, key, text } = access;
   const isList = type.kind === 'list';
   if (accessor.kind === 'name') {
@@ -101,7 +101,7 @@ function intoCollection(type: ListType | MapType, access: Access, context: Conte
 function compileAccess(declared: Type, access: Access, context: Context): Getter | Mistake | undefined {
   const type = resolve(declared);
   if (type.kind === 'object') return intoObject(type, access, context);
-  if (type.kind === 'list' || type.kind === 'map') return intoCollection(type, access, context);
+  if (type.kind === 'list' || type.kind === 'map') return intoCollection(type, access);
   const { accessor, owner, at, key, text } = access;
   if (type.kind === 'any' || type.kind === 'unknown') {
     return { type, key: converting(key, text, at), get: (value, index) => getUntyped(value, index, access) };
@@ -137,7 +137,8 @@ function spread(list: Value, stretches: readonly Stretch[], keys: readonly Value
   for (const { wildcard, getters } of stretches) {
     const get = (item: Value): Value =>
       getters.reduce((value, each, at) => each.get(value, keys[firstKey + at] ?? null), item);
-    values = values.flatMap((each) => mapItems(each, wildcard, get));
+    const lists = values.map((each) => mapItems(each, wildcard, get));
+    values = lists.length === 1 && lists[0] ? lists[0] : lists.flat();
     firstKey += getters.length;
   }
   return values;

@@ -34,13 +34,6 @@ const KINDS_OF_TYPES: Partial<Record<Type['kind'], ScalarKind>> = {
   bool: 'bool',
 };
 
-const KINDS_OF_VALUES: Partial<Record<string, ScalarKind>> = {
-  bigint: 'integer',
-  number: 'float',
-  string: 'string',
-  boolean: 'bool',
-};
-
 /** What a type counts as when it is an operand or a key. */
 export function scalarKind(type: Type): ScalarKind | undefined {
   return KINDS_OF_TYPES[type.kind];
@@ -55,7 +48,11 @@ export function kindOfType(declared: Type): Kind | undefined {
 }
 
 export function kindOfValue(value: Value): Kind | undefined {
-  return KINDS_OF_VALUES[typeof value] ?? (Array.isArray(value) ? 'list' : isMap(value) ? 'map' : undefined);
+  if (typeof value === 'number') return 'float';
+  if (typeof value === 'string') return 'string';
+  if (typeof value === 'bigint') return 'integer';
+  if (typeof value === 'boolean') return 'bool';
+  return Array.isArray(value) ? 'list' : isMap(value) ? 'map' : undefined;
 }
 
 export function readAs(type: Type, value: Value, subject: string, span?: Span): Value {

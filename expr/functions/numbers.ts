@@ -68,7 +68,8 @@ function readEach(items: readonly Value[], read: (item: Value) => number): numbe
 }
 
 /** NaN is refused because it has no place in an order, and because every comparison with the result would be false. */
-function toFloats(items: readonly Value[]): number[] {
+function toFloats(items: Value[]): number[] {
+  if (items.every((item): item is number => typeof item === 'number' && !Number.isNaN(item))) return items;
   return readEach(items, (item) => {
     const number = toFloat(item);
     return Number.isNaN(number) ? notANumber(item) : number;
@@ -107,9 +108,13 @@ function greatest<T extends bigint | number>(items: T[]): T {
   return nonEmpty(items).reduce((best, item) => (item > best ? item : best));
 }
 
-function percentile(items: readonly Value[], p: bigint | number): number {
+/** Several percentiles of one list sort it once. */
+const sortedLists = new WeakMap<Value[], Float64Array>();
+
+function percentile(items: Value[], p: bigint | number): number {
   if (!(p >= 0 && p <= 100)) fail(`the percentile must be from 0 to 100, not ${describeValue(p)}`);
-  const sorted = Float64Array.from(nonEmpty(toFloats(items))).sort();
+  const sorted = sortedLists.get(items) ?? new Float64Array(nonEmpty(toFloats(items))).sort();
+  sortedLists.set(items, sorted);
   const rank = (Number(p) * (sorted.length - 1)) / 100;
   const [below = NaN, above = NaN] = [sorted[Math.floor(rank)], sorted[Math.ceil(rank)]];
   // Equal neighbours may both be infinite, and then have no difference.

@@ -1,6 +1,6 @@
 // Chooses one check's cells as the rows go by, and gives its verdict.
 import type { DataRow } from '../../source/table/body.ts';
-import { amountOf, NumberColumn } from '../../source/table/column.ts';
+import { NumberColumn } from '../../source/table/column.ts';
 import type { Layout } from '../../source/table/layout.ts';
 import type { DecimalMark } from '../../source/table/numbers.ts';
 import { describeHeader, findColumns, type Row } from '../../source/table/rows.ts';
@@ -61,10 +61,8 @@ export class Judge {
   see(row: DataRow): void {
     if (this.#obstacle) return;
     this.#lastRow = row;
-    if (hasBounds(this.#check) && !row.doubt) {
-      const text = row.cells[this.#column] ?? '';
-      this.#numbers.see({ text, line: row.line }, amountOf(text));
-    }
+    if (hasBounds(this.#check) && !row.doubt)
+      this.#numbers.see({ text: row.cells[this.#column] ?? '', line: row.line });
     if (this.#check.row !== LAST) this.#chosen.add(row);
     else if (firstLabel(row, this.#layout.header) === LAST) this.#labelledLast ??= row;
   }

@@ -47,8 +47,26 @@ export function shapeOf(type: Type): 'list' | 'map' | 'scalar' {
   return kind === 'map' || kind === 'object' || kind === 'one_of_string' || kind === 'one_of_int' ? 'map' : 'scalar';
 }
 
+/** How many values a list or a map must hold for its result to be remembered. */
+const LARGE = 64;
+
 class ValueReading extends Reading {
-  read(declared: Type, raw: Raw): Value | undefined {
+  #valuesRead = 0;
+  /** A large value that stands in many places, as the constant of `bindConstants` does, is read once and stays shared. */
+  #large: Map<Raw, { readonly type: Type; readonly value: Value }> | undefined;
+
+  read(type: Type, raw: Raw): Value | undefined {
+    const before = this.#valuesRead++;
+    if (!Array.isArray(raw) && !(raw instanceof Map)) return this.#read(type, raw);
+    const known = this.#large?.get(raw);
+    if (known?.type === type) return known.value;
+    const value = this.#read(type, raw);
+    const isWorthKeeping = value !== undefined && this.errorCount === 0 && this.#valuesRead - before > LARGE;
+    if (isWorthKeeping) (this.#large ??= new Map()).set(raw, { type, value });
+    return value;
+  }
+
+  #read(declared: Type, raw: Raw): Value | undefined {
     if (this.isSaturated) return undefined;
     if (raw instanceof Located) return this.#located(declared, raw);
     // Shorthands and defaults add levels that the file does not show.

@@ -67,12 +67,12 @@ export class TableBody {
   #next(found: Row | undefined): DataRow | undefined {
     const followsGap = !this.#isLatestLast;
     this.#isLatestLast = false;
-    const written = found && this.#isData(found) ? this.#unwrap(found) : undefined;
+    const hasNumbers = found !== undefined && found.cells.some(isAmount);
+    const written = found && this.#isData(found, hasNumbers) ? this.#unwrap(found) : undefined;
     if (!written) return undefined;
     const cells = this.#cellsOf(written);
     const { line, words } = written;
     const row = { line, cells, words, doubt: this.#doubt ?? this.#doubtOfShortRow(cells, line) };
-    const hasNumbers = cells.some(isAmount);
     if (this.#headers.mayStartTable(row, hasNumbers, this.#lastWithNumbers, followsGap)) {
       this.#doubt ??= `line ${row.line} may be the header of another table`;
     }
@@ -123,7 +123,7 @@ export class TableBody {
       : undefined;
   }
 
-  #isData(row: Row): boolean {
+  #isData(row: Row, hasNumbers: boolean): boolean {
     const { header, writtenHeader, subheaders } = this.#layout;
     // In a single column, a cell that equals the name is still data.
     if (row.line === header.line || (header.cells.length > 1 && isSameHeader(row, writtenHeader))) {
@@ -137,17 +137,18 @@ export class TableBody {
       this.#subheadersSeen++;
       return false;
     }
-    if (subheader && !row.cells.some(isAmount)) {
+    if (subheader && !hasNumbers) {
       this.#doubt = `line ${row.line} may give other units than line ${subheader.line}`;
     }
     this.#subheadersSeen = subheaders.length;
-    const isProse = isComment(row, this.#layout) && row.cells.length !== writtenHeader.cells.length;
-    if (header.cells.length > 1 && !isProse && this.#headers.isVariant(row)) {
+    const isRemark = isComment(row, this.#layout);
+    const isProse = isRemark && row.cells.length !== writtenHeader.cells.length;
+    if (header.cells.length > 1 && !isProse && this.#headers.isVariant(row, hasNumbers)) {
       throw new UnreadableTableError(
         `line ${row.line} is a second header, which differs from ${describeHeader(header)}`,
       );
     }
-    return !isComment(row, this.#layout) && !(row.words && RESTART.test(row.cells.join(' ')));
+    return !isRemark && !(row.words && RESTART.test(row.cells.join(' ')));
   }
 
   /** BusyBox's `df` puts a long name on a line of its own, and the other cells in their places on the next. */

@@ -32,7 +32,7 @@ function asText({ text }: Cell, { value, unit }: Quantity): string {
 /** Floats if all the cells are bare numbers, or all are percentages, apart from placeholders such as `N/A`. */
 export function readColumn(cells: readonly Cell[], layout: Layout): CellValue[] {
   const column = new NumberColumn(layout);
-  for (const cell of cells) column.see(cell, amountOf(cell.text));
+  for (const cell of cells) column.see(cell);
   const readings = cells.map((cell): [Cell, Quantity | Unreadable] => [cell, column.read(cell)]);
   const units = new Set<string>();
   let hasWords = false;

@@ -59,8 +59,8 @@ export class NumberColumn {
     return this.#givenMark ?? shown;
   }
 
-  see(cell: Cell, amount: Amount): void {
-    const mark = provenMark(amount);
+  see(cell: Cell): void {
+    const mark = provenMark(readAmount(cell.text));
     if (mark && !this.#shownBy.has(mark)) this.#shownBy.set(mark, cell);
     if (mark === ',' && cell.text.includes(',') && !mayBeList(cell.text)) this.#commaMayBeList = false;
   }

@@ -105,7 +105,7 @@ export class HeaderMatcher {
 
   /** Names such as `50%` or `99` are not measurements. */
   #hasMeasurement({ cells }: Row): boolean {
-    return cells.some((cell) => isAmount(cell) && !(this.#hasNumberedNames && this.#names.has(fold(cell))));
+    return cells.some((cell) => isAmount(cell) && !this.#names.has(fold(cell)));
   }
 
   #countSharedNames({ cells }: Row): number {
@@ -118,7 +118,8 @@ export class HeaderMatcher {
   }
 
   /** Whether a row is surely a header: it has some of the same names. */
-  isVariant(row: Row): boolean {
+  isVariant(row: Row, hasNumbers: boolean): boolean {
+    if (hasNumbers && !this.#hasNumberedNames) return false;
     const startsAlike = (): boolean => uncommented(row.cells[0] ?? '') === this.#firstName;
     if (this.#hasNumberedNames && startsAlike()) return true;
     if (this.#hasMeasurement(row)) return false;

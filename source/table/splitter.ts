@@ -7,6 +7,9 @@ import { SPACES, UnreadableTableError, type Row } from './rows.ts';
 const LONGEST_ROW = 16 * 1024 * 1024;
 const [TAB, SPACE, QUOTE, NO_BREAK_SPACE] = [9, 32, 34, 0xa0];
 
+/** A cell between two such characters needs no trimming. */
+const isVisibleAscii = (code: number): boolean => code > SPACE && code < 127;
+
 /** The position of the quote that closes the one at `opening`, or -1. Two quotes in a row stand for one. */
 function closingQuote(text: string, opening: number): number {
   let at = text.indexOf('"', opening + 1);
@@ -70,31 +73,37 @@ export class RowSplitter {
   }
 
   #separatedRow(firstLineEnd: number): Row | undefined {
-    const [text, separator] = [this.#text, this.#separator];
+    const text = this.#text;
+    const separator = this.#separator;
     const cells: string[] = [];
-    let [start, lineEnd, lines] = [this.#at, firstLineEnd, 1];
-    for (;;) {
-      start = this.#skipSpaces(start);
+    let lineEnd = firstLineEnd;
+    let lines = 1;
+    let next = this.#nextSeparator;
+    for (let start = this.#at; start <= lineEnd; start = next + separator.length) {
+      if (!isVisibleAscii(text.charCodeAt(start))) start = this.#skipSpaces(start);
       const isQuoted = text.charCodeAt(start) === QUOTE;
       const afterQuotes = isQuoted ? closingQuote(text, start) + 1 : start;
-      if (afterQuotes < start || (isQuoted && afterQuotes === 0)) return undefined;
+      if (isQuoted && afterQuotes === 0) return undefined;
       for (; lineEnd < afterQuotes; lines++) if ((lineEnd = text.indexOf('\n', lineEnd + 1)) < 0) return undefined;
-      if (this.#nextSeparator < afterQuotes) {
-        const found = text.indexOf(separator, afterQuotes);
-        this.#nextSeparator = found < 0 ? text.length : found;
-      }
-      const end = Math.min(this.#nextSeparator, lineEnd);
+      if (next < afterQuotes && (next = text.indexOf(separator, afterQuotes)) < 0) next = text.length;
+      const end = next < lineEnd ? next : lineEnd;
       // Where more follows the closing quote, as in `"fast" mode`, the quotes are part of the text.
-      const isEnclosed = isQuoted && (afterQuotes === end || text.slice(afterQuotes, end).trim() === '');
-      cells.push(
-        (isEnclosed ? text.slice(start + 1, afterQuotes - 1).replaceAll('""', '"') : text.slice(start, end)).trim(),
-      );
+      if (isQuoted && (afterQuotes === end || text.slice(afterQuotes, end).trim() === ''))
+        cells.push(
+          text
+            .slice(start + 1, afterQuotes - 1)
+            .replaceAll('""', '"')
+            .trim(),
+        );
+      else if (isVisibleAscii(text.charCodeAt(start)) && isVisibleAscii(text.charCodeAt(end - 1)))
+        cells.push(text.slice(start, end));
+      else cells.push(text.slice(start, end).trim());
       if (end === lineEnd) break;
-      start = end + separator.length;
     }
     const row = { line: this.#line, cells, words: undefined };
     this.#at = lineEnd + 1;
     this.#line += lines;
+    this.#nextSeparator = next;
     return row;
   }
 

@@ -1,6 +1,7 @@
 // The type of `$`, against which expressions are checked.
 import * as t from '../../../schema/declare.ts';
 import { UNKNOWN, type ObjectType, type Property, type Type } from '../../../schema/types.ts';
+import { LazyMap } from '../../../util/lazy-map.ts';
 import type { StagePlan, StepLayout, Variables } from '../plan.ts';
 
 /** What the steps under `finally` have besides. */
@@ -30,19 +31,28 @@ export function stepType(step: StepLayout | undefined): Type {
   return container(step.id, 'stage', members);
 }
 
-/** A step's type is worked out only when an expression names it, since a loop's depends on those of other steps. */
-export function stepsType(ids: Iterable<string>, typeOf: (id: string) => Type): ObjectType {
+interface NamedSteps {
+  ids(): string[];
+  has(id: string): boolean;
+  typeOf(id: string): Type;
+}
+
+/**
+ * A step's type is worked out only when an expression names it, since a loop's depends on those of other steps. Nor are
+ * the steps listed, since each of a thousand loops sees all the others.
+ */
+export function stepsType(steps: NamedSteps): ObjectType {
   const property = (id: string): Property => ({
     required: true,
     get type() {
-      return typeOf(id);
+      return steps.typeOf(id);
     },
   });
-  return container(
-    'steps',
-    'step',
-    Array.from(ids, (id) => [id, property(id)] as const),
+  const properties = new LazyMap(
+    () => steps.ids(),
+    (id) => (steps.has(id) ? property(id) : undefined),
   );
+  return { ...container('steps', 'step', []), properties };
 }
 
 export function rootType(members: Variables): ObjectType {
