@@ -7,6 +7,10 @@ import { sortedCopy } from './summary.ts';
 /** Up to these sizes of each set, U's exact distribution is used. They are the limits of Go's benchstat. */
 const EXACT_UP_TO = { withoutTies: 50, withTies: 25 };
 
+export const SIGNIFICANT_BELOW = 0.05;
+/** A standard normal variable is further than this from 0 with the probability `SIGNIFICANT_BELOW`. */
+const NORMAL_CRITICAL = 1.959964;
+
 export interface TestResult {
   readonly p: number;
   /** The p that sets of these sizes would get if they did not overlap at all. */
@@ -33,50 +37,99 @@ function rank(first: Float64Array, second: Float64Array): Ranking {
   return { ties, twiceU };
 }
 
-function choose(total: number, chosen: number): number {
-  let ways = 1;
-  for (let i = 1; i <= chosen; i++) ways = (ways * (total - chosen + i)) / i;
-  return ways;
+/** The running totals of `values`, from 0. */
+function runningTotals(values: ArrayLike<number>): Float64Array {
+  const totals = new Float64Array(values.length + 1);
+  for (let at = 0; at < values.length; at++) totals[at + 1] = (totals[at] as number) + (values[at] as number);
+  return totals;
 }
 
-/** For each value of twice U, the number of ways to deal all the samples into two sets of these sizes that give it. */
-function countDeals(firstSize: number, secondSize: number, ties: readonly number[]): Float64Array {
-  // The samples are dealt from the lowest up. `deals[n]` counts the ways in which the first set has got n so far.
-  let deals: (Float64Array | undefined)[] = [Float64Array.of(1)];
-  let dealt = 0;
-  for (const tied of ties) {
-    const next: typeof deals = [];
-    for (const [inFirst, counts] of deals.entries()) {
-      if (!counts) continue;
-      const inSecond = dealt - inFirst;
-      const most = Math.min(tied, firstSize - inFirst);
-      for (let toFirst = Math.max(0, inSecond + tied - secondSize); toFirst <= most; toFirst++) {
-        const nowInSecond = inSecond + tied - toFirst;
-        const sums = (next[inFirst + toFirst] ??= new Float64Array(2 * (inFirst + toFirst) * nowInSecond + 1));
-        const gain = toFirst * (inSecond + nowInSecond);
-        const ways = choose(tied, toFirst);
-        for (let at = 0; at < counts.length; at++)
-          sums[at + gain] = (sums[at + gain] as number) + ways * (counts[at] as number);
-      }
+/**
+ * Gives, for a size, how many subsets of `ranks` have each sum, from the least sum that is possible to the greatest.
+ * `ranks` are integers in rising order.
+ */
+function countSubsets(ranks: readonly number[]): (size: number) => Float64Array {
+  const totals = runningTotals(ranks);
+  const sumsAmong = (first: number, size: number): number =>
+    (totals[first] as number) - (totals[first - size] as number) - (totals[size] as number) + 1;
+  // A larger subset is counted by the ranks that it leaves out.
+  const largest = ranks.length >> 1;
+  const stride = sumsAmong(ranks.length, largest);
+  const counts = new Float64Array((largest + 1) * stride);
+  counts[0] = 1;
+  for (let next = 0; next < ranks.length; next++) {
+    for (let size = Math.min(next, largest - 1); size >= 0; size--) {
+      const shift = (stride + (ranks[next] as number) - (ranks[size] as number)) | 0;
+      const end = (size * stride + sumsAmong(next, size)) | 0;
+      for (let at = (size * stride) | 0; at < end; at++)
+        counts[at + shift] = (counts[at + shift] as number) + (counts[at] as number);
     }
-    deals = next;
-    dealt += tied;
   }
-  return deals[firstSize] as Float64Array;
+  const row = (size: number): Float64Array =>
+    counts.subarray(size * stride, size * stride + sumsAmong(ranks.length, size));
+  return (size) => (size <= largest ? row(size) : row(ranks.length - size).toReversed());
 }
 
-/** Without ties the counts depend only on the two sizes, which the groups of a sweep share. */
-const untiedDeals = new Map<string, Float64Array>();
+/** Without ties, U's distribution depends only on the two sizes, which the groups of a sweep share. */
+const untiedDistributions = new Map<string, Float64Array>();
 
-function exactTest(firstSize: number, secondSize: number, { ties, twiceU }: Ranking): TestResult {
-  const key = ties.length === firstSize + secondSize ? `${firstSize} ${secondSize}` : undefined;
-  const counts = (key && untiedDeals.get(key)) || countDeals(firstSize, secondSize, ties);
-  if (key) untiedDeals.set(key, counts);
-  const sum = (part: Float64Array): number => part.reduce((total, ways) => total + ways, 0);
-  // With ties and unequal sizes the distribution is not symmetric, so both tails are summed.
-  const tail = Math.min(sum(counts.subarray(0, twiceU + 1)), sum(counts.subarray(twiceU)));
-  const all = sum(counts);
-  return { p: Math.min(1, (2 * tail) / all), smallestP: Math.min(1, 2 / all) };
+/** For each U, the number of ways to deal distinct samples into sets of these sizes that give less than that U. */
+function untiedDealsBelow(firstSize: number, secondSize: number): Float64Array {
+  const key = `${firstSize} ${secondSize}`;
+  let below = untiedDistributions.get(key);
+  if (!below) {
+    const ranks = Array.from({ length: firstSize + secondSize }, (_, index) => index);
+    untiedDistributions.set(key, (below = runningTotals(countSubsets(ranks)(firstSize))));
+  }
+  return below;
+}
+
+/** Of all the ways to deal the samples into two sets of their sizes, how many give at most and at least the U seen. */
+interface Deals {
+  readonly all: number;
+  readonly atMost: number;
+  readonly atLeast: number;
+}
+
+function untiedDeals(firstSize: number, secondSize: number, { twiceU }: Ranking): Deals {
+  const below = untiedDealsBelow(firstSize, secondSize);
+  const atMost = (u: number): number => below[u + 1] as number;
+  const pairs = firstSize * secondSize;
+  return { all: atMost(pairs), atMost: atMost(twiceU / 2), atLeast: atMost(pairs - twiceU / 2) };
+}
+
+/** Each pattern of ties has a distribution of its own. Counting the lower and upper samples apart is several times faster. */
+function tiedDeals(firstSize: number, { ties, twiceU }: Ranking): Deals {
+  // Twice the rank of each sample, counted from 0. Tied samples share the mean of their ranks.
+  const ranks: number[] = [];
+  for (const tied of ties) ranks.push(...new Array<number>(tied).fill(2 * ranks.length + tied - 1));
+  const totals = runningTotals(ranks);
+  const middle = ranks.length >> 1;
+  const [lower, upper] = [countSubsets(ranks.slice(0, middle)), countSubsets(ranks.slice(middle))];
+  const sumSeen = twiceU + firstSize * (firstSize - 1);
+  let [all, atMost, atLeast] = [0, 0, 0];
+  const most = Math.min(firstSize, middle);
+  for (let inLower = Math.max(0, firstSize - (ranks.length - middle)); inLower <= most; inLower++) {
+    const inUpper = firstSize - inLower;
+    const [lowerCounts, upperCounts] = [lower(inLower), upper(inUpper)];
+    const leastSum = (totals[inLower] as number) + (totals[middle + inUpper] as number) - (totals[middle] as number);
+    // The place in `upperCounts` that makes up the sum seen falls as the place in `lowerCounts` rises.
+    let upperAll = 0;
+    let upperAbove = 0;
+    for (let at = 0; at < upperCounts.length; at++) {
+      upperAll += upperCounts[at] as number;
+      if (at > sumSeen - leastSum) upperAbove += upperCounts[at] as number;
+    }
+    for (let at = 0; at < lowerCounts.length; at++) {
+      const ways = lowerCounts[at] as number;
+      const place = sumSeen - leastSum - at;
+      all += ways * upperAll;
+      atMost += ways * (upperAll - upperAbove);
+      if (place >= 0 && place < upperCounts.length) upperAbove += upperCounts[place] as number;
+      atLeast += ways * upperAbove;
+    }
+  }
+  return { all, atMost, atLeast };
 }
 
 /** The chance that a standard normal variable is further than `z` from 0, to about 13 digits. */
@@ -109,6 +162,23 @@ function approximateTest(firstSize: number, secondSize: number, { ties, twiceU }
 export function mannWhitney(first: readonly number[], second: readonly number[]): TestResult {
   const ranking = rank(sortedCopy(first), sortedCopy(second));
   const hasTies = ranking.ties.length < first.length + second.length;
-  const isSmall = Math.max(first.length, second.length) <= EXACT_UP_TO[hasTies ? 'withTies' : 'withoutTies'];
-  return (isSmall ? exactTest : approximateTest)(first.length, second.length, ranking);
+  if (Math.max(first.length, second.length) > EXACT_UP_TO[hasTies ? 'withTies' : 'withoutTies'])
+    return approximateTest(first.length, second.length, ranking);
+  const { all, atMost, atLeast } = hasTies
+    ? tiedDeals(first.length, ranking)
+    : untiedDeals(first.length, second.length, ranking);
+  // With ties and unequal sizes the distribution is not symmetric, so both tails are counted.
+  return { p: Math.min(1, (2 * Math.min(atMost, atLeast)) / all), smallestP: Math.min(1, 2 / all) };
+}
+
+/** How many of the lowest values of U the test rejects at 5% for sets of these sizes, if there are no ties. */
+export function rejectedUs(firstSize: number, secondSize: number): number {
+  if (Math.max(firstSize, secondSize) > EXACT_UP_TO.withoutTies) {
+    const pairs = firstSize * secondSize;
+    const deviation = Math.sqrt((pairs * (firstSize + secondSize + 1)) / 12);
+    return Math.max(0, Math.ceil((pairs - 1) / 2 - NORMAL_CRITICAL * deviation));
+  }
+  const below = untiedDealsBelow(firstSize, secondSize);
+  const all = below.at(-1) as number;
+  return below.findIndex((deals) => (2 * deals) / all >= SIGNIFICANT_BELOW) - 1;
 }

@@ -2,14 +2,16 @@
 
 const CONFIDENCE = 0.95;
 
+export type Interval = readonly [low: number, high: number];
+
 export interface Summary {
   readonly median: number;
   readonly mean: number;
   /** The 95% interval of the median. Below six samples there is none. */
-  readonly interval: readonly [low: number, high: number] | null;
+  readonly interval: Interval | null;
 }
 
-export function sortedCopy(samples: readonly number[]): Float64Array {
+export function sortedCopy(samples: ArrayLike<number>): Float64Array {
   return Float64Array.from(samples).sort();
 }
 
@@ -20,7 +22,7 @@ export function medianOf(sorted: ArrayLike<number>): number {
   return Number.isFinite(low + high) ? (low + high) / 2 : low / 2 + high / 2;
 }
 
-function meanOf(sorted: Float64Array): number {
+export function meanOf(sorted: Float64Array): number {
   const mean = sorted.reduce((sum, sample) => sum + sample, 0) / sorted.length;
   return Number.isFinite(mean) ? mean : sorted.reduce((sum, sample) => sum + sample / sorted.length, 0);
 }

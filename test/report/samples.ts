@@ -2,6 +2,7 @@
 import { decideVerdict } from '../../engine/verdict.ts';
 import { judgeRun } from '../../report/results/judge.ts';
 import { collect, event, finished, started } from '../record/events.ts';
+import { noisy, seeded } from '../statistics/simulation.ts';
 
 export const declared = (metric: string, more = {}) =>
   event('metric-declared', 0, { metric, tolerance: 0.05, bounded: false, every: false, ...more });
@@ -26,22 +27,6 @@ export function runOf(events, end = undefined) {
   return ending(decideVerdict({ output: 'result', metrics: answer }));
 }
 export const judged = (...events) => judgeRun(runOf(events));
-
-/** Gives numbers between 0 and 1, the same ones for the same seed. */
-export function seeded(seed: number) {
-  let state = BigInt(seed);
-  return () => {
-    state = BigInt.asUintN(64, state * 6364136223846793005n + 1442695040888963407n);
-    return (Number(state >> 11n) + 0.5) / 2 ** 53;
-  };
-}
-
-/** Normal samples whose standard deviation is 3% of their mean. */
-export const noisy = (random: () => number, mean: number, amount: number) =>
-  Array.from(
-    { length: amount },
-    () => mean * (1 + 0.03 * Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random())),
-  );
 
 /** A sweep over labels with these many values each, in which the group with the index `worse` has regressed. */
 export function sweep(shape: Record<string, number>, rounds: number, worse: number) {

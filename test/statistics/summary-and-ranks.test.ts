@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { readFileSync } from 'node:fs';
 import { judge } from '../../report/results/judge.ts';
-import { mannWhitney } from '../../statistics/mann-whitney.ts';
+import { mannWhitney, rejectedUs } from '../../statistics/mann-whitney.ts';
+import { shiftInterval } from '../../statistics/shift.ts';
 import { summarize } from '../../statistics/summary.ts';
-import { noisy, seeded } from './samples.ts';
+import { noisy, seeded } from './simulation.ts';
 
 const upTo = (size: number) => Array.from({ length: size }, (_, index) => size - index);
 
@@ -34,7 +35,7 @@ describe('the summary of a group', () => {
 describe('the Mann-Whitney test', () => {
   // From benchmath.AssumeNothing.Compare in golang.org/x/perf, which is benchstat's test, and from SciPy 1.17's
   // mannwhitneyu with method="exact". Small samples with ties and unequal sizes are left out: benchstat is wrong there.
-  const table = readFileSync('test/report/p-values.jsonl', 'utf8')
+  const table = readFileSync('test/statistics/p-values.jsonl', 'utf8')
     .trim()
     .split('\n')
     .map((line) => JSON.parse(line));
@@ -72,6 +73,35 @@ describe('the Mann-Whitney test', () => {
 
   test('finds no difference between samples that are all equal', () => {
     for (const size of [1, 10, 100]) expect(mannWhitney(Array(size).fill(7), Array(size).fill(7)).p).toBe(1);
+  });
+});
+
+describe('the interval of a shift', () => {
+  test('needs as many samples as the test does', () => {
+    expect(shiftInterval([11, 12, 13], [1, 2, 3])).toBeNull();
+    expect(shiftInterval([11, 12, 13, 14], [1, 2, 3, 4])).toEqual([7, 13]);
+  });
+
+  test.each([4, 9, 50, 70])('holds just the shifts that the test does not reject, with %i samples', (size) => {
+    const random = seeded(size);
+    const [a, b] = [noisy(random, 110, size), noisy(random, 100, size + 1)];
+    const [low, high] = shiftInterval(a, b);
+    const isRejected = (shift: number) =>
+      mannWhitney(
+        a.map((value) => value - shift),
+        b,
+      ).p < 0.05;
+    expect([low - 1e-9, low + 1e-9, high - 1e-9, high + 1e-9].map(isRejected)).toEqual([true, false, false, true]);
+  });
+
+  test('is what listing all the differences gives, with ties too', () => {
+    const set = fc.array(fc.integer({ min: -6, max: 6 }), { minLength: 4, maxLength: 15 });
+    const agrees = fc.property(set, set, (a, b) => {
+      const all = a.flatMap((x) => b.map((y) => x - y)).sort((x, y) => x - y);
+      const rank = rejectedUs(a.length, b.length);
+      expect(shiftInterval(a, b)).toEqual([all[rank - 1], all.at(-rank)]);
+    });
+    fc.assert(agrees, { seed: 1, numRuns: 200 });
   });
 });
 
