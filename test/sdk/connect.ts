@@ -10,7 +10,7 @@ export const never = new AbortController().signal;
 export const deployerOf = (plugin) => builtinDeployer(new Map([['own', async () => plugin]]));
 
 export const openRuntime = (deployer, contextFolder = process.cwd()) =>
-  deployer.open(new Map(), { contextFolder, env: runtimeEnv() });
+  deployer.open(new Map(), { contextFolder, env: runtimeEnv(), once: (_key, signal, work) => work(signal) });
 
 export async function launch(deployer, src, contextFolder) {
   return (await openRuntime(deployer, contextFolder)).launch(src, { signal: never, networked: false });
