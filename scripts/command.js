@@ -83,7 +83,7 @@ export async function writeCommand(write) {
   const { text, inputs } = await bundleScript();
   const name = createHash('sha256').update(text).digest('hex').slice(0, 12);
   write(`dist/command/${name}.cjs`, text);
-  write('dist/cli.cjs', readFileSync('scripts/launcher.cjs', 'utf8').replace('BUNDLE_NAME', name), 0o755);
+  write('dist/cli.cjs', readFileSync('scripts/launcher.cjs', 'utf8').replaceAll('BUNDLE_NAME', name), 0o755);
   write(`dist/command/${name}.cjs.cache`, compileByRunning(resolve('dist/cli.cjs')));
   return inputs;
 }
