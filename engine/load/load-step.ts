@@ -31,9 +31,9 @@ export interface LoadedStep {
   readonly faultyKeys?: readonly string[];
 }
 
+/** @internal */
 export type StepHost = Omit<LoadContext, 'id' | 'node' | 'rangeOf' | 'loadWorkflow' | 'loadBody'> & {
   loadWorkflow(name: string, range: Range, stepId: string): ReturnType<LoadContext['loadWorkflow']>;
-  /** @internal */
   loadBody(step: Entry & { readonly value: MapNode }, subject: string): ReturnType<LoadContext['loadBody']>;
 };
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
 import { folderWith } from '../support/cli.ts';
 import { packImage } from '../support/image-archive.ts';
-import { BUSYBOX_IMAGE, describeWith, loadImage, rigPath, runtimeCommand } from '../support/runtimes.ts';
+import { BUSYBOX_IMAGE, describeWith, loadImage, runtimeCommand } from '../support/runtimes.ts';
 import { Project, TEXT, workflow } from './project.ts';
 
 describeWith('podman', 'resuming on Podman', () => {
@@ -43,7 +43,6 @@ describeWith('podman', 'resuming on Podman', () => {
   });
 
   test('a secret that a container prints is in no record, report or log', async () => {
-    await loadImage('podman', rigPath('busybox.tar'));
     const command = ['sh', '-c', 'echo "out $KEY"; echo "err $KEY" >&2; exit 1'];
     const leak = { kind: 'container', image: BUSYBOX_IMAGE, command, env: { KEY: '=$.input.key' } };
     const properties = { key: { ...TEXT, secret: true } };

@@ -3,7 +3,7 @@ export default class SkipReporter {
   onRunComplete(_contexts, { testResults }) {
     const suitesByReason = new Map();
     for (const { status, title, ancestorTitles } of testResults.flatMap((file) => file.testResults)) {
-      if (status !== 'pending' || !title.startsWith('needs ')) continue;
+      if (status !== 'pending' || !title.startsWith('needs ') || ancestorTitles.length === 0) continue;
       suitesByReason.set(title, [...(suitesByReason.get(title) ?? []), ancestorTitles.join(' › ')]);
     }
     for (const [reason, suites] of [...suitesByReason].sort()) {
