@@ -11,6 +11,8 @@ export interface Span {
 export interface Environment {
   /** The type of `$`. */
   readonly root: ObjectType;
+  /** A type to which `root` only adds members. Expressions under the two share the results that need none of those. */
+  readonly narrowerRoot?: ObjectType | undefined;
   readonly functions: ReadonlyMap<string, ExpressionFunction>;
 }
 

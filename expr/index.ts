@@ -10,6 +10,6 @@ export {
   type Reference,
 } from './contract.ts';
 export { standardFunctions } from './functions/functions.ts';
-export { inUnit, toFloat } from './functions/numbers.ts';
+export { inUnit } from './functions/numbers.ts';
 export { Memo } from './memo.ts';
 export type { Root } from './contract.ts';

@@ -24,6 +24,8 @@ export const LIMITS = {
   heapBytesPerValue: 80,
   subWorkflowDepth: 32,
   matrixItems: 1_000_000,
+  /** What one metric may take from one run of a workflow, by `each` and a list as its value. */
+  samplesAtOnce: 1_000_000,
   /** What converting a Rigelfile may read and write. A job or a variable counts again each time that it is used. */
   importedNodes: 200_000,
   importedBytes: 4 * MIB,

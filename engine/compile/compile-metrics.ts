@@ -1,13 +1,14 @@
 // Compiles a workflow's `metrics`.
-import { toFloat } from '../../expr/index.ts';
+import { inUnit } from '../../expr/index.ts';
 import * as t from '../../schema/declare.ts';
 import { toNative } from '../../schema/plain.ts';
 import { describeType, pathStep } from '../../schema/print/describe.ts';
 import { readValue } from '../../schema/read-value/read-value.ts';
-import { resolve, UNKNOWN } from '../../schema/types.ts';
-import type { Problems } from '../../source/diagnostics/problems.ts';
-import { MapNode, ScalarNode, type Entry, type Node } from '../../source/yaml/nodes.ts';
+import { resolve, UNKNOWN, type Type } from '../../schema/types.ts';
+import { Problems } from '../../source/diagnostics/problems.ts';
+import { ListNode, MapNode, ScalarNode, type Entry } from '../../source/yaml/nodes.ts';
 import { entryAt, mapAt, withoutKeys } from '../../source/yaml/rewrite.ts';
+import { messageOf } from '../../util/errors.ts';
 import { refuseTags } from '../load/document.ts';
 import type { TemplateCompiler } from './templates/compile-template.ts';
 import type { Graph } from './graph.ts';
@@ -22,17 +23,21 @@ const PERCENTAGE = t.string({
 });
 
 const SETTINGS = {
-  unit: t.optional(t.string(), about('Text for people, such as req/s.')),
+  unit: t.optional(t.string(), about('Such as ms or req/s. A value that is text with another unit is converted.')),
   better: t.optional(t.enumOf(['higher', 'lower']), about('Without it, a change is never a regression.')),
   every: t.withDefault(t.bool(), false, about('Holds each sample to the bounds, and not only the median.')),
   tolerance: t.withDefault(PERCENTAGE, '5%', about('How much worse than the baseline is no regression.')),
 };
 
 export const METRIC = t.settings('Metric', {
-  value: t.required(UNKNOWN, about('One number for each run of the workflow.')),
+  each: t.optional(UNKNOWN, about('A list. The metric is evaluated for each element, as $.each.')),
+  value: t.required(UNKNOWN, about('A number, or a list with one for each sample.')),
   min: t.optional(UNKNOWN, about("The least that a group's median may be.")),
   max: t.optional(UNKNOWN, about("The most that a group's median may be.")),
-  labels: t.optional(UNKNOWN, about('What groups the samples, in place of the items around them.')),
+  labels: t.optional(UNKNOWN, {
+    ...about('What groups the samples: in place of the items around them or, with each, besides.'),
+    requiredIf: ['each'],
+  }),
   ...SETTINGS,
 });
 
@@ -58,16 +63,25 @@ function compileMetric({ key, value: written }: Entry, env: Compiling): MetricPl
 
   const node = graph.add(`metrics.${key.text}`, 'metric', -1);
   // Each part has a node of its own, so that a sample whose value never comes still has its labels.
-  const part = (name: string): MetricPart | undefined => {
+  const part = (name: string, within: TemplateCompiler): MetricPart | undefined => {
     const value = keys.get(name);
     if (!value) return undefined;
     const group = graph.add(`metrics.${key.text}.${name}`, 'group', -1);
     graph.connect(group, node, 'completion');
-    const template = compiler.compile(value, group);
-    (name === 'labels' ? checkLabels : checkNumber)(template, `${subject}.${name}`, problems);
-    return { node: group, template };
+    return { node: group, template: within.compile(value, group) };
   };
-  const [value, min, max, labels] = ['value', 'min', 'max', 'labels'].map(part);
+  const each = part('each', compiler);
+  const inner = each
+    ? compiler.withVariable('each', elementType(each.template, `${subject}.each`, problems))
+    : compiler;
+  const [value, min, max, labels] = ['value', 'min', 'max', 'labels'].map((name) => part(name, inner));
+  const writtenUnit = keys.get('unit');
+  const numbers = { unit: writtenUnit instanceof ScalarNode ? writtenUnit.text : undefined, problems };
+  if (value) checkValue(value.template, `${subject}.value`, numbers);
+  const [least, most] = Object.entries({ min, max }).map(
+    ([name, bound]) => bound && checkNumber(bound.template, `${subject}.${name}`, numbers),
+  );
+  if (labels) checkLabels(labels.template, `${subject}.labels`, problems);
   if (read === undefined || !value) return undefined;
 
   const { unit, better, every, tolerance } = toNative(METRIC, read);
@@ -75,12 +89,13 @@ function compileMetric({ key, value: written }: Entry, env: Compiling): MetricPl
   if (every && !bounded) problems.warning('missing-key', `${subject} has "every", but no "min" or "max"`, key);
   if (keys.get('tolerance') && !better)
     problems.warning('missing-key', `${subject} has "tolerance", but without "better" it can never regress`, key);
-  if ((writtenNumber(min?.template.node) ?? NaN) > (writtenNumber(max?.template.node) ?? NaN))
+  if ((least ?? NaN) > (most ?? NaN))
     problems.error('invalid-value', `${subject} has a "min" above its "max", so it could never pass`, key);
   return {
     declaration: { metric: key.text, unit, better, tolerance: parseFloat(tolerance) / 100, bounded, every },
     node,
     range: key,
+    each,
     value,
     min,
     max,
@@ -88,23 +103,51 @@ function compileMetric({ key, value: written }: Entry, env: Compiling): MetricPl
   };
 }
 
-function writtenNumber(node: Node | undefined): number | undefined {
-  try {
-    return node instanceof ScalarNode && !node.tag ? toFloat(node.text) : undefined;
-  } catch {
-    return undefined;
-  }
+/** The type of `$.each`. */
+function elementType(template: Template, subject: string, problems: Problems): Type {
+  const type = resolve(inferType(template, problems));
+  if (type.kind === 'list') return type.items;
+  if (type.kind === 'any' || type.kind === 'unknown') return type;
+  problems.error('type-mismatch', `${subject} must be a list, not ${describeType(type)}`, template.node);
+  return UNKNOWN;
 }
 
-function checkNumber(template: Template, subject: string, problems: Problems): void {
+interface Numbers {
+  readonly unit: string | undefined;
+  readonly problems: Problems;
+}
+
+/** Gives the number, if it is written out. */
+function checkNumber(template: Template, subject: string, { unit, problems }: Numbers): number | undefined {
   const { node } = template;
   const type = resolve(inferType(template, problems));
   if (!NUMERIC_KINDS.includes(type.kind)) {
-    const hint =
-      type.kind === 'list' ? 'a sample is one number: pick an item, or use a function such as mean' : undefined;
-    problems.error('type-mismatch', `${subject} must be a number, not ${describeType(type)}`, node, hint);
-  } else if (template.kind === 'literal' && !Number.isFinite(writtenNumber(node))) {
-    problems.error('invalid-value', `${subject} must be a number or an expression`, node);
+    const hint = type.kind === 'list' ? 'pick an item, or use a function such as mean' : undefined;
+    return void problems.error('type-mismatch', `${subject} must be a number, not ${describeType(type)}`, node, hint);
+  }
+  if (template.kind !== 'literal' || !(node instanceof ScalarNode)) return undefined;
+  let hint: string | undefined;
+  try {
+    const number = inUnit(node.text, unit);
+    if (Number.isFinite(number)) return number;
+  } catch (error) {
+    if (/^[-+.]?\d/.test(node.text)) hint = messageOf(error);
+  }
+  return void problems.error('invalid-value', `${subject} must be a number or an expression`, node, hint);
+}
+
+function checkValue(template: Template, subject: string, numbers: Numbers): void {
+  const { node } = template;
+  if (node instanceof ListNode && template.kind !== 'faulty') {
+    const items =
+      template.kind === 'list' ? template.items : node.items.map((item) => ({ kind: 'literal', node: item }) as const);
+    return items.forEach((item, index) => checkNumber(item, subject + pathStep(index), numbers));
+  }
+  const type = resolve(inferType(template, new Problems()));
+  if (type.kind !== 'list') checkNumber(template, subject, numbers);
+  else if (!NUMERIC_KINDS.includes(resolve(type.items).kind)) {
+    const message = `${subject} must be a number or a list of numbers, not ${describeType(type)}`;
+    numbers.problems.error('type-mismatch', message, node, 'to take a field of each item, write LIST[*].FIELD');
   }
 }
 

@@ -180,6 +180,8 @@ export interface MetricPlan {
   /** Resolves once the value and the bounds and labels have all come, or never will. */
   readonly node: NodeId;
   readonly range: Range;
+  /** A list, for each element of which the other parts are evaluated. */
+  readonly each: MetricPart | undefined;
   readonly value: MetricPart;
   readonly min: MetricPart | undefined;
   readonly max: MetricPart | undefined;

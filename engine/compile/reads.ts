@@ -32,8 +32,8 @@ export function readsOf(
     for (const step of template ? [] : steps.filter(({ isFinal }) => !isFinal))
       for (const { stage } of endStages(step)) add(step.id, { path: [stage.id], by: 'output' });
   }
-  for (const { value, min, max, labels } of metrics) {
-    addAll(value.template, 'metric');
+  for (const { each, value, min, max, labels } of metrics) {
+    for (const part of [each, value]) addAll(part?.template, 'metric');
     for (const part of [min, max, labels]) addAll(part?.template, 'field');
   }
   return reads;

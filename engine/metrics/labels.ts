@@ -1,7 +1,7 @@
 // The labels that sort a metric's samples into groups.
 import { formatJson } from '../../schema/print/format-json.ts';
 import { formatFloat } from '../../schema/numbers.ts';
-import { isMap, type Value } from '../../schema/value.ts';
+import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
 import type { MetricLabels } from '../events.ts';
 
 type Label = MetricLabels[string];
@@ -22,13 +22,27 @@ export function flatten(value: Value, name = 'item'): [string, Label][] {
   return isMap(value) ? [...value].flatMap(([key, member]) => within(member, String(key))) : within(value, name);
 }
 
-/** Adds the labels of an item of the loop `loopId` to those of the items around it. None replaces another. */
-export function withItemLabels(outer: MetricLabels, loopId: string, item: Value | undefined): MetricLabels {
+/** None replaces another: a name that is taken gets `owner` and a dot before it. */
+function withLabels(outer: MetricLabels, owner: string, added: readonly [string, Label][]): MetricLabels {
   const labels = new Map(Object.entries(outer));
-  for (const [own, label] of item === undefined ? [] : flatten(item)) {
+  for (const [own, label] of added) {
     let name = own;
-    while (labels.has(name)) name = `${loopId}.${name}`;
+    while (labels.has(name)) name = `${owner}.${name}`;
     labels.set(name, label);
   }
   return Object.fromEntries(labels);
+}
+
+/** Adds the labels of an item of the loop `loopId` to those of the items around it. */
+export function withItemLabels(outer: MetricLabels, loopId: string, item: Value | undefined): MetricLabels {
+  return withLabels(outer, loopId, item === undefined ? [] : flatten(item));
+}
+
+/** Adds a metric's own labels to those of the items around it, apart from any that only repeats one of those. */
+export function withEachLabels(outer: MetricLabels, metric: string, own: ValueMap): MetricLabels {
+  return withLabels(
+    outer,
+    metric,
+    flatten(own).filter(([name, label]) => outer[name] !== label),
+  );
 }

@@ -1,19 +1,20 @@
-// Takes one sample of each metric in one run of a workflow, or says why there is none.
-import { toFloat } from '../../expr/index.ts';
+// Takes the samples of each metric in one run of a workflow, or says why there is none.
+import { withBudget } from '../../expr/index.ts';
 import { describeValue } from '../../schema/print/describe.ts';
 import { isMap, type Value } from '../../schema/value.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
-import { messageOf } from '../../util/errors.ts';
-import { quote } from '../../util/wording.ts';
+import { LIMITS } from '../../source/limits.ts';
+import { grouped, quote } from '../../util/wording.ts';
 import { sourcesOf, type NodeId } from '../compile/graph.ts';
 import type { MetricPart, MetricPlan, Plan } from '../compile/plan.ts';
-import type { MetricLabels, MetricSample } from '../events.ts';
+import type { MetricLabels } from '../events.ts';
 import type { RunView } from '../run/run-view.ts';
 import { tryEvaluate } from '../run/stage-fields.ts';
 import type { StepRun } from '../run/step-run.ts';
-import { unconverted } from '../run/template.ts';
+import { unconverted, type Scope } from '../run/template.ts';
 import { metricsWithin } from './declared.ts';
-import { flatten } from './labels.ts';
+import { flatten, withEachLabels } from './labels.ts';
+import { DISABLED, Loss, missing, numberOf, numbersOf, type Reading } from './readings.ts';
 import { describeLoss, hasFailed, isRuledOutByDisabled, isSpoilt, stepBehind } from './losses.ts';
 import type { Located, NestedRun } from './losses.ts';
 
@@ -26,19 +27,13 @@ export interface MetricPlace {
   readonly outer?: Sampler;
 }
 
-type Reading = Omit<MetricSample, 'metric' | 'labels'>;
-
-const DISABLED: Reading = { status: 'disabled' };
-const missing = (reason: string): Reading => ({ status: 'missing', reason });
-
-/** Stands for a part of a metric that has no value, and holds what that makes of the sample. */
-class Loss {
-  readonly reading: Reading;
-
-  constructor(reading: Reading) {
-    this.reading = reading;
-  }
+/** The samples that one evaluation of a metric gives, which share their labels. */
+interface Batch {
+  readonly labels: MetricLabels;
+  readonly readings: readonly Reading[];
 }
+
+const TOO_MANY = missing(`it has more than the limit of ${grouped(LIMITS.samplesAtOnce)} samples`);
 
 export class Sampler implements NestedRun {
   readonly run: RunView;
@@ -55,12 +50,17 @@ export class Sampler implements NestedRun {
 
   /** Is called once all that the metric names has come, or never will. */
   sample(metric: MetricPlan): void {
-    const written = this.#labels(metric);
-    // A sample that is missing is still missed in the right group, if that is known.
-    const labels = written instanceof Loss ? this.#place.labels : written;
-    const reading = this.#lossBy(metric, isSpoilt) ?? this.#read(metric, written);
-    if (reading === DISABLED) this.#ruledOut.push([metric, labels]);
-    else this.#tell(metric, metric.declaration.metric, labels, reading);
+    const spoilt = this.#lossBy(metric, isSpoilt);
+    // All the elements of `each` are evaluated without a pause, so they share the limit of one expression.
+    const batches = withBudget(() =>
+      metric.each ? this.#readEach(metric, metric.each, spoilt) : [this.#readBatch(metric, this.run.scope, spoilt)],
+    );
+    for (const { labels, readings } of batches) {
+      for (const reading of readings) {
+        if (reading === DISABLED) this.#ruledOut.push([metric, labels]);
+        else this.#tell(metric, metric.declaration.metric, labels, reading);
+      }
+    }
   }
 
   /** Is called once every step has ended. A disabled step does not excuse the failure of another that a metric reads. */
@@ -103,42 +103,72 @@ export class Sampler implements NestedRun {
     return lost && missing(describeLoss(lost));
   }
 
-  #read(metric: MetricPlan, labels: MetricLabels | Loss): Reading {
-    const value = this.#number(metric.value, 'value');
-    const [min, max] = (['min', 'max'] as const).map((name) => metric[name] && this.#number(metric[name], name));
-    if (value instanceof Loss) return value.reading;
-    if (value === undefined)
-      return this.#sources(metric.value.node).some(isRuledOutByDisabled) ? DISABLED : missing('its value is left out');
-    if (min instanceof Loss) return min.reading;
-    if (max instanceof Loss) return max.reading;
-    if (labels instanceof Loss) return labels.reading;
-    const steps = this.#sources(metric.value.node).flatMap((source) => stepBehind(source) ?? []);
-    const reusedFrom = steps.every((step) => step.reusedFrom) ? steps[0]?.reusedFrom : undefined;
-    return { status: 'measured', value, min, max, reusedFrom };
-  }
-
-  #number(part: MetricPart, name: string): number | Loss | undefined {
-    const value = this.#evaluate(part);
-    if (value === undefined || value instanceof Loss) return value;
-    try {
-      const number = toFloat(value);
-      if (Number.isFinite(number)) return number;
-      return new Loss(missing(`its ${name} is ${describeValue(number)}, which is not finite`));
-    } catch (error) {
-      return new Loss(missing(`its ${name}: ${messageOf(error)}`));
+  #readEach(metric: MetricPlan, each: MetricPart, spoilt: Reading | undefined): Batch[] {
+    const { root, state } = this.run.scope;
+    const lost = (reading: Reading): Batch[] => [{ labels: this.#place.labels, readings: [spoilt ?? reading] }];
+    const list = this.#required(each, 'its "each"', this.run.scope);
+    if (list instanceof Loss) return lost(list.reading);
+    if (!Array.isArray(list)) return lost(missing(`its "each" must be a list, not ${describeValue(list)}`));
+    if (list.length === 0) return lost(missing('its "each" is an empty list'));
+    // Besides its entries, `$` has members that the copy needs too.
+    const scope = { root: Object.assign(new Map(root), root), state };
+    const batches: Batch[] = [];
+    let samples = 0;
+    for (const element of list) {
+      scope.root.set('each', element);
+      const batch = this.#readBatch(metric, scope, spoilt);
+      if ((samples += batch.readings.length) > LIMITS.samplesAtOnce) return lost(TOO_MANY);
+      batches.push(batch);
     }
+    return batches;
   }
 
-  #labels({ labels }: MetricPlan): MetricLabels | Loss {
-    const value = labels && this.#evaluate(labels);
+  #readBatch(metric: MetricPlan, scope: Scope, spoilt: Reading | undefined): Batch {
+    const written = this.#labels(metric, scope);
+    // A sample that is missing is still missed in the right group, if that is known.
+    const labels = written instanceof Loss ? this.#place.labels : written;
+    return { labels, readings: spoilt ? [spoilt] : this.#read(metric, scope, written) };
+  }
+
+  #read(metric: MetricPlan, scope: Scope, labels: MetricLabels | Loss): Reading[] {
+    const { unit } = metric.declaration;
+    const value = this.#required(metric.value, 'its value', scope);
+    if (value instanceof Loss) return [value.reading];
+    if (Array.isArray(value) && value.length > LIMITS.samplesAtOnce) return [TOO_MANY];
+    const [min, max] = (['min', 'max'] as const).map((name) => {
+      const bound = metric[name] && this.#evaluate(metric[name], scope);
+      return bound === undefined || bound instanceof Loss ? bound : numberOf(bound, unit, `its ${name}`);
+    });
+    const measuredParts = metric.each ? [metric.each, metric.value] : [metric.value];
+    const steps = measuredParts
+      .flatMap(({ node }) => this.#sources(node))
+      .flatMap((source) => stepBehind(source) ?? []);
+    const reusedFrom = steps.every((step) => step.reusedFrom) ? steps[0]?.reusedFrom : undefined;
+    return numbersOf(value, unit).map((number) => {
+      if (number instanceof Loss) return number.reading;
+      if (min instanceof Loss) return min.reading;
+      if (max instanceof Loss) return max.reading;
+      return labels instanceof Loss ? labels.reading : { status: 'measured', value: number, min, max, reusedFrom };
+    });
+  }
+
+  #labels({ labels, each, declaration }: MetricPlan, scope: Scope): MetricLabels | Loss {
+    const value = labels && this.#evaluate(labels, scope);
     if (value === undefined) return this.#place.labels;
     if (value instanceof Loss) return value;
-    return isMap(value) ? Object.fromEntries(flatten(value)) : new Loss(missing('its labels are not a map'));
+    if (!isMap(value)) return new Loss(missing('its labels are not a map'));
+    return each ? withEachLabels(this.#place.labels, declaration.metric, value) : Object.fromEntries(flatten(value));
+  }
+
+  /** For a part without which there is no sample. */
+  #required(part: MetricPart, subject: string, scope: Scope): Value | Loss {
+    const value = this.#evaluate(part, scope);
+    if (value !== undefined) return value;
+    return new Loss(this.#sources(part.node).some(isRuledOutByDisabled) ? DISABLED : missing(`${subject} is left out`));
   }
 
   /** An optional tag may leave a part out for an unset field or a disabled step, but not for a step that was due. */
-  #evaluate({ node, template }: MetricPart): Value | Loss | undefined {
-    const { scope } = this.run;
+  #evaluate({ node, template }: MetricPart, scope: Scope): Value | Loss | undefined {
     const { state } = scope;
     const isRuledOut = state.isUnresolvable(node);
     const problems = new Problems();

@@ -6,11 +6,11 @@ import { count, joinWords, quote } from '../../util/wording.ts';
 import { ownSize, spend } from '../budget.ts';
 import { EvaluationError, type Expression, type ExpressionFunction, type Root } from '../contract.ts';
 import { ArgumentError, isGeneric, type Instance } from '../functions/generic.ts';
-import { PURE_FUNCTIONS, slotFor } from '../memo.ts';
+import { PURE_FUNCTIONS } from '../memo.ts';
 import type { Call } from '../syntax/ast.ts';
 import { compileArgument, compileGenericArgument, describeParameter, type CompiledArgument } from './arguments.ts';
 import { compileConditional, CONDITIONAL } from './compile-conditional.ts';
-import { failed, type Context } from './context.ts';
+import { failed, slotOf, type Context } from './context.ts';
 import { kindOfValue } from './scalars.ts';
 import { requireWhole } from './whole-text.ts';
 
@@ -111,7 +111,7 @@ export function compileCall(node: Call, context: Context): Expression {
     root.onCall?.(values, result);
     return result;
   };
-  const slot = PURE_FUNCTIONS.has(callee) && slotFor(context.root, context.text.slice(node.start, node.end));
+  const slot = PURE_FUNCTIONS.has(callee) && slotOf(context, node);
   const evaluate = (root: Root): Value => {
     const operands = args.map((arg) => arg.evaluate(root));
     return slot && root.memo ? root.memo.recall(slot, operands, () => call(operands, root)) : call(operands, root);

@@ -7,10 +7,9 @@ import { getEntry, getItem, getProperty, getUntyped, mapItems, type Site } from 
 import type { Accessor, Name, PathNode, Subscript } from '../syntax/ast.ts';
 import { compileCall } from './compile-call.ts';
 import { hintToConvert } from './compile-operators.ts';
-import { failed, label, type Context } from './context.ts';
+import { failed, label, slotOf, type Context } from './context.ts';
 import { isUntyped } from '../functions/generic.ts';
 import { mistake, WILDCARD, type Expression, type Mistake, type Root, type Span } from '../contract.ts';
-import { slotFor } from '../memo.ts';
 import { choicesIn, unknownBareName, unknownMember } from './name-mistakes.ts';
 import { converting, scalarKind, SCALARS } from './scalars.ts';
 import { bracketsHint, hyphenMistake, wordAt } from '../syntax/syntax-mistakes.ts';
@@ -201,6 +200,6 @@ export function compilePath(path: PathNode, context: Context): Expression {
   if (stretches.length === 0) return { type, evaluate };
   return {
     type: type.kind === 'unknown' ? type : { kind: 'list', items: type },
-    evaluate: compileSpread(evaluate, stretches, slotFor(context.root, text.slice(start, end))),
+    evaluate: compileSpread(evaluate, stretches, slotOf(context, { start, end })),
   };
 }

@@ -74,12 +74,13 @@ function byStart(a: Span, b: Span): number {
 }
 
 /** Reports every independent mistake, except that nothing is checked after a syntax error. */
-export function compileExpression(text: string, { root, functions }: Environment): Compilation {
+export function compileExpression(text: string, { root, narrowerRoot, functions }: Environment): Compilation {
   const tree = parse(text);
   if ('code' in tree) return { references: [], mistakes: [tree] };
   const context: Context = {
     text,
     root,
+    narrowerRoot,
     functions,
     mistakes: [],
     references: [],

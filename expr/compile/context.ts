@@ -1,5 +1,6 @@
 import { UNKNOWN, type Type } from '../../schema/types.ts';
 import type { DiagnosticCode } from '../../source/diagnostics/problems.ts';
+import { slotFor } from '../memo.ts';
 import type { Node } from '../syntax/ast.ts';
 import type { Environment, Expression, Mistake, Reference, Span } from '../contract.ts';
 
@@ -23,6 +24,13 @@ export function failed(type: Type = UNKNOWN): Expression {
       throw new Error('an expression with a mistake was evaluated');
     },
   };
+}
+
+/** Where the result of a subexpression that has just been compiled is remembered. */
+export function slotOf({ root, narrowerRoot = root, references, text }: Context, { start, end }: Span): symbol {
+  const own = references.slice(references.findLastIndex((reference) => reference.start < start) + 1);
+  const isNarrow = own.every(({ path: [name = ''] }) => narrowerRoot.properties.has(name));
+  return slotFor(isNarrow ? narrowerRoot : root, text.slice(start, end));
 }
 
 const LONGEST_LABEL = 120;

@@ -25,5 +25,5 @@ export function withBody(properties) {
 /** A metric's keys, or its value alone. */
 export function metricSchema($defs) {
   const [keys] = exportAll([METRIC], 'metric', {}, $defs);
-  return { type: ['object', 'string', 'number'], if: { type: 'object' }, then: keys };
+  return { type: ['object', 'string', 'number', 'array'], if: { type: 'object' }, then: keys };
 }

@@ -1,8 +1,8 @@
 // Turns written data into a template, and its tags into nodes and edges of the graph.
-import { compileExpression, type ExpressionFunction, type Mistake, type Reference } from '../../../expr/index.ts';
+import { compileExpression, type Environment, type Mistake, type Reference } from '../../../expr/index.ts';
 import * as t from '../../../schema/declare.ts';
 import { readValue } from '../../../schema/read-value/read-value.ts';
-import { UNKNOWN, type ObjectType, type Type } from '../../../schema/types.ts';
+import { UNKNOWN, type Type } from '../../../schema/types.ts';
 import { ListNode, MapNode, ScalarNode, type Node, type Tag } from '../../../source/yaml/nodes.ts';
 import type { Problems } from '../../../source/diagnostics/problems.ts';
 import { rangeWithin } from '../../../source/yaml/range-within.ts';
@@ -23,13 +23,10 @@ const ONE_OF = t.settings('OneOf', {
   options: t.optional(UNKNOWN),
 });
 
-export interface TemplateEnvironment {
+export interface TemplateEnvironment extends Environment {
   readonly graph: Graph;
   readonly problems: Problems;
   readonly targets: Targets;
-  /** The type of `$`. */
-  readonly root: ObjectType;
-  readonly functions: ReadonlyMap<string, ExpressionFunction>;
 }
 
 export class TemplateCompiler {
@@ -41,6 +38,13 @@ export class TemplateCompiler {
 
   constructor(env: TemplateEnvironment) {
     this.#env = env;
+  }
+
+  /** A compiler whose `$` has one more member. */
+  withVariable(name: string, type: Type): TemplateCompiler {
+    const { root } = this.#env;
+    const properties = new Map(root.properties).set(name, t.required(type));
+    return new TemplateCompiler({ ...this.#env, root: { ...root, properties }, narrowerRoot: root });
   }
 
   /** `owner` comes to depend on all that `node` names. `path` leads from the owner to the node. */

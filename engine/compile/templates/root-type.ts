@@ -12,6 +12,7 @@ export const RUN = t.object('run', {
 const ROOT_HINTS = new Map([
   ['item', 'only the "steps" of a loop with "items" or "matrix" have $.item; a loop\'s file gets the item as $.input'],
   ['repeat', 'only the "steps" of a loop have $.repeat'],
+  ['each', 'only the value, labels and bounds of a metric with "each" have $.each'],
   ['run', 'only the steps under "finally" have $.run'],
   ['matrix', 'the "steps" of a loop read the values of its matrix as $.item.NAME'],
 ]);
