@@ -36,8 +36,6 @@ export interface ContainerSpec {
   readonly readyPort?: number | undefined;
   /** The command that `succeeds` will be asked to run. */
   readonly readyCommand?: readonly string[] | undefined;
-  /** Nothing will use its `address`, so the deployer need not find it out. */
-  readonly isAddressUnused?: boolean | undefined;
   /** The grace period that `stop` will be given. */
   readonly graceMs?: number | undefined;
 }
@@ -74,9 +72,9 @@ export interface Container {
   readonly exitedBeforeStop?: boolean | undefined;
   /**
    * A tar archive of a file or folder, whose top entry is its base name; `undefined` if there is no such path. If the
-   * copy breaks off, the stream must fail rather than end.
+   * copy breaks off, the stream must fail rather than end. `signal` aborts the request and the stream.
    */
-  archive(path: string): Promise<Readable | undefined>;
+  archive(path: string, signal?: AbortSignal): Promise<Readable | undefined>;
   /** Kills it if need be and removes it, within a time budget of its own. May be called again. */
   remove(): Promise<void>;
 }

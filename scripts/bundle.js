@@ -4,6 +4,21 @@ import { compileSchemas } from './schemas.js';
 
 const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
+/**
+ * dockerode loads these at once, which takes 150 ms, though they serve only its builds, its own SSH and TLS set-up, and a debug
+ * log that would show containers' variables. In the bundle each is a function that does nothing.
+ */
+const slimDockerode = {
+  name: 'slim-dockerode',
+  setup(build) {
+    const filter = /^(@grpc\/.*|@balena\/dockerignore|protobufjs|tar-fs|ssh2|split-ca|debug)$/;
+    build.onResolve({ filter }, ({ path, importer }) =>
+      /[/\\](dockerode|docker-modem)[/\\]/.test(importer) ? { path, namespace: 'left-out' } : undefined,
+    );
+    build.onLoad({ filter: /./, namespace: 'left-out' }, () => ({ contents: 'module.exports = () => () => {};' }));
+  },
+};
+
 /** Runs esbuild. The package's `dependencies` stay outside the bundle, and every other library goes into it. */
 export function bundle(options) {
   return build({
@@ -19,7 +34,8 @@ export function bundle(options) {
       js: "import { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);",
     },
     ...options,
-    plugins: [compileSchemas, ...(options.plugins ?? [])],
-    define: { PACKAGE_VERSION: JSON.stringify(version), ...options.define },
+    plugins: [compileSchemas, slimDockerode, ...(options.plugins ?? [])],
+    // dockerode would throw for a DOCKER_HOST that it dislikes, even on Podman. The engine reads that variable itself.
+    define: { PACKAGE_VERSION: JSON.stringify(version), 'process.env.DOCKER_HOST': 'undefined', ...options.define },
   });
 }

@@ -2,10 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { ContainerCreateOptions, DeviceMapping, HostConfig } from 'dockerode';
-import type { ContainerSpec } from '../container.ts';
-import type { DeployerHost, LaunchOptions, Resources } from '../deployer.ts';
-import { allBinds, mergeVariables, seccompFile } from '../shared/image-settings.ts';
-import { extraHosts, proxyOverrides } from '../shared/services.ts';
+import type { DeployerHost, Resources } from '../deployer.ts';
+import type { Creation } from '../shared/api/adapter.ts';
+import { mergeVariables, seccompFile } from '../shared/image-settings.ts';
 import { causeOf } from '../../util/errors.ts';
 import type { DockerSettings } from './settings.ts';
 
@@ -20,7 +19,7 @@ function deviceMapping(device: string): DeviceMapping {
   };
 }
 
-function resourceOptions({ cpus, memory, shm, cpuset, devices = [] }: Resources = {}): HostConfig {
+function resourceOptions({ cpus, memory, shm, cpuset, devices = [] }: Resources): HostConfig {
   const cdiNames = devices.filter((device) => !device.startsWith('/'));
   return {
     NanoCpus: cpus && Math.round(cpus * 1e9),
@@ -45,31 +44,25 @@ function securityOption(option: string, contextFolder: string): string {
   }
 }
 
-interface Placement extends Pick<LaunchOptions, 'resources' | 'services'> {
-  readonly network: string | undefined;
-  readonly imageEnv: readonly string[];
-  readonly host: DeployerHost;
-}
+/** With `StdinOnce`, the end of the input reaches the plugin. */
+const WITH_STDIN = { OpenStdin: true, AttachStdin: true, StdinOnce: true };
 
-export function createOptions(
-  deployment: Deployment,
-  spec: ContainerSpec,
-  { network, resources, services, imageEnv, host }: Placement,
-): ContainerCreateOptions {
+export function createOptions(deployment: Deployment, creation: Creation, host: DeployerHost): ContainerCreateOptions {
+  const { image, command, entrypoint, isPlugin } = creation;
   const ports = Object.entries(deployment.host.PortBindings ?? {}).map(([port, bindings]) => ({
     port: port.includes('/') ? port : `${port}/tcp`,
     bindings: bindings.map(({ HostIP, HostPort }) => ({ HostIp: HostIP, HostPort })),
   }));
-  const own = mergeVariables(deployment.container.Env, spec.env);
   const { Ulimits, SecurityOpt, PidMode } = deployment.host;
   return {
     ...deployment.container,
-    Image: spec.image,
-    Cmd: spec.command && [...spec.command],
+    ...(isPlugin && WITH_STDIN),
+    Image: image,
+    Cmd: command && [...command],
     // One empty word is how the API is told to drop the image's entrypoint.
-    Entrypoint: spec.entrypoint && (spec.entrypoint.length > 0 ? [...spec.entrypoint] : ['']),
-    WorkingDir: spec.workdir,
-    Env: mergeVariables(own, proxyOverrides({ inherited: imageEnv, own }, services)),
+    Entrypoint: entrypoint && (entrypoint.length > 0 ? [...entrypoint] : ['']),
+    WorkingDir: creation.workdir,
+    Env: mergeVariables(creation.env, isPlugin ? ['PYTHON_UNBUFFERED=1'] : []),
     Labels: { ...host.labels },
     AttachStdout: true,
     AttachStderr: true,
@@ -77,14 +70,14 @@ export function createOptions(
     ExposedPorts: Object.fromEntries(ports.map(({ port }) => [port, {}])),
     HostConfig: {
       ...deployment.host,
-      ...resourceOptions(resources),
+      ...resourceOptions(creation.resources),
       Ulimits: Ulimits?.map(({ Name, Soft, Hard }) => ({ Name, Soft: Number(Soft), Hard: Number(Hard) })),
       SecurityOpt: SecurityOpt?.map((option) => securityOption(option, host.contextFolder)),
       // Docker has no word for its default.
       PidMode: PidMode === 'private' ? undefined : PidMode,
-      NetworkMode: network,
-      ExtraHosts: [...(deployment.host.ExtraHosts ?? []), ...extraHosts(services, network)],
-      Binds: allBinds(deployment.host.Binds, spec.volumes, host.contextFolder),
+      NetworkMode: creation.network,
+      ExtraHosts: [...creation.extraHosts],
+      Binds: [...creation.binds],
       PortBindings: Object.fromEntries(ports.map(({ port, bindings }) => [port, bindings])),
       // The engine reads the output as it comes. A log would copy all of it, secrets too, to disk.
       LogConfig: { Type: 'none', Config: {} },

@@ -2,9 +2,9 @@ import { createInterface } from 'node:readline';
 import { addAbortSignal, type Readable } from 'node:stream';
 import type { DeployerHost } from '../deployer.ts';
 import type { PullPolicy } from '../shared/image-settings.ts';
-import type { ImageSource, ReportProgress } from '../shared/images.ts';
-import { unprintable } from './connection/agent.ts';
-import { isNotFound, type Daemon } from './connection/daemon.ts';
+import type { Adapter } from '../shared/api/adapter.ts';
+import type { Daemon } from '../shared/api/daemon.ts';
+import type { ReportProgress } from '../shared/images.ts';
 import { parseImageName } from './image-name.ts';
 import { loginHeader } from './login.ts';
 
@@ -38,27 +38,15 @@ async function followPull(messages: Readable, report: ReportProgress): Promise<v
   }
 }
 
-export function dockerImages(daemon: Daemon, policy: PullPolicy, host: DeployerHost): ImageSource {
+export function dockerImages(daemon: Daemon, policy: PullPolicy, host: DeployerHost): Adapter['images'] {
   return {
-    key: daemon.key,
     // A name without a tag means whatever is the latest now.
     policyFor: (image) => (policy === 'IfNotPresent' && !parseImageName(image).version ? 'Always' : policy),
-
-    async find(image, signal) {
-      parseImageName(image);
-      try {
-        const { Id, Config } = await daemon.call((docker) => docker.getImage(image).inspect(), { signal });
-        return { id: Id, entrypoint: [Config?.Entrypoint ?? []].flat(), env: Config?.Env ?? [] };
-      } catch (error) {
-        if (isNotFound(error)) return undefined;
-        throw error;
-      }
-    },
 
     async pull(image, signal, report) {
       const { registry, repository, version } = parseImageName(image);
       const header = await loginHeader(registry, host, signal);
-      const login = header && { base64: unprintable({ toString: () => header }) };
+      const login = header && { base64: header };
       // Without a tag, the daemon would pull them all.
       const query = { fromImage: repository, tag: version ?? 'latest' };
       const messages = await daemon.call(

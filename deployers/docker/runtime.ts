@@ -1,27 +1,29 @@
-import type { ContainerCreateOptions } from 'dockerode';
+// Docker's adapter to the runtime that it shares with Podman.
+import { Agent } from 'node:http';
+import { Agent as HttpsAgent } from 'node:https';
 import { toNative } from '../../schema/plain.ts';
 import type { ValueMap } from '../../schema/value.ts';
-import { STILL_RUNNING } from '../shared/child-process.ts';
-import type { Container, ContainerSpec } from '../container.ts';
-import type { DeployerHost, LaunchOptions, PluginProcess, Runtime } from '../deployer.ts';
-import { boundVolumes, chosenNetwork, isolatesPorts } from '../shared/image-settings.ts';
-import { Images } from '../shared/images.ts';
-import { refuseHiddenPaths } from '../shared/hidden-paths.ts';
-import { RunNetwork } from '../shared/run-network.ts';
-import { asContainer, entrypointOf } from '../shared/started-container.ts';
-import { within } from '../../util/timers.ts';
-import { startAttached, type Attached } from './attached.ts';
-import { handleOf } from './container.ts';
+import type { DeployerHost, Runtime } from '../deployer.ts';
+import type { Adapter } from '../shared/api/adapter.ts';
+import { Daemon, type Link } from '../shared/api/daemon.ts';
+import { openRuntime } from '../shared/api/runtime.ts';
+import { randomName } from '../shared/names.ts';
+import { resolveEndpoint, type Endpoint } from './connection/endpoint.ts';
+import { SshAgent } from './connection/ssh-agent.ts';
 import { createOptions } from './create-options.ts';
-import { Daemon } from './connection/daemon.ts';
-import { resolveEndpoint } from './connection/endpoint.ts';
+import { parseImageName } from './image-name.ts';
 import { dockerImages } from './image-source.ts';
 import { dockerSettings } from './settings.ts';
 
-const EXIT_WAIT_MS = 5000;
-
-/** With `StdinOnce`, the end of the input reaches the plugin, as it does through a pipe. */
-const WITH_STDIN = { OpenStdin: true, AttachStdin: true, StdinOnce: true };
+function linkTo(endpoint: Endpoint, env: DeployerHost['env']): Link {
+  if ('socketPath' in endpoint) return { address: { socketPath: endpoint.socketPath }, agent: new Agent() };
+  // The agent makes the connections, so this name only fills the Host header.
+  if ('ssh' in endpoint)
+    return { address: { protocol: 'http', host: 'docker', port: 80 }, agent: new SshAgent(endpoint.ssh, env) };
+  const { host, port, tls } = endpoint;
+  const agent = tls ? new HttpsAgent({ ...tls, minVersion: 'TLSv1.3' }) : new Agent();
+  return { address: { protocol: tls ? 'https' : 'http', host, port }, agent };
+}
 
 export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
   const { connection, timeouts, deployment } = toNative(dockerSettings, values);
@@ -32,63 +34,25 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
   if (connection.cacert && !tls) {
     host.log('warning', `connection.cacert is ignored: the connection to ${endpoint.url} does not use TLS`);
   }
-  const daemon = new Daemon(endpoint, Number(timeouts.http / 1_000_000n), host);
-  const network = new RunNetwork(daemon, host);
-  const images = new Images(dockerImages(daemon, deployment.imagePullPolicy, host), host);
-
-  async function run(spec: ContainerSpec, more: ContainerCreateOptions, options: LaunchOptions): Promise<Attached> {
-    const { signal, networked, resources, services } = options;
-    const networkName = chosenNetwork(deployment) ?? (networked ? await network.join(signal) : undefined);
-    const imageEnv = services?.length ? (await images.prepare(spec.image, signal)).env : [];
-    const placement = { network: networkName, resources, services, imageEnv, host };
-    const body = { ...createOptions(deployment, spec, placement), ...more };
-    return startAttached(daemon, body, { host, signal, delayMs: Number(deployment.startDelayMS), files: spec.files });
-  }
-
-  async function launch(image: string, options: LaunchOptions): Promise<PluginProcess> {
-    const spec = { image, command: ['--atp'], env: { PYTHON_UNBUFFERED: '1' }, volumes: [] };
-    const container = await run(spec, WITH_STDIN, options);
-    const { stdin, stdout, stderr } = container;
-    return {
-      stdin,
-      stdout,
-      stderr,
-      exit: async () => (await within(EXIT_WAIT_MS, container.awaitExit())) ?? STILL_RUNNING,
-      async remove(finished) {
-        if (finished) {
-          stdin.end();
-          await within(EXIT_WAIT_MS, container.awaitExit());
-        }
-        await container.remove();
-      },
-    };
-  }
-
-  async function start(spec: ContainerSpec, options: LaunchOptions): Promise<Container> {
-    const { signal } = options;
-    refuseHiddenPaths(spec, deployment.host);
-    const entrypoint = entrypointOf(spec, await images.prepare(spec.image, signal));
-    const handle = handleOf(daemon, await run({ ...spec, entrypoint }, {}, options));
-    try {
-      return await asContainer(handle, await handle.inspect(signal), spec, { host, signal });
-    } catch (error) {
-      await handle.remove();
-      throw error;
-    }
-  }
-
-  return {
-    identify: (image, signal) => images.identify(image, signal),
-    prepare: async (image, signal) => void (await images.prepare(image, signal)),
-    launch,
-    volumes: boundVolumes(deployment.host.Binds, host.contextFolder),
-    isolatesPorts: isolatesPorts(deployment),
-    containers: { start },
-    location: daemon.key,
-    leftovers: (signal) => daemon.leftovers(signal),
-    async close() {
-      await network.close();
-      daemon.close();
+  const daemon = new Daemon({
+    name: 'Docker',
+    place: `Docker at ${endpoint.url}`,
+    key: `docker ${endpoint.url}`,
+    timeoutMs: endpoint.isTimed ? Number(timeouts.http / 1_000_000n) : undefined,
+    open: () => linkTo(endpoint, host.env),
+  });
+  const adapter: Adapter = {
+    daemon,
+    images: dockerImages(daemon, deployment.imagePullPolicy, host),
+    startDelayMs: Number(deployment.startDelayMS),
+    nextName: () => randomName('arcaflow_docker'),
+    creationBody: (creation) => JSON.stringify(createOptions(deployment, creation, host)),
+    imageInUrl: (image) => parseImageName(image) && image,
+    async listNetworks(docker, filters, abortSignal) {
+      const networks = await docker.listNetworks({ filters, abortSignal });
+      return networks.map(({ Name: name, Labels: labels = {} }) => ({ name, labels }));
     },
+    close: () => daemon.close(),
   };
+  return openRuntime(adapter, deployment, host);
 }

@@ -12,6 +12,7 @@ import { enterInLedger } from './cleanup/ledger.ts';
 const EXIT_GRACE_MS = 2000;
 /** How long to wait for more output from a pipe that an escaped descendant holds open. */
 const PIPE_GRACE_MS = 500;
+const KEPT_CHARACTERS = 1000;
 
 export interface SpawnOptions {
   readonly cwd?: string | undefined;
@@ -93,6 +94,13 @@ export async function spawnChild(command: string, args: readonly string[], optio
   child.stdin.on('error', () => undefined);
   const [stdout, stderr] = [relay(child.stdout, exited), relay(child.stderr, exited)];
   return { stdin: child.stdin, stdout, stderr, exited, kill };
+}
+
+/** Drains a stream, and gives the end of its text once it has closed. */
+export function keepEnd(stream: Readable): Promise<string> {
+  let end = '';
+  stream.setEncoding('utf8').on('data', (text: string) => (end = (end + text).slice(-KEPT_CHARACTERS)));
+  return new Promise((resolve) => stream.once('close', () => resolve(end)));
 }
 
 export function exitWith(code: number): Exit {

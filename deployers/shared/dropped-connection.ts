@@ -1,5 +1,5 @@
-// By default sshd drops connections at random while ten others are logging in. Podman and Docker over SSH open one
-// for each command or request, so a few steps at once are enough for that.
+// By default sshd drops connections at random while ten others are logging in, which a few steps at once can cause.
+import type { Exit } from '../deployer.ts';
 import { firstOf } from '../../util/timers.ts';
 
 const ATTEMPTS = 12;
@@ -8,6 +8,15 @@ const LONGEST_PAUSE_MS = 2000;
 
 /** The server hung up before the login. No request has reached it, so trying again is safe. */
 export class DroppedConnectionError extends Error {}
+
+/** Options of `ssh`. Without probes, a machine that is gone would look like a quiet container for ever. */
+export const SSH_LIMITS = ['-o', 'ConnectTimeout=30', '-o', 'ServerAliveInterval=15'];
+
+/** The error for an `ssh` that ended before it was of use. */
+export function sshFailure(stderr: string, exit: Exit, prefix = ''): Error {
+  const message = prefix + (stderr.replace(/\s+/g, ' ').trim() || `ssh ${exit.description}`);
+  return /(kex|ssh)_exchange_identification/.test(stderr) ? new DroppedConnectionError(message) : new Error(message);
+}
 
 /** Repeats `work` while its connection is dropped. The pauses are random, so that those who wait spread out. */
 export async function retryDropped<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {

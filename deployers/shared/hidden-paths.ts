@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import type { ContainerFile, ContainerSpec } from '../container.ts';
+import type { CommonDeployment } from './image-settings.ts';
 
 const ALWAYS_IN_MEMORY = ['/dev/shm', '/dev', '/proc', '/sys'];
 const RUNTIME_FILES = ['/etc/hosts', '/etc/hostname', '/etc/resolv.conf'];
@@ -22,7 +23,7 @@ function reaches({ source, target }: ContainerFile, mount: string): boolean {
  */
 export function refuseHiddenPaths(
   { artifacts = [], files = [], volumes }: ContainerSpec,
-  settings: { readonly Tmpfs?: Readonly<Record<string, string>>; readonly Binds?: readonly string[] },
+  settings: CommonDeployment['host'],
 ): void {
   const inMemory = [...Object.keys(settings.Tmpfs ?? {}), ...ALWAYS_IN_MEMORY];
   const onDisk = [

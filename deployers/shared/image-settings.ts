@@ -61,22 +61,29 @@ export const commonHostSettings = {
   Init: t.optional(t.bool()),
 };
 
+/** The settings that the shared runtime reads itself. */
+export interface CommonDeployment {
+  readonly container: {
+    readonly Env?: readonly string[] | Readonly<Record<string, string>>;
+    readonly NetworkDisabled?: boolean;
+    readonly MacAddress?: string;
+  };
+  readonly host: {
+    readonly NetworkMode?: string;
+    readonly PortBindings?: object;
+    readonly Binds?: readonly string[];
+    readonly ExtraHosts?: readonly string[];
+    readonly Tmpfs?: Readonly<Record<string, string>>;
+  };
+}
+
 /** The network that takes the place of the run's own. */
-export function chosenNetwork(deployment: {
-  container: { NetworkDisabled?: boolean };
-  host: { NetworkMode?: string };
-}): string | undefined {
-  return deployment.container.NetworkDisabled ? 'none' : deployment.host.NetworkMode;
+export function chosenNetwork({ container, host }: CommonDeployment): string | undefined {
+  return container.NetworkDisabled ? 'none' : host.NetworkMode;
 }
 
 /** Whether the containers have ports and addresses that no other container could want. */
-export function isolatesPorts({
-  container,
-  host,
-}: {
-  container: { MacAddress?: string };
-  host: { NetworkMode?: string; PortBindings?: object };
-}): boolean {
+export function isolatesPorts({ container, host }: CommonDeployment): boolean {
   const isShared = /^(host$|container:|ns:)|\b(ip6?|mac)=/.test(host.NetworkMode ?? '');
   return !isShared && !container.MacAddress && Object.keys(host.PortBindings ?? {}).length === 0;
 }

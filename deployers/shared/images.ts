@@ -21,6 +21,9 @@ export interface ImageSource {
   pull(image: string, signal: AbortSignal, report: ReportProgress): Promise<void>;
 }
 
+/** A pull that reports nothing for this long has stalled. Podman is silent while it copies one large layer. */
+const PULL_SILENCE_MS = 7_200_000;
+
 class AbsentImageError extends Error {}
 
 export class Images {
@@ -71,15 +74,22 @@ export class Images {
     const report = (progress: Omit<PullProgress, 'image'>): void => this.#host.reportPull({ image, ...progress });
     return this.#host.once(`pull ${source.key} ${source.platform ?? ''} ${image}`, signal, async (shared) => {
       report({ state: 'started' });
+      const stalled = new AbortController();
+      const timer = setTimeout(() => stalled.abort(new Error('it has made no progress for 2h')), PULL_SILENCE_MS);
       try {
-        await source.pull(image, shared, (progress) => report({ state: 'progress', ...progress }));
+        await source.pull(image, AbortSignal.any([shared, stalled.signal]), (progress) => {
+          timer.refresh();
+          report({ state: 'progress', ...progress });
+        });
         const local = await this.#get(image, shared);
         report({ state: 'done' });
         return local;
       } catch (error) {
-        const detail = shared.aborted ? 'it is no longer needed' : messageOf(error);
+        const detail = shared.aborted ? 'it is no longer needed' : messageOf(stalled.signal.reason ?? error);
         report({ state: 'failed', detail });
         throw shared.aborted ? error : new Error(`cannot pull ${image}: ${detail}`);
+      } finally {
+        clearTimeout(timer);
       }
     });
   }

@@ -34,13 +34,6 @@ export function packFiles(files: readonly ContainerFile[], { owner, existing = [
   return writeTar(entriesOfAll(files, new Set(existing.map((path) => `${pathInArchive(path)}/`))), owner);
 }
 
-/** An archive that makes one empty folder when it is unpacked at `/`. */
-export function packFolder(target: string): Readable {
-  return writeTar([
-    { type: 'folder', path: `${pathInArchive(target)}/`, mode: 0o755, modified: Date.now() / 1000, size: 0 },
-  ]);
-}
-
 function pathInArchive(target: string): BytePath {
   return toBytePath(posix.resolve('/', target).slice(1));
 }

@@ -57,7 +57,8 @@ export function proxyOverridesOfProbe(command: readonly string[]): string[] {
   return ['http_proxy', 'https_proxy', 'all_proxy'].flatMap((name) => [`${name}=`, `${name.toUpperCase()}=`]);
 }
 
-function toRecord(variables: readonly string[]): Record<string, string> {
+/** From `NAME=value` entries. */
+export function toRecord(variables: readonly string[]): Record<string, string> {
   return Object.fromEntries(
     variables.map((entry) => [entry.slice(0, entry.indexOf('=')), entry.slice(entry.indexOf('=') + 1)]),
   );

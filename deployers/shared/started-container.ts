@@ -1,10 +1,12 @@
-// What a container step needs, built on the few things that Podman and Docker each do in their own way.
+// What a container step needs of a container that has started on Podman or Docker.
 import { networkInterfaces } from 'node:os';
 import { posix } from 'node:path';
-import type { Readable } from 'node:stream';
 import type { Container, ContainerSpec } from '../container.ts';
-import type { DeployerHost, Exit } from '../deployer.ts';
-import type { LocalImage } from './images.ts';
+import type { DeployerHost } from '../deployer.ts';
+import type { ApiContainer, Inspection, Life } from './api/api-container.ts';
+import { copyOut } from './api/copy-out.ts';
+import { execute, type ExecResult } from './api/exec.ts';
+import { ranForMs } from './api/exit.ts';
 import { findListener, readSocketTables, runsHere, SOCKET_TABLES } from './listening.ts';
 import { messageOf } from '../../util/errors.ts';
 import { renameArchive } from './rename-archive.ts';
@@ -15,40 +17,6 @@ const LOOPBACK = '127.0.0.1';
 const KILL_WAIT_MS = 10_000;
 const INSPECT_WAIT_MS = 10_000;
 const QUOTED_CHARACTERS = 500;
-
-/** The part of `inspect`'s answer that both runtimes spell alike. */
-export interface Inspection {
-  readonly Id: string;
-  readonly State: { readonly Pid: number; readonly StartedAt?: string; readonly FinishedAt?: string };
-  readonly HostConfig: { readonly NetworkMode?: string | undefined };
-  readonly NetworkSettings?: { readonly Networks?: Readonly<Record<string, { readonly IPAddress?: string }>> | null };
-}
-
-export interface ExecResult {
-  /** Absent if the runtime refused to run the command. `stderr` then says why. */
-  readonly code?: number | undefined;
-  readonly stdout: string;
-  readonly stderr: string;
-}
-
-export interface ContainerHandle {
-  readonly stdout: Readable;
-  readonly stderr: Readable;
-  readonly exited: Promise<Exit>;
-  /** Of this container, or of the one that `other` names. */
-  inspect(signal: AbortSignal, other?: string): Promise<Inspection>;
-  /** `env` holds `NAME=value` entries that win over the container's own. */
-  exec(command: readonly string[], signal: AbortSignal, env?: readonly string[]): Promise<ExecResult>;
-  kill(signal: 'SIGTERM' | 'SIGKILL'): Promise<void>;
-  /** Follows `path` if it is a link. */
-  archive(path: string): Promise<Readable | undefined>;
-  remove(): Promise<void>;
-}
-
-/** Both runtimes take an empty command for none at all, but drop the image's own if they are given an entrypoint. */
-export function entrypointOf(spec: ContainerSpec, image: LocalImage): readonly string[] | undefined {
-  return spec.entrypoint ?? (spec.command?.length === 0 ? image.entrypoint : undefined);
-}
 
 /** Unlike loopback, this leads to the host from a container on a private network too. */
 export function hostAddress(): string | undefined {
@@ -70,26 +38,23 @@ interface Whereabouts {
   readonly address: string;
 }
 
-async function locate(handle: ContainerHandle, inspection: Inspection, signal: AbortSignal): Promise<Whereabouts> {
+async function locate(container: ApiContainer, inspection: Inspection, signal: AbortSignal): Promise<Whereabouts> {
   const isLocal = await runsHere({ pid: inspection.State.Pid, id: inspection.Id });
   const lender = /^container:(.+)/.exec(inspection.HostConfig.NetworkMode ?? '')?.[1];
-  const { NetworkSettings, HostConfig } = lender ? await handle.inspect(signal, lender) : inspection;
+  const { NetworkSettings, HostConfig } = lender ? await container.inspect(signal, lender) : inspection;
   const ownAddress = Object.values(NetworkSettings?.Networks ?? {}).find(({ IPAddress }) => IPAddress)?.IPAddress;
   const address = ownAddress ?? (isLocal && HostConfig.NetworkMode === 'host' ? hostAddress() : undefined) ?? LOOPBACK;
   return { pid: isLocal ? inspection.State.Pid : undefined, ownAddress, address };
 }
 
-/**
- * Wraps a container that has started. Without an inspection, its address is loopback. If this rejects, the caller
- * removes it.
- */
+/** If this rejects, the caller removes the container. */
 export async function asContainer(
-  handle: ContainerHandle,
-  inspection: Inspection | undefined,
+  container: ApiContainer,
+  { stdout, stderr, exited, inspection }: Life,
   { image, readyPort, readyCommand }: ContainerSpec,
   { host, signal: starting }: { host: DeployerHost; signal: AbortSignal },
 ): Promise<Container> {
-  const found: Whereabouts = inspection ? await locate(handle, inspection, starting) : { address: LOOPBACK };
+  const found = await locate(container, inspection, starting);
   const { pid, ownAddress } = found;
   let { address } = found;
   let lastReadyAnswer: string | undefined;
@@ -97,40 +62,38 @@ export async function asContainer(
   let hasExited = false;
   let wasSignalled = false;
   let exitedBeforeStop = false;
-  void handle.exited.then(() => (hasExited = true));
+  void exited.then(() => (hasExited = true));
 
   async function socketTables(signal: AbortSignal): Promise<string> {
     if (pid !== undefined) return readSocketTables(pid);
     // One by one, since a kernel without IPv6 lacks the second.
-    const tables = await Promise.all(SOCKET_TABLES.map((file) => handle.exec(['cat', `/proc/${file}`], signal)));
-    if (tables[0]?.code === 0 || (await within(2000, handle.exited)))
-      return tables.map(({ stdout }) => stdout).join('');
+    const tables = await Promise.all(SOCKET_TABLES.map((file) => execute(container, ['cat', `/proc/${file}`], signal)));
+    if (tables[0]?.code === 0 || (await within(2000, exited))) return tables.map(({ stdout }) => stdout).join('');
     const cause = "the container's processes cannot be seen from this machine, and its image has no cat";
     throw new Error(`cannot check port ${readyPort}: ${cause}. Use ready.log or ready.command.`);
   }
 
   async function signalAndWait(signal: 'SIGTERM' | 'SIGKILL', waitMs: number): Promise<void> {
     if (hasExited) return;
-    try {
-      await handle.kill(signal);
-      wasSignalled = true;
-    } catch (error) {
+    const sent = container.kill(signal).then(
+      () => (wasSignalled = true),
       // It may have exited a moment ago.
-      host.log('debug', `cannot send ${signal}: ${messageOf(error)}`);
-    }
-    await within(waitMs, handle.exited);
+      (error: unknown) => host.log('debug', `cannot send ${signal}: ${messageOf(error)}`),
+    );
+    await within(KILL_WAIT_MS, sent);
+    await within(waitMs, exited);
   }
 
   return {
     get address() {
       return address;
     },
-    stdout: handle.stdout,
-    stderr: handle.stderr,
-    exited: handle.exited,
+    stdout,
+    stderr,
+    exited,
     async ranForMs() {
-      const found = await handle.inspect(AbortSignal.timeout(INSPECT_WAIT_MS)).catch(() => undefined);
-      const span = Date.parse(found?.State.FinishedAt ?? '') - Date.parse(found?.State.StartedAt ?? '');
+      const found = await container.inspect(AbortSignal.timeout(INSPECT_WAIT_MS)).catch(() => undefined);
+      const span = found ? ranForMs(found.State) : NaN;
       return span >= 0 ? span : undefined;
     },
     async isListening(signal) {
@@ -149,7 +112,7 @@ export async function asContainer(
     },
     async succeeds(signal) {
       if (readyCommand === undefined || hasExited) return false;
-      const result = await handle.exec(readyCommand, signal, proxyOverridesOfProbe(readyCommand));
+      const result = await execute(container, readyCommand, signal, proxyOverridesOfProbe(readyCommand));
       if (result.code !== 0) lastReadyAnswer = describeAnswer(result);
       return result.code === 0;
     },
@@ -160,16 +123,16 @@ export async function asContainer(
       await signalAndWait('SIGTERM', graceMs);
       await signalAndWait('SIGKILL', KILL_WAIT_MS);
       exitedBeforeStop = hasExited && !wasSignalled;
-      if (!hasExited) await handle.remove();
+      if (!hasExited) void container.remove();
     },
     get exitedBeforeStop() {
       return exitedBeforeStop;
     },
-    async archive(path) {
+    async archive(path, signal) {
       const absolute = posix.resolve('/', path);
-      const archive = await handle.archive(absolute);
+      const archive = await copyOut(container, absolute, signal);
       return archive && renameArchive(archive, posix.basename(absolute));
     },
-    remove: () => handle.remove(),
+    remove: () => container.remove(),
   };
 }

@@ -59,8 +59,7 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
   const start = async (fields: StartingFields, { graceMs, timeoutMs }: Attempt): Promise<Container> => {
     session.secrets.addProxyPasswords(fields.env ?? {});
     checkSupport(deployment.deployer, fields);
-    const isAddressUnused = !step.networked && !step.isRead('starting', 'started', 'address');
-    const spec = { ...specOf(image, fields, session.options.contextFolder), graceMs, isAddressUnused };
+    const spec = { ...specOf(image, fields, session.options.contextFolder), graceMs };
     // That the artifacts could not be kept is better learnt before the work than hours later.
     if (fields.artifacts?.length) await makeStepFolder(step);
     if (session.options.recorded) {

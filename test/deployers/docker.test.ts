@@ -1,13 +1,13 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createServer as createHttpServer } from 'node:http';
-import { connect, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import fc from 'fast-check';
-import { negotiateVersion } from '../../deployers/docker/connection/daemon.ts';
+import { negotiateVersion } from '../../deployers/shared/api/daemon.ts';
 import { resolveEndpoint } from '../../deployers/docker/connection/endpoint.ts';
-import { splitFrames } from '../../deployers/docker/frames.ts';
+import { splitFrames } from '../../deployers/shared/api/frames.ts';
 import { parseImageName } from '../../deployers/docker/image-name.ts';
 import { dockerDeployer } from '../../deployers/docker/index.ts';
 import {
@@ -20,6 +20,7 @@ import {
   scratchFolder,
 } from '../support/runtimes.ts';
 import { folderWith } from '../support/cli.ts';
+import { proxyApi } from './support/api-proxy.ts';
 import { deployerContract } from './support/contract.ts';
 import { shell, useRun } from './support/image-runtime.ts';
 import { ALONE, eventually, readText, signal, TestHost } from './support/open-runtime.ts';
@@ -125,22 +126,9 @@ describeWith('docker', 'docker', () => {
   });
 });
 
-/** The rig's daemon behind a socket that can be cut, and on whose way `edit` may change its answers. */
 async function proxyDaemon(edit = (answer: string) => answer) {
-  const path = join(scratchFolder(), 'docker.sock');
-  const sockets = [];
-  const server = createServer({ allowHalfOpen: true }, (client) => {
-    const daemon = connect({ path: rigPath('docker.sock'), allowHalfOpen: true });
-    client.pipe(daemon);
-    daemon.on('data', (data) => client.write(edit(data.toString('latin1')), 'latin1')).on('end', () => client.end());
-    sockets.push(...[client, daemon].map((socket) => socket.on('error', () => undefined)));
-  });
-  await new Promise((resolve) => server.listen(path, resolve));
-  const cut = () => {
-    server.close();
-    for (const socket of sockets) socket.destroy();
-  };
-  return { connection: { host: `unix://${path}` }, cut };
+  const proxy = Object.assign(await proxyApi('docker'), { edit });
+  return { connection: { host: proxy.url }, cut: proxy.close };
 }
 
 describeWith('docker', 'the docker deployer', () => {
@@ -196,12 +184,6 @@ describeWith('docker', 'the docker deployer', () => {
     await expect(runtime.prepare('x:1', signal).finally(() => server.close())).rejects.toThrow(
       new Error('cannot pull x:1: no space left on device'),
     );
-  });
-
-  test('refuses a limit that the daemon has dropped', async () => {
-    const { connection, cut } = await proxyDaemon((answer) => answer.replace('"CpusetCpus":"0"', '"CpusetCpus": ""'));
-    const starting = run.start(shell('true'), { connection }, { ...ALONE, resources: { cpuset: '0' } });
-    await expect(starting.finally(cut)).rejects.toThrow('Docker would ignore resources.cpuset');
   });
 
   test.each([

@@ -1,36 +1,32 @@
 // Podman over real SSH, as on macOS.
 import { once } from 'node:events';
-import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { podmanDeployer } from '../../deployers/podman/index.ts';
-import { spawnChild, terminate, type Child } from '../../deployers/shared/child-process.ts';
 import { describeWith, PROBE_IMAGE, rigPath, runtimeEnv } from '../support/runtimes.ts';
 import { startSshServer, type SshServer } from '../support/ssh-server.ts';
+import { startPodmanService } from './support/api-proxy.ts';
 import { shell, useRun, writeFile } from './support/image-runtime.ts';
-import { eventually, readText } from './support/open-runtime.ts';
+import { readText } from './support/open-runtime.ts';
 
 const FAR = { podman: { connectionName: 'far' } };
 
 describeWith('podman', 'Podman over SSH', () => {
   const run = useRun(podmanDeployer);
   let ssh: SshServer;
-  let service: Child;
+  let service: Awaited<ReturnType<typeof startPodmanService>>;
   let env: Record<string, string>;
 
   beforeAll(async () => {
     ssh = await startSshServer();
-    const socket = join(ssh.home, 'api.sock');
-    service = await spawnChild('podman', ['system', 'service', '--time=0', `unix://${socket}`], { env: runtimeEnv() });
-    service.stderr.resume();
-    await eventually(() => existsSync(socket));
-    const destination = `[engine.service_destinations.far]\nuri = "${ssh.url}${socket}"\nidentity = "${ssh.identity}"`;
+    service = await startPodmanService();
+    const destination = `[engine.service_destinations.far]\nuri = "${ssh.url}${service.socket}"\nidentity = "${ssh.identity}"`;
     const config = `${readFileSync(rigPath('containers.conf'))}\n${destination}\n`;
     env = { ...runtimeEnv(ssh.home), CONTAINERS_CONF: writeFile(ssh.home, 'containers.conf', config) };
   });
   beforeEach(() => void Object.assign(run.host.env, env));
-  afterAll(() => Promise.all([terminate(service), ssh.stop()]));
+  afterAll(() => Promise.all([service.stop(), ssh.stop()]));
 
-  test('runs sixteen steps at once, though the server drops connections', async () => {
+  test('runs sixteen steps at once over one login', async () => {
     const files = [{ source: writeFile(run.host.contextFolder, 'given', 'ok'), target: '/in/given' }];
     const kinds = [
       async () => {
@@ -48,15 +44,15 @@ describeWith('podman', 'Podman over SSH', () => {
     });
     expect(results).toEqual(Array(16).fill({ status: 'fulfilled', value: expect.stringContaining('ok') }));
     expect(run.host.warnings).toEqual([]);
-    expect(ssh.log()).toContain('past MaxStartups');
+    expect(ssh.log().match(/Accepted publickey/g)).toHaveLength(1);
   });
 
-  test("does not take the client's exit code for the container's when the connection is cut", async () => {
+  test('loses a container when the connection is cut', async () => {
     const container = await run.start(shell('echo up; sleep 1000'), FAR);
     await once(container.stdout, 'data');
     container.stderr.resume();
     ssh.cutConnections();
-    expect(await container.exited).toEqual({ description: expect.stringMatching(/^was lost .* still running/) });
+    expect(await container.exited).toEqual({ description: expect.stringMatching(/^was lost/) });
   });
 
   test("gives a container's own 125, and tells that a file is missing", async () => {

@@ -1,9 +1,11 @@
 import { randomInt } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { spawnChild, terminate } from '../../deployers/shared/child-process.ts';
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { spawnChild } from '../../deployers/shared/child-process.ts';
 import { hostAddress } from '../../deployers/shared/started-container.ts';
 import { podmanDeployer } from '../../deployers/podman/index.ts';
+import { routesUnderPasta } from '../../deployers/podman/pasta.ts';
 import {
   BUSYBOX_IMAGE,
   describeWith,
@@ -11,9 +13,13 @@ import {
   PROBE_IMAGE,
   registry,
   rigPath,
+  runtimeCommand,
   runtimeEnv,
   scratchFolder,
 } from '../support/runtimes.ts';
+import { folderWith } from '../support/cli.ts';
+import { isRunning } from '../support/pid.ts';
+import { startPodmanService } from './support/api-proxy.ts';
 import { deployerContract } from './support/contract.ts';
 import { shell, useRun, writeFile } from './support/image-runtime.ts';
 import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from './support/open-runtime.ts';
@@ -21,8 +27,18 @@ import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from './supp
 /** The real Podman, behind a script that notes each call and first runs `before`. */
 function wrapPodman(before = '') {
   const folder = scratchFolder();
-  const path = writeFile(folder, 'podman', `#!/bin/sh\necho "$*" >> "$0.calls"\n${before}\nexec podman "$@"\n`, 0o755);
-  return { path, calls: () => readFileSync(`${path}.calls`, 'utf8').trim().split('\n') };
+  const script = `#!/bin/sh\necho "$*" >> "$0.calls"\n[ "$2" = service ] && echo $$ > "$0.pid"\n${before}\nexec podman "$@"\n`;
+  const path = writeFile(folder, 'podman', script, 0o755);
+  const calls = () => readFileSync(`${path}.calls`, 'utf8').trim().split('\n');
+  const service = () => ({
+    pid: Number(readFileSync(`${path}.pid`, 'utf8')),
+    folder: dirname(
+      calls()
+        .findLast((call) => call.includes('unix://'))
+        .split('unix://')[1],
+    ),
+  });
+  return { path, calls, service };
 }
 
 test.each([
@@ -47,148 +63,112 @@ describeWith('podman', 'the podman deployer', () => {
   const run = useRun(podmanDeployer);
   const names = () => leftoversOf('podman', run.host.runLabel);
 
-  test('starts Podman once for an image and once for each plugin, and shows no variable to other users', async () => {
-    const { path, calls } = wrapPodman();
-    run.host.env.TMPDIR = scratchFolder();
-    const runtime = await run.open({ podman: { path }, deployment: { container: { Env: ['TOKEN=s3cret'] } } });
-    await runtime.identify(PROBE_IMAGE, signal);
-    for (let count = 0; count < 2; count++) {
-      const { plugin, connection, run: step } = await run.host.connect(runtime, PROBE_IMAGE);
-      expect((await step('env', { name: 'TOKEN' })).data).toEqual({ message: 's3cret' });
-      await eventually(() => readdirSync(run.host.env.TMPDIR).length === 0);
-      connection.close();
-      await plugin.remove(true);
-    }
-    // On a very slow machine it also asks whether a container has been created yet.
-    const verbs = calls().map((call) => call.split(' ')[0]);
-    expect(verbs.filter((verb) => verb !== 'container')).toEqual(['image', 'run', 'run']);
-    expect(calls().join()).not.toContain('s3cret');
+  /** Has Podman read `text` after the rig's own settings of the same section. */
+  function configure(section: string, text: string) {
+    const rig = readFileSync(rigPath('containers.conf'), 'utf8');
+    const config = rig.includes(section) ? rig.replace(section, `${section}\n${text}`) : `${rig}\n${section}\n${text}`;
+    run.host.env.CONTAINERS_CONF = writeFile(scratchFolder(), 'containers.conf', config);
+  }
+
+  test('starts one service for all of a run, in a private folder, and leaves neither', async () => {
+    const { path, calls, service } = wrapPodman();
+    const env = { KEY: 'two\nlines' };
+    await run.finish({ ...shell('true'), env }, { podman: { path } }, NETWORKED);
+    await run.finish(shell('true'), { podman: { path }, deployment: { imagePullPolicy: 'Never' } }, NETWORKED);
+    const { pid, folder } = service();
+    expect(statSync(folder).mode & 0o777).toBe(0o700);
+    await run.host.close();
+    expect(calls()).toEqual([`system service --time=0 unix://${folder}/api.sock`]);
+    expect([isRunning(pid), existsSync(folder), run.host.warnings]).toEqual([false, false, []]);
   });
 
-  test('removes a container that appears only after its removal has begun', async () => {
-    const { path, calls } = wrapPodman(
-      '[ "$1" = run ] && until grep -q ^rm "$0.calls"; do sleep 0.05; done && sleep 0.3',
+  test('the service ends if a program that uses the library is killed', async () => {
+    const { path, service } = wrapPodman();
+    const config = { deployers: { image: { deployer_name: 'podman', podman: { path } } } };
+    const program = `import { createEngine } from '${pathToFileURL('dist/index.js')}';
+      const engine = await createEngine(${JSON.stringify(config)});
+      await engine.run('workflow.yaml').on('step-deployed', () => process.kill(process.pid, 'SIGKILL'));`;
+    const cwd = folderWith({ 'main.mjs': program, 'workflow.yaml': `steps: {a: {image: "${BUSYBOX_IMAGE}"}}` });
+    const child = await spawnChild(process.execPath, ['main.mjs'], { cwd, env: runtimeEnv() });
+    expect(await child.exited).toEqual({ description: 'was killed by SIGKILL' });
+    const { pid, folder } = service();
+    await eventually(() => !isRunning(pid) && !existsSync(folder));
+  });
+
+  test('loses a container if the service is killed, and removes it through a new one', async () => {
+    const { path, service } = wrapPodman();
+    const container = await run.start(shell('sleep 1000'), { podman: { path } });
+    process.kill(service().pid, 'SIGKILL');
+    expect(await container.exited).toEqual({ description: expect.stringMatching(/^was lost/) });
+  });
+
+  test('says why the service did not start', async () => {
+    const { path } = wrapPodman('echo "Error: no subuid ranges found" >&2; exit 125');
+    await expect(run.start(shell('true'), { podman: { path } })).rejects.toThrow(
+      new Error("cannot start Podman's service: no subuid ranges found"),
     );
-    const launch = new AbortController();
-    const plugin = (await run.open({ podman: { path } })).launch(PROBE_IMAGE, { ...ALONE, signal: launch.signal });
-    await eventually(() => existsSync(`${path}.calls`));
-    launch.abort();
-    await expect(plugin).rejects.toBe(launch.signal.reason);
-    expect(await names()).toEqual([]);
-    expect(calls().length).toBeGreaterThan(2);
   });
 
-  test('does not ask about a container before it has been created', async () => {
-    const { path, calls } = wrapPodman('[ "$1" = run ] && sleep 0.6 && echo creating >> "$0.calls"');
-    await run.finish(shell('true'), { podman: { path } });
-    expect(
-      calls()
-        .slice(0, 4)
-        .map((call) => call.split(' ')[0]),
-    ).toEqual(['image', 'run', 'creating', 'container']);
+  test('works where the temporary folder is too deep for a socket', async () => {
+    run.host.env.TMPDIR = dirname(writeFile(scratchFolder(), `${'d'.repeat(100)}/file`, ''));
+    delete run.host.env.XDG_RUNTIME_DIR;
+    expect((await run.finish(shell('echo ok'))).stdout).toBe('ok\n');
   });
 
-  describe('a container whose address is unused, after the first', () => {
-    async function startSecond(spec: object) {
-      const { path, calls } = wrapPodman();
-      const { containers } = await run.open({ podman: { path } });
-      const start = async (own: object) =>
-        run.host.own(
-          await containers.start({ image: BUSYBOX_IMAGE, env: {}, volumes: [], ...own, isAddressUnused: true }, ALONE),
-        );
-      await (
-        await start(shell('true'))
-      ).exited;
-      const before = calls().length;
-      return {
-        container: await start(spec),
-        verbs: () =>
-          calls()
-            .slice(before)
-            .map((call) => call.split(' ')[0]),
-      };
-    }
-
-    test('is not inspected, and can be stopped at once', async () => {
-      const started = performance.now();
-      const { container, verbs } = await startSecond(shell('sleep 1000'));
-      // After three seconds it does ask, as it may on a very slow machine.
-      const wasSlow = performance.now() - started > 3000;
-      await container.stop(0);
-      expect((await container.exited).code).toBe(137);
-      expect(
-        verbs()
-          .filter((verb) => !wasSlow || verb !== 'container')
-          .slice(0, 2),
-      ).toEqual(['run', 'kill']);
-    });
-
-    test('does not pass for started if its program is missing', async () => {
-      await expect(startSecond({ command: ['absent'] })).rejects.toThrow(/cannot start.*absent/);
-    });
-  });
-
-  test('works through a script that keeps the file with the ID out of sight', async () => {
-    const { path } = wrapPodman(
-      'for word; do shift; case $word in --cidfile=*) ;; *) set -- "$@" "$word";; esac; done',
+  test('follows containers.conf, in the keys that its service leaves to the client too', async () => {
+    const source = dirname(writeFile(scratchFolder(), 'f', 'mounted'));
+    const script = 'echo "$SITE [$ftp_proxy]"; ulimit -n; ls /sys/class/net; cat /m/f; touch /f /m/f';
+    run.host.env.ftp_proxy = 'ftp://proxy.invalid';
+    expect((await run.finish(shell('echo $ftp_proxy'), { podman: { path: wrapPodman().path } })).stdout).toBe(
+      'ftp://proxy.invalid\n',
     );
-    const { run: step } = await run.host.connect(await run.open({ podman: { path } }), PROBE_IMAGE);
-    expect((await step('greet', { name: 'far' })).data).toEqual({ message: 'Hello, far!' });
-  });
-
-  test('does not take a copy that failed for a missing file', async () => {
-    const said = 'Error: \\"/tmp\\" could not be found on container c: dial unix s: connect: no such file or directory';
-    const { path } = wrapPodman(`[ "$1" = cp ] && echo "${said}" >&2 && exit 125`);
-    const { container } = await run.finish(shell('true'), { podman: { path } });
-    await expect(container.archive('/tmp')).rejects.toThrow('dial unix');
-  });
-
-  /** Podman, except that it describes itself as rootless. */
-  const rootless = (Version: string, host = {}) => {
-    const info = JSON.stringify({ host: { security: { rootless: true }, ...host }, version: { Version } });
-    // The rig's Podman is too old to know `host-gateway`.
-    const rename = 'for word; do shift; set -- "$@" "$(printf %s "$word" | sed s/:host-gateway/:169.254.1.2/)"; done';
-    return { podman: { path: wrapPodman(`[ "$1" = info ] && echo '${info}' && exit\n${rename}`).path } };
-  };
-
-  test('refuses a limit that Podman would ignore', async () => {
-    const options = { ...ALONE, resources: { cpuset: '0' } };
-    await expect(run.start(shell('true'), rootless('4.9.4', { cgroupVersion: 'v1' }), options)).rejects.toThrow(
-      'Podman would ignore resources.cpuset, since it is rootless under cgroups v1',
+    configure(
+      '[containers]',
+      `env = ["SITE=north"]\nhttp_proxy = false\nread_only = true\nmounts = ["type=bind,src=${source},dst=/m,ro=true"]`,
     );
+    const { stdout, stderr } = await run.finish(shell(script));
+    expect(stdout).toBe('north []\n4096\nlo\nmounted');
+    expect(stderr.match(/Read-only/g)).toHaveLength(2);
+  });
+
+  test('finds an image by a short name', async () => {
+    expect((await run.finish({ image: 'busybox:1', command: ['echo', 'ok'] })).stdout).toBe('ok\n');
+  });
+
+  test('takes the options of a bridge, an overlay, a named volume and no limit', async () => {
+    const volume = `v${randomInt(2 ** 40)}`;
+    writeFile(run.host.contextFolder, 'f', 'lower');
+    const host = {
+      NetworkMode: 'bridge:interface_name=lan,mac=02:42:ac:11:00:09',
+      Binds: ['.:/o:O', `${volume}:/v`],
+      Ulimits: [{ Name: 'fsize', Soft: -1, Hard: -1 }],
+    };
+    const script = 'cat /sys/class/net/lan/address; ulimit -f; cat /o/f; rm /o/f; touch /v/f';
+    const { stdout, exit } = await run.finish(shell(script), { deployment: { host } });
+    await run.host.close();
+    await runtimeCommand('podman', 'volume', 'rm', volume);
+    expect([stdout, exit.code]).toEqual(['02:42:ac:11:00:09\nunlimited\nlower', 0]);
+    expect(existsSync(`${run.host.contextFolder}/f`)).toBe(true);
   });
 
   test.each([
     ['4.9.4', {}, undefined, undefined],
     ['5.4.0', { rootlessNetworkCmd: 'slirp4netns' }, undefined, undefined],
     ['5.0.3', {}, undefined, "put its users on the host's network too"],
-    ['5.10.0', { rootlessNetworkCmd: 'pasta' }, '169.254.1.2', "use the service's step ID as its host name"],
+    ['5.10.0', { rootlessNetworkCmd: 'pasta' }, 'host-gateway', "use the service's step ID as its host name"],
   ])("leads to a service on the host's network under rootless %s %j", async (version, host, gateway, remedy) => {
     const address = hostAddress();
-    const options = { ...NETWORKED, services: [{ hostName: 'db', address }] };
-    const { stdout } = await run.finish(
-      { command: ['grep', '-w', 'db', '/etc/hosts'] },
-      rootless(version, host),
-      options,
-    );
-    expect(stdout).toBe(`${gateway ?? address}\tdb\n`);
+    const info = { host: { security: { rootless: true }, ...host }, version: { Version: version } };
+    const daemon = { key: 'podman', call: async () => info };
+    const routes = await routesUnderPasta([{ hostName: 'db', address }], daemon, run.host, signal);
+    expect(routes).toEqual([{ hostName: 'db', address: gateway ?? address }]);
     expect(run.host.warnings).toEqual(remedy ? [expect.stringContaining(remedy)] : []);
-  });
-
-  test('warns of a container that it cannot remove', async () => {
-    const { path } = wrapPodman('[ "$1" = rm ] && podman "$@" && echo "Error: device is busy" >&2 && exit 2');
-    const container = await run.start(shell('true'), { podman: { path } });
-    const [name] = await names();
-    await container.remove();
-    expect(run.host.warnings).toEqual([
-      `cannot remove the container ${name}: device is busy. Run "arcaflow prune" later.`,
-    ]);
   });
 
   test("passes on Podman's refusal to run a plugin", async () => {
     const runtime = await run.open({ deployment: { host: { Binds: ['/absent/folder:/x'] } } });
     await expect(run.host.connect(runtime, PROBE_IMAGE)).rejects.toThrow(
-      /could not be run by Podman \(exit code 125\)\nError: statfs \/absent\/folder: no such file or directory/,
+      'Podman cannot start the container: statfs /absent/folder: no such file or directory',
     );
   });
 
@@ -221,27 +201,29 @@ describeWith('podman', 'the podman deployer', () => {
     expect((await run.finish(shell(script), settings)).stdout).toBe('/\n');
   });
 
-  test('works through a named connection', async () => {
-    const folder = scratchFolder();
-    const socket = join(folder, 'api.sock');
-    const service = await spawnChild('podman', ['system', 'service', '--time=0', `unix://${socket}`], {
-      env: runtimeEnv(),
-    });
+  test.each([
+    ['a named connection', { connectionName: 'far' }, ''],
+    ['the default connection of a Podman that is only a client', {}, 'remote = true\nactive_service = "far"'],
+  ])('works through %s', async (_, podman, more) => {
+    const service = await startPodmanService();
     try {
-      await eventually(() => existsSync(socket));
-      const config = `${readFileSync(rigPath('containers.conf'))}\n[engine.service_destinations.far]\nuri = "unix://${socket}"\n`;
-      run.host.env.CONTAINERS_CONF = writeFile(folder, 'containers.conf', config);
-      const { path, calls } = wrapPodman();
-      const settings = { podman: { path, connectionName: 'far' } };
-      const { run: step } = await run.host.connect(await run.open(settings), PROBE_IMAGE, NETWORKED);
+      configure('[engine]', `${more}\nservice_destinations = {far = {uri = "unix://${service.socket}"}}`);
+      // A Podman on this machine could not work with this.
+      run.host.env.CONTAINERS_STORAGE_CONF = writeFile(scratchFolder(), 'storage.conf', '[storage]\ndriver = "none"');
+      const { run: step } = await run.host.connect(await run.open({ podman }), PROBE_IMAGE, NETWORKED);
       expect((await step('greet', { name: 'far' })).data).toEqual({ message: 'Hello, far!' });
-      const { stdout, container } = await run.finish(shell('echo kept | tee /tmp/f'), settings, NETWORKED);
+      const { stdout, container } = await run.finish(shell('echo kept | tee /tmp/f'), { podman }, NETWORKED);
       expect(stdout).toBe('kept\n');
       expect(await readText(await container.archive('/tmp/f'))).toContain('kept\n');
       await run.host.close();
-      expect(calls().filter((call) => !call.startsWith('--connection=far '))).toEqual([]);
     } finally {
-      await terminate(service);
+      await service.stop();
     }
+  });
+
+  test('says that a connection is unknown', async () => {
+    await expect(run.start(shell('true'), { podman: { connectionName: 'absent' } })).rejects.toThrow(
+      /connection "absent"|"absent" .*not found/,
+    );
   });
 });

@@ -1,23 +1,18 @@
 // Reaches a daemon at an ssh:// address as the `docker` command does: each connection is an `ssh` that runs
 // `docker system dial-stdio` there. So the user's own SSH config, keys and known hosts apply.
-import { once } from 'node:events';
 import { Agent } from 'node:http';
 import { Duplex } from 'node:stream';
 import type { DeployerHost } from '../../deployer.ts';
-import { spawnChild, terminate, type Child } from '../../shared/child-process.ts';
-import { DroppedConnectionError, retryDropped } from '../../shared/dropped-connection.ts';
+import { keepEnd, spawnChild, terminate, type Child } from '../../shared/child-process.ts';
+import { retryDropped, SSH_LIMITS, sshFailure } from '../../shared/dropped-connection.ts';
 import { sharedController } from '../../../util/abort.ts';
 import type { SshAddress } from './endpoint.ts';
 
 const PING = 'HEAD /_ping HTTP/1.1\r\nHost: docker\r\n\r\n';
-const KEPT_CHARACTERS = 1000;
-/** What ssh says if the server hangs up before its greeting. */
-const DROPPED = /(kex|ssh)_exchange_identification/;
 
 function sshArguments({ user, host, port, socketPath }: SshAddress): string[] {
   return [
-    // Without probes, a machine that is gone would look like a quiet container for ever.
-    ...['-T', '-o', 'ConnectTimeout=30', '-o', 'ServerAliveInterval=15'],
+    ...['-T', ...SSH_LIMITS],
     ...(user ? ['-l', user] : []),
     ...(port ? ['-p', String(port)] : []),
     ...['--', host, 'docker'],
@@ -67,9 +62,7 @@ class SshSocket extends Duplex {
 /** ssh does not say when it has logged in, so this pings the daemon. A failure then costs no real request. */
 async function connect(address: SshAddress, env: DeployerHost['env'], signal: AbortSignal): Promise<Duplex> {
   const ssh = await spawnChild('ssh', sshArguments(address), { env });
-  let stderr = '';
-  ssh.stderr.setEncoding('utf8').on('data', (text: string) => (stderr = (stderr + text).slice(-KEPT_CHARACTERS)));
-  const stderrEnded = once(ssh.stderr, 'close').catch(() => undefined);
+  const said = keepEnd(ssh.stderr);
   const socket = new SshSocket(ssh);
   const giveUp = (): void => void socket.destroy();
   signal.addEventListener('abort', giveUp);
@@ -81,9 +74,7 @@ async function connect(address: SshAddress, env: DeployerHost['env'], signal: Ab
       answer += chunk.toString('latin1');
       if (answer.endsWith('\r\n\r\n')) return socket;
     }
-    const [exit] = await Promise.all([ssh.exited, stderrEnded]);
-    const message = stderr.replace(/\s+/g, ' ').trim() || `ssh ${exit.description}`;
-    throw DROPPED.test(stderr) ? new DroppedConnectionError(message) : new Error(message);
+    throw sshFailure(await said, await ssh.exited);
   } catch (error) {
     giveUp();
     throw error;

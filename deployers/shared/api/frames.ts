@@ -1,11 +1,18 @@
-// Docker sends stdout and stderr down one connection, in frames. dockerode's own reader has no back pressure.
+// Both runtimes send stdout and stderr down one connection, in frames. dockerode's own reader has no back pressure.
 import { PassThrough, type Readable } from 'node:stream';
 
 const HEADER_BYTES = 8;
 const STDOUT = 1;
 
-/** Both streams end when the connection does, for whatever reason. */
-export function splitFrames(connection: Readable): { stdout: Readable; stderr: Readable } {
+export interface Frames {
+  /** Both end when the connection does, for whatever reason. */
+  readonly stdout: Readable;
+  readonly stderr: Readable;
+  /** Tells whether the other side ended the connection, and did so after a whole frame. */
+  readonly closed: Promise<boolean>;
+}
+
+export function splitFrames(connection: Readable): Frames {
   const [stdout, stderr] = [new PassThrough(), new PassThrough()];
   let header = Buffer.alloc(0);
   let target = stdout;
@@ -37,5 +44,8 @@ export function splitFrames(connection: Readable): { stdout: Readable; stderr: R
     output.on('drain', regulate).once('close', regulate);
     connection.once('close', () => output.end());
   }
-  return { stdout, stderr };
+  const closed = new Promise<boolean>((resolve) => {
+    connection.once('close', () => resolve(connection.readableEnded && remaining === 0 && header.length === 0));
+  });
+  return { stdout, stderr, closed };
 }

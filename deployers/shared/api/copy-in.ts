@@ -1,0 +1,82 @@
+// Puts a step's files into a container that has been created and not yet started.
+import type { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import type { ContainerFile } from '../../container.ts';
+import { messageOf } from '../../../util/errors.ts';
+import { existingTargets, packFiles } from '../pack-files.ts';
+import type { Owner } from '../tar/format.ts';
+import { readTar } from '../tar/read.ts';
+import type { ApiContainer } from './api-container.ts';
+import { copyOut } from './copy-out.ts';
+import { ANSWER_LIMIT_MS, RefusalError } from './daemon.ts';
+
+const LARGEST_ACCOUNT_FILE = 16 * 1024 * 1024;
+/** Unless it is told not to, a runtime removes a whole folder to put a file in its place. */
+const AT_ROOT = { path: '/', noOverwriteDirNonDir: true };
+/** Podman puts a page of its own settings before the cause. */
+const REQUEST_DUMP = /^.*copier\.request\{.*\}: (copier: put: )?(error creating "[^"]*": copier: put: )?/s;
+
+export async function copyIn(
+  container: ApiContainer,
+  files: readonly ContainerFile[],
+  signal: AbortSignal,
+): Promise<void> {
+  let archive: Readable | undefined;
+  let unreadable: unknown;
+  try {
+    const existing = await existingTargets(files, (path) => hasPath(container, path, signal));
+    const owner = container.adapter.setsOwnerOfCopies ? undefined : await ownerIn(container, signal);
+    const packed = (archive = packFiles(files, { owner, existing }));
+    const failure = new Promise((_, reject) => packed.once('error', (error) => reject((unreadable = error))));
+    await container.call(
+      // The archive resumes whenever the runtime has taken more of it.
+      (self, abortSignal, renew) =>
+        Promise.race([failure, self.putArchive(packed.on('resume', renew), { ...AT_ROOT, abortSignal })]),
+      { signal, timeoutMs: ANSWER_LIMIT_MS },
+    );
+  } catch (error) {
+    const cause = messageOf(unreadable ?? error).replace(REQUEST_DUMP, '');
+    throw new Error(`cannot copy its files in: ${cause}`, { cause: error });
+  } finally {
+    archive?.destroy();
+  }
+}
+
+async function hasPath(container: ApiContainer, path: string, signal: AbortSignal): Promise<boolean> {
+  try {
+    const ask = container.call((self, abortSignal) => self.infoArchive({ path, abortSignal }), { signal });
+    // An answer that is not read would keep its connection busy.
+    ((await ask) as Readable).resume();
+    return true;
+  } catch (error) {
+    // This answer has no body to give a cause. If the path is at fault, the copy itself says how.
+    if (error instanceof RefusalError) return false;
+    throw error;
+  }
+}
+
+/**
+ * The user that the container runs as, who gets the copies. Docker's own option for that, `copyUIDGID`, looks the user
+ * up on the daemon's machine in some releases, and fails for most images.
+ */
+async function ownerIn(container: ApiContainer, signal: AbortSignal): Promise<Owner | undefined> {
+  const [user, group] = (await container.inspect(signal)).Config.User.split(':');
+  if (!user) return undefined;
+  // A line of both files starts with NAME:PASSWORD:ID. In /etc/passwd the user's group comes next.
+  const find = async (path: string, key: string): Promise<string[] | undefined> => {
+    const rows = (await readAccountFile(container, path, signal)).split('\n').map((line) => line.split(':'));
+    return rows.find(([rowName, , id]) => rowName === key || id === key);
+  };
+  const [, , userId = user, ownGroupId] = (await find('/etc/passwd', user)) ?? [];
+  const groupId = group ? ((await find('/etc/group', group))?.[2] ?? group) : ownGroupId;
+  return { user: Number(userId) || 0, group: Number(groupId) || 0 };
+}
+
+async function readAccountFile(container: ApiContainer, path: string, signal: AbortSignal): Promise<string> {
+  const archive = await copyOut(container, path, AbortSignal.any([signal, AbortSignal.timeout(ANSWER_LIMIT_MS)]));
+  if (!archive) return '';
+  for await (const { content, size } of readTar(archive)) {
+    if (content && size <= LARGEST_ACCOUNT_FILE) return await text(content);
+  }
+  return '';
+}
