@@ -11,7 +11,7 @@ import { keepEnd, spawnChild, terminate, type Child } from '../shared/child-proc
 import { temporaryFolder, type TemporaryFolder } from '../shared/temporary-folder.ts';
 import { causeOf } from '../../util/errors.ts';
 import { withSignal } from '../../util/abort.ts';
-import { firstOf } from '../../util/timers.ts';
+import { firstOf, within } from '../../util/timers.ts';
 
 const POLL_MS = 4;
 /** A socket's whole path may have about a hundred bytes, and `ssh` takes a colon in it for the end. */
@@ -74,14 +74,15 @@ export async function serveSocket(server: SocketServer, env: DeployerHost['env']
   };
   try {
     const args = ['-c', END_WITH_ENGINE, folder.path, ...server.command(socketPath)];
-    const { exited, stdout, stderr } = (child = await spawnChild('/bin/sh', args, { env, isFragile: true }));
+    child = await spawnChild('/bin/sh', args, { env, isFragile: true, endsWithEngine: true });
+    const { exited, stdout, stderr } = child;
     stdout.resume();
     const said = keepEnd(stderr);
     await withSignal(signal, ANSWER_LIMIT_MS, async (waiting) => {
       while (!(await isListening(socketPath))) {
         const winner = await firstOf({ work: exited, signal: waiting, milliseconds: POLL_MS });
         waiting.throwIfAborted();
-        if (winner === 'work') throw server.failure(await said, await exited);
+        if (winner === 'work') throw server.failure((await within(1000, said)) ?? '', await exited);
       }
     });
     const copyFailures: string[] = [];

@@ -2,6 +2,7 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { PassThrough, type Readable, type Writable } from 'node:stream';
 import type { Exit, PluginProcess } from '../deployer.ts';
 import { HAS_GROUPS, signalGroup } from '../../util/process-group.ts';
@@ -19,6 +20,8 @@ export interface SpawnOptions {
   readonly env: Readonly<Record<string, string | undefined>>;
   /** If the engine is killed, the program gets time to end by itself before it is killed too. */
   readonly isFragile?: boolean | undefined;
+  /** The program ends by itself once the engine has, so it does not keep the engine's process alive. */
+  readonly endsWithEngine?: boolean | undefined;
 }
 
 export interface Child {
@@ -91,6 +94,7 @@ export async function spawnChild(command: string, args: readonly string[], optio
       resolve(code === null ? { description: `was killed by ${signal}` } : exitWith(code));
     });
   });
+  if (options.endsWithEngine) for (const handle of [child, ...child.stdio]) (handle as Socket | null)?.unref();
   child.stdin.on('error', () => undefined);
   const [stdout, stderr] = [relay(child.stdout, exited), relay(child.stderr, exited)];
   return { stdin: child.stdin, stdout, stderr, exited, kill };

@@ -23,7 +23,7 @@ for (const deployer of [podmanDeployer, dockerDeployer]) {
     /** Prints a line, and once `release` is called runs `rest`. */
     async function startHeld(rest = 'true') {
       const source = run.host.contextFolder;
-      const script = `trap exit TERM; echo up; until [ -e /w/go ]; do sleep 0.05; done; ${rest}`;
+      const script = `echo up; until [ -e /w/go ]; do sleep 0.05; done; ${rest}`;
       const container = await run.start({ ...shell(script), volumes: [{ source, target: '/w' }] });
       await once(container.stdout, 'data');
       return { container, release: () => writeFile(source, 'go', '') };

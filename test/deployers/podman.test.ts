@@ -59,6 +59,16 @@ describeWith('podman', 'podman', () => {
   });
 });
 
+describeWith('podman5', 'podman 5', () => {
+  const settings = () => ({ podman: { path: rigPath('podman5/bin/podman') } });
+  deployerContract({
+    deployer: podmanDeployer,
+    settings,
+    src: () => PROBE_IMAGE,
+    missingSrc: () => `${registry().address}/absent:1`,
+  });
+});
+
 describeWith('podman', 'the podman deployer', () => {
   const run = useRun(podmanDeployer);
   const names = () => leftoversOf('podman', run.host.runLabel);
@@ -141,7 +151,11 @@ describeWith('podman', 'the podman deployer', () => {
     const host = {
       NetworkMode: 'bridge:interface_name=lan,mac=02:42:ac:11:00:09',
       Binds: ['.:/o:O', `${volume}:/v`],
-      Ulimits: [{ Name: 'fsize', Soft: -1, Hard: -1 }],
+      Ulimits: Object.entries({ fsize: -1, nofile: 1024, nproc: 4000 }).map(([Name, n]) => ({
+        Name,
+        Soft: n,
+        Hard: n,
+      })),
     };
     const script = 'cat /sys/class/net/lan/address; ulimit -f; cat /o/f; rm /o/f; touch /v/f';
     const { stdout, exit } = await run.finish(shell(script), { deployment: { host } });
@@ -184,6 +198,7 @@ describeWith('podman', 'the podman deployer', () => {
     await expect(containers.start({ image: PROBE_IMAGE, env: {}, volumes: [] }, ALONE)).rejects.toThrow(
       `the container name "${first}" is already in use`,
     );
+    await other.close();
     expect(await names()).toHaveLength(2);
   });
 
@@ -204,18 +219,19 @@ describeWith('podman', 'the podman deployer', () => {
   test.each([
     ['a named connection', { connectionName: 'far' }, ''],
     ['the default connection of a Podman that is only a client', {}, 'remote = true\nactive_service = "far"'],
-  ])('works through %s', async (_, podman, more) => {
+  ])('works through %s', async (_, own, more) => {
     const service = await startPodmanService();
     try {
       configure('[engine]', `${more}\nservice_destinations = {far = {uri = "unix://${service.socket}"}}`);
-      // A Podman on this machine could not work with this.
-      run.host.env.CONTAINERS_STORAGE_CONF = writeFile(scratchFolder(), 'storage.conf', '[storage]\ndriver = "none"');
+      const { path, calls } = wrapPodman();
+      const podman = { ...own, path };
       const { run: step } = await run.host.connect(await run.open({ podman }), PROBE_IMAGE, NETWORKED);
       expect((await step('greet', { name: 'far' })).data).toEqual({ message: 'Hello, far!' });
       const { stdout, container } = await run.finish(shell('echo kept | tee /tmp/f'), { podman }, NETWORKED);
       expect(stdout).toBe('kept\n');
       expect(await readText(await container.archive('/tmp/f'))).toContain('kept\n');
       await run.host.close();
+      expect(calls().at(-1)).toBe('system connection list --format=json');
     } finally {
       await service.stop();
     }

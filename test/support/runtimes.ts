@@ -7,6 +7,7 @@ import { promisify } from 'node:util';
 
 export type Need =
   | 'podman'
+  | 'podman5'
   | 'docker'
   | 'compose'
   | 'kubectl'
@@ -77,6 +78,7 @@ function inRig(what: string, file: string): string | undefined {
 /** Each says what is missing, if anything is. */
 const LACKS: Record<Need, () => string | undefined> = {
   podman: () => inRig('Podman', 'busybox.tar'),
+  podman5: () => inRig('Podman 5, for which micromamba must be on PATH', 'podman5/bin/podman'),
   docker: () => inRig('a Docker daemon', 'docker.sock'),
   compose: () => (onPath('docker-compose') ? LACKS.docker() : 'docker-compose, which is not on PATH'),
   kubectl: () => (onPath('kubectl') ? undefined : 'kubectl, which is not on PATH'),
