@@ -14,8 +14,6 @@ type Env = DeployerHost['env'];
 
 /** Podman's own endpoints. Those that copy Docker's ignore parts of containers.conf and registries.conf. */
 const PREFIX = 'v4.0.0/libpod';
-/** What a Podman that is only a client says of `system service`, as on macOS. */
-const ONLY_A_CLIENT = /remote podman client|unrecognized command|unknown flag: --time/;
 
 /** An entry of `podman system connection list`. */
 interface Connection {
@@ -29,12 +27,14 @@ interface Connection {
   readonly TLSKey?: string;
 }
 
-class OnlyAClientError extends Error {}
+type PodmanLink = Link & { readonly isLocal: boolean };
 
-export async function openLink(podman: Podman, env: Env, signal: AbortSignal): Promise<Link & { isLocal: boolean }> {
+class NoServiceError extends Error {}
+
+export async function openLink(podman: Podman, env: Env, signal: AbortSignal): Promise<PodmanLink> {
   const name = podman.connectionName ?? (env.CONTAINER_CONNECTION || undefined);
   const named = async (): Promise<Link> => linkTo(await findConnection(podman, name, signal), env, signal);
-  const finish = (link: Link, isLocal = false) => Object.assign(link, { prefix: PREFIX, isLocal });
+  const finish = (link: Link, isLocal = false): PodmanLink => Object.assign(link, { prefix: PREFIX, isLocal });
   if (name !== undefined) return finish(await named());
   if (env.CONTAINER_HOST) {
     return finish(await linkTo({ URI: env.CONTAINER_HOST, Identity: env.CONTAINER_SSHKEY }, env, signal));
@@ -42,7 +42,10 @@ export async function openLink(podman: Podman, env: Env, signal: AbortSignal): P
   try {
     return finish(await serveSocket(serviceOf(podman), env, signal), true);
   } catch (error) {
-    if (!(error instanceof OnlyAClientError)) throw error;
+    if (!(error instanceof NoServiceError)) throw error;
+    // A Podman that is only a client, as on macOS, has no service. If it cannot connect either, this says why.
+    const isClient = await podman.run(['info', '--format={{.Host.ServiceIsRemote}}'], { signal });
+    if (isClient.trim() !== 'true') throw error;
     return finish(await named());
   }
 }
@@ -50,10 +53,7 @@ export async function openLink(podman: Podman, env: Env, signal: AbortSignal): P
 function serviceOf(podman: Podman): SocketServer {
   return {
     command: (socketPath) => [podman.locate(), 'system', 'service', '--time=0', `unix://${socketPath}`],
-    failure: (stderr, exit) =>
-      ONLY_A_CLIENT.test(stderr)
-        ? new OnlyAClientError()
-        : new Error(`cannot start Podman's service: ${complaint(stderr, exit)}`),
+    failure: (stderr, exit) => new NoServiceError(`cannot start Podman's service: ${complaint(stderr, exit)}`),
   };
 }
 

@@ -113,9 +113,9 @@ describeWith('podman', 'the podman deployer', () => {
   });
 
   test('says why the service did not start', async () => {
-    const { path } = wrapPodman('echo "Error: no subuid ranges found" >&2; exit 125');
+    const { path } = wrapPodman('[ "$2" = service ] && echo "Error: too many open files" >&2 && exit 125');
     await expect(run.start(shell('true'), { podman: { path } })).rejects.toThrow(
-      new Error("cannot start Podman's service: no subuid ranges found"),
+      new Error("cannot start Podman's service: too many open files"),
     );
   });
 
