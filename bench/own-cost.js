@@ -1,4 +1,5 @@
 // What the engine costs with no containers, and how that grows.
+import { appendFileSync, copyFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { range, success, verify, workflow, writeFolder } from './files.js';
 import { describeMemory, describeRatio, describeTime, measure, median } from './measure.js';
@@ -78,20 +79,35 @@ const SCALING = [
 
 const ratio = (a, b, key, target) => describeRatio(median(a, key) / median(b, key), target);
 
-function builtinHello({ command, env }) {
+/** The launcher tells binaries apart by their size too. */
+function copyOfNode(scratch) {
+  const copy = join(scratch, 'other-node');
+  copyFileSync(process.execPath, copy);
+  appendFileSync(copy, '\0');
+  return copy;
+}
+
+async function builtinHello({ command, env, scratch }) {
   const options = { cwd: resolve('workflows/hello'), env };
   const stdout = success(['message: Hello, World!']);
+  const otherCommand = command.with(0, copyOfNode(scratch));
+  const otherOptions = { ...options, env: { ...env, XDG_CACHE_HOME: join(scratch, 'other-cache') } };
+  const other = async () => verify('hello', await measure(otherCommand, otherOptions), { stdout });
+  await other();
   return {
     contenders: {
+      other,
       bare: () => measure([process.execPath, '-e', '0'], options),
       hello: async () => verify('hello', await measure(command, options), { stdout }),
     },
     repeats: 7,
-    rows({ bare, hello }) {
+    rows({ bare, hello, other }) {
+      const otherRatios = `${ratio(other, hello, 'seconds', 1.15)}, ${ratio(other, hello, 'megabytes', Infinity)}`;
       const ratios = `${ratio(hello, bare, 'seconds', 4)}, ${ratio(hello, bare, 'megabytes', Infinity)}`;
       return [
         ['`node -e 0`', describeTime(bare), describeMemory(bare), '', ''],
         ['builtin hello', describeTime(hello), describeMemory(hello, 100), ratios, '≤ 4 in time; ≤ 100 MB'],
+        ['the same under another Node', describeTime(other), describeMemory(other), otherRatios, '≤ 1.15 in time'],
       ];
     },
   };

@@ -1,8 +1,9 @@
-// Prints the benchmark's figures, and puts them into docs/performance.md.
+// Prints the benchmark's figures, and puts them into bench/README.md and docs/performance.md.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 
-const PAGE = 'docs/performance.md';
+const PAGE = 'bench/README.md';
+const USERS_PAGE = 'docs/performance.md';
 
 const cellsOf = (line) =>
   line
@@ -26,11 +27,28 @@ function updateTable(lines, { header, rows }) {
   }
 }
 
+/** The users' page shows some columns of some rows, and no targets. */
+function updateExcerpts(lines, { header, rows }) {
+  let columns = [];
+  for (const [at, line] of lines.entries()) {
+    if (!line.startsWith('|')) continue;
+    const cells = cellsOf(line);
+    if (!lines[at - 1].startsWith('|')) columns = cells.map((name) => header.indexOf(name));
+    const row = columns.includes(-1) ? undefined : rows.find(([name]) => name === cells[0]);
+    if (row) lines[at] = lineOf(columns.map((column) => row[column].replaceAll('**', '')));
+  }
+}
+
 /** `setting` replaces the sentence that says what the figures were measured with. */
-export async function updatePage(tables, setting) {
-  const lines = readFileSync(PAGE, 'utf8')
-    .replace(/^Measured with .*$/m, () => setting)
-    .split('\n');
-  for (const table of tables) updateTable(lines, table);
-  writeFileSync(PAGE, await format(lines.join('\n'), { ...(await resolveConfig(PAGE)), filepath: PAGE }));
+export async function updatePages(tables, setting) {
+  for (const [page, update] of [
+    [PAGE, updateTable],
+    [USERS_PAGE, updateExcerpts],
+  ]) {
+    const lines = readFileSync(page, 'utf8')
+      .replace(/^Measured with .*$/m, () => setting)
+      .split('\n');
+    for (const table of tables) update(lines, table);
+    writeFileSync(page, await format(lines.join('\n'), { ...(await resolveConfig(page)), filepath: page }));
+  }
 }

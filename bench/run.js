@@ -1,5 +1,5 @@
 // npm run bench -- [--only REGEX] [--rounds N] [--minutes N] [--cwltool PATH] [--write]
-// docs/performance.md explains the method.
+// README.md explains the method.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
@@ -11,7 +11,7 @@ import { DISTURBANCE } from './disturbance.js';
 import { EXPRESSIONS } from './expressions.js';
 import { FEATURES } from './features.js';
 import { OWN_COST } from './own-cost.js';
-import { printTable, updatePage } from './page.js';
+import { printTable, updatePages } from './page.js';
 import { PLUGIN_STEPS } from './plugin-steps.js';
 import { runRounds } from './rounds.js';
 
@@ -75,7 +75,7 @@ async function bench(rig) {
   const versions = `Node ${process.versions.node}${podman ? ` and Podman ${podman}` : ''}`;
   const sentence = `Measured with ${versions} on ${availableParallelism()} cores of ${cpus()[0].model}.`;
   console.log(`\n${sentence}`);
-  if (values.write) await updatePage(results, sentence);
+  if (values.write) await updatePages(results, sentence);
 }
 
 async function benchOnOwnRig() {

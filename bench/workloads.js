@@ -43,8 +43,8 @@ function loop(...more) {
 }
 
 export const WORKLOADS = {
-  hello: { ...chain(1), target: 0.6, isShort: true },
-  chain10: { ...chain(10), target: 0.4 },
+  hello: { ...chain(1), target: 0.55, isShort: true },
+  chain10: { ...chain(10), target: 0.33 },
   fan20: {
     files: {
       'workflow.yaml': workflow({

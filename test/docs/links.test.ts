@@ -14,7 +14,7 @@ const anchorsOf = (path: string) =>
       .replaceAll(' ', '-'),
   );
 
-const links = PAGES.flatMap((page) =>
+const links = [...PAGES, 'CONTRIBUTING.md', 'CHANGELOG.md', 'bench/README.md'].flatMap((page) =>
   Array.from(proseOf(join(ROOT, page)).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g), ([text, file, anchor]) => ({
     place: `${page}: ${text}`,
     path: join(ROOT, file ? join(dirname(page), file) : page),
