@@ -19,6 +19,22 @@ const slimDockerode = {
   },
 };
 
+/** Node warns of `new Buffer` on stderr once the code is no longer in node_modules, which would break a JSON log. */
+const allocateBuffers = {
+  name: 'allocate-buffers',
+  setup: (build) =>
+    build.onLoad({ filter: /seek-bzip.lib.\w+\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replaceAll('new Buffer(', 'Buffer.alloc('),
+    })),
+};
+
+/** proper-lockfile would take over the signals of the program that uses the library. The engine releases its own locks. */
+const leaveSignalsAlone = {
+  name: 'leave-signals-alone',
+  setup: (build) =>
+    build.onLoad({ filter: /[/\\]signal-exit[/\\]index\.js$/ }, () => ({ contents: 'module.exports = () => {};' })),
+};
+
 /** Runs esbuild. The package's `dependencies` stay outside the bundle, and every other library goes into it. */
 export function bundle(options) {
   return build({
@@ -34,7 +50,7 @@ export function bundle(options) {
       js: "import { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);",
     },
     ...options,
-    plugins: [compileSchemas, slimDockerode, ...(options.plugins ?? [])],
+    plugins: [compileSchemas, allocateBuffers, leaveSignalsAlone, slimDockerode, ...(options.plugins ?? [])],
     // dockerode would throw for a DOCKER_HOST that it dislikes, even on Podman. The engine reads that variable itself.
     define: { PACKAGE_VERSION: JSON.stringify(version), 'process.env.DOCKER_HOST': 'undefined', ...options.define },
   });

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { join } from 'node:path';
 import fc from 'fast-check';
+import { eventsOf, folderWith, runCli } from '../../support/cli.ts';
 import { describeWith, pythonPath, rigPath } from '../../support/runtimes.ts';
 import { check, folder, mcapOf } from './support.ts';
 
@@ -23,6 +24,16 @@ const bytesOf = (name: string) => readFileSync(join(folder, name));
 describeWith('rosbags', 'a bag that rosbags wrote', () => {
   beforeAll(() => {
     execFileSync(pythonPath(), [fileURLToPath(new URL('write-bags.py', import.meta.url))], { cwd: folder });
+  });
+
+  test('with bz2, leaves the JSON log of the built command whole', async () => {
+    const input = "{bag: bz2.bag, requirements: ['globally: some /a']}";
+    const cwd = folderWith(
+      { 'workflow.yaml': `steps: {a: {plugin: {builtin: ros}, step: check, input: ${input}}}` },
+      folder,
+    );
+    const { stderr } = await runCli(['--log-format=json'], { cwd });
+    expect(eventsOf(stderr)).toContainEqual(expect.objectContaining({ type: 'step-ended', outcome: 'succeeded' }));
   });
 
   describe.each([...ROS1, ...ROS2])('%s', (bag) => {
