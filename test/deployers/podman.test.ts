@@ -231,7 +231,7 @@ describeWith('podman', 'the podman deployer', () => {
       expect(stdout).toBe('kept\n');
       expect(await readText(await container.archive('/tmp/f'))).toContain('kept\n');
       await run.host.close();
-      expect(calls().at(-1)).toBe('system connection list --format=json');
+      expect([calls().at(-1), run.host.warnings]).toEqual(['system connection list --format=json', []]);
     } finally {
       await service.stop();
     }

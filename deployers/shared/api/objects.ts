@@ -1,6 +1,5 @@
 // The containers and networks that a daemon holds: finding the engine's own, and removing them.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type Docker from 'dockerode';
 import type { DeployerHost, Leftover } from '../../deployer.ts';
 import { RUN_LABEL } from '../cleanup/owner.ts';
 import { REMOVAL_BUDGET_MS } from '../cleanup/removal.ts';
@@ -8,34 +7,33 @@ import type { NetworkSource } from '../run-network.ts';
 import type { Adapter } from './adapter.ts';
 import { isNotFound, RefusalError, type Daemon, type Request } from './daemon.ts';
 
-const RETRY_PAUSE_MS = 500;
+const ATTEMPTS = 4;
+const RETRY_PAUSE_MS = 200;
 const CONFLICT = 409;
 
-/** For what may be gone already, or be on its way out by someone else's hand. */
-async function remove(daemon: Daemon, request: Request<unknown>, mayRetry = true): Promise<void> {
-  try {
-    await daemon.call(request, { timeoutMs: REMOVAL_BUDGET_MS });
-  } catch (error) {
-    if (isNotFound(error)) return;
-    // A connection may have died with the container's own, and a new one may work.
-    const { code = '' } = ((error as Error).cause ?? {}) as NodeJS.ErrnoException;
-    if (!mayRetry || !['ECONNRESET', 'ECONNREFUSED', 'EPIPE'].includes(code)) throw error;
-    await sleep(RETRY_PAUSE_MS);
-    await remove(daemon, request, false);
+/**
+ * What is gone already is no error. A failure is tried again: Podman refuses to remove a container just as it exits, a
+ * connection may have died with the container's own, and Docker tells of a conflict while another removal is under way.
+ */
+async function remove(daemon: Daemon, request: Request<unknown>): Promise<void> {
+  const deadline = Date.now() + REMOVAL_BUDGET_MS;
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return void (await daemon.call(request, { timeoutMs: REMOVAL_BUDGET_MS }));
+    } catch (error) {
+      if (isNotFound(error)) return;
+      const isConflict = error instanceof RefusalError && error.status === CONFLICT;
+      if (Date.now() > deadline || (attempt >= ATTEMPTS && !isConflict)) throw error;
+      await sleep(RETRY_PAUSE_MS);
+    }
   }
 }
 
 /** Kills it at once if it runs, and removes its anonymous volumes too. */
-export async function removeContainer(daemon: Daemon, id: string): Promise<void> {
+export function removeContainer(daemon: Daemon, id: string): Promise<void> {
   // Docker reads `v`, and Podman 4 `volumes`.
-  const options = { force: true, v: true, volumes: true } as Docker.ContainerRemoveOptions;
-  try {
-    await remove(daemon, (docker, abortSignal) => docker.getContainer(id).remove({ ...options, ...{ abortSignal } }));
-  } catch (error) {
-    // Docker refuses a removal while another is under way.
-    if (!(error instanceof RefusalError && error.status === CONFLICT)) throw error;
-    await remove(daemon, (docker, abortSignal) => docker.getContainer(id).wait({ condition: 'removed', abortSignal }));
-  }
+  const options = { force: true, v: true, volumes: true };
+  return remove(daemon, (docker, abortSignal) => docker.getContainer(id).remove({ ...options, ...{ abortSignal } }));
 }
 
 export function networksOf(daemon: Daemon, host: DeployerHost): NetworkSource {
