@@ -106,7 +106,7 @@ function steps20(setting) {
       ...(peer && { cwltool: runner(peer.program, JSON.stringify({ text: LETTERS }, null, 4), peer.env) }),
     },
     rows: ({ shell, ours, cwltool }) => [
-      comparison('steps20', 'Shell loop', ours, shell, 1),
+      comparison('steps20', 'Shell loop', ours, shell, 0.75),
       ...(cwltool ? [comparison('steps20, again', 'cwltool', ours, cwltool, 0.25)] : []),
     ],
   };

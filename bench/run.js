@@ -14,6 +14,7 @@ import { OWN_COST } from './own-cost.js';
 import { printTable, updatePages } from './page.js';
 import { PLUGIN_STEPS } from './plugin-steps.js';
 import { runRounds } from './rounds.js';
+import { STEP_DATA } from './step-data.js';
 
 const RIG = 'test/support/rig';
 const { values } = parseArgs({
@@ -28,7 +29,7 @@ const { values } = parseArgs({
 const limits = { rounds: Number(values.rounds), seconds: 60 * Number(values.minutes) };
 if (!(limits.rounds >= 1 && limits.seconds > 0)) throw new Error('--rounds and --minutes take positive numbers');
 
-const chosen = [CONTAINER_STEPS, DISTURBANCE, FEATURES, EXPRESSIONS, OWN_COST, PLUGIN_STEPS, BAGS]
+const chosen = [CONTAINER_STEPS, STEP_DATA, DISTURBANCE, FEATURES, EXPRESSIONS, OWN_COST, PLUGIN_STEPS, BAGS]
   .map((table) => ({
     ...table,
     workloads: Object.entries(table.workloads).filter(([name]) => name.match(values.only)),

@@ -1,11 +1,10 @@
 // Packs the `files` of a container step for a runtime to unpack.
-import { createReadStream } from 'node:fs';
-import { lstat, readdir, readlink, stat } from 'node:fs/promises';
+import { createReadStream, lstatSync, readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { posix } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { ContainerFile } from '../container.ts';
 import { bytesOf, toBytePath, type BytePath, type Owner, type TarEntry } from './tar/format.ts';
-import { writeTar } from './tar/write.ts';
+import { CHUNK_BYTES, writeTar } from './tar/write.ts';
 
 export interface Destination {
   readonly owner?: Owner | undefined;
@@ -20,7 +19,7 @@ export async function existingTargets(
 ): Promise<string[]> {
   const existing: string[] = [];
   for (const { source, target } of files) {
-    if ((await stat(source)).isDirectory() && (await has(target))) existing.push(target);
+    if (statSync(source).isDirectory() && (await has(target))) existing.push(target);
   }
   return existing;
 }
@@ -38,30 +37,33 @@ function pathInArchive(target: string): BytePath {
   return toBytePath(posix.resolve('/', target).slice(1));
 }
 
-async function* entriesOfAll(
-  files: readonly ContainerFile[],
-  leftOut: ReadonlySet<BytePath>,
-): AsyncGenerator<TarEntry> {
+function* entriesOfAll(files: readonly ContainerFile[], leftOut: ReadonlySet<BytePath>): Generator<TarEntry> {
   for (const { source, target } of files) {
-    for await (const entry of entriesOf(toBytePath(source), pathInArchive(target), stat)) {
+    for (const entry of entriesOf(toBytePath(source), pathInArchive(target), statSync)) {
       if (!leftOut.has(entry.path)) yield entry;
     }
   }
 }
 
-async function* entriesOf(source: BytePath, path: BytePath, inspect: typeof stat = lstat): AsyncGenerator<TarEntry> {
+/** The calls block, for one chunk of the archive at a time. For small files the thread pool would triple the cost. */
+function* entriesOf(source: BytePath, path: BytePath, inspect: typeof statSync = lstatSync): Generator<TarEntry> {
   const file = bytesOf(source);
-  const found = await inspect(file);
+  const found = inspect(file);
   // The container may run as any user, so everyone may read the copy, and run it if its owner could.
   const mode = found.isDirectory() || found.mode & 0o100 ? 0o755 : 0o644;
   const common = { path, mode, modified: found.mtimeMs / 1000, size: 0 };
   if (found.isFile()) {
-    yield { ...common, type: 'file', size: found.size, content: contentOf(file) };
+    yield {
+      ...common,
+      type: 'file',
+      size: found.size,
+      content: found.size <= CHUNK_BYTES ? [readFileSync(file)] : contentOf(file),
+    };
   } else if (found.isSymbolicLink()) {
-    yield { ...common, type: 'symlink', linkPath: await readlink(file, 'latin1') };
+    yield { ...common, type: 'symlink', linkPath: readlinkSync(file, 'latin1') };
   } else if (found.isDirectory()) {
     yield { ...common, type: 'folder', path: `${path}/` };
-    for (const name of (await readdir(file, 'latin1')).sort()) yield* entriesOf(`${source}/${name}`, `${path}/${name}`);
+    for (const name of readdirSync(file, 'latin1').sort()) yield* entriesOf(`${source}/${name}`, `${path}/${name}`);
   } else {
     throw new Error(`${file.toString()} is neither a file nor a folder`);
   }

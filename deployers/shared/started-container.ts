@@ -9,7 +9,6 @@ import { execute, type ExecResult } from './api/exec.ts';
 import { ranForMs } from './api/exit.ts';
 import { findListener, readSocketTables, runsHere, SOCKET_TABLES } from './listening.ts';
 import { messageOf } from '../../util/errors.ts';
-import { renameArchive } from './rename-archive.ts';
 import { proxyOverridesOfProbe } from './services.ts';
 import { within } from '../../util/timers.ts';
 
@@ -128,11 +127,7 @@ export async function asContainer(
     get exitedBeforeStop() {
       return exitedBeforeStop;
     },
-    async archive(path, signal) {
-      const absolute = posix.resolve('/', path);
-      const archive = await copyOut(container, absolute, signal);
-      return archive && renameArchive(archive, posix.basename(absolute));
-    },
+    archive: (path, signal) => copyOut(container, posix.resolve('/', path), signal),
     remove: () => container.remove(),
   };
 }

@@ -1,7 +1,7 @@
 // Saves a step's artifacts. Each is put together under another name first, so what has its name is always whole.
-import { copyFile, link, lstat, mkdir, mkdtemp, readdir, readlink, rename, rm, symlink } from 'node:fs/promises';
+import { copyFile, link, lstat, mkdir, readdir, readlink, rename, symlink } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import type { Container } from '../../deployers/container.ts';
+import { temporaryFolder } from '../../deployers/shared/temporary-folder.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import { withSignal } from '../../util/abort.ts';
 import { causeOf } from '../../util/errors.ts';
@@ -29,14 +29,14 @@ async function save(
   write: (draft: string) => Promise<boolean>,
 ): Promise<string | undefined> {
   const folder = await makeStepFolder(step);
-  const draft = await mkdtemp(join(folder, '.partial-'));
+  const { path: draft, discard } = temporaryFolder(join(folder, '.partial-'));
   try {
     if (!(await write(draft))) return undefined;
     const path = join(folder, name);
     await rename(join(draft, name), path);
     return path;
   } finally {
-    await rm(draft, { recursive: true, force: true });
+    await discard();
   }
 }
 
@@ -45,17 +45,6 @@ async function save(
  * `undefined` if there is no such path.
  */
 export type CopyOut = (path: string, folder: string) => Promise<{ readonly skipped: readonly string[] } | undefined>;
-
-export function copyingFrom(container: Container): CopyOut {
-  return async (path, folder) => {
-    const { extractInto } = await import('./extract.ts');
-    const archive = await container.archive(path);
-    if (!archive) return undefined;
-    const { written, skipped } = await extractInto(folder, artifactName(path), archive);
-    if (!written) throw new Error('it is neither a file nor a folder');
-    return { skipped };
-  };
-}
 
 function warnOfSkipped(step: StepContext, path: string, skipped: readonly string[]): void {
   if (skipped.length === 0) return;

@@ -15,7 +15,7 @@ import { mountDigests } from '../shared/launch/mounts.ts';
 import { servicesOf } from '../shared/launch/services.ts';
 import { typedFields } from '../shared/typed-fields.ts';
 import { makeStepFolder } from './artifact-folder.ts';
-import { copyingFrom } from './artifacts.ts';
+import { copyingFrom } from './copy-out.ts';
 import { artifactsOf, locateVolumes, STARTING_FIELDS, type StartingFields } from './fields.ts';
 import { fileDigests, locateFiles } from './files.ts';
 import { checkSupport } from './refusals.ts';
@@ -94,7 +94,7 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
         attempt,
         history,
         quiet: launcher.quiet,
-        copyOut: copyingFrom(container),
+        copyOut: copyingFrom(container, step, attempt.timeoutMs),
       });
     },
     withOutput: (message) => watched?.withOutput(message) ?? message,

@@ -1,10 +1,8 @@
 // Unpacks a tar archive from a container. The archive is not trusted: nothing in it may reach outside the folder.
-import { constants, createWriteStream } from 'node:fs';
-import { copyFile, mkdir, symlink, utimes } from 'node:fs/promises';
+import { closeSync, constants, futimesSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
+import { copyFile, symlink } from 'node:fs/promises';
 import { posix, sep } from 'node:path';
-import type { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
-import { bytesOf, toBytePath, type BytePath } from '../../deployers/shared/tar/format.ts';
+import { bytesOf, toBytePath, type BytePath, type TarEntry } from '../../deployers/shared/tar/format.ts';
 import { readTar } from '../../deployers/shared/tar/read.ts';
 
 const MOST_HOPS = 40;
@@ -28,6 +26,17 @@ function follow(top: BytePath, start: BytePath, links: ReadonlyMap<BytePath, Byt
   return undefined;
 }
 
+/** The calls block, each for one piece of the stream at most. For small files the thread pool would triple the cost. */
+async function writeContent(file: Buffer, { content = [], mode, modified }: TarEntry): Promise<void> {
+  const descriptor = openSync(file, 'wx', (mode & 0o755) | 0o600);
+  try {
+    for await (const piece of content) writeFileSync(descriptor, piece);
+    futimesSync(descriptor, modified, modified);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 /**
  * Unpacks the entries under `name` into `folder`. Tells whether `name` was written, and which entries were left out.
  * It never overwrites a file, so it rejects if two names are one to this file system, as they may be if it ignores case.
@@ -35,30 +44,31 @@ function follow(top: BytePath, start: BytePath, links: ReadonlyMap<BytePath, Byt
 export async function extractInto(
   folder: string,
   name: string,
-  archive: Readable,
+  archive: AsyncIterable<Buffer>,
 ): Promise<{ written: boolean; skipped: string[] }> {
   const top = toBytePath(name);
-  const onDisk = (path: BytePath): Buffer => bytesOf(`${toBytePath(folder)}/${path}`);
+  const root = toBytePath(folder);
+  const onDisk = (path: BytePath): Buffer => bytesOf(`${root}/${path}`);
   const files = new Set<BytePath>();
   const folders = new Set<BytePath>();
   const links = new Map<BytePath, BytePath>();
   const skipped: BytePath[] = [];
-  const makeFolder = async (path: BytePath): Promise<void> => {
-    if (!folders.has(path)) await mkdir(onDisk(path), { recursive: true });
+  const makeFolder = (path: BytePath): void => {
+    if (folders.has(path)) return;
+    mkdirSync(onDisk(path), { recursive: true });
     for (let each = path; each !== '.'; each = posix.dirname(each)) folders.add(each);
   };
   for await (const entry of readTar(archive)) {
-    const { type, linkPath = '/', mode, modified, content } = entry;
+    const { type, linkPath = '/', content } = entry;
     const path = inside(top, entry.path);
     if (path === undefined) {
       skipped.push(entry.path);
       continue;
     }
-    await makeFolder(type === 'folder' ? path : posix.dirname(path));
+    makeFolder(type === 'folder' ? path : posix.dirname(path));
     const original = type === 'hardlink' ? inside(top, linkPath) : undefined;
     if (content) {
-      await pipeline(content, createWriteStream(onDisk(path), { flags: 'wx', mode: (mode & 0o755) | 0o600 }));
-      await utimes(onDisk(path), modified, modified);
+      await writeContent(onDisk(path), entry);
       files.add(path);
     } else if (original !== undefined && files.has(original)) {
       await copyFile(onDisk(original), onDisk(path), constants.COPYFILE_EXCL);

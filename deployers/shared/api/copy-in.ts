@@ -1,5 +1,5 @@
 // Puts a step's files into a container that has been created and not yet started.
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import type { ContainerFile } from '../../container.ts';
 import { messageOf } from '../../../util/errors.ts';
@@ -76,7 +76,7 @@ async function readAccountFile(container: ApiContainer, path: string, signal: Ab
   const archive = await copyOut(container, path, AbortSignal.any([signal, AbortSignal.timeout(ANSWER_LIMIT_MS)]));
   if (!archive) return '';
   for await (const { content, size } of readTar(archive)) {
-    if (content && size <= LARGEST_ACCOUNT_FILE) return await text(content);
+    if (content && size <= LARGEST_ACCOUNT_FILE) return await text(Readable.from(content));
   }
   return '';
 }

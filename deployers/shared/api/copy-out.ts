@@ -1,7 +1,9 @@
 // Takes a file or folder out of a container.
 import type { IncomingMessage } from 'node:http';
+import { posix } from 'node:path';
 import { addAbortSignal, Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { renameArchive } from '../rename-archive.ts';
 import type { ApiContainer } from './api-container.ts';
 import { ANSWER_LIMIT_MS, isNotFound, RefusalError } from './daemon.ts';
 
@@ -16,7 +18,10 @@ async function awaitCleanUp(container: ApiContainer, signal: AbortSignal | undef
   }
 }
 
-/** A tar archive of what `path` leads to, or `undefined` if there is no such path. `signal` ends the stream too. */
+/**
+ * A tar archive of what the absolute `path` leads to, whose top entry is the base name of `path`, or `undefined` if there
+ * is no such path. `signal` ends the stream too.
+ */
 export async function copyOut(
   container: ApiContainer,
   path: string,
@@ -40,7 +45,8 @@ export async function copyOut(
   const { linkTarget } = JSON.parse(stat || '{}') as { linkTarget?: string };
   if (mayFollow && linkTarget) {
     answer.destroy();
-    return copyOut(container, linkTarget, signal, false);
+    const followed = await copyOut(container, linkTarget, signal, false);
+    return followed && renameArchive(followed, posix.basename(path));
   }
   async function* whole(): AsyncGenerator<Buffer> {
     yield* answer;
@@ -51,5 +57,6 @@ export async function copyOut(
   if (signal) addAbortSignal(signal, answer);
   // An error that comes before the reader does is thrown when it starts to read.
   answer.on('error', () => undefined);
-  return Readable.from(whole(), { objectMode: false }).once('close', () => answer.destroy());
+  const archive = Readable.from(whole(), { objectMode: false }).once('close', () => answer.destroy());
+  return linkTarget && linkTarget !== path ? renameArchive(archive, posix.basename(path)) : archive;
 }

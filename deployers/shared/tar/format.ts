@@ -30,7 +30,7 @@ export interface TarEntry {
   readonly modified: number;
   readonly size: number;
   /** A file's bytes. */
-  readonly content?: AsyncIterable<Buffer> | undefined;
+  readonly content?: AsyncIterable<Buffer> | Iterable<Buffer> | undefined;
 }
 
 /** The offset and the length of each field of a header. */
@@ -53,7 +53,9 @@ export const USTAR_MAGIC = 'ustar\x0000';
 /** The sum of a header's bytes, with its checksum field counted as spaces. */
 export function checksumOf(header: Buffer): number {
   const [start, length] = FIELDS.checksum;
-  return header.reduce((sum, byte, index) => sum + (index >= start && index < start + length ? 0x20 : byte), 0);
+  let sum = length * 0x20;
+  for (let at = 0; at < BLOCK_BYTES; at++) if (at < start || at >= start + length) sum += header[at] as number;
+  return sum;
 }
 
 /** The bytes that fill the last block of an entry's content. */

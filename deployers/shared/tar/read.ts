@@ -111,6 +111,7 @@ class Input {
   }
 
   async read(size: number): Promise<Buffer> {
+    if (size <= this.#held.length) return this.#takeHeld(size);
     const pieces: Buffer[] = [];
     for await (const piece of this.until(this.position + size)) pieces.push(piece);
     return Buffer.concat(pieces);
@@ -134,6 +135,10 @@ class Input {
       if (next.done) throw new Error('the copy broke off');
       this.#held = next.value;
     }
+    return this.#takeHeld(most);
+  }
+
+  #takeHeld(most: number): Buffer {
     const piece = this.#held.subarray(0, most);
     this.#held = this.#held.subarray(piece.length);
     this.position += piece.length;

@@ -3,37 +3,53 @@ import { BLOCK_BYTES, bytesOf, checksumOf, FIELDS, paddingAfter, PAX_FLAG, TYPE_
 import type { Owner, TarEntry } from './format.ts';
 
 const ROOT: Owner = { user: 0, group: 0 };
+const ZEROS = Buffer.alloc(2 * BLOCK_BYTES);
+export const CHUNK_BYTES = 64 * 1024;
 
 type Entries = AsyncIterable<TarEntry> | Iterable<TarEntry>;
 
 /** Streams an archive of the entries. It fails if a file's content is not of the stated size. */
 export function writeTar(entries: Entries, owner = ROOT): Readable {
   // The reader may come later than an error, and then finds it on the stream.
-  return Readable.from(blocksOf(entries, owner), { objectMode: false }).on('error', () => undefined);
+  return Readable.from(chunksOf(entries, owner), { objectMode: false }).on('error', () => undefined);
 }
 
-async function* blocksOf(entries: Entries, owner: Owner): AsyncGenerator<Buffer> {
+/** Small files share a chunk, since each chunk costs its reader a write. */
+async function* chunksOf(entries: Entries, owner: Owner): AsyncGenerator<Buffer> {
+  const held: Buffer[] = [];
+  let heldBytes = 0;
+  const hold = (...pieces: Buffer[]): void => {
+    held.push(...pieces);
+    for (const piece of pieces) heldBytes += piece.length;
+  };
+  const take = (): Buffer => {
+    heldBytes = 0;
+    return Buffer.concat(held.splice(0));
+  };
   for await (const entry of entries) {
     const records = paxRecords(entry);
     if (records.length > 0) {
       const header = headerOf({ ...entry, path: 'PaxHeader', linkPath: '', size: records.length }, PAX_FLAG, ROOT);
-      yield Buffer.concat([header, records, Buffer.alloc(paddingAfter(records.length))]);
+      hold(header, records, ZEROS.subarray(0, paddingAfter(records.length)));
     }
-    yield headerOf(entry, TYPE_FLAGS[entry.type], owner);
+    hold(headerOf(entry, TYPE_FLAGS[entry.type], owner));
     let size = 0;
-    for await (const chunk of entry.content ?? []) {
-      size += chunk.length;
+    for await (const piece of entry.content ?? []) {
+      size += piece.length;
       if (size > entry.size) break;
-      yield chunk;
+      hold(piece);
+      if (heldBytes >= CHUNK_BYTES) yield take();
     }
     if (size !== entry.size) throw new Error(`${bytesOf(entry.path).toString()} changed while it was being copied`);
-    if (paddingAfter(size) > 0) yield Buffer.alloc(paddingAfter(size));
+    hold(ZEROS.subarray(0, paddingAfter(size)));
+    if (heldBytes >= CHUNK_BYTES) yield take();
   }
-  yield Buffer.alloc(2 * BLOCK_BYTES);
+  hold(ZEROS);
+  yield take();
 }
 
 function headerOf({ path, linkPath = '', mode, size, modified }: TarEntry, type: string, owner: Owner): Buffer {
-  const header = Buffer.alloc(BLOCK_BYTES);
+  const header = Buffer.allocUnsafe(BLOCK_BYTES).fill(0);
   const put = (field: keyof typeof FIELDS, value: string | number): void => {
     const [offset, length] = FIELDS[field];
     header.write(typeof value === 'string' ? value : numberText(value, length), offset, length, 'latin1');
