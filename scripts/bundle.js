@@ -19,20 +19,27 @@ const slimDockerode = {
   },
 };
 
-/** Node warns of `new Buffer` on stderr once the code is no longer in node_modules, which would break a JSON log. */
-const allocateBuffers = {
-  name: 'allocate-buffers',
-  setup: (build) =>
-    build.onLoad({ filter: /seek-bzip.lib.\w+\.js$/ }, ({ path }) => ({
-      contents: readFileSync(path, 'utf8').replaceAll('new Buffer(', 'Buffer.alloc('),
-    })),
-};
+/** A library's files, a text in them, and what replaces that in the bundle. The build fails if the text is not there. */
+const PATCHES = [
+  // Node warns of this on stderr once the code is no longer in node_modules, which would break a JSON log.
+  [/seek-bzip.lib.(index|bitreader)\.js$/, 'new Buffer(', 'Buffer.alloc('],
+  // It would take over the signals of the program that uses our library. The engine releases its own locks.
+  [/proper-lockfile.lib.lockfile\.js$/, "require('signal-exit')", '() => {}'],
+  // Making the first one takes 10 ms, which every start would pay.
+  [/fast-wrap-ansi.lib.main\.js$/, 'new Intl.Segmenter()', '{ segment: (text) => new Intl.Segmenter().segment(text) }'],
+];
 
-/** proper-lockfile would take over the signals of the program that uses the library. The engine releases its own locks. */
-const leaveSignalsAlone = {
-  name: 'leave-signals-alone',
-  setup: (build) =>
-    build.onLoad({ filter: /[/\\]signal-exit[/\\]index\.js$/ }, () => ({ contents: 'module.exports = () => {};' })),
+const patchLibraries = {
+  name: 'patch-libraries',
+  setup(build) {
+    for (const [filter, text, replacement] of PATCHES) {
+      build.onLoad({ filter }, ({ path }) => {
+        const source = readFileSync(path, 'utf8');
+        if (!source.includes(text)) throw new Error(`${path} no longer holds ${text}`);
+        return { contents: source.replaceAll(text, replacement) };
+      });
+    }
+  },
 };
 
 /** Runs esbuild. The package's `dependencies` stay outside the bundle, and every other library goes into it. */
@@ -50,7 +57,7 @@ export function bundle(options) {
       js: "import { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);",
     },
     ...options,
-    plugins: [compileSchemas, allocateBuffers, leaveSignalsAlone, slimDockerode, ...(options.plugins ?? [])],
+    plugins: [compileSchemas, patchLibraries, slimDockerode, ...(options.plugins ?? [])],
     // dockerode would throw for a DOCKER_HOST that it dislikes, even on Podman. The engine reads that variable itself.
     define: { PACKAGE_VERSION: JSON.stringify(version), 'process.env.DOCKER_HOST': 'undefined', ...options.define },
   });
