@@ -46,7 +46,7 @@ test.each([
 });
 
 test('a workflow tells its first 1,000 errors, however many warnings come before them', async () => {
-  const lines = [...times(1100, (n) => `w${n}: $.input.a`), ...times(1100, (n) => `e${n}: !expr $.input.absent`)];
+  const lines = [...times(1100, (n) => `w${n}: "$.input.a"`), ...times(1100, (n) => `e${n}: !expr $.input.absent`)];
   const { error, events } = await withOutput(lines);
   const warnings = events.filter(({ type }) => type === 'warning').map(({ diagnostic }) => diagnostic);
   const told = [...warnings, ...error.diagnostics];
