@@ -7,6 +7,7 @@ import { parseStrictFloat, parseWhole } from '../../schema/numbers.ts';
 import { describeType, describeValue } from '../../schema/print/describe.ts';
 import { resolve, type ObjectType, type Type } from '../../schema/types.ts';
 import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
+import { isAmount, readAmount } from '../../source/table/numbers.ts';
 import { listChoices, suggest } from '../../util/suggest.ts';
 import { quote } from '../../util/wording.ts';
 import { spend } from '../budget.ts';
@@ -29,6 +30,13 @@ function isNumber(value: Value | undefined): value is bigint | number {
 function isSameNumber(number: bigint | number, other: Value | undefined): boolean {
   const isExact = typeof number === 'bigint' && typeof other === 'string';
   const value = typeof other === 'string' ? (isExact ? parseWhole : parseStrictFloat)(other) : other;
+  if (value === undefined && typeof other === 'string' && isAmount(other)) {
+    const { '.': point, ',': comma } = readAmount(other);
+    if (point === Number(number) || comma === Number(number))
+      fail(
+        `${quote(other)} may or may not be ${describeValue(number)}; search for its text, or convert it with toUnit`,
+      );
+  }
   return isNumber(value) && number <= value && number >= value;
 }
 

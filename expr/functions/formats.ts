@@ -45,7 +45,7 @@ function fromJson(text: string): Value {
 }
 
 function fromJsonLines(text: string): Value[] {
-  return Array.from(text.matchAll(/\S[^\n]*/g), ({ 0: line, index }) =>
+  return Array.from(text.matchAll(/\S[^\r\n]*/g), ({ 0: line, index }) =>
     readJson(text, index, index + line.length, (mistake) => `${quote(line)} is not JSON: ${mistake}`),
   );
 }

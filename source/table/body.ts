@@ -16,6 +16,8 @@ export interface DataRow extends Row {
 const RESTART = /^\S+( [AP]M)? LINUX RESTART\b/;
 
 function isComment({ cells, words }: Row, { header }: Layout): boolean {
+  // The fence around a table that was copied from Markdown.
+  if (cells.length === 1 && cells[0] === '```') return true;
   if (header.cells.length === 1 || !cells[0]?.startsWith('#')) return false;
   if (!words) return cells.length === 1;
   // In an aligned table, `#1` or `#general` may be a label.

@@ -137,6 +137,8 @@ test.each([
   ['‹range(0, 1000001)›', 'range: from 0 to 1000001 is more than the limit of 1,000,000 items'],
   ['‹where(fromCsv("op,ok\\nget,false\\n"), "ok", false)›', 'where: no item\'s "ok" is of the same type as false; the first is "false"'],
   ['‹where(fromCsv("op,status\\nget,500\\n"), "statos", 500)›', 'where: no item has the field "statos"; of the first, it has "status" and "op"'],
+  ['‹where(fromCsv("op,p99\\nget,500 ms\\n"), "p99", 500)›', 'where: "500 ms" may or may not be 500; search for its text, or convert it with toUnit'],
+  ['‹contains(splitString("1,200", " "), 1200)›', expect.stringContaining('"1,200" may or may not be 1200')],
   ['‹toFloat("2.5 s")›', 'toFloat: "2.5 s" is not a number; it has a unit, so convert it with toUnit(…, UNIT)'],
   ['‹mean(splitString("1,2 ms", ","))›', 'mean: at index 1, "2 ms" is not a number; it has a unit, so convert it with toUnit(…, UNIT)'],
   ['‹toUnit(splitString("1s,2MB", ","), "ms")›', 'toUnit: at index 1, "2MB" cannot be converted to "ms"'],

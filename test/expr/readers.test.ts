@@ -90,7 +90,7 @@ describe('fromJson', () => {
 
 describe('fromJsonLines', () => {
   test('gives a value for each line that is not blank', () => {
-    expect(evaluate('fromJsonLines(input.name)[*].n', on('\ufeff{"n": 1}\r\n\r\n {"n": 2.0}'))).toEqual([1n, 2]);
+    expect(evaluate('fromJsonLines(input.name)[*].n', on('\ufeff{"n": 1}\r {"n": 2.0}\r\n\r\n'))).toEqual([1n, 2]);
     expect(evaluate('fromJsonLines(input.name)', on('\n'))).toEqual([]);
   });
 
