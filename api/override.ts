@@ -20,7 +20,7 @@ import { SourceFile } from '../source/source-file.ts';
 const ORIGIN = '--set';
 const YAML_KINDS = ['list', 'map', 'object', 'one_of_string', 'one_of_int', 'any'];
 
-/** Stands in for a value that is not valid YAML. Whatever else is said of it only follows from that. */
+/** Stands in for a value that is not valid YAML. Further errors about it would only repeat that, and are dropped. */
 export class UnparsedValue extends ScalarNode {}
 
 interface Assignment {

@@ -84,7 +84,7 @@ export function judgeProcess(identity: ProcessIdentity, judge: ProcessIdentity =
   if (!Number.isInteger(identity.pid) || identity.pid <= 0 || identity.pid >= 2 ** 31) return 'unknown';
   if (identity.boot !== judge.boot) {
     const sameMachine = identity.boot && judge.boot && identity.machine && identity.machine === judge.machine;
-    // One that began since this machine did runs on a clone of it.
+    // A process that started after this machine booted, under another boot ID, runs on a clone of this machine.
     return sameMachine && identity.startedAt < Date.now() / 1000 - uptime() ? 'dead' : 'unknown';
   }
   if (!judge.boot) {

@@ -23,7 +23,7 @@ export interface Files {
 }
 
 export interface Compilation {
-  /** It can run only if there are no errors and nothing is postponed. */
+  /** The plan can run only if there are no errors and nothing is postponed. */
   readonly plan: Plan | undefined;
   readonly problems: readonly Problem[];
   /** What has to be started before the rest can be checked. */
@@ -107,7 +107,7 @@ export class Loader {
       known = { document: file && readDocument(file, inclusion !== undefined, problems), problems: problems.list };
       this.#documents.set(key, known);
     }
-    // That a file is missing is a mistake of the one that names it.
+    // A missing file is reported in the workflow that names it.
     for (const problem of known.problems)
       (parent && problem.range === inclusion?.range ? parent : unit).problems.add(problem);
     return known.document;

@@ -4,7 +4,7 @@
 export interface Channel {
   /** As `fullTopic` gives it. */
   readonly topic: string;
-  /** Those of the message's type. */
+  /** The constants that the message's type defines. */
   readonly constants: ReadonlyMap<string, unknown>;
   /** Whether every message has the same fields, as those of a ROS type do and those in JSON need not. */
   readonly hasFixedFields: boolean;

@@ -21,8 +21,12 @@ const UNSEEN = new Set(['space', 'newline', 'comment', 'doc-mode', 'flow-error-e
 /** Go's YAML reader does not mind how the lines inside brackets or quotes are indented, and real files rely on it. */
 function lenientLexer(): Yaml.Lexer {
   const lexer = new (loadLibrary().Lexer)();
-  type Step = () => Generator<string, unknown>;
-  const inner = lexer as unknown as { indentNext: number; parseFlowCollection: Step; parseQuotedScalar: Step };
+  type LexerState = () => Generator<string, unknown>;
+  const inner = lexer as unknown as {
+    indentNext: number;
+    parseFlowCollection: LexerState;
+    parseQuotedScalar: LexerState;
+  };
   for (const name of ['parseFlowCollection', 'parseQuotedScalar'] as const) {
     const strict = inner[name].bind(lexer);
     inner[name] = function* () {

@@ -44,7 +44,7 @@ function mistakeNear(text: string, at: number): Mistake | undefined {
     if (!(error instanceof Mistake)) throw error;
     const shift = start - head.length;
     const place = { start: error.place.start + shift, end: error.place.end + shift };
-    // One further off may come from cutting the lines out.
+    // An error further from that line may only come from our having cut these lines out of the file.
     const isNear = place.start >= Math.max(start, lineAround(text, line.start - 1).start) && place.start <= line.end;
     return isNear ? new Mistake(error.message, place, error.hint, error.code) : undefined;
   }

@@ -31,7 +31,7 @@ function isFlowSign(code: number): boolean {
   return code === 0x2c || code === 0x5b || code === 0x5d || code === 0x7b || code === 0x7d;
 }
 
-/** One line break is a space, and each further one stays. */
+/** Folds line breaks as YAML does: a single one becomes a space, and of several the first is dropped. */
 function fold(blanks: string): string {
   const breaks = blanks.split('\n').length - 1;
   return breaks === 0 ? blanks : '\n'.repeat(breaks - 1) || ' ';

@@ -7,7 +7,7 @@ import type { Provider } from '../../provider.ts';
 import { shapeOf, type Providers } from '../step-shape.ts';
 import { STEP_HABITS } from './habits.ts';
 
-interface Step extends Entry {
+interface WrittenStep extends Entry {
   readonly value: MapNode;
 }
 
@@ -26,7 +26,7 @@ function impliedKind(node: MapNode, { byKind, defaultKind }: Providers): [Provid
 
 /** Gives `undefined` once it has reported that there is no such kind. */
 export function findProvider(
-  { key, value: node }: Step,
+  { key, value: node }: WrittenStep,
   providers: Providers,
   problems: Problems,
 ): Provider | undefined {

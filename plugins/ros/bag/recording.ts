@@ -6,7 +6,7 @@ import { TraceError } from '../message.ts';
 export interface Connection {
   readonly topic: string;
   readonly type: string;
-  /** Of the messages: `ros1`, `cdr` or `json`. */
+  /** The encoding of the messages: `ros1`, `cdr` or `json`. */
   readonly encoding: string;
   /** `ros1msg`, `ros2msg` or `ros2idl`. */
   readonly definitionFormat: string;
@@ -20,7 +20,7 @@ export interface RawMessage {
   readonly bytes: Uint8Array;
 }
 
-/** It holds at least one message. */
+/** A chunk holds at least one message. */
 export interface Chunk {
   /** Where it is in the file, which orders messages of equal time. */
   readonly position: number;

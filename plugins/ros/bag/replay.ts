@@ -10,7 +10,7 @@ const BYTES_AROUND_A_MESSAGE = 200;
 
 interface Cursor {
   readonly chunk: Chunk;
-  /** Of its next message, or a bound below that while the chunk has not been read. */
+  /** The time of the next message, or a lower bound on that while the chunk has not been read. */
   time: bigint;
   index: number;
   messages: RawMessage[] | undefined;

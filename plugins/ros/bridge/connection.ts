@@ -97,7 +97,7 @@ export class Bridge {
     try {
       frame = parseExactJson(text);
     } catch {
-      // It is reported below.
+      // A frame that is not JSON is reported below, like one that is no object.
     }
     if (!isFields(frame)) return this.#lose(new TraceError(`the bridge sent what is no JSON object: ${quote(text)}`));
     if (frame.op !== 'service_response') return this.onFrame(frame);

@@ -27,7 +27,7 @@ export async function listTopics(bridge: Bridge, milliseconds = ANSWER_MS): Prom
 export interface System {
   /** Empty if `rosapi` is not running, since every node publishes its log. */
   readonly topics: readonly string[];
-  /** It turns true when the bridge has shown it. */
+  /** False until an answer of the bridge shows that the system is ROS 1. */
   isRos1: boolean;
 }
 

@@ -53,7 +53,7 @@ export const And = conditionKeyword('And', '"and"', 'and');
 export const Not = conditionKeyword('Not', '"not"', 'not');
 export const Quantifier = conditionKeyword('Quantifier', '"forall"', 'forall|exists');
 export const In = conditionKeyword('In', '"in"', 'in', Comparator);
-/** It is a keyword only where a range needs it, and otherwise a field. */
+/** This word is a keyword only where a range needs it, and otherwise a field. */
 export const To = conditionKeyword('To', '"to"', 'to', Word);
 export const Constant = conditionKeyword('Constant', 'a value', 'True|False|true|false|PI|E|INF|NAN');
 export const Variable = token('Variable', /@[A-Za-z_]\w*/);
@@ -91,7 +91,7 @@ export const VOCABULARY = [
   ...new Set([...MODES.property, ...MODES.condition, AnyWord, RangeStart, RangeEnd, Comparator, Additive]),
 ];
 
-/** It never fails: what is not of the language becomes a token that no rule accepts. */
+/** Lexing never fails: what is not of the language becomes a token that no rule accepts. */
 export const lexer = new Lexer(
   { modes: MODES, defaultMode: 'property' },
   { positionTracking: 'onlyOffset', safeMode: true },

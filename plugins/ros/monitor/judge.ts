@@ -25,7 +25,7 @@ export interface Ending {
   readonly objection?: (selector: Selector) => string | undefined;
   /** How often the source was briefly deaf to a topic. */
   readonly gaps?: (topic: string) => number;
-  /** It ended at a violation, so the requirements without one are undecided. */
+  /** The trace ended at a violation, so the requirements without one are undecided. */
   readonly isEarly?: boolean;
 }
 
@@ -111,7 +111,7 @@ export class Judge {
     );
   }
 
-  /** If it gives false, it has paused: let the engine have a turn, and give it the same message again. */
+  /** False means that judging has paused: let the engine have a turn, and then pass the same message again. */
   see(message: Message): boolean {
     const { topic } = message.channel;
     this.#heard.add(topic);

@@ -107,7 +107,7 @@ export class Monitor {
     for (const path of this.fields.get(channel.topic) ?? []) this.#conditions.requireFields(message, path);
   }
 
-  /** It may be paused in any test and started again, so it and the patterns change nothing before their last test. */
+  /** Any test may pause this method, which is then started again. So no state changes before the last test. */
   #judge(message: Message): void {
     const frame = { self: message, after: this.#current?.stretch.after };
     if (!this.#current) {
