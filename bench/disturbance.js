@@ -8,7 +8,6 @@ import { BUSYBOX, range, verify, workflow, writeFolder } from './files.js';
 import { IMAGE } from './floor.js';
 import { describeRatio, describeTime, measure, median } from './measure.js';
 
-const IDLE_SECONDS = 60;
 const TICKS_PER_SECOND = 100;
 /** Node cannot open a terminal. */
 const ON_TERMINAL = 'import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))';
@@ -33,10 +32,10 @@ function processorSeconds(pid) {
   return parts.reduce((sum, part) => sum + part);
 }
 
-async function processorSecondsWhileIdle({ command, env, scratch }) {
+async function processorSecondsWhileIdle(seconds, { command, env, scratch }) {
   const cwd = writeFolder(join(scratch, 'idle'), {
     'workflow.yaml': workflow({
-      steps: [`silent: {image: "${BUSYBOX}", command: [sleep, ${IDLE_SECONDS + 1}]}`],
+      steps: [`silent: {image: "${BUSYBOX}", command: [sleep, ${seconds + 1}]}`],
       output: ['code: !expr $.steps.silent.outputs.success.exit_code'],
     }),
   });
@@ -48,22 +47,22 @@ async function processorSecondsWhileIdle({ command, env, scratch }) {
   if (terminal.exitCode !== null) throw new Error(`the silent step never ran:\n${screen}`);
   const [engine] = childrenOf(terminal.pid);
   const before = processorSeconds(engine);
-  await sleep(IDLE_SECONDS * 1000);
+  await sleep(seconds * 1000);
   const used = processorSeconds(engine) - before;
   const [code] = await ended;
   verify('idle', { code, stdout: '', stderr: screen }, { stderr: HIDE_CURSOR });
   return { seconds: used };
 }
 
-function idle(setting) {
+function idle(seconds, setting) {
   const rowOf = (used) => [
-    'idle',
-    `${used.toFixed(2)} s of processor time in ${IDLE_SECONDS} s`,
-    describeRatio((100 * used) / IDLE_SECONDS, 0.5, '% of a core'),
-    '≤ 0.5%',
+    `idle${seconds}`,
+    `${used.toFixed(2)} s of processor time in ${seconds} s`,
+    describeRatio((100 * used) / seconds, 0.3, '% of a core'),
+    '≤ 0.3%',
   ];
   return {
-    contenders: { ours: () => processorSecondsWhileIdle(setting) },
+    contenders: { ours: () => processorSecondsWhileIdle(seconds, setting) },
     isSingle: true,
     rows: ({ ours }) => [rowOf(median(ours))],
   };
@@ -110,6 +109,6 @@ function quiet({ command, env, scratch }) {
 
 export const DISTURBANCE = {
   header: ['Workload', 'Measured', 'Share or ratio', 'Target'],
-  workloads: { idle, quiet },
+  workloads: { idle60: (setting) => idle(60, setting), idle120: (setting) => idle(120, setting), quiet },
   needsPodman: true,
 };

@@ -30,7 +30,8 @@ export class LogThrottle {
     const wasDropping = allowance.isDropping;
     allowance.isDropping = allowance.lines < (wasDropping ? BURST_LINES / 10 : 1);
     if (allowance.isDropping) return wasDropping ? undefined : { ...event, message: NOTICE };
-    allowance.lines -= Math.min(BURST_LINES, Math.ceil((event.message.length + 1) / LINE_CHARACTERS));
+    const lines = event.message.split('\n').length + Math.floor(event.message.length / LINE_CHARACTERS);
+    allowance.lines -= Math.min(BURST_LINES, lines);
     return event;
   }
 }
