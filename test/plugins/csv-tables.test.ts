@@ -72,7 +72,7 @@ test.each([
   ['titles and a grouping row', lines('"Host:","box",,"User:","me"', '', 'cpu,,wait', 'usr,sys,ms', '1,2,7')],
   ['a grouping row that repeats its names', lines('cpu,cpu,wait', 'usr,sys,ms', '1,2,7')],
   ['a column without a name', lines('name,,ms', 'a,x,3', 'b,y,7')],
-  ['a fence from Markdown', lines('```csv', 'name,ms', 'a,7', '```')],
+  ['a fence from Markdown', lines('```csv', 'name,ms', 'a,3', 'b,7', '```')],
   ['a title', lines('Results, day 1', '', 'name,ms', 'a,7')],
   ['a short row of totals', lines('name,ms,status', 'a,3,ok', 'total,7')],
   ['no last line break', 'name,ms\na,3\nb,7'],
