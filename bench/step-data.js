@@ -49,6 +49,8 @@ function smallFiles(size, setting) {
   };
 }
 
+const LINES_TARGETS = { command: 2.5, library: 2.5, '`results`': 4.5, '`report`': 2.5 };
+
 /** A step that prints `size` short lines, and then what reads its record, each beside the same for one line. */
 function shortLines(size, setting) {
   const { command, scratch } = setting;
@@ -72,7 +74,12 @@ metrics: {code: !expr $.steps.a.outputs.success.exit_code}\n${DONE}`,
     contenders: Object.fromEntries(contenders),
     rows: (samples) =>
       Object.keys(programs).map((name) =>
-        row(`${size.toLocaleString('en')} lines, to one, ${name}`, samples[`${name} 1`], samples[`${name} ${size}`], 2),
+        row(
+          `${size.toLocaleString('en')} lines, to one, ${name}`,
+          samples[`${name} 1`],
+          samples[`${name} ${size}`],
+          LINES_TARGETS[name],
+        ),
       ),
   };
 }
