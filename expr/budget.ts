@@ -7,8 +7,9 @@ import { grouped } from '../util/wording.ts';
 /** A list or a map takes the memory of about three scalars. */
 export const COLLECTION_WEIGHT = 3;
 export const CHARACTERS_PER_VALUE = 32;
-/** A text that stands in many places is held once, and costs only where it is written out. */
-const REPEATED_CHARACTERS_PER_VALUE = 128;
+/** What stands in many places is held once, and costs only where it is written out. */
+const REPEATED_WEIGHT = 0.5;
+const REPEATED_CHARACTERS_PER_VALUE = 256;
 /** No heap is too small for this many values, so most runs never ask for its size. */
 const FEW_VALUES = 100_000;
 
@@ -67,5 +68,5 @@ export function extentOf(value: Value): { values: number; characters: number } {
 /** Pays for a value that will stand in so many places. */
 export function spendOnCopies(value: Value, copies: number): void {
   const { values, characters } = extentOf(value);
-  spend(copies * (values + characters / REPEATED_CHARACTERS_PER_VALUE));
+  spend(copies * (values * REPEATED_WEIGHT + characters / REPEATED_CHARACTERS_PER_VALUE));
 }

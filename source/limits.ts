@@ -20,8 +20,8 @@ export const LIMITS = {
   aliasedExpressionBytes: 4 * MIB,
   expressionDepth: 100,
   /** Values that one expression builds or goes through. A small heap lowers it: see `heapBytesPerValue`. */
-  expressionValues: 50_000_000,
-  heapBytesPerValue: 80,
+  expressionValues: 25_000_000,
+  heapBytesPerValue: 100,
   subWorkflowDepth: 32,
   matrixItems: 1_000_000,
   /** What one metric may take from one run of a workflow, by `each` and a list as its value. */

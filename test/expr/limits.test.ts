@@ -85,7 +85,7 @@ describe('the values that one expression builds', () => {
     const root = rootValue();
     root.get('input').set('loose', Array(1_000_000).fill(true));
     const onLoose = (count) => evaluate(Array(count).fill('length($.input.loose)').join(' + '), root);
-    expect(() => onLoose(51)).toThrow('builds more than the limit');
+    expect(() => onLoose(26)).toThrow('builds more than the limit');
     expect([onLoose(10), onLoose(10)]).toEqual([10_000_000n, 10_000_000n]);
   });
 });
