@@ -1,12 +1,14 @@
 // Decides whether a column's cells become floats or stay text.
 import type { Quantity } from '../quantity.ts';
-import { amountOf, NumberColumn, pointIsDecimal, type Cell, type Unreadable } from './column.ts';
+import { amountOf, NumberColumn, type Cell, type Unreadable } from './column.ts';
 import { isPlaceholder } from './headers.ts';
 import type { Layout } from './layout.ts';
 import { isAmount, plainNumber } from './numbers.ts';
 import { UnreadableTableError } from './rows.ts';
 
 export type CellValue = string | number;
+
+const SHARED_TEXTS = 1000;
 
 /** Whether two cells differ but would be one float, as the versions `3.1` and `3.10` would, or `7` and `007`. */
 function wouldMerge(cells: readonly Cell[]): boolean {
@@ -58,14 +60,12 @@ export class QuickColumn {
   /** How many digits follow the point in the first number that has one, and whether another number differs in that. */
   #decimals: number | undefined;
   #decimalsVary = false;
+  /** Labels repeat, and rows that share one string for a label take less memory. */
+  readonly #texts = new Map<string, string>();
 
   read(text: string): CellValue {
     const value = plainNumber(text);
-    if (value === undefined) {
-      this.#hasWords ||= !isPlaceholder(text);
-      this.#hasOddNumber ||= isAmount(text);
-      return text;
-    }
+    if (value === undefined) return this.#texts.get(text) ?? this.#newText(text);
     this.#hasNumbers = true;
     const point = text.indexOf('.');
     if (point < 0) {
@@ -78,8 +78,15 @@ export class QuickColumn {
     return value;
   }
 
+  #newText(text: string): string {
+    this.#hasWords ||= !isPlaceholder(text);
+    this.#hasOddNumber ||= isAmount(text);
+    if (this.#texts.size < SHARED_TEXTS) this.#texts.set(text, text);
+    return text;
+  }
+
   isRight(layout: Layout): boolean {
     if (this.#hasOddNumber || (this.#hasNumbers && this.#hasWords)) return false;
-    return this.#decimals === undefined || (!(this.#decimalsVary && this.#hasTrailingZero) && pointIsDecimal(layout));
+    return this.#decimals === undefined || (!(this.#decimalsVary && this.#hasTrailingZero) && layout.pointIsDecimal);
   }
 }

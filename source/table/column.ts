@@ -26,19 +26,6 @@ export interface Unreadable {
   readonly isAmbiguous?: boolean;
 }
 
-/**
- * Whether `1.234` is a fraction in a column that does not show its decimal mark. Other columns never make it a
- * thousand, since `0,1` may be a list of CPUs, but they can put it in doubt.
- */
-export function pointIsDecimal({ separator, sample }: Layout): boolean {
-  const cells = sample.flatMap((row) => row.cells).filter((cell) => separator !== ',' || !mayBeList(cell));
-  // An address such as 192.168.100.200 proves nothing.
-  const shows = (mark: DecimalMark): boolean =>
-    cells.some((cell) => cell.includes(mark) && provenMark(readAmount(cell)) === mark);
-  // Where semicolons separate cells, a point usually groups thousands.
-  return !shows(',') && (separator !== ';' || shows('.'));
-}
-
 /** Sees every cell of a column before it reads any, since the last may be the first to show the decimal mark. */
 export class NumberColumn {
   readonly #layout: Layout;
@@ -46,7 +33,6 @@ export class NumberColumn {
   /** The first cell that can be read only with each mark, in the order of the file. */
   readonly #shownBy = new Map<DecimalMark, Cell>();
   #commaMayBeList: boolean;
-  #pointIsDecimal: boolean | undefined;
 
   constructor(layout: Layout, givenMark?: DecimalMark) {
     this.#layout = layout;
@@ -86,6 +72,6 @@ export class NumberColumn {
     if (this.#givenMark) return true;
     if (this.#shownBy.size > 0)
       return this.#shownBy.size === 1 && !(this.mark === ',' && this.#commaMayBeList && text.includes('.'));
-    return !text.includes(',') && (this.#pointIsDecimal ??= pointIsDecimal(this.#layout));
+    return !text.includes(',') && this.#layout.pointIsDecimal;
   }
 }

@@ -4,11 +4,10 @@ import { findNames, readCells } from './aligned.ts';
 import { HeaderMatcher, isPlaceholder, isRule, isUnitsRow, namesIn, reportsFailure } from './headers.ts';
 import { isAmount, isNumber } from './numbers.ts';
 import { extent, findColumns, NoHeaderError, SPACES, UnreadableTableError, type Row } from './rows.ts';
-import { RowSplitter } from './splitter.ts';
+import { isPointDecimal, sampleRows } from './sample.ts';
 
 /** Those that are rarer in ordinary text come first, and win a tie. */
 const SEPARATORS = ['\t', ';', '|', ','];
-const SAMPLE_LINES = 200;
 /** How many rows are asked where the columns of an aligned table are. */
 const ALIGNED_ROWS = 20;
 export const SAMPLE_CHARACTERS = 256 * 1024;
@@ -23,6 +22,8 @@ export interface Layout {
   readonly subheaders: readonly Row[];
   /** The first rows under the header. */
   readonly sample: readonly Row[];
+  /** Whether `1.234` is a fraction in a column that does not show its decimal mark. */
+  readonly pointIsDecimal: boolean;
 }
 
 /** What is known of a table before it is read. */
@@ -45,14 +46,6 @@ interface Cut {
   readonly named: number;
   /** How many rows have as many cells as the header. */
   readonly regular: number;
-}
-
-function sampleRows(sample: string, separator: string): Row[] {
-  const rows: Row[] = [];
-  const splitter = new RowSplitter(separator, 1, (row) => row && rows.push(row));
-  // A last row that ends inside quotes is left out.
-  splitter.push(`${sample.split('\n', SAMPLE_LINES).join('\n')}\n`);
-  return rows;
 }
 
 /** The most common extent; of equally common ones, the greatest. */
@@ -218,21 +211,24 @@ function findSubheaders(body: readonly Row[]): Row[] {
 /** For a table without a header: the separator is the one that cuts most rows into one cell for each name. */
 function underGivenNames(sample: string, names: readonly string[], given: string | undefined): Layout {
   const header = { line: 0, cells: names };
-  const layouts = (given === undefined ? [...SEPARATORS, SPACES] : [given]).map((separator) => ({
+  const countRows = (rows: readonly Row[], fits: (cells: number) => boolean): number =>
+    rows.filter(({ cells }) => fits(cells.length)).length;
+  const { separator, rows } = (given === undefined ? [...SEPARATORS, SPACES] : [given])
+    .map((each) => {
+      const cut = sampleRows(sample, each);
+      // If the names are too few or too many, the message should count the cells that the file really has.
+      const split = countRows(cut, (cells) => cells > 1 && names.length > 1);
+      return { separator: each, rows: cut, fitting: countRows(cut, (cells) => cells === names.length), split };
+    })
+    .reduce((best, next) => ((next.fitting - best.fitting || next.split - best.split) > 0 ? next : best));
+  return {
     separator,
     header,
     writtenHeader: header,
     subheaders: [],
-    sample: sampleRows(sample, separator),
-  }));
-  const countRows = ({ sample: rows }: Layout, fits: (cells: number) => boolean): number =>
-    rows.filter(({ cells }) => fits(cells.length)).length;
-  const fitting = (layout: Layout): number => countRows(layout, (cells) => cells === names.length);
-  // If the names are too few or too many, the message should count the cells that the file really has.
-  const split = (layout: Layout): number => (names.length > 1 ? countRows(layout, (cells) => cells > 1) : 0);
-  return layouts.reduce((best, next) =>
-    (fitting(next) - fitting(best) || split(next) - split(best)) > 0 ? next : best,
-  );
+    sample: rows,
+    pointIsDecimal: isPointDecimal(separator, rows),
+  };
 }
 
 export function findLayout(sample: string, { wanted: columns, names, separator }: LayoutHints): Layout {
@@ -251,7 +247,14 @@ export function findLayout(sample: string, { wanted: columns, names, separator }
       `a table starts on line ${earlier.line}, and another with the header on line ${header.line}`,
     );
   }
-  return { separator: cut.separator, header, writtenHeader, subheaders: findSubheaders(body), sample: body };
+  return {
+    separator: cut.separator,
+    header,
+    writtenHeader,
+    subheaders: findSubheaders(body),
+    sample: body,
+    pointIsDecimal: isPointDecimal(cut.separator, body),
+  };
 }
 
 /** The text without the lines above its header. */
