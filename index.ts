@@ -43,9 +43,9 @@ export type {
   MetricLabels,
   MetricSample,
   RunEvent,
-  StepOutcome,
   StepPath,
 } from './engine/events.ts';
+export type { EndCause, StepOutcome } from './engine/step-ending.ts';
 export type { RunOutcome, RunStatus, Verdict, VerdictReason } from './engine/verdict.ts';
 export type { TextOptions } from './report/formats/text.ts';
 export type { BaselineComparison, MetricGroup } from './report/results/groups.ts';

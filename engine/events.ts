@@ -1,8 +1,10 @@
 // Everything that a run tells. The log, the live view, the record and the report all consume this one stream.
 // Known secrets are masked in every event.
+import type { CutField } from '../schema/cut-text.ts';
 import type { Value } from '../schema/value.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import type { Machine } from '../util/machine.ts';
+import type { EndCause, StepOutcome } from './step-ending.ts';
 import type { RunOutcome, Verdict } from './verdict.ts';
 
 export type LogLevel = 'debug' | 'info' | 'warning' | 'error';
@@ -43,14 +45,19 @@ export interface Fingerprint {
   readonly identity?: string | undefined;
 }
 
-export type StepOutcome =
-  /** It gave an output that is not an error. */
-  | 'succeeded'
-  /** It gave an error output, crashed, or could not be deployed. */
-  | 'failed'
-  | 'disabled'
-  /** It was closed before it began its work. */
-  | 'skipped';
+/** An undo that is owed. */
+export interface Debt {
+  /** Names the work and its undo alike in every run, whatever indexes the items around them have. */
+  readonly key: string;
+  /** A digest of the fields that the work began with. */
+  readonly work?: string | undefined;
+  /** The step that did the work. */
+  readonly step: StepPath;
+  /** The ID of the step that undoes it. */
+  readonly undo: string;
+  /** The undo was disabled on purpose. */
+  readonly waived?: boolean | undefined;
+}
 
 export interface MetricDeclaration {
   /** Its key, after the IDs of the loops and workflow steps around it: `bench.rps`. */
@@ -143,8 +150,9 @@ interface Payloads {
     stages: readonly StageOutput[];
     /** Why it failed, in its own words. */
     message?: string | undefined;
-    /** It was stopped by an interrupt, a timeout, `fail_fast`, a failed service or the end of the run. */
-    cutShort: boolean;
+    cause: EndCause;
+    /** The fields of its result whose text is not whole. */
+    cut?: readonly CutField[] | undefined;
     /** Its data held a secret, and so differs here from what the workflow saw. */
     masked: boolean;
     reused: boolean;
@@ -155,8 +163,11 @@ interface Payloads {
     /** When each of `stages` came, among those of its workflow. Present only if that order can matter. */
     turns?: readonly number[] | undefined;
   };
-  /** In a recorded run, a step with `resume: restart` or `false` is about to act, and so may leave work to undo. */
+  /** In a recorded run, a step with `resume: restart` or `false` is about to act. */
   'step-began': { step: StepPath };
+  /** Comes before the work begins. A resumed run repeats each that it takes over. */
+  'undo-owed': Debt;
+  'undo-paid': Pick<Debt, 'key' | 'work'>;
   /** A step with `resume: restart` has started, in a recorded run. This is all that a killed run leaves of it. */
   'step-checkpoint': {
     step: StepPath;
@@ -169,15 +180,16 @@ interface Payloads {
   'step-resumed': { step: StepPath; reused: boolean; reason?: string | undefined };
   /** An attempt failed and another follows. Attempts count from 1. */
   'step-retrying': { step: StepPath; attempt: number; attempts: number; delayMs: number; message: string };
+  /** `total` is the most items that the loop may run. */
   'items-planned': { step: StepPath; total: number };
   /** `key` tells the item from its siblings by content. It is present only if the run is recorded. */
   'item-started': { step: StepPath; index: number; label?: string | undefined; key?: string | undefined };
-  /** `failed` is any end without a result. With `cutShort`, the item was stopped and is not at fault. */
+  /** `failed` is any end without a result. With `cancelled`, the item was stopped and is not at fault. */
   'item-ended': {
     step: StepPath;
     index: number;
     failed: boolean;
-    cutShort?: boolean | undefined;
+    cancelled?: boolean | undefined;
     message?: string | undefined;
   };
   /** Comes once for each metric of the workflow, at any depth, before any step starts. */

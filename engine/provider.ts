@@ -10,17 +10,9 @@ import type { Session } from './session.ts';
 import type { Stage } from './stage.ts';
 
 export type { StepDefinition } from './compile/plan.ts';
-export type { Field, Stage } from './stage.ts';
-export type {
-  Dependencies,
-  ItemOptions,
-  ItemRunner,
-  Outcome,
-  StageResult,
-  StepContext,
-  StepWarning,
-  StopReason,
-} from './step-context.ts';
+export type { Field, Stage, StageResult } from './stage.ts';
+export type { Dependencies, StepContext, StepWarning } from './step-context.ts';
+export type { StopReason } from './step-ending.ts';
 
 export interface Provider {
   /** What a step's `kind` names. */

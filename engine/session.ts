@@ -1,4 +1,5 @@
 import { Memo } from '../expr/index.ts';
+import { CutTexts } from '../schema/cut-text.ts';
 import { toDiagnostic, type Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import type { Problem } from '../source/diagnostics/problems.ts';
 import { sharedController } from '../util/abort.ts';
@@ -6,6 +7,7 @@ import { messageOf } from '../util/errors.ts';
 import type { EventBody, LogLevel, RunEvent, StepPath } from './events.ts';
 import { SampleStore } from './metrics/sample-store.ts';
 import { Secrets } from './secrets.ts';
+import { UndoLedger } from './undo-ledger.ts';
 
 export interface SessionOptions {
   readonly contextFolder: string;
@@ -36,6 +38,8 @@ export class Session {
   /** @internal A call is made again once there is a new secret, so that what it makes of that secret is masked too. */
   readonly memo = new Memo(() => this.secrets.count);
   readonly samples = new SampleStore();
+  readonly cutTexts = new CutTexts();
+  readonly undos = new UndoLedger((event) => this.emit(event));
   readonly #controller = sharedController();
   readonly #background = new Set<Promise<void>>();
   readonly #closers: (() => Promise<void>)[] = [];

@@ -1,6 +1,9 @@
 // A kind of step declares its lifecycle as data: stages, their fields and their outputs.
+import type { CutField } from '../schema/cut-text.ts';
 import type { OutputSchema, Property } from '../schema/types.ts';
-import type { StepOutcome } from './events.ts';
+import type { Value } from '../schema/value.ts';
+import type { Problem } from '../source/diagnostics/problems.ts';
+import type { StepOutcome } from './step-ending.ts';
 
 /** A key of a step whose value may hold expressions. */
 export interface Field extends Property {
@@ -32,4 +35,18 @@ export interface Stage {
   readonly role?: 'start' | 'stop' | 'closed';
   /** What ending here means. By default an error output is a failure, and any other a success. */
   readonly outcome?: StepOutcome;
+}
+
+/** What a step gives as it finishes a stage that has outputs. */
+export interface StageResult {
+  readonly output: string;
+  readonly data: Value;
+  /** For a failure, what completes "step S …", such as "crashed: it exited with code 7". */
+  readonly message?: string | undefined;
+  /** The failures behind this one, such as those of a loop's items. */
+  readonly causes?: readonly Problem[] | undefined;
+  /** Present if the provider itself ended the work: at its time limit, or by force after it was told to stop. */
+  readonly endedBy?: 'timed-out' | 'killed' | undefined;
+  /** @internal The fields of `data` whose text is not whole. */
+  readonly cut?: readonly CutField[] | undefined;
 }

@@ -2,71 +2,16 @@
 import type { Value, ValueMap } from '../schema/value.ts';
 import type { Problem } from '../source/diagnostics/problems.ts';
 import type { Activity, LogLevel, StepPath } from './events.ts';
+import type { LoopResult, Schedule } from './loop.ts';
 import type { Session } from './session.ts';
+import type { StageResult } from './stage.ts';
+import type { StopReason } from './step-ending.ts';
 
 /** Digests or IDs of what a result depends on besides the step's fields, by a name for people, such as `image`. */
 export type Dependencies = Readonly<Record<string, string>>;
 
-export type StopReason =
-  | { readonly cause: 'stop_if' }
-  /** Nothing needs it any more. For a service, every step that lists it has ended. */
-  | { readonly cause: 'unused' }
-  | { readonly cause: 'service-failed'; readonly service: string }
-  /** The run has ended, or was interrupted. */
-  | { readonly cause: 'closed' };
-
-export interface StageResult {
-  readonly output: string;
-  readonly data: Value;
-  /** For a failure, what completes "step S …", such as "crashed: it exited with code 7". */
-  readonly message?: string | undefined;
-  /** The failures behind this one, such as those of a loop's items. */
-  readonly causes?: readonly Problem[] | undefined;
-  /** The provider itself stopped the work early, as for a timeout. */
-  readonly cutShort?: boolean | undefined;
-}
-
-/** How one run of a workflow ended: the whole run, or one item of a loop. */
-export type Outcome = (
-  | {
-      readonly kind: 'output';
-      readonly id: string;
-      readonly data: Value;
-      readonly error: boolean;
-      /** It came only after the run was interrupted. */
-      readonly cutShort?: boolean | undefined;
-    }
-  | { readonly kind: 'failed'; readonly problems: readonly Problem[] }
-  | { readonly kind: 'interrupted' }
-) & {
-  /**
-   * @internal
-   * The steps whose work an interrupt left unfinished. With an output, only those that it or a metric rests on.
-   */
-  readonly unfinished?: readonly StepPath[] | undefined;
-  /** The failures of steps under `finally`. */
-  readonly cleanupFailures?: readonly Problem[] | undefined;
-};
-
-/** Runs one item of a step's loop. */
-export type ItemRunner = (
-  index: number,
-  options: {
-    readonly signal: AbortSignal;
-    readonly label?: string | undefined;
-    /** Is told the outcome before the item's remaining steps are closed, perhaps more than once. */
-    readonly onDecided?: ((outcome: Outcome) => void) | undefined;
-  },
-) => Promise<Outcome>;
-
-export interface ItemOptions {
-  /** What a resumed run finds each item by, if that is not its input. */
-  readonly keys?: readonly Value[];
-  /** The value whose scalars label an item's samples, if that is not its input. `undefined` gives no labels. */
-  readonly labelled?: (index: number) => Value | undefined;
-  /** For a body written in place: sets an item's own variables in its `$`, a copy of the one around the loop. */
-  readonly bind?: (index: number, root: ValueMap) => void;
-}
+/** Stands for the digest of a dependency that may change unnoticed, such as a folder that the step writes to. */
+export const UNCOMPARABLE = '?';
 
 export interface StepWarning {
   readonly code: Problem['code'];
@@ -128,6 +73,6 @@ export interface StepContext {
   addArtifact(path: string, digest?: string): void;
   /** Adds to the digests of what the result depends on besides the step's fields. */
   dependOn(dependencies: Dependencies): void;
-  /** @internal Prepares to run the definition's `loop` on these inputs. */
-  items(inputs: readonly Value[], options?: ItemOptions): ItemRunner;
+  /** @internal Runs the definition's `loop` on these items. */
+  loop(schedule: Schedule): Promise<LoopResult>;
 }

@@ -1,3 +1,4 @@
+import type { CutTexts } from '../schema/cut-text.ts';
 import type { ObjectType, Type } from '../schema/types.ts';
 import type { Value, ValueMap } from '../schema/value.ts';
 import type { DiagnosticCode } from '../source/diagnostics/problems.ts';
@@ -27,6 +28,7 @@ export interface Root extends ValueMap {
   readonly onCall?: (args: Value[], result: Value) => void;
   /** Without it, nothing is remembered. */
   readonly memo?: Recall;
+  readonly cutTexts?: CutTexts;
 }
 
 export interface Expression {

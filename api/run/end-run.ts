@@ -7,7 +7,7 @@ import { messageOf } from '../../util/errors.ts';
 import type { Call } from '../call.ts';
 import { RunError } from '../errors.ts';
 import { MetricResults } from '../metrics/results.ts';
-import { withUnwritten, type Conclusion } from './conclude.ts';
+import { withFault, type Conclusion } from './conclude.ts';
 import { RunResult } from './result.ts';
 import type { RunFiles } from './run-files.ts';
 
@@ -35,7 +35,7 @@ export async function endRun(
   const writeFiles = async (): Promise<Diagnostic[]> => (await files?.write(session.stamp(ending.event))) ?? [];
   // A result that cannot be written changes the verdict, which the files that can be written must then show.
   const failToWrite = async (failures: readonly Diagnostic[]): Promise<void> => {
-    conclusion = withUnwritten(conclusion, failures);
+    conclusion = withFault(conclusion, 'not-written', failures);
     ending = endingOf(call, conclusion, assessment);
     await writeFiles();
   };

@@ -1,7 +1,6 @@
 // Runs a prepared workflow, between `run-started` and `run-ended`.
-import type { PastWorkflow } from '../../engine/resume/past.ts';
-import type { Outcome } from '../../engine/provider.ts';
-import { INTERRUPTED } from '../../engine/run/ending/outcome.ts';
+import { INTERRUPTED, type Outcome } from '../../engine/outcome.ts';
+import type { Past } from '../../engine/resume/past.ts';
 import { runPlan } from '../../engine/run-plan.ts';
 import { readPast, Recorder, RecordError, recordsFolder } from '../../record/index.ts';
 import { describeThisMachine } from '../../util/machine.ts';
@@ -32,11 +31,6 @@ export interface RunOptions extends FilePaths {
   readonly baseline?: string | undefined;
   /** Stores or prints the result, if there is one. Should it reject, the run fails, in its record and its files too. */
   readonly deliver?: ((result: RunResult) => Promise<void>) | undefined;
-}
-
-interface Past {
-  readonly runId: string;
-  readonly past: PastWorkflow;
 }
 
 const folderOf = ({ setup }: Call): string => setup.recordsFolder ?? recordsFolder(setup.env);
@@ -117,7 +111,7 @@ async function execute(call: Call, workflow: string, start: Start): Promise<RunR
   try {
     if (earlier) await clearConfiguredRuntime(call, plan);
     const onDecided = (): void => call.stopClock();
-    outcome = await runPlan({ plan, bindings: { input }, session, signal: session.signal, onDecided }, earlier?.past);
+    outcome = await runPlan({ plan, bindings: { input }, session, signal: session.signal, onDecided }, earlier);
   } catch (error) {
     session.fail(error);
   }

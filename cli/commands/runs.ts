@@ -66,6 +66,7 @@ function stepData(step: Step, run: Run): ValueMap {
     stage: result?.stage,
     output_id: result?.output,
     output_data: restore(result?.data),
+    cut: step.ended?.cut && new Map(step.ended.cut.map(({ field, reason }) => [field, reason])),
     masked: step.ended?.masked,
     artifacts: step.ended?.artifacts?.slice(),
   });

@@ -1,5 +1,6 @@
 // The plain log: time, level, labels and text, separated by tabs.
 import { renderDiagnostic, type LogLevel, type RunEvent } from '../../index.ts';
+import { statusOf } from '../../engine/step-ending.ts';
 import { formatDuration } from '../../schema/units.ts';
 import { printable } from '../../util/printable.ts';
 
@@ -97,25 +98,25 @@ export class Log {
     }
   }
 
-  #describeEnd({ step, outcome, stages, message, reused, cutShort, time }: RunEvent<'step-ended'>): Line | undefined {
+  #describeEnd({ step, outcome, stages, message, reused, cause, time }: RunEvent<'step-ended'>): Line | undefined {
     const started = this.#startTimes.get(step);
     this.#startTimes.delete(step);
     this.#loops.delete(step);
     if (reused) return undefined;
     if (outcome === 'failed')
-      return [cutShort && !message?.includes('timed out') ? 'info' : 'warning', message ?? 'failed'];
+      return [statusOf({ outcome, cause }) === 'cut-short' ? 'info' : 'warning', message ?? 'failed'];
     if (outcome !== 'succeeded')
       return [levelOf(step), outcome === 'disabled' ? 'disabled' : 'closed before it started'];
     const took = started === undefined ? '' : ` after ${formatDuration(time - started)}`;
     return [levelOf(step), `gave the output "${stages.at(-1)?.output}"${took}`];
   }
 
-  #describeProgress({ step, index, failed, cutShort, time }: RunEvent<'item-ended'>): Line | undefined {
+  #describeProgress({ step, index, failed, cancelled, time }: RunEvent<'item-ended'>): Line | undefined {
     const loop = this.#loops.get(step);
     if (!loop) return undefined;
     loop.ended++;
     // The loop's own last line counts the items that were stopped.
-    if (cutShort) return undefined;
+    if (cancelled) return undefined;
     if (!failed && time - loop.told < PROGRESS_MS) return undefined;
     loop.told = time;
     return ['info', `${failed ? `item ${index} gave no result; ` : ''}${loop.ended} of ${loop.total} items have ended`];

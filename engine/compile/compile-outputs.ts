@@ -11,9 +11,9 @@ import type { Range } from '../../source/source-file.ts';
 import { quote } from '../../util/wording.ts';
 import type { TemplateCompiler } from './templates/compile-template.ts';
 import type { Document } from '../load/document.ts';
-import type { Graph } from './graph.ts';
+import { sourcesOf, type Graph } from './graph.ts';
 import { resolveLinks } from './namespaces.ts';
-import { endStages, type OutputPlan, type StepLayout } from './plan.ts';
+import { endStages, failureNodes, type OutputPlan, type StepLayout } from './plan.ts';
 import { successNodes } from './step-table.ts';
 import { checkData, inferType } from './templates/template-types.ts';
 import type { Template } from './templates/template.ts';
@@ -41,7 +41,11 @@ export function compileOutputs({ root, outputs, outputSchema }: Document, env: C
       problems.error('missing-key', `outputSchema does not cover the output ${quote(id)}`, key);
     const schema = outputSchema ? (declared?.get(id) ?? NOT_KNOWN) : inferOutput(id, template, problems);
     if (outputSchema) warnOfMisfit(schema.schema, { key, value }, env);
-    return { ...schema, id, node, range: key, template, declared: outputSchema !== undefined };
+    const failures = (schema.error ? sourcesOf(graph, node) : []).flatMap((source) => {
+      const step = env.steps[graph.node(source.node).step];
+      return step && failureNodes(step).includes(source.node) ? source.node : [];
+    });
+    return { ...schema, id, node, range: key, template, declared: outputSchema !== undefined, failures };
   });
 }
 
@@ -58,7 +62,7 @@ function defaultOutput(range: Range, { graph, awaited }: Compiling): OutputPlan 
     memberNoun: 'step',
     properties,
   } as const;
-  return { id: 'success', node, range, template: undefined, schema, error: false, declared: false };
+  return { id: 'success', node, range, template: undefined, schema, error: false, declared: false, failures: [] };
 }
 
 /** Of several ways to succeed, `success` is the one that people write expressions for. */

@@ -33,6 +33,7 @@ export interface LoadedWorkflow {
 interface Surroundings extends LinkContext {
   readonly input: ScopeType | UnknownType;
   readonly targets: Targets;
+  readonly hasVersion: boolean;
 }
 
 interface View {
@@ -72,6 +73,10 @@ class WorkflowCompiler {
     return this.#around?.input ?? this.#input?.scope ?? UNKNOWN;
   }
 
+  get #hasVersion(): boolean {
+    return this.#around?.hasVersion ?? this.#workflow.document.root.entries.has('version');
+  }
+
   compile(): Plan {
     const { document, prefix, steps: loaded, problems } = this.#workflow;
     const table = this.#steps;
@@ -100,7 +105,7 @@ class WorkflowCompiler {
 
     const { depths, cycles } = graph.analyse();
     const reads = readsOf(linked, outputs, metrics, secrets.expressions);
-    const steps = relateSteps(linked, { graph, depths, reads, kept });
+    const steps = relateSteps(linked, { graph, depths, reads, kept, hasVersion: this.#hasVersion });
     reportCycles(cycles, graph, this.#wiring.places, problems);
     refuseWaitsForKeptServices(steps, graph, this.#wiring.places, problems);
     const partial = problems.errorCount > 0 || steps.some(({ definition }) => definition.partial);
@@ -110,6 +115,8 @@ class WorkflowCompiler {
       input: this.#inputType,
       isInputKnown: !this.#input?.links.length || !partial,
       steps,
+      main: steps.filter(({ isFinal }) => !isFinal),
+      cleanup: steps.filter(({ isFinal }) => isFinal),
       outputs,
       metrics,
       graph,
@@ -150,6 +157,7 @@ class WorkflowCompiler {
       typeOf: (node) => compiler.typeOf(node),
       input: this.#inputType,
       targets,
+      hasVersion: this.#hasVersion,
     };
     return definition.link?.(context) ?? definition;
   }

@@ -6,7 +6,7 @@ import { quote } from '../../util/wording.ts';
 import type { LoadedStep } from '../load/load-step.ts';
 import type { SecretSources } from './compile-fields.ts';
 import { dependencyOn, INPUT_NODE, sourcesOf, type NodeId } from './graph.ts';
-import { stageWithRole, type Plan, type ResumeMode, type StagePlan, type StepLayout } from './plan.ts';
+import { hasStopCondition, stageWithRole, type Plan, type ResumeMode, type StagePlan, type StepLayout } from './plan.ts';
 import { successNodes } from './step-table.ts';
 import type { Targets } from './targets.ts';
 
@@ -15,6 +15,7 @@ const FINALLY_TIME_LIMIT_MS = 5 * 60_000;
 /** Other steps are given by their index. */
 export interface LinkedStep extends StepLayout {
   readonly resume: ResumeMode;
+  readonly allowsFailure: boolean;
   readonly services: readonly number[];
   /** The services that it lists outside its own workflow. The loop around it lists them in its place. */
   readonly outerServices: readonly ScalarNode[];
@@ -41,11 +42,12 @@ function namesUnder(step: StepLayout, key: 'needs' | 'services'): ScalarNode[] {
   return list instanceof ListNode ? list.items.filter(isName) : [];
 }
 
-export function linkStep(step: StepLayout, { resume = 'reuse' }: LoadedStep, env: Linking): LinkedStep {
+export function linkStep(step: StepLayout, { resume = 'check', allowsFailure = false }: LoadedStep, env: Linking): LinkedStep {
   const { start, source } = step;
   const linked = {
     ...step,
     resume,
+    allowsFailure,
     services: [],
     outerServices: [],
     needs: [],
@@ -92,7 +94,7 @@ function linkNeed(start: StagePlan, name: ScalarNode, { targets, problems }: Lin
 export function warnOfNeededServers(steps: readonly LinkedStep[], problems: Problems): void {
   const services = new Set(steps.flatMap((step) => step.services));
   const servers = new Set(
-    steps.flatMap(({ id, index, definition }) => (definition.endless && !services.has(index) ? id : [])),
+    steps.filter((step) => step.definition.lifetime === 'endless' && !services.has(step.index) && !hasStopCondition(step)).map(({ id }) => id),
   );
   for (const name of steps.flatMap((step) => namesUnder(step, 'needs'))) {
     if (!servers.has(name.text)) continue;

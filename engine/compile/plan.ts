@@ -6,6 +6,7 @@ import type { Problems } from '../../source/diagnostics/problems.ts';
 import type { Range } from '../../source/source-file.ts';
 import type { Node, ScalarNode } from '../../source/yaml/nodes.ts';
 import type { MetricDeclaration } from '../events.ts';
+import type { Schedule } from '../loop.ts';
 import type { Session } from '../session.ts';
 import type { Field, Stage } from '../stage.ts';
 import type { Dependencies, StepContext } from '../step-context.ts';
@@ -29,10 +30,8 @@ export interface StepDefinition {
   readonly partial?: boolean;
   /** Why the step cannot be stopped while it runs, if it cannot. It then takes no `stop_if` and is no service. */
   readonly unstoppable?: string | undefined;
-  /** @internal It looks like a server, and nothing in its own keys ends it. */
-  readonly endless?: boolean;
-  /** Its work is not told that it is being cut short, so an output that it gives then is no answer to rely on. */
-  readonly unfinishedWhenStopped?: boolean;
+  /** @internal `endless`: it looks like a server, which works until it is stopped. `fixed`: it has a `duration`. */
+  readonly lifetime?: 'endless' | 'fixed' | undefined;
   /** It tells an address as it starts, so the steps that follow from that need a network in common with it. */
   readonly addressed?: boolean;
   /** Why a resumed run must always run it again, if it must. */
@@ -41,18 +40,8 @@ export interface StepDefinition {
   readonly label?: string;
   /** The images that it runs; `undefined` stands for one that is only known during the run. */
   readonly images?: readonly (string | undefined)[];
-  /**
-   * @internal
-   * The workflow that it runs for each of its items. Such a step must do all its work through `StepContext.items`,
-   * because a resumed run also calls `run` to find out which items it can reuse.
-   */
-  readonly loop?: {
-    readonly plan: Plan;
-    /** @deprecated It is not called. */
-    inputs?(fields: ValueMap): readonly Value[] | undefined;
-    /** @deprecated It is not called. */
-    results?(data: Value): readonly Value[];
-  };
+  /** @internal Present if it runs a workflow for each of its items. */
+  readonly loop?: Loop;
   /** @internal For a loop: how many items it will have, if the fields that are `known` before the run tell that. */
   countItems?(known: (field: string) => Value | undefined): number | undefined;
   /** @internal Gives the real definition of a step whose types depend on those of other steps. */
@@ -61,13 +50,21 @@ export interface StepDefinition {
   environment?(fields: ValueMap, context: EnvironmentContext): Promise<Dependencies>;
   /** Is called in place of `run` when an earlier run's result is reused, if that left artifacts. */
   adopt?(step: StepContext, artifacts: readonly string[]): Promise<void>;
-  /** Is called whenever an earlier run's result is reused, with the fields of all stages, so that it may warn. */
-  onReuse?(step: StepContext, fields: ValueMap): void;
   /**
    * Ends by finishing a stage that has no successors, or by returning once it is stopped. It rejects only for a bug.
    * Only a `partial` definition may lack it.
    */
   run?(step: StepContext): Promise<void>;
+}
+
+/** @internal */
+export interface Loop {
+  readonly plan: Plan;
+  /**
+   * The items for the fields of the step's `start` stage, or `undefined` once it has reported why there are none. A
+   * resumed run also calls it, to find the items that it can reuse.
+   */
+  schedule(fields: ValueMap, step: StepContext, problems: Problems): Schedule | undefined;
 }
 
 /** @internal The types in a workflow's `$` besides `input` and `steps`, such as that of `item`. */
@@ -104,8 +101,13 @@ export interface StagePlan {
   readonly isRoot: boolean;
 }
 
-/** What a resumed run does with a step's earlier result. `restart` is for a step whose next run is as good. */
-export type ResumeMode = 'reuse' | 'restart' | 'never';
+/**
+ * What a resumed run does with a step's earlier result.
+ * - `check`: reuses it if all that it depends on can be compared, and is the same.
+ * - `reuse`: trusts what cannot be compared.
+ * - `restart`: trusts that too, and starts the step again for others, since its next run is as good as its last.
+ */
+export type ResumeMode = 'check' | 'reuse' | 'restart' | 'never';
 
 /** A step's stages, as they are laid out in the graph. */
 export interface StepLayout {
@@ -129,6 +131,15 @@ export interface StepLayout {
 
 export interface StepPlan extends StepLayout {
   readonly resume: ResumeMode;
+  readonly allowsFailure: boolean;
+  /** It runs beside other steps, so the run does not wait for its end. */
+  readonly isBackground: boolean;
+  /** Nothing refers to it, and yet the run waits for it, since its failure would fail the run. */
+  readonly isCheck: boolean;
+  /** The steps under `finally` that undo its work. */
+  readonly undoneBy: readonly StepPlan[];
+  /** All the places where expressions name it, those that only wait too. */
+  readonly mentions: readonly Read[];
   readonly services: readonly StepPlan[];
   /** The steps that list it as a service. */
   readonly users: readonly StepPlan[];
@@ -159,7 +170,9 @@ export interface StepPlan extends StepLayout {
 export interface Read {
   readonly path: readonly string[];
   /** What goes into the workflow's `output` counts as read only if that is read in turn. */
-  readonly by: 'field' | 'output' | 'metric';
+  readonly by: 'field' | 'output' | 'metric' | 'wait';
+  /** Present under a tag that makes do without the value: `soft` for `!soft-optional`, and `lenient` for the others. */
+  readonly tag?: 'soft' | 'lenient' | undefined;
   /** The expression that reads it fills a place that holds a secret. */
   readonly asSecret?: boolean | undefined;
 }
@@ -172,6 +185,8 @@ export interface OutputPlan extends OutputSchema {
   readonly template: Template | undefined;
   /** The schema comes from `outputSchema`, so the data must be checked against it. */
   readonly declared: boolean;
+  /** For an error output: the nodes that it names which stand for the failure of a step. */
+  readonly failures: readonly NodeId[];
 }
 
 export interface MetricPlan {
@@ -215,8 +230,11 @@ export interface Plan {
   readonly input: ScopeType | UnknownType;
   /** False while a type that the input borrows from a step is unknown. */
   readonly isInputKnown: boolean;
-  /** Those under `finally` come last. */
+  /** Those of `main`, and then those of `cleanup`. */
   readonly steps: readonly StepPlan[];
+  readonly main: readonly StepPlan[];
+  /** The steps under `finally`. */
+  readonly cleanup: readonly StepPlan[];
   readonly outputs: readonly OutputPlan[];
   /** @internal */
   readonly metrics: readonly MetricPlan[];
@@ -247,6 +265,10 @@ export function stageWithRole(step: Pick<StepLayout, 'stages'>, role: Stage['rol
   return undefined;
 }
 
+export function hasStopCondition(step: StepLayout): boolean {
+  return [...(stageWithRole(step, 'stop')?.fields.values() ?? [])].some(({ template }) => template);
+}
+
 /** The nodes that say that the step has begun its work. */
 export function startNodes(step: StepLayout): NodeId[] {
   const start = stageWithRole(step, 'start');
@@ -256,6 +278,15 @@ export function startNodes(step: StepLayout): NodeId[] {
 /** The stages in which the step can end. */
 export function endStages(step: StepLayout): StagePlan[] {
   return [...step.stages.values()].filter(({ reach, stage }) => reach.size === 1 && stage.role !== 'stop');
+}
+
+/** The nodes that say that the step has failed. */
+export function failureNodes(step: StepLayout): NodeId[] {
+  return endStages(step).flatMap(({ stage, node, outputs }) => {
+    const failing = [...outputs].filter(([id, output]) => (stage.outcome ?? 'failed') === 'failed' && (stage.outcome ?? isErrorOutput(id, output)));
+    const nodes = failing.map(([, output]) => output.node);
+    return nodes.length > 0 && nodes.length === outputs.size ? [node, ...nodes] : nodes;
+  });
 }
 
 /** The Python SDK never sets the flag, so the ID counts too. */

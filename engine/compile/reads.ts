@@ -1,7 +1,7 @@
 // Which parts of each step's outputs a workflow reads.
 import type { Expression } from '../../expr/index.ts';
 import { endStages, type MetricPlan, type OutputPlan, type Read, type StepLayout } from './plan.ts';
-import { expressionsIn, type Template } from './templates/template.ts';
+import { partsOf, type Template } from './templates/template.ts';
 
 /** By step ID. In a body written in place, that includes the steps around it. */
 export function readsOf(
@@ -14,15 +14,22 @@ export function readsOf(
   const add = (id: string, read: Read): void => {
     if (!reads.get(id)?.push(read)) reads.set(id, [read]);
   };
-  const addAll = (template: Template | undefined, by: Read['by']): void => {
-    for (const { expression, references } of expressionsIn(template)) {
-      for (const [top, id, ...path] of references.map((each) => each.path))
-        if (top === 'steps' && id !== undefined) add(id, { path, by, asSecret: secrets.has(expression) });
+  const addAll = (template: Template | undefined, by: Read['by'] | 'stop', tag?: Read['tag']): void => {
+    if (template?.kind !== 'expression') {
+      for (const part of partsOf(template)) addAll(part, by, tagWithin(template, tag));
+      return;
+    }
+    for (const [top, id, ...path] of template.references.map((each) => each.path)) {
+      if (top !== 'steps' || id === undefined) continue;
+      // A stage or an output stops a step whatever it holds, so only a field of one is read for that.
+      const use = by !== 'stop' ? by : path.length > 2 ? 'field' : 'wait';
+      add(id, { path, by: use, tag, asSecret: secrets.has(template.expression) });
     }
   };
   for (const { stages, definition } of steps) {
-    for (const { fields } of stages.values())
-      for (const { field, template } of fields.values()) if (field.role !== 'wait') addAll(template, 'field');
+    for (const { stage, fields } of stages.values())
+      for (const { field, template } of fields.values())
+        addAll(template, stage.role === 'stop' ? 'stop' : field.role === 'wait' ? 'wait' : 'field');
     for (const [id, inner] of definition.loop?.plan.enclosure?.reads ?? [])
       for (const read of inner) add(id, { ...read, by: read.by === 'output' ? 'field' : read.by });
   }
@@ -37,4 +44,9 @@ export function readsOf(
     for (const part of [min, max, labels]) addAll(part?.template, 'field');
   }
   return reads;
+}
+
+function tagWithin(template: Template | undefined, around: Read['tag']): Read['tag'] {
+  if (around === 'soft' || template?.node.tag?.name === '!soft-optional') return 'soft';
+  return template?.kind === 'optional' || template?.kind === 'oneof' ? 'lenient' : around;
 }

@@ -1,7 +1,7 @@
 // How a workflow's steps stand to each other: who serves, follows and overlaps whom.
 import { sourcesOf, type Graph, type NodeId } from './graph.ts';
 import type { LinkedStep } from './link-step.ts';
-import { stageWithRole, startNodes, type OutputPlan, type Read, type StepPlan } from './plan.ts';
+import { hasStopCondition, stageWithRole, startNodes, type OutputPlan, type Read, type StepPlan } from './plan.ts';
 
 interface Facts {
   readonly graph: Graph;
@@ -9,12 +9,16 @@ interface Facts {
   readonly reads: ReadonlyMap<string, readonly Read[]>;
   /** The indexes of the services that stay up for `finally`. */
   readonly kept: ReadonlySet<number>;
+  /** A file with `version` ends as on the Go engine, which does not wait for a step that nothing refers to. */
+  readonly hasVersion: boolean;
 }
 
 /** Steps refer to each other both ways, so they are all made first and related afterwards. */
 interface Draft extends StepPlan {
   resume: StepPlan['resume'];
   undoes: Draft | undefined;
+  isCheck: boolean;
+  readonly undoneBy: Draft[];
   readonly services: Draft[];
   readonly users: Draft[];
   readonly after: Set<Draft>;
@@ -23,11 +27,12 @@ interface Draft extends StepPlan {
   readonly followers: Set<Draft>;
 }
 
-export function relateSteps(linked: readonly LinkedStep[], { graph, depths, reads, kept }: Facts): StepPlan[] {
+export function relateSteps(linked: readonly LinkedStep[], { graph, depths, reads, kept, hasVersion }: Facts): StepPlan[] {
   const networked = findNetworked(linked, graph);
   const services = new Set(linked.flatMap((step) => step.services));
   const steps = linked.map((step): Draft => {
-    const own = reads.get(step.id) ?? [];
+    const mentions = reads.get(step.id) ?? [];
+    const own = mentions.filter(({ by }) => by !== 'wait');
     const start = stageWithRole(step, 'start');
     return {
       ...step,
@@ -40,6 +45,13 @@ export function relateSteps(linked: readonly LinkedStep[], { graph, depths, read
       overlaps: new Set(),
       followers: new Set(),
       reads: own,
+      mentions,
+      undoneBy: [],
+      isCheck: false,
+      isBackground:
+        services.has(step.index) ||
+        step.definition.lifetime === 'endless' ||
+        mentions.some(({ path, tag }) => tag === 'soft' || path[0] === start?.stage.id),
       isMeasured:
         !services.has(step.index) && own.some(({ by, path }) => by === 'metric' && path[0] !== start?.stage.id),
       networked: networked.has(step.index),
@@ -53,10 +65,13 @@ export function relateSteps(linked: readonly LinkedStep[], { graph, depths, read
       service.users.push(step);
     }
     step.undoes = steps[undoes ?? -1];
+    step.undoes?.undoneBy.push(step);
     // Its work is gone once it has been undone.
-    if (step.undoes?.resume === 'reuse') step.undoes.resume = 'restart';
+    if (step.undoes && step.undoes.resume !== 'never') step.undoes.resume = 'restart';
     followSources(step, steps, graph);
   }
+  for (const step of hasVersion ? [] : steps)
+    step.isCheck = step.mentions.length + step.followers.size + step.undoneBy.length === 0;
   return steps;
 }
 
@@ -98,11 +113,9 @@ function findNetworked(steps: readonly LinkedStep[], graph: Graph): Set<number> 
 }
 
 export function hasRaces(steps: readonly StepPlan[], outputs: readonly OutputPlan[], { nodes }: Graph): boolean {
-  const mayBeStopped = (step: StepPlan): boolean =>
-    [...(stageWithRole(step, 'stop')?.fields.values() ?? [])].some(({ template }) => template);
   return (
     outputs.length > 1 ||
-    steps.some(mayBeStopped) ||
+    steps.some(hasStopCondition) ||
     nodes.some(
       (node) => node.kind === 'group' && node.dependents.some(({ kind }) => kind === 'or' || kind === 'optional'),
     )

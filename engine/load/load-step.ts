@@ -3,7 +3,7 @@ import * as t from '../../schema/declare.ts';
 import { pathStep } from '../../schema/print/describe.ts';
 import { readValue } from '../../schema/read-value/read-value.ts';
 import { UNKNOWN, type ObjectType } from '../../schema/types.ts';
-import { mapOf, type ValueMap } from '../../schema/value.ts';
+import { mapOf, type Value, type ValueMap } from '../../schema/value.ts';
 import { MapNode, type Entry, type Node } from '../../source/yaml/nodes.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
 import type { Range } from '../../source/source-file.ts';
@@ -27,6 +27,7 @@ export interface LoadedStep {
   readonly subject: string;
   readonly isFinal: boolean;
   readonly resume?: ResumeMode;
+  readonly allowsFailure?: boolean;
   /** Keys that have been reported as a whole. */
   readonly faultyKeys?: readonly string[];
 }
@@ -98,8 +99,13 @@ export async function loadStep(
   };
   const canLoad = settings && !faultyKeys.some((name) => settingKeys.includes(name));
   const definition = canLoad ? await provider.load(settings, context) : undefined;
-  const resume = keys?.get('resume') === 'restart' ? 'restart' : keys?.get('resume') === false ? 'never' : 'reuse';
-  return { entry, subject, isFinal, provider, definition, settings, resume, faultyKeys };
+  const resume = resumeMode(keys?.get('resume'));
+  const allowsFailure = keys?.get('allow_failure') === true;
+  return { entry, subject, isFinal, provider, definition, settings, resume, allowsFailure, faultyKeys };
+}
+
+function resumeMode(written: Value | undefined): ResumeMode {
+  return written === 'restart' || written === 'reuse' ? written : written === false ? 'never' : 'check';
 }
 
 function withFinalKeys(shape: ObjectType): ObjectType {

@@ -10,7 +10,7 @@ export interface Providers {
   readonly defaultKind: string;
 }
 
-const RESUME = t.either(t.bool(), t.enumOf(['restart']));
+const RESUME = t.either(t.bool(), t.enumOf(['restart', 'reuse']));
 
 /** The keys that only a step under `finally` has. One whose provider has a `timeout` field keeps that. */
 export const FINAL_KEYS = {
@@ -34,8 +34,9 @@ export function engineKeys(provider: Provider): Record<string, Property> {
     resume: t.withDefault(
       RESUME,
       true,
-      describe('Whether a resumed run may reuse the result. With "restart", it runs again whenever others need it.'),
+      describe('Whether a resumed run may reuse the result. With "restart", it runs again whenever others need it. With "reuse", its mounts are trusted.'),
     ),
+    allow_failure: t.optional(t.bool(), describe('Whether the run may pass though this step fails.')),
     ...(provider.stages.some(({ role }) => role === 'start') && { services }),
   };
 }

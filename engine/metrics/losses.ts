@@ -3,6 +3,7 @@ import { quote } from '../../util/wording.ts';
 import type { NodeId } from '../compile/graph.ts';
 import { rootCauses, stepAt, type RunView } from '../run/run-view.ts';
 import type { StepRun } from '../run/step-run.ts';
+import { endedEarly, statusOf } from '../step-ending.ts';
 
 /** A run of a workflow, with those around it. */
 export interface NestedRun {
@@ -48,14 +49,13 @@ function isTurnedOff(place: NestedRun, step: StepRun | undefined): boolean {
   return [...step.plan.followers].every(({ index }) => place.run.steps[index]?.ending?.outcome === 'disabled');
 }
 
-export function hasFailed({ ending, stopReason }: StepRun): boolean {
-  // What is closed often fails for that very reason.
-  return ending?.outcome === 'failed' && stopReason?.cause !== 'closed';
+export function hasFailed({ ending }: StepRun): boolean {
+  return ending !== undefined && statusOf(ending) === 'failed';
 }
 
 /** Whether a step's result, if it has one, must not be taken for a measurement. */
 export function isSpoilt({ ending }: StepRun): boolean {
-  return ending !== undefined && (ending.cutShort || ending.outcome === 'failed');
+  return ending !== undefined && (endedEarly(ending) || ending.outcome === 'failed');
 }
 
 /** Tells of a node that never came, or whose step is spoilt. */

@@ -2,14 +2,12 @@
 // with all that rest on it, and rehearses again until none is dropped.
 import { quote } from '../../util/wording.ts';
 import type { StepPlan } from '../compile/plan.ts';
-import type { Fingerprint } from '../events.ts';
 import type { StepRun } from '../run/step-run.ts';
-import type { Decision, Reuse } from './decision.ts';
-import { allFields } from './find-change.ts';
-import { isLeftOver } from './left-overs.ts';
+import { debtKey } from '../undo-ledger.ts';
+import type { Decision, Fate } from './decision.ts';
+import { findRacers } from './races.ts';
 import { Findings, Rehearsal, type Resumption } from './rehearsal.ts';
-import { fieldsByStage } from './replay-loop.ts';
-import { findRestarts, servicesFor } from './restarts.ts';
+import { findPreparers, findRestarts, servicesFor } from './restarts.ts';
 import { scriptsOf, type Script } from './script.ts';
 
 export function decide(resumption: Resumption): Promise<Decision> {
@@ -34,7 +32,7 @@ class Decider {
       else this.#scripts.set(step, script);
     }
     for (const [step, script] of this.#scripts)
-      if (step.undoes && script.outcome === 'succeeded' && !script.shortfall) this.#undos.set(step, script);
+      if (step.undoes && script.outcome === 'succeeded' && !script.whyIncomplete) this.#undos.set(step, script);
   }
 
   async decide(): Promise<Decision> {
@@ -49,18 +47,25 @@ class Decider {
       const running = this.#running(rehearsal).filter(({ isFinal }) => !isFinal);
       const restarted = this.#findRestarts(rehearsal, running);
       this.#dropShared(restarted, rehearsal);
-      if (this.#scripts.size === kept) return this.#settle(rehearsal, running, restarted);
+      const preparers = findPreparers([...running, ...restarted.keys()], this.#resumption.hasNewService ?? false);
+      for (const [step, reason] of preparers) if (this.#scripts.get(step)?.hasStarted) this.#runAgain(step, reason, rehearsal);
+      if (this.#scripts.size === kept) this.#dropRacers(running, restarted, rehearsal);
+      if (this.#scripts.size === kept) return this.#settle(rehearsal, running, restarted, preparers);
     }
   }
 
   #drop(step: StepPlan, reason: string): boolean {
     const script = this.#scripts.get(step);
-    if (script) this.#reasons.set(step, (step.resume === 'restart' ? undefined : script.shortfall) ?? reason);
+    if (script) this.#reasons.set(step, (step.resume === 'restart' ? undefined : script.whyIncomplete) ?? reason);
     return this.#scripts.delete(step);
   }
 
-  #running({ untaken }: Rehearsal): StepPlan[] {
-    return [...this.#reasons.keys()].filter((step) => !untaken.has(step));
+  #runAgain(step: StepPlan, reason: string, rehearsal: Rehearsal): void {
+    if (this.#drop(step, reason)) this.#spread([step], rehearsal);
+  }
+
+  #running({ ruledOut }: Rehearsal): StepPlan[] {
+    return [...this.#reasons.keys()].filter((step) => !ruledOut.has(step));
   }
 
   #dropChanged(rehearsal: Rehearsal): void {
@@ -69,44 +74,42 @@ class Decider {
     this.#spread(causes, rehearsal);
     for (const [step, change] of rehearsal.changes) {
       this.#undos.delete(step);
-      if (this.#drop(step, change)) this.#spread([step], rehearsal);
+      this.#runAgain(step, change, rehearsal);
     }
   }
 
-  #spread(causes: StepPlan[], { untaken }: Rehearsal): void {
-    const reached = causes.filter((step) => !untaken.has(step));
+  #spread(causes: StepPlan[], { ruledOut }: Rehearsal): void {
+    const reached = causes.filter((step) => !ruledOut.has(step));
     for (const cause of reached) {
       for (const step of [...cause.overlaps, ...cause.followers]) {
         // A step that may be started anew is as good for its users' next run as for their last.
         if (step.resume === 'restart' && !step.after.has(cause)) continue;
         const relation = step.overlaps.has(cause) ? 'overlaps' : 'waits for';
         // One that is ruled out stays so, whatever else it waits for comes to.
-        if (untaken.has(step)) continue;
+        if (ruledOut.has(step)) continue;
         if (this.#drop(step, `it ${relation} ${quote(cause.id)}, which runs again`)) reached.push(step);
       }
     }
   }
 
   #dropUnfinished(rehearsal: Rehearsal): void {
-    const main = rehearsal.steps.filter(({ plan }) => !plan.isFinal && this.#scripts.has(plan));
-    const isShort = (step: StepRun): boolean => this.#scripts.get(step.plan)?.shortfall !== undefined;
+    const main = rehearsal.main.filter(({ plan }) => this.#scripts.has(plan));
+    const isIncomplete = (step: StepRun): boolean => this.#scripts.get(step.plan)?.whyIncomplete !== undefined;
     // The end of a service for `finally` is only played after the steps there.
     const hasPlayed = (step: StepRun): boolean =>
-      rehearsal.hasOpened(step) || (step.plan.servesFinally && step.hasStarted && !isShort(step));
-    const stranded = main.filter((step) => !hasPlayed(step) && !rehearsal.untaken.has(step.plan));
-    const unfinished = main.filter((step) => isShort(step) && !rehearsal.untaken.has(step.plan));
+      rehearsal.hasPlayedSureStages(step) || (step.plan.servesFinally && step.hasStarted && !isIncomplete(step));
+    const blocked = main.filter((step) => !hasPlayed(step) && !rehearsal.ruledOut.has(step.plan));
+    const unfinished = main.filter((step) => isIncomplete(step) && !rehearsal.ruledOut.has(step.plan));
     // What the end of the run closed before, it closes again. But only if no work comes first.
     const isAllReplayed =
       this.#running(rehearsal).every(({ isFinal }) => isFinal) &&
-      stranded.length === 0 &&
+      blocked.length === 0 &&
       unfinished.every(({ ending }) => ending);
     const mayRestart = ({ plan, hasStarted }: StepRun): boolean => plan.resume === 'restart' && hasStarted;
     const dropped = isAllReplayed ? [] : unfinished.filter((step) => !mayRestart(step));
-    const ruledOut = main.filter((step) => !isShort(step) && rehearsal.untaken.has(step.plan));
-    // The steps that wait for these are stranded too, and should say why.
-    for (const { plan } of dropped.length > 0 ? dropped : [...ruledOut, ...stranded]) {
-      if (this.#drop(plan, 'what it waits for has changed')) this.#spread([plan], rehearsal);
-    }
+    const nowRuledOut = main.filter((step) => !isIncomplete(step) && rehearsal.ruledOut.has(step.plan));
+    // The steps that wait for these are blocked too, and should say why.
+    for (const { plan } of dropped.length > 0 ? dropped : [...nowRuledOut, ...blocked]) this.#runAgain(plan, 'what it waits for has changed', rehearsal);
   }
 
   /** The steps that keep their records and start again all the same, with the reasons. */
@@ -114,9 +117,9 @@ class Decider {
     const scripts = this.#scripts;
     const unfinished = rehearsal.steps.filter(({ plan, ending }) => {
       const script = scripts.get(plan);
-      return plan.resume === 'restart' && script?.hasStarted && script.shortfall && (!ending || running.length > 0);
+      return plan.resume === 'restart' && script?.hasStarted && script.whyIncomplete && (!ending || running.length > 0);
     });
-    const restarted = new Map(unfinished.map(({ plan }) => [plan, scripts.get(plan)?.shortfall ?? '']));
+    const restarted = new Map(unfinished.map(({ plan }) => [plan, scripts.get(plan)?.whyIncomplete ?? '']));
     findRestarts(running, restarted, (step) => scripts.get(step)?.hasStarted ?? false);
     return restarted;
   }
@@ -125,76 +128,89 @@ class Decider {
   #dropShared(restarted: ReadonlyMap<StepPlan, string>, rehearsal: Rehearsal): void {
     const isReused = (step: StepPlan): boolean => !step.isFinal && this.#scripts.has(step) && !restarted.has(step);
     for (const [step, reason] of restarted) {
-      if (step.resume !== 'restart' && [...step.overlaps, ...step.followers].some(isReused) && this.#drop(step, reason))
-        this.#spread([step], rehearsal);
+      if (step.resume !== 'restart' && [...step.overlaps, ...step.followers].some(isReused)) this.#runAgain(step, reason, rehearsal);
     }
+  }
+
+  #dropRacers(running: readonly StepPlan[], restarted: ReadonlyMap<StepPlan, string>, rehearsal: Rehearsal): void {
+    if (running.length === 0) return;
+    const { request, past } = this.#resumption;
+    const reused = [...this.#scripts].filter(([step, { whyIncomplete, hasStarted }]) => hasStarted && !whyIncomplete && !step.isFinal && !restarted.has(step));
+    if (reused.length === 0) return;
+    const hasEndedBefore = ({ id }: StepPlan): boolean => {
+      const { cause, outcome } = past.get(id)?.ended ?? {};
+      return cause === 'timed-out' || (cause === 'finished' && outcome !== 'disabled');
+    };
+    for (const [step, other] of findRacers(request.plan, running, new Map(reused), hasEndedBefore))
+      this.#runAgain(step, `it races with ${quote(other.id)}, which runs again`, rehearsal);
   }
 
   async #settle(
     rehearsal: Rehearsal,
     running: readonly StepPlan[],
     restarted: Map<StepPlan, string>,
+    preparers: ReadonlyMap<StepPlan, string>,
   ): Promise<Decision> {
-    const scripts = this.#scripts;
     this.#dropCleanup(rehearsal, [...running, ...restarted.keys()]);
-    const reused = this.#keepUndos(restarted);
-    const final = this.#running(rehearsal).filter(({ isFinal }) => isFinal);
+    const done = this.#undosToReplay(restarted);
+    const final = this.#running(rehearsal).filter((step) => step.isFinal && !done.has(step));
     for (const [service, reason] of servicesFor(final))
-      if (scripts.get(service)?.hasStarted && !restarted.has(service)) restarted.set(service, reason);
+      if (this.#scripts.get(service)?.hasStarted && !restarted.has(service)) restarted.set(service, reason);
 
-    const continued = new Map<StepPlan, Fingerprint>();
-    for (const step of rehearsal.steps) {
-      const { plan } = step;
-      const script = scripts.get(plan);
-      if (!script) continue;
-      // A step that never started has no work to reuse. Its provider will find again that it cannot start.
-      if (restarted.has(plan) || script.outcome === 'skipped') continued.set(plan, script.fingerprint);
-      else {
-        const items = this.#findings.items.get(plan)?.decisions ?? [];
-        reused.set(plan, { script, checked: { fields: fieldsByStage(step), allFields: allFields(step), items } });
-      }
-    }
-    const reasons = new Map([...[...this.#reasons].filter(([step]) => !rehearsal.untaken.has(step)), ...restarted]);
-    const outcome = reasons.size === 0 ? await rehearsal.outcome() : undefined;
-    return { reused, reasons, continued, restarted: new Set(restarted.keys()), outcome };
+    const fateOf = (step: StepPlan): Fate => {
+      const script = this.#scripts.get(step) ?? done.get(step);
+      const reason = script ? restarted.get(step) : this.#reasons.get(step);
+      if (!script)
+        return reason === undefined || rehearsal.ruledOut.has(step) ? { kind: 'idle' } : { kind: 'run', reason, startsOver: preparers.has(step) };
+      const { fingerprint } = script;
+      if (reason !== undefined) return { kind: 'restart', reason, fingerprint };
+      // A step that never started has no work to reuse.
+      if (script.outcome === 'skipped') return { kind: 'idle', fingerprint };
+      return { kind: 'reuse', script, loop: done.has(step) ? undefined : this.#findings.loops.get(step) };
+    };
+    const fates = new Map(this.#steps.map((step) => [step, fateOf(step)]));
+    const hasWork = [...fates.values()].some(({ kind }) => kind === 'run' || kind === 'restart');
+    return { fates, outcome: hasWork ? undefined : await rehearsal.outcome() };
   }
 
   /**
    * An undo is not done twice for the same work. Its success is replayed rather than skipped, since a skip would also
    * skip the steps that follow it, such as a check that failed.
    */
-  #keepUndos(restarted: ReadonlyMap<StepPlan, string>): Map<StepPlan, Reuse> {
-    const kept = new Map<StepPlan, Reuse>();
-    for (const [step, script] of this.#undos) {
+  #undosToReplay(restarted: ReadonlyMap<StepPlan, string>): Map<StepPlan, Script> {
+    const isDone = ([step]: [StepPlan, Script]): boolean => {
       const { undoes } = step;
-      if (!undoes || this.#scripts.has(step)) continue;
+      if (!undoes || this.#scripts.has(step)) return false;
       const mayRunAgain = !this.#scripts.get(undoes)?.hasStarted || restarted.has(undoes) || undoes.servesFinally;
-      if (mayRunAgain || isLeftOver(step, this.#resumption.past)) continue;
-      kept.set(step, { script });
-      this.#reasons.delete(step);
-    }
-    return kept;
+      return !mayRunAgain && !this.#isOwed(step);
+    };
+    return new Map([...this.#undos].filter(isDone));
+  }
+
+  #isOwed({ id, undoes }: StepPlan): boolean {
+    const { request, session } = this.#resumption;
+    return undoes !== undefined && session.undos.has(debtKey(request.parent?.keyPrefix ?? '', undoes.id, id));
   }
 
   /** The steps under `finally` are reused only together, and only if nothing has happened since they ran. */
   #dropCleanup(rehearsal: Rehearsal, running: readonly StepPlan[]): void {
     const { past } = this.#resumption;
-    const final = rehearsal.steps.filter(({ plan }) => plan.isFinal);
-    const beganAt = ({ id, isFinal }: StepPlan): number => (isFinal ? 0 : (past.get(id)?.beganAt ?? 0));
-    const lastWork = Math.max(0, ...this.#steps.map(beganAt));
+    const final = rehearsal.cleanup;
+    if (final.length === 0) return;
+    const lastWork = Math.max(0, ...rehearsal.main.map(({ id }) => past.get(id)?.beganAt ?? 0));
     for (const step of final) {
       const { plan, id } = step;
       const script = this.#scripts.get(plan);
-      if (!script || running.length > 0 || (script.outcome === 'skipped' && rehearsal.untaken.has(plan))) continue;
-      if (script.shortfall || !step.ending) this.#drop(plan, 'what it waits for has changed');
-      else if (script.hasStarted && (past.get(id)?.succeededAt ?? 0) < (plan.undoes ? beganAt(plan.undoes) : lastWork))
+      if (!script || running.length > 0 || (script.outcome === 'skipped' && rehearsal.ruledOut.has(plan))) continue;
+      if (script.whyIncomplete || !step.ending) this.#drop(plan, 'what it waits for has changed');
+      else if (script.hasStarted && (plan.undoes ? this.#isOwed(plan) : (past.get(id)?.succeededAt ?? 0) < lastWork))
         this.#drop(plan, 'steps have run since it last did');
     }
     const [cause] = [...running, ...this.#running(rehearsal)];
     if (!cause) return;
     for (const { plan } of final) {
       this.#drop(plan, `it cleans up ${cause.isFinal ? 'beside' : 'after'} ${quote(cause.id)}, which runs again`);
-      rehearsal.untaken.delete(plan);
+      rehearsal.ruledOut.delete(plan);
     }
   }
 }

@@ -2,34 +2,29 @@
 import type { ValueMap } from '../../schema/value.ts';
 import type { StepPlan } from '../compile/plan.ts';
 import type { Fingerprint } from '../events.ts';
-import type { Outcome } from '../step-context.ts';
-import type { StageFields } from './replay-loop.ts';
+import type { Outcome } from '../outcome.ts';
 import type { Script } from './script.ts';
 
-/** A result that still holds. */
-export interface Reuse {
-  readonly script: Script;
-  /** Absent for an undo that stands only because it has been done. */
-  readonly checked?: Checked;
+/** A loop whose items are all reused. */
+export interface ReusedLoop {
+  /** As they were when the items were checked, which a service that is started anew does not change. */
+  readonly fields: ValueMap;
+  /** By the items' keys. */
+  readonly decisions: ReadonlyMap<string, Decision>;
 }
 
-/** What a result was found to hold for. */
-interface Checked {
-  /** As they were when the result was checked, which a service that is started anew does not change. */
-  readonly fields: StageFields;
-  readonly allFields: ValueMap;
-  /** For a loop, by index. */
-  readonly items: readonly Decision[];
-}
+export type Fate =
+  /** Its result still holds, and is replayed. */
+  | { readonly kind: 'reuse'; readonly script: Script; readonly loop?: ReusedLoop | undefined }
+  /** It does its work. Unless it `startsOver`, a loop reuses those of its items that it can. */
+  | { readonly kind: 'run'; readonly reason: string; readonly startsOver: boolean }
+  /** It starts again only because other steps need it, and goes on standing for its earlier execution. */
+  | { readonly kind: 'restart'; readonly reason: string; readonly fingerprint: Fingerprint }
+  /** It is not expected to start. Its provider will find that out again. */
+  | { readonly kind: 'idle'; readonly fingerprint?: Fingerprint };
 
 export interface Decision {
-  readonly reused: ReadonlyMap<StepPlan, Reuse>;
-  /** Why each step runs that does. A step that is in neither map is not expected to start. */
-  readonly reasons: ReadonlyMap<StepPlan, string>;
-  /** Steps that are not replayed, and yet go on standing for their earlier execution. */
-  readonly continued: ReadonlyMap<StepPlan, Fingerprint>;
-  /** The services and set-up steps among `reasons` that run only because other steps need them. */
-  readonly restarted: ReadonlySet<StepPlan>;
+  readonly fates: ReadonlyMap<StepPlan, Fate>;
   /** What the run comes to, if no step has to run. */
   readonly outcome: Outcome | undefined;
 }

@@ -1,37 +1,37 @@
 // Compares a step that is being rehearsed with its record. Each answer completes "it runs again: …".
 import { existsSync } from 'node:fs';
-import { UNREAD, whyCut } from '../../schema/cut-text.ts';
-import { isMap, type ValueMap } from '../../schema/value.ts';
+import type { ValueMap } from '../../schema/value.ts';
 import { digestPath } from '../../util/path-digest.ts';
 import { quote } from '../../util/wording.ts';
 import type { StepRun } from '../run/step-run.ts';
 import type { Session } from '../session.ts';
-import { timeLimitOf, writtenDependencies, type Fingerprints } from './fingerprints.ts';
+import { UNCOMPARABLE } from '../step-context.ts';
+import { PARALLELISM, timeLimitOf, type Fingerprints } from './fingerprints.ts';
 import type { Script } from './script.ts';
 
 /** The first release did not look at mounts, and it held a digest of a loop's text, which its items now stand for. */
 const isNewSinceFirstRevision = (name: string): boolean => name.startsWith('the mounted ') || name === 'workflow';
 
-export function allFields({ evaluations }: StepRun): ValueMap {
+function allFields({ evaluations }: StepRun): ValueMap {
   return new Map([...evaluations.values()].flatMap(({ values }) => [...(values ?? [])]));
 }
 
 /** What has changed in the workflow, or in the values that reach the step. */
 export function findChangeInRun(step: StepRun, script: Script, fingerprints: Fingerprints): string | undefined {
-  const { fingerprint, hasStarted, shortfall } = script;
+  const { fingerprint, hasStarted, whyIncomplete } = script;
   const isFirstRevision = fingerprint.revision === undefined;
   const faulty = [...step.evaluations.values()].find(({ values }) => !values);
   if (faulty) return 'its fields can no longer be computed';
   // Work that was not finished may not have lasted until its `stop_if` was known.
-  const fields = fingerprints.fieldsOf(step, { stop: !isFirstRevision && !shortfall });
+  const fields = fingerprints.fieldsOf(step, { stop: !isFirstRevision && !whyIncomplete });
   const field = firstDifference(
     fingerprint.fields,
     fields,
-    (name) => shortfall !== undefined && !(name in fields) && isStop(step, name),
+    (name) => whyIncomplete !== undefined && !(name in fields) && isStop(step, name),
   );
   if (field !== undefined) return `its ${quote(field)} changed`;
   // It did no work, so it is not tied to the steps around it.
-  if (!hasStarted && (shortfall || script.outcome === 'disabled')) return undefined;
+  if (!hasStarted && (whyIncomplete || script.outcome === 'disabled')) return undefined;
   if (fingerprints.basisOf(step, { isFirstRevision }) !== fingerprint.basis)
     return 'what it waits for or overlaps has changed, or has run again';
   const newlyRead = findNewlyRead(step, script);
@@ -41,11 +41,9 @@ export function findChangeInRun(step: StepRun, script: Script, fingerprints: Fin
 }
 
 /** A field of the step's result that was cut because nothing read it, and that something reads now. */
-function findNewlyRead(step: StepRun, { stages }: Script): string | undefined {
-  const { stage, output, data } = stages.at(-1) ?? {};
-  if (stage === undefined || output === undefined || !isMap(data)) return undefined;
-  const unread = [...data].filter(([, value]) => whyCut(value)?.includes(UNREAD));
-  return unread.map(([name]) => String(name)).find((name) => step.isRead(stage, output, name));
+function findNewlyRead(step: StepRun, { stages, cut }: Script): string | undefined {
+  const { stage = '', output = '' } = stages.at(-1) ?? {};
+  return cut?.find(({ field, unread }) => unread && step.isRead(stage, output, field))?.field;
 }
 
 function isStop({ plan }: StepRun, name: string): boolean {
@@ -53,15 +51,19 @@ function isStop({ plan }: StepRun, name: string): boolean {
 }
 
 /** What has changed outside the run: an image, a file that the step is given, or one that it left. */
-export async function findChangeOutside(step: StepRun, script: Script, session: Session): Promise<string | undefined> {
+export async function findChangeOutside(step: StepRun, script: Script, fingerprints: Fingerprints, session: Session): Promise<string | undefined> {
   const { fingerprint, artifacts, hasStarted, outcome } = script;
   const didWork = hasStarted || outcome === 'succeeded';
   const loaded = didWork
     ? await step.plan.definition.environment?.(allFields(step), { session, signal: session.signal })
     : undefined;
-  const now = { ...writtenDependencies(step.plan), ...loaded };
+  const now = { ...fingerprints.writtenFor(step), ...loaded };
+  const unknown = step.plan.resume === 'check' ? Object.keys(now).find((name) => now[name] === UNCOMPARABLE) : undefined;
+  if (unknown !== undefined) return `${unknown} cannot be compared (resume: reuse would trust it)`;
   const isIgnored = (name: string): boolean =>
-    (!didWork && name !== 'definition') || (fingerprint.revision === undefined && isNewSinceFirstRevision(name));
+    now[name] === UNCOMPARABLE ||
+ (name === PARALLELISM && !fingerprints.isInMeasuredLoop) ||
+ (!didWork && name !== 'definition') || (fingerprint.revision === undefined && isNewSinceFirstRevision(name));
   const part = firstDifference(fingerprint.environment, now, isIgnored);
   if (part !== undefined) return part.startsWith('the ') ? `${part} changed` : `its ${part} changed`;
   for (const path of artifacts) {

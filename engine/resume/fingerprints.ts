@@ -3,6 +3,8 @@ import { millisecondsOf } from '../../schema/duration.ts';
 import { isMap, type Value } from '../../schema/value.ts';
 import { stageWithRole, type StepPlan } from '../compile/plan.ts';
 import type { Fingerprint } from '../events.ts';
+import type { Schedule } from '../loop.ts';
+import { metricsWithin } from '../metrics/declared.ts';
 import type { RunView } from '../run/run-view.ts';
 import type { StepRun } from '../run/step-run.ts';
 import type { Dependencies } from '../step-context.ts';
@@ -10,19 +12,26 @@ import { digest, digestNode } from './digest.ts';
 
 const REVISION = 2;
 
+/** Items that run at once slow each other down, so a measured one depends on how many did. */
+export const PARALLELISM = "loop's parallelism";
+
 /** What the steps of an item inherit from its loop. */
 export interface Lineage {
   readonly basis: string;
   /** The IDs of the services that may be started anew for finished steps, by their addresses. */
   readonly addresses: ReadonlyMap<string, string>;
+  /** That of each loop around the item which runs more than one at once. */
+  readonly parallelism: string;
+  /** Whether a metric is taken from the item, or from the result of a loop around it. */
+  readonly isMeasured: boolean;
 }
 
-export const NO_LINEAGE: Lineage = { basis: '', addresses: new Map() };
+export const NO_LINEAGE: Lineage = { basis: '', addresses: new Map(), parallelism: '', isMeasured: false };
 
 /** Takes the fingerprints of one run of a workflow. */
 export class Fingerprints {
   readonly #run: RunView;
-  readonly #inheritedBasis: string;
+  readonly #lineage: Lineage;
   readonly #earlier: (step: StepRun) => Fingerprint | undefined;
   readonly #identities = new Map<StepPlan, string>();
   #addresses: ReadonlyMap<string, string>;
@@ -30,7 +39,7 @@ export class Fingerprints {
   /** `earlier` gives the fingerprint of the earlier execution that a step of this run stands for, if it does. */
   constructor(run: RunView, lineage: Lineage, earlier: (step: StepRun) => Fingerprint | undefined) {
     this.#run = run;
-    this.#inheritedBasis = lineage.basis;
+    this.#lineage = lineage;
     this.#addresses = lineage.addresses;
     this.#earlier = earlier;
   }
@@ -61,12 +70,31 @@ export class Fingerprints {
       origin: this.#originOf(step),
       basis: this.basisOf(step),
       fields: this.fieldsOf(step, { stop: true }),
-      environment: { ...writtenDependencies(plan), ...step.dependencies },
+      environment: { ...this.writtenFor(step), ...step.dependencies },
       revision: REVISION,
       durationMs,
       artifacts: digests.length > 0 ? Object.fromEntries(digests) : undefined,
       identity: this.#identities.get(plan),
     };
+  }
+
+  /** What the workflow's text says of the step, apart from the values of its fields. */
+  writtenFor({ plan }: StepRun): Dependencies {
+    const { parallelism } = this.#lineage;
+    return parallelism === '' ? writtenDependencies(plan) : { ...writtenDependencies(plan), [PARALLELISM]: parallelism };
+  }
+
+  get isInMeasuredLoop(): boolean {
+    return this.#lineage.isMeasured;
+  }
+
+  /** A digest of the fields that the step starts with, if they are known. */
+  digestOfWork(step: StepRun): string | undefined {
+    const { start } = step.plan;
+    const values = start && step.peek(start.stage.id);
+    if (!values) return undefined;
+    const counted = [...values].filter(([name]) => start.fields.get(String(name))?.field.affectsResult !== false);
+    return digest(this.withoutAddresses(new Map(counted)));
   }
 
   /** Those of the stages that the step finished, and with `stop` also of the one that stops it. */
@@ -90,23 +118,30 @@ export class Fingerprints {
   basisOf({ plan }: StepRun, { isFirstRevision = false } = {}): string {
     // A step that may be started anew is not tied to its users, and they are tied only to how it is started.
     const related = plan.resume === 'restart' ? [...plan.after] : [...plan.after, ...plan.overlaps];
-    if (related.length === 0) return this.#inheritedBasis;
+    if (related.length === 0) return this.#lineage.basis;
     const markOf = (other: StepPlan): string => {
       const run = this.#run.steps[other.index] as StepRun;
-      const isUntaken = run.hasNoWorkLeft && !run.hasStarted && run.ending?.outcome !== 'failed';
-      if (isUntaken && !isFirstRevision && !plan.overlaps.has(other)) return '';
+      const isRuledOut = run.hasNoWorkLeft && !run.hasStarted && run.ending?.outcome !== 'failed';
+      if (isRuledOut && !isFirstRevision && !plan.overlaps.has(other)) return '';
       if (other.resume === 'restart' && !plan.after.has(other)) return '';
       return this.#identities.get(other) ?? this.#originOf(run);
     };
-    return digest([this.#inheritedBasis, new Map(related.map((other) => [other.id, markOf(other)]))]);
+    return digest([this.#lineage.basis, new Map(related.map((other) => [other.id, markOf(other)]))]);
   }
 
   #originOf(step: StepRun): string {
     return this.#earlier(step)?.origin ?? this.#run.session.id;
   }
 
-  lineageOf(loop: StepRun): Lineage {
-    return { basis: this.basisOf(loop), addresses: this.#addresses };
+  lineageOf(loop: StepRun, { parallelism }: Schedule): Lineage {
+    const around = this.#lineage;
+    const body = loop.plan.definition.loop?.plan;
+    return {
+      basis: this.basisOf(loop),
+      addresses: this.#addresses,
+      parallelism: parallelism > 1 ? `${around.parallelism} ${parallelism}`.trim() : around.parallelism,
+      isMeasured: around.isMeasured || loop.isMeasured || (body !== undefined && metricsWithin(body).length > 0),
+    };
   }
 
   /** A service that is started anew gets another address, and that is no change to the steps that were given it. */
@@ -135,7 +170,7 @@ export function timeLimitOf({ plan, evaluations }: StepRun): number | undefined 
 const definitions = new WeakMap<StepPlan, Dependencies>();
 
 /** What the step's text says apart from the values of its fields. */
-export function writtenDependencies(step: StepPlan): Dependencies {
+function writtenDependencies(step: StepPlan): Dependencies {
   let dependencies = definitions.get(step);
   if (!dependencies) {
     const conditions = [...(stageWithRole(step, 'stop')?.fields.values() ?? [])].flatMap(({ template }) =>

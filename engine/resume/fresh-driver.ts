@@ -1,12 +1,12 @@
 // Drives a run whose steps all do their work, and gives its record what a later run needs in order to resume.
-import type { Value } from '../../schema/value.ts';
 import type { Fingerprint } from '../events.ts';
-import type { Driver, Items } from '../run/driver.ts';
+import type { Schedule } from '../loop.ts';
+import type { Driver, ItemDriver } from '../run/driver.ts';
 import type { RunView } from '../run/run-view.ts';
 import type { StepRun } from '../run/step-run.ts';
 import { WorkflowRun } from '../run/workflow-run.ts';
 import { Fingerprints, NO_LINEAGE, type Lineage } from './fingerprints.ts';
-import { itemKeys } from './item-keys.ts';
+import { ItemKeys } from './item-keys.ts';
 
 export class FreshDriver implements Driver {
   protected run!: RunView;
@@ -30,7 +30,7 @@ export class FreshDriver implements Driver {
   }
 
   onBegun({ session, plan, path }: StepRun): void {
-    if (plan.resume !== 'reuse' && session.options.recorded) session.emit({ type: 'step-began', step: path });
+    if ((plan.resume === 'restart' || plan.resume === 'never') && session.options.recorded) session.emit({ type: 'step-began', step: path });
   }
 
   onStarted(step: StepRun): void {
@@ -56,16 +56,21 @@ export class FreshDriver implements Driver {
     return { fingerprint: reused ?? this.fingerprints.take(step), turns };
   }
 
-  items(loop: StepRun, inputs: readonly Value[]): Items {
+  digestOfWork(step: StepRun): string | undefined {
+    return this.fingerprints.digestOfWork(step);
+  }
+
+  items(loop: StepRun, schedule: Schedule): ItemDriver {
     const { recorded } = loop.session.options;
-    const lineage = recorded ? this.fingerprints.lineageOf(loop) : NO_LINEAGE;
+    const lineage = recorded ? this.fingerprints.lineageOf(loop, schedule) : NO_LINEAGE;
     return {
-      keys: recorded ? this.keysOf(inputs) : [],
+      keyOf: recorded ? this.newKeys() : () => undefined,
       run: (_, request) => new WorkflowRun(request, new FreshDriver(lineage)).execute(),
     };
   }
 
-  protected keysOf(inputs: readonly Value[]): string[] {
-    return itemKeys(inputs.map((input) => this.fingerprints.withoutAddresses(input)));
+  protected newKeys(): ItemDriver['keyOf'] {
+    const keys = new ItemKeys();
+    return (value) => keys.next(this.fingerprints.withoutAddresses(value));
   }
 }

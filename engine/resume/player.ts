@@ -8,12 +8,10 @@ import type { Script } from './script.ts';
 export interface PlayerHooks {
   /** Is called just before a whole script's last stage. If it gives false, the step is left as it is. */
   beforeEnd(step: StepRun, script: Script): Promise<boolean>;
-  /** Whether the step's end, and so all that came after it, has to wait. `resume` asks again. */
-  holds?(step: StepRun, script: Script): boolean;
-  /** The opening of a script that is not whole has been played. `playRest` ends the step as it ended before. */
-  afterOpening(step: StepRun, script: Script, playRest: () => void): void;
+  /** The sure stages of an incomplete script have been played. `playRest` ends the step as it ended before. */
+  afterSureStages(step: StepRun, script: Script, playRest: () => void): void;
   /** The step cannot go on to a stage as it did before. */
-  onStranded(step: StepRun, stage: StagePlan): void;
+  onBlocked(step: StepRun, stage: StagePlan): void;
   /** Nothing can be played until something else happens. */
   onIdle(): void;
   onError(error: unknown): void;
@@ -21,7 +19,6 @@ export interface PlayerHooks {
 
 interface Move {
   readonly turn: number;
-  readonly isHeld: () => boolean;
   play(): Promise<void>;
 }
 
@@ -38,18 +35,17 @@ export class Player {
   }
 
   play(step: StepRun, script: Script, index = 0): void {
-    step.reusedFrom = script.fingerprint.origin;
+    step.markReplayed(script.fingerprint.origin, script.cause);
     const recorded = script.stages[index];
-    if (!recorded || index >= script.opening)
-      return this.#hooks.afterOpening(step, script, () => this.#playRest(step, script, index));
+    if (!recorded || index >= script.sureStages)
+      return this.#hooks.afterSureStages(step, script, () => this.#playRest(step, script, index));
     const stage = step.stage(recorded.stage);
     const isEnd = stage.reach.size === 1;
     const move: Move = {
       // Without turns only the order of the ends is known, and every other stage comes as soon as it can.
       turn: script.turns?.[index] ?? (isEnd ? script.place : -1),
-      isHeld: () => isEnd && (this.#hooks.holds?.(step, script) ?? false),
       play: async () => {
-        if (!this.#run.scope.state.isReady(stage.node)) return this.#hooks.onStranded(step, stage);
+        if (!this.#run.scope.state.isReady(stage.node)) return this.#hooks.onBlocked(step, stage);
         if (stage.fields.size > 0) step.compute(stage);
         if (isEnd && !(await this.#hooks.beforeEnd(step, script))) return;
         finish(step, script, recorded);
@@ -64,7 +60,7 @@ export class Player {
 
   /** Ends a step that is stopped and has nothing to replay. */
   close(step: StepRun): void {
-    this.#add({ turn: -1, isHeld: () => false, play: () => Promise.resolve(step.abandon()) });
+    this.#add({ turn: -1, play: () => Promise.resolve(step.abandon()) });
   }
 
   #playRest(step: StepRun, script: Script, from: number): void {
@@ -72,7 +68,7 @@ export class Player {
       for (const recorded of script.stages.slice(from)) finish(step, script, recorded);
       return Promise.resolve(step.abandon());
     };
-    this.#add({ turn: script.turns?.at(-1) ?? script.place, isHeld: () => false, play });
+    this.#add({ turn: script.turns?.at(-1) ?? script.place, play });
   }
 
   #add(move: Move): void {
@@ -88,12 +84,14 @@ export class Player {
   }
 
   async #playAll(): Promise<void> {
-    while (this.#moves.at(-1)?.isHeld() === false) await this.#moves.pop()?.play();
+    while (this.#moves.length > 0) await this.#moves.pop()?.play();
     this.#isPlaying = false;
     this.#hooks.onIdle();
   }
 }
 
-function finish(step: StepRun, { message, cutShort }: Script, { stage, output, data }: StageOutput): void {
-  step.finish(stage, output === undefined ? undefined : { output, data: data ?? null, message, cutShort });
+function finish(step: StepRun, { message, cut, stages }: Script, recorded: StageOutput): void {
+  const { stage, output, data = null } = recorded;
+  const isLast = recorded === stages.at(-1);
+  step.finish(stage, output === undefined ? undefined : { output, data, message, cut: isLast ? cut : undefined });
 }

@@ -1,31 +1,32 @@
 // A silent run of a workflow in which recorded steps are replayed and no other step does any work. The scheduler is
 // the real one, so whatever a replayed step is given here, it would be given in a fresh run.
-import type { Value } from '../../schema/value.ts';
 import { stageWithRole, type StagePlan, type StepPlan } from '../compile/plan.ts';
 import type { Fingerprint } from '../events.ts';
-import type { Items, RunRequest } from '../run/driver.ts';
-import { INTERRUPTED } from '../run/ending/outcome.ts';
+import type { Schedule } from '../loop.ts';
+import { INTERRUPTED, type Outcome } from '../outcome.ts';
+import type { ItemDriver, RunRequest } from '../run/driver.ts';
 import type { RunView } from '../run/run-view.ts';
 import type { StepRun } from '../run/step-run.ts';
 import { WorkflowRun } from '../run/workflow-run.ts';
 import { Session } from '../session.ts';
-import type { Outcome } from '../step-context.ts';
-import type { Decision } from './decision.ts';
+import type { Decision, ReusedLoop } from './decision.ts';
 import { areEqual } from './digest.ts';
 import { findChangeInRun, findChangeOutside } from './find-change.ts';
 import type { Lineage } from './fingerprints.ts';
 import { FreshDriver } from './fresh-driver.ts';
 import type { PastWorkflow } from './past.ts';
 import { Player } from './player.ts';
-import { fieldsByStage, runItemsOnly } from './replay-loop.ts';
+import { replayItems } from './replay-items.ts';
 import type { Script } from './script.ts';
 
 export interface Resumption {
   readonly request: RunRequest;
   readonly past: PastWorkflow;
-  /** False inside a loop whose work counts only as a whole. `past` then only tells what is left to undo. */
+  /** False inside a loop whose work counts only as a whole. */
   readonly mayReuse: boolean;
   readonly lineage: Lineage;
+  /** Whether a service of a loop around the workflow has started anew, and so lost what earlier steps put into it. */
+  readonly hasNewService?: boolean;
   /** The session of the real run, which knows the deployers. */
   readonly session: Session;
 }
@@ -33,27 +34,27 @@ export interface Resumption {
 /** What one rehearsal has found out and a later one of the same run need not. */
 export class Findings {
   readonly outside = new Map<StepPlan, Promise<string | undefined>>();
-  /** The decisions for a loop's items, if they are all reused. They hold while it imports the same values. */
-  readonly items = new Map<StepPlan, { readonly imports: string; readonly decisions: readonly Decision[] }>();
+  /** The loops whose items are all reused. That holds while a loop imports the same values. */
+  readonly loops = new Map<StepPlan, ReusedLoop & { readonly imports: string }>();
 }
 
 export class Rehearsal extends FreshDriver {
   /** Why the steps that have turned out to differ from their records must run. */
   readonly changes = new Map<StepPlan, string>();
   /** The steps that will not start, whatever the steps that have to run come to. */
-  readonly untaken = new Set<StepPlan>();
+  readonly ruledOut = new Set<StepPlan>();
   readonly #resumption: Resumption;
   readonly #scripts: ReadonlyMap<StepPlan, Script>;
   readonly #findings: Findings;
   readonly #decide: (resumption: Resumption) => Promise<Decision>;
-  /** The steps whose scripts are not whole, once their openings have been played. */
-  readonly #lingering: StepRun[] = [];
+  /** The steps with incomplete scripts, once their sure stages have been played. */
+  readonly #awaitingStop: StepRun[] = [];
   readonly #ends = new Map<StepRun, () => void>();
   #player!: Player;
   #execution!: Promise<Outcome>;
   #idle!: { resolve(): void; reject(error: unknown): void };
   /** Takes each item's decision while a loop is being rehearsed. */
-  #onItem: ((index: number, decision: Decision) => void) | undefined;
+  #onItem: ((key: string, decision: Decision) => void) | undefined;
 
   constructor(
     resumption: Resumption,
@@ -72,6 +73,14 @@ export class Rehearsal extends FreshDriver {
     return this.run.steps;
   }
 
+  get main(): readonly StepRun[] {
+    return this.run.main;
+  }
+
+  get cleanup(): readonly StepRun[] {
+    return this.run.cleanup;
+  }
+
   /** Plays all that can be played. */
   async perform(): Promise<void> {
     const { request, session: real } = this.#resumption;
@@ -82,7 +91,7 @@ export class Rehearsal extends FreshDriver {
       this.#execution = new WorkflowRun({ ...request, session, signal, onDecided: undefined }, this).execute();
       this.#execution.catch(reject);
     });
-    for (const step of this.#lingering) await this.#check(step, this.#scripts.get(step.plan) as Script);
+    for (const step of this.#awaitingStop) await this.#check(step, this.#scripts.get(step.plan) as Script);
     if (session.fault) throw session.fault.error;
   }
 
@@ -91,16 +100,16 @@ export class Rehearsal extends FreshDriver {
     return this.steps.every(({ ending }) => ending) ? this.#execution : undefined;
   }
 
-  hasOpened(step: StepRun): boolean {
-    return step.finished.length >= (this.#scripts.get(step.plan)?.opening ?? Infinity);
+  hasPlayedSureStages(step: StepRun): boolean {
+    return step.finished.length >= (this.#scripts.get(step.plan)?.sureStages ?? Infinity);
   }
 
   override attach(run: RunView): void {
     super.attach(run);
     this.#player = new Player(run, {
       beforeEnd: async (step, script) => (await this.#check(step, script)) && this.#checkItems(step, script),
-      afterOpening: (step, script, playRest) => this.#linger(step, script, playRest),
-      onStranded: (step, stage) => this.#waitToStart(step, stage),
+      afterSureStages: (step, script, playRest) => this.#awaitStop(step, script, playRest),
+      onBlocked: (step, stage) => this.#waitToStart(step, stage),
       onIdle: () => this.#idle.resolve(),
       onError: (error) => this.#idle.reject(error),
     });
@@ -124,7 +133,7 @@ export class Rehearsal extends FreshDriver {
     return {};
   }
 
-  isLeftOver(undo: StepPlan): boolean {
+  admits(undo: StepPlan): boolean {
     return this.#scripts.get(undo)?.hasStarted ?? false;
   }
 
@@ -133,7 +142,7 @@ export class Rehearsal extends FreshDriver {
     if (!stage) return step.onStop(onStop);
     step.reach(stage, () => {
       if (!step.stopReason && step.isRuledOut(stage.stage.id)) {
-        this.untaken.add(step.plan);
+        this.ruledOut.add(step.plan);
         step.stick(stage);
       }
       step.onStop(onStop);
@@ -147,16 +156,18 @@ export class Rehearsal extends FreshDriver {
       this.run.plan.graph.node(node).dependents.some(({ kind }) => kind !== 'sequence'),
     );
     // Only its provider can say what it gives as it is closed, and other steps go on from that.
-    if (isAwaited && step.stopReason?.cause !== 'closed') this.untaken.delete(step.plan);
+    if (isAwaited && step.stopReason?.cause !== 'closed') this.ruledOut.delete(step.plan);
     else this.#player.close(step);
   }
 
-  #linger(step: StepRun, script: Script, playRest: () => void): void {
-    this.#lingering.push(step);
+  /** A step that did not end by itself before ends in the same way only if it is stopped in the same way. */
+  #awaitStop(step: StepRun, script: Script, playRest: () => void): void {
+    this.#awaitingStop.push(step);
     const endAsBefore = (): void => {
       const isClosed = step.stopReason?.cause === 'closed';
-      if (!script.hasStarted && !isClosed && !script.cutShort) this.untaken.add(step.plan);
-      if (isClosed === script.cutShort) playRest();
+      const wasClosed = script.cause === 'closed';
+      if (!script.hasStarted && !isClosed && !wasClosed) this.ruledOut.add(step.plan);
+      if (isClosed === wasClosed) playRest();
       else if (!script.hasStarted) this.#close(step);
     };
     if (script.hasStarted) step.onStop(endAsBefore);
@@ -168,7 +179,7 @@ export class Rehearsal extends FreshDriver {
     const { outside } = this.#findings;
     let change = findChangeInRun(step, script, this.fingerprints);
     if (change === undefined) {
-      if (!outside.has(step.plan)) outside.set(step.plan, findChangeOutside(step, script, this.#resumption.session));
+      if (!outside.has(step.plan)) outside.set(step.plan, findChangeOutside(step, script, this.fingerprints, this.#resumption.session));
       change = await outside.get(step.plan);
     }
     if (change !== undefined) this.changes.set(step.plan, change);
@@ -179,39 +190,34 @@ export class Rehearsal extends FreshDriver {
     const { plan } = loop;
     if (!plan.definition.loop || !script.hasStarted) return true;
     const imports = loop.imported?.resolved.join() ?? '';
-    if (this.#findings.items.get(plan)?.imports === imports) return true;
+    if (this.#findings.loops.get(plan)?.imports === imports) return true;
 
-    const decisions: Decision[] = [];
+    const decisions = new Map<string, Decision>();
     const controller = new AbortController();
-    this.#onItem = (index, decision) => {
-      decisions[index] = decision;
+    this.#onItem = (key, decision) => {
+      decisions.set(key, decision);
       if (!decision.outcome) controller.abort();
     };
-    const result = await runItemsOnly(loop, fieldsByStage(loop), controller.signal);
+    const fields = (plan.start && loop.peek(plan.start.stage.id)) ?? new Map();
+    const result = await replayItems(loop, fields, controller.signal);
     // An output may read a file or a variable, and so change although every step is reused.
     const { output, data } = script.stages.at(-1) ?? {};
     const isSame = result?.output === output && areEqual(result?.data ?? null, data ?? null);
     if (controller.signal.aborted) this.changes.set(plan, 'some of its items run again');
     else if (!isSame) this.changes.set(plan, 'the results of its items changed');
-    else this.#findings.items.set(plan, { imports, decisions });
+    else this.#findings.loops.set(plan, { imports, fields, decisions });
     return !this.changes.has(plan);
   }
 
-  override items(loop: StepRun, inputs: readonly Value[]): Items {
+  override items(loop: StepRun, schedule: Schedule): ItemDriver {
     const { past, session } = this.#resumption;
-    const [keys, lineage, onItem] = [this.keysOf(inputs), this.fingerprints.lineageOf(loop), this.#onItem];
+    const [lineage, onItem] = [this.fingerprints.lineageOf(loop, schedule), this.#onItem];
     const items = past.get(loop.id)?.items;
     return {
-      keys,
-      run: async (index, request) => {
-        const decision = await this.#decide({
-          request,
-          past: items?.get(keys[index] ?? '') ?? new Map(),
-          mayReuse: true,
-          lineage,
-          session,
-        });
-        onItem?.(index, decision);
+      keyOf: this.newKeys(),
+      run: async (key = '', request) => {
+        const decision = await this.#decide({ request, past: items?.get(key) ?? new Map(), mayReuse: true, lineage, session });
+        onItem?.(key, decision);
         return decision.outcome ?? INTERRUPTED;
       },
     };

@@ -32,6 +32,34 @@ export function findRestarts(
   }
 }
 
+/** The steps that this one needs to be running, by `services` or by `starting.started`. */
+export function usedServices({ after, overlaps }: StepPlan): StepPlan[] {
+  return [...overlaps].filter((other) => after.has(other));
+}
+
+/**
+ * A service that starts anew has lost whatever earlier steps put into it. So each step that used it has to run again, if
+ * one of `running` follows that step and can reach the service. With `inherited`, all can reach a new one around their
+ * loop. Gives those steps, with the reasons.
+ */
+export function findPreparers(running: readonly StepPlan[], inherited: boolean): Map<StepPlan, string> {
+  const preparers = new Map<StepPlan, string>();
+  const add = (followers: readonly StepPlan[], service: string, hasUsed: (step: StepPlan) => boolean): void => {
+    const reached = new Set(followers.flatMap(({ after }) => [...after]));
+    for (const step of reached) {
+      for (const earlier of step.after) reached.add(earlier);
+      if (step.resume !== 'restart' && hasUsed(step)) preparers.set(step, `it may have prepared ${service}, which starts anew`);
+    }
+  };
+  if (inherited) add(running, "its loop's service", () => true);
+  for (const service of running.filter(({ resume, overlaps }) => resume === 'restart' && overlaps.size > 0)) {
+    const uses = (step: StepPlan): boolean => usedServices(step).includes(service);
+    // A service that no step lists stays up for all.
+    add(service.users.length > 0 ? running.filter(uses) : running, quote(service.id), uses);
+  }
+  return preparers;
+}
+
 /** The services of these steps, and theirs in turn, each with the reason to start it. */
 export function servicesFor(users: readonly StepPlan[]): Map<StepPlan, string> {
   const services = new Map<StepPlan, string>();

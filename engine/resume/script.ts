@@ -1,6 +1,7 @@
 // A step's record as something to replay, and the objections to that which the record alone gives.
 import type { StepPlan } from '../compile/plan.ts';
 import type { Fingerprint } from '../events.ts';
+import { endedEarly, statusOf } from '../step-ending.ts';
 import type { PastEnding, PastWorkflow } from './past.ts';
 
 export interface Script extends PastEnding {
@@ -9,11 +10,11 @@ export interface Script extends PastEnding {
   readonly place: number;
   readonly hasStarted: boolean;
   /**
-   * Present if the step did not come to a good end of its own, and says how. Only its first `opening` stages are then
+   * Present if the step did not come to a good end of its own, and says how. Only its first `sureStages` stages are then
    * replayed, and the rest only if the run stops it again in the same way.
    */
-  readonly shortfall: string | undefined;
-  readonly opening: number;
+  readonly whyIncomplete: string | undefined;
+  readonly sureStages: number;
 }
 
 /** Gives each step its script, or the reason why it has none. */
@@ -25,26 +26,26 @@ export function scriptsOf(steps: readonly StepPlan[], past: PastWorkflow): Map<S
 function scriptOf(step: StepPlan, ended: PastEnding | undefined, place: number): Script | string {
   if (step.resume === 'never') return 'it has resume: false';
   if (!ended?.fingerprint) return 'it has not finished before';
-  const { stages, outcome, cutShort, fingerprint } = ended;
+  const { stages, outcome, cause, fingerprint } = ended;
   const start = stages.findIndex(({ stage }) => step.stages.get(stage)?.stage.role === 'start');
-  const shortfall = shortfallOf(ended);
+  const whyIncomplete = describeIncomplete(ended);
   const hasStarted = start >= 0;
-  const mayOpen = hasStarted ? cutShort || step.resume === 'restart' : outcome === 'skipped';
-  if (shortfall && !mayOpen) return shortfall;
-  if (step.definition.volatile && outcome === 'succeeded') return shortfall ?? step.definition.volatile;
-  if (ended.masked) return shortfall ?? 'its output held a secret, and was not stored';
+  const mayReplayStart = hasStarted ? cause === 'closed' || step.resume === 'restart' : outcome === 'skipped';
+  if (whyIncomplete && !mayReplayStart) return whyIncomplete;
+  if (step.definition.volatile && outcome === 'succeeded') return whyIncomplete ?? step.definition.volatile;
+  if (ended.masked) return whyIncomplete ?? 'its output held a secret, and was not stored';
   const fits = stages.every(({ stage, output }) => {
     const declared = step.stages.get(stage);
     return declared && (output === undefined ? declared.outputs.size === 0 : declared.outputs.has(output));
   });
   if (!fits) return 'its definition changed';
   const beforeEnd = stages.filter(({ stage }) => (step.stages.get(stage)?.reach.size ?? 0) > 1).length;
-  const opening = !shortfall ? stages.length : hasStarted ? start + 1 : beforeEnd;
-  return { ...ended, fingerprint, place, hasStarted, shortfall, opening };
+  const sureStages = !whyIncomplete ? stages.length : hasStarted ? start + 1 : beforeEnd;
+  return { ...ended, fingerprint, place, hasStarted, whyIncomplete, sureStages };
 }
 
-function shortfallOf({ outcome, cutShort }: PastEnding): string | undefined {
-  if (outcome === 'skipped') return 'it never started';
-  if (cutShort) return 'it was cut short';
-  return outcome === 'failed' ? 'it failed' : undefined;
+function describeIncomplete(ended: PastEnding): string | undefined {
+  if (ended.outcome === 'skipped') return 'it never started';
+  if (statusOf(ended) === 'failed') return 'it failed';
+  return endedEarly(ended) ? 'it was cut short' : undefined;
 }

@@ -2,9 +2,10 @@
 import type { Value } from '../../schema/value.ts';
 import type { Plan, StepPlan } from '../compile/plan.ts';
 import type { EventBody } from '../events.ts';
+import type { Schedule } from '../loop.ts';
 import type { MetricPlace } from '../metrics/sampler.ts';
 import type { Session } from '../session.ts';
-import type { Outcome } from '../step-context.ts';
+import type { Outcome } from '../outcome.ts';
 import type { Bindings } from './run-scope.ts';
 import type { RunView } from './run-view.ts';
 import type { StepRun } from './step-run.ts';
@@ -23,6 +24,7 @@ export interface RunRequest {
 /** What an item inherits from its loop. */
 export interface Parent {
   readonly prefix: string;
+  readonly keyPrefix: string;
   readonly networked: boolean;
   readonly loopEnd: AbortSignal;
   readonly services: ReadonlyMap<string, Value>;
@@ -33,10 +35,11 @@ export interface Parent {
   readonly isMeasured: boolean;
 }
 
-export interface Items {
-  /** What tells each item from its siblings. Empty if the run is neither recorded nor resumed. */
-  readonly keys: readonly string[];
-  run(index: number, request: RunRequest): Promise<Outcome>;
+/** Gets the items of one run of a loop done. */
+export interface ItemDriver {
+  /** What tells the next item from its siblings. It is absent if the run is neither recorded nor resumed. */
+  keyOf(value: Value): string | undefined;
+  run(key: string | undefined, request: RunRequest): Promise<Outcome>;
 }
 
 /** A fresh run has each step's provider do its work. A resumed run replays some steps from the record instead. */
@@ -50,8 +53,10 @@ export interface Driver {
   /** Is told that a step has finished its `start` stage. */
   onStarted(step: StepRun): void;
   /** Is told that a step has ended. Gives what a later run needs in order to reuse it. */
-  onEnded(step: StepRun): Partial<Pick<EventBody<'step-ended'>, 'fingerprint' | 'turns' | 'cutShort' | 'artifacts'>>;
-  items(loop: StepRun, inputs: readonly Value[]): Items;
-  /** Whether an earlier run began the work that this step `undoes`, and did not undo it. */
-  isLeftOver?(undo: StepPlan): boolean;
+  onEnded(step: StepRun): Partial<Pick<EventBody<'step-ended'>, 'fingerprint' | 'turns'>>;
+  items(loop: StepRun, schedule: Schedule): ItemDriver;
+  /** A digest of the fields that a step starts with, if they are known. */
+  digestOfWork(step: StepRun): string | undefined;
+  /** Whether a step with `undoes` is to be driven though nothing is owed to it, as when it is replayed. */
+  admits?(undo: StepPlan): boolean;
 }

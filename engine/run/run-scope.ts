@@ -35,9 +35,9 @@ export class RunScope implements Scope {
   readonly state: GraphState;
   readonly #steps: ValueMap;
 
-  constructor(plan: Plan, { input, outer, bind, imported }: Bindings, { secrets, memo }: Session) {
+  constructor(plan: Plan, { input, outer, bind, imported }: Bindings, { secrets, memo, cutTexts }: Session) {
     this.state = new GraphState(plan.graph);
-    this.root = Object.assign(copyOf(outer), { onCall: secrets.learnFromCall, memo });
+    this.root = Object.assign(copyOf(outer), { onCall: secrets.learnFromCall, memo, cutTexts });
     this.#steps = copyOf(imported?.steps);
     this.root.set('input', input).set('steps', this.#steps);
     bind?.(this.root);

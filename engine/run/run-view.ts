@@ -1,4 +1,4 @@
-import { sourcesOf, type NodeId } from '../compile/graph.ts';
+import type { NodeId } from '../compile/graph.ts';
 import type { Plan } from '../compile/plan.ts';
 import type { Session } from '../session.ts';
 import type { RunScope } from './run-scope.ts';
@@ -11,23 +11,17 @@ export interface RunView {
   readonly scope: RunScope;
   /** What the paths of its steps start with. */
   readonly prefix: string;
+  /** As `prefix`, with each item's key in place of its index, so that it is the same in a resumed run. */
+  readonly keyPrefix: string;
   /** By the indexes of their plans. */
   readonly steps: readonly StepRun[];
+  readonly main: readonly StepRun[];
+  /** The steps under `finally`. */
+  readonly cleanup: readonly StepRun[];
 }
 
 export function stepAt({ plan, steps }: RunView, node: NodeId): StepRun | undefined {
   return steps[plan.graph.node(node).step];
-}
-
-/** The steps whose final results a node's expressions can read by now. Having started is no result. */
-export function resultsBehind(run: RunView, owner: NodeId): StepRun[] {
-  const steps = sourcesOf(run.plan.graph, owner).flatMap(({ node }) => {
-    const step = stepAt(run, node);
-    const end = step?.plan.stages.get(step.ending?.stage ?? '');
-    const isOfEnd = end && (end.node === node || [...end.outputs.values()].some((output) => output.node === node));
-    return step && isOfEnd && run.scope.state.resolvedIn(node) !== undefined ? [step] : [];
-  });
-  return [...new Set(steps)];
 }
 
 /** The nearest nodes behind an unresolvable one that satisfy `isWanted`. */

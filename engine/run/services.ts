@@ -1,22 +1,25 @@
 // When steps are stopped. However a run ends, a service outlasts the steps that use it.
 import type { Value } from '../../schema/value.ts';
 import { sourcesOf, type Graph } from '../compile/graph.ts';
-import { startNodes, type StepPlan } from '../compile/plan.ts';
+import { stageWithRole, startNodes, type StepPlan } from '../compile/plan.ts';
+import { expressionsIn } from '../compile/templates/template.ts';
+import type { StopReason } from '../step-ending.ts';
+import type { RunView } from './run-view.ts';
 import type { StepRun } from './step-run.ts';
 
 export class Services {
-  readonly #steps: readonly StepRun[];
+  readonly #run: RunView;
   /** The services that are to be closed once their users have ended. */
   readonly #closing = new Set<StepRun>();
   /** For a step that is treated as a service though no step lists it: the steps that it runs for. */
   readonly #adopted = new Map<StepPlan, readonly StepPlan[]>();
 
-  constructor(steps: readonly StepRun[]) {
-    this.#steps = steps;
+  constructor(run: RunView) {
+    this.#run = run;
   }
 
   #runOf({ index }: StepPlan): StepRun {
-    return this.#steps[index] as StepRun;
+    return this.#run.steps[index] as StepRun;
   }
 
   /** The data with which each of a step's services has started. */
@@ -29,7 +32,7 @@ export class Services {
 
   /** Stops all steps but those under `finally`, and the services that are up for them. */
   closeAll(isInterrupt: boolean): void {
-    const main = this.#steps.filter(({ plan }) => !plan.isFinal);
+    const { main } = this.#run;
     // After an interrupt nothing new starts, except what an undo needs. A service that is not up has no user to wait for.
     const waits = ({ plan, hasStarted }: StepRun): boolean =>
       plan.users.length > 0 && (hasStarted || (plan.servesFinally && (!isInterrupt || this.#servesUndo(plan))));
@@ -44,12 +47,12 @@ export class Services {
     );
   }
 
-  /** From now on, a step that others use only by its start is stopped once they are spent. */
+  /** From now on, a step that others use only by its start is stopped once those have no work left. */
   adoptMonitors(graph: Graph): void {
-    for (const { plan } of this.#steps) {
+    for (const { plan } of this.#run.main) {
       const users = [...plan.followers].filter(({ isFinal }) => !isFinal);
       const isMonitor = users.length > 0 && users.every((user) => usesOnlyStart(user, plan, graph));
-      if (!isMonitor || plan.isFinal || plan.users.length > 0 || plan.definition.unstoppable) continue;
+      if (!isMonitor || plan.users.length > 0 || plan.definition.unstoppable) continue;
       this.#adopted.set(plan, users);
       this.#release(plan, users);
     }
@@ -68,14 +71,28 @@ export class Services {
   }
 
   onEnded(step: StepRun): void {
-    // If the service never started, its users cannot either.
-    if (step.ending?.outcome === 'failed' && step.hasStarted && step.stopReason?.cause !== 'unused') {
-      for (const user of step.plan.users.map((plan) => this.#runOf(plan))) {
-        if (!user.hasNoWorkLeft && !user.isCleaningUp) user.stop({ cause: 'service-failed', service: step.id });
-      }
+    for (const user of step.plan.users.map((plan) => this.#runOf(plan))) {
+      const loss = serviceLoss(step, user.plan);
+      if (loss && !user.hasNoWorkLeft && !user.isCleaningUp) user.stop(loss);
     }
     this.onNoWorkLeft(step);
   }
+}
+
+/** Why a user cannot go on now that its service has ended, if it cannot. */
+export function serviceLoss({ plan, id, ending }: StepRun, user: StepPlan): StopReason | undefined {
+  // If the service never started, its users cannot either.
+  if (!ending?.hasStarted || ending.stop?.cause === 'unused' || plan.allowsFailure) return undefined;
+  if (ending.outcome === 'failed') return { cause: 'service-failed', service: id };
+  const isExpected = ending.cause !== 'finished' || plan.definition.lifetime === 'fixed' || stopsAt(user, id);
+  return isExpected ? undefined : { cause: 'service-failed', service: id, exited: true };
+}
+
+/** Whether the step's `stop_if` names this other step. */
+function stopsAt(step: StepPlan, id: string): boolean {
+  const conditions = [...(stageWithRole(step, 'stop')?.fields.values() ?? [])];
+  const references = conditions.flatMap(({ template }) => expressionsIn(template)).flatMap((each) => each.references);
+  return references.some(({ path }) => path[0] === 'steps' && path[1] === id);
 }
 
 function usesOnlyStart(user: StepPlan, step: StepPlan, graph: Graph): boolean {

@@ -1,25 +1,20 @@
 import { secretsIn } from '../../schema/secrets.ts';
-import type { Value, ValueMap } from '../../schema/value.ts';
+import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
 import { Problems, type Problem } from '../../source/diagnostics/problems.ts';
 import { MapNode } from '../../source/yaml/nodes.ts';
 import { sharedController } from '../../util/abort.ts';
 import { sourcesOf, type Graph, type NodeId } from '../compile/graph.ts';
-import { isErrorOutput, stageWithRole, type Plan, type StagePlan, type StepPlan } from '../compile/plan.ts';
+import { hasStopCondition, isErrorOutput, stageWithRole, type Plan, type StagePlan, type StepPlan } from '../compile/plan.ts';
 import type { Activity, LogLevel, StageOutput, StepPath } from '../events.ts';
+import type { LoopResult, Schedule } from '../loop.ts';
 import type { Session } from '../session.ts';
-import type {
-  Dependencies,
-  ItemOptions,
-  ItemRunner,
-  StageResult,
-  StepContext,
-  StepWarning,
-  StopReason,
-} from '../step-context.ts';
+import type { StageResult } from '../stage.ts';
+import type { Dependencies, StepContext, StepWarning } from '../step-context.ts';
+import type { EndCause, StepOutcome, StopReason } from '../step-ending.ts';
 import { isAwaitedEarly, isDue } from './can-wait.ts';
 import type { Imported, RunScope } from './run-scope.ts';
 import { evaluateStage } from './stage-fields.ts';
-import { WORKING, type Ending, type StepState } from './step-state.ts';
+import type { Ending, StepState, Wait } from './step-state.ts';
 
 /** Puts a step that can start now ahead of any that cannot, however deep it lies. */
 const NOT_READY = 1e9;
@@ -44,12 +39,14 @@ export interface StepHost {
   isMeasured(step: StepRun): boolean;
   mayEndAfter(step: StepRun, other: StepPath): boolean;
   importsOf(step: StepRun): Imported | undefined;
-  items(step: StepRun, inputs: readonly Value[], options: ItemOptions): ItemRunner;
+  loop(step: StepRun, schedule: Schedule, signal: AbortSignal): Promise<LoopResult>;
   learnSecrets(...nodes: NodeId[]): void;
   reject(step: StepRun, problems: readonly Problem[]): void;
+  /** Whether a step under `finally` went on though a service of its had failed. */
+  hasLostService(step: StepRun): boolean;
   onBegun(step: StepRun): void;
   onStarted(step: StepRun): void;
-  onStuck(step: StepRun): void;
+  onStuck(step: StepRun, stage: StagePlan): void;
   onEnded(step: StepRun, ending: Ending): void;
 }
 
@@ -68,21 +65,13 @@ export class StepRun implements StepContext {
   /** The turn of each finished stage. */
   readonly turns: number[] = [];
   readonly evaluations = new Map<StagePlan, Evaluation>();
-  /** Digests by path. */
-  artifacts: Map<string, string | undefined> | undefined;
-  dependencies: Dependencies | undefined;
-  /** For a loop in place, the outer values as they stood when its own fields were computed. */
-  imported: Imported | undefined;
-  state: StepState = WORKING;
-  stopReason: StopReason | undefined;
-  /** The earlier run whose result stands in for its work. */
-  reusedFrom: string | undefined;
-  /** When it was given the fields to start with. From then on it may have changed things, even if it never started. */
-  begunAt: number | undefined;
-  hasStarted = false;
-  /** It goes on though a service of its has failed, so its result counts as cut short and is never reused. */
-  hasLostService = false;
   readonly #host: StepHost;
+  #state: StepState = { name: 'preparing', wait: undefined, stop: undefined };
+  #artifacts: Map<string, string | undefined> | undefined;
+  #dependencies: Dependencies | undefined;
+  #imported: Imported | undefined;
+  /** For a step that is replayed: the run that did its work, and why it ended there. */
+  #replayed: { readonly origin: string; readonly cause: EndCause } | undefined;
   #controller: AbortController | undefined;
   #loop: AbortController | undefined;
   #due: AbortController | undefined;
@@ -99,6 +88,63 @@ export class StepRun implements StepContext {
 
   get session(): Session {
     return this.#host.session;
+  }
+
+  get stopReason(): StopReason | undefined {
+    return this.#state.name === 'ended' ? this.#state.ending.stop : this.#state.stop;
+  }
+
+  /** When it was given the fields to start with. */
+  get begunAt(): number | undefined {
+    const state = this.#state;
+    return state.name === 'ended' ? state.ending.begunAt : state.name === 'preparing' ? undefined : state.begunAt;
+  }
+
+  get hasStarted(): boolean {
+    return this.#state.name === 'ended' ? this.#state.ending.hasStarted : this.#state.name === 'started';
+  }
+
+  get #wait(): Wait | undefined {
+    return this.#state.name === 'ended' ? undefined : this.#state.wait;
+  }
+
+  #setWait(wait: Wait | undefined): void {
+    if (this.#state.name !== 'ended') this.#state.wait = wait;
+  }
+
+  /** Whether it waits for fields that can never come. */
+  get isStuck(): boolean {
+    return this.#wait !== undefined && !this.#wait.wake;
+  }
+
+  /** Whether its `stop_if`, if it has one, may still stop it. */
+  get stopCondition(): 'none' | 'open' | 'ruled out' {
+    const stage = stageWithRole(this.plan, 'stop');
+    if (!stage || !hasStopCondition(this.plan)) return 'none';
+    return this.#isDecided(stage) && this.stopReason?.cause !== 'stop_if' ? 'ruled out' : 'open';
+  }
+
+  /** Digests by path. */
+  get artifacts(): ReadonlyMap<string, string | undefined> | undefined {
+    return this.#artifacts;
+  }
+
+  get dependencies(): Dependencies | undefined {
+    return this.#dependencies;
+  }
+
+  /** For a loop in place, the outer values as they stood when its own fields were computed. */
+  get imported(): Imported | undefined {
+    return this.#imported;
+  }
+
+  /** The earlier run whose result stands in for its work. */
+  get reusedFrom(): string | undefined {
+    return this.#replayed?.origin;
+  }
+
+  markReplayed(origin: string, cause: EndCause): void {
+    this.#replayed = { origin, cause };
   }
 
   get networked(): boolean {
@@ -161,7 +207,7 @@ export class StepRun implements StepContext {
   }
 
   get ending(): Ending | undefined {
-    return this.state.name === 'ended' ? this.state.ending : undefined;
+    return this.#state.name === 'ended' ? this.#state.ending : undefined;
   }
 
   /** Whether it is under `finally`, has begun its work and has not ended. Such work is left to finish. */
@@ -172,7 +218,7 @@ export class StepRun implements StepContext {
   /** Whether the step has ended or can no longer start. */
   get hasNoWorkLeft(): boolean {
     const { start } = this.plan;
-    return this.state.name === 'ended' || (start !== undefined && this.#host.scope.state.isUnresolvable(start.node));
+    return this.#state.name === 'ended' || (start !== undefined && this.#host.scope.state.isUnresolvable(start.node));
   }
 
   /** Has the step's provider take it through its stages. */
@@ -189,8 +235,8 @@ export class StepRun implements StepContext {
     if (this.stopReason || this.ending) return undefined;
     if (this.isRuledOut(stageId)) return void this.stick(stage);
     const values = this.evaluate(stage);
-    if (values && stage === this.plan.start && this.begunAt === undefined) {
-      this.begunAt = performance.now();
+    if (values && stage === this.plan.start && this.#state.name === 'preparing') {
+      this.#state = { name: 'begun', begunAt: performance.now(), wait: undefined, stop: this.#state.stop };
       this.#host.onBegun(this);
     }
     return values;
@@ -202,7 +248,7 @@ export class StepRun implements StepContext {
     this.#enter(stage);
     this.#host.advance();
     if (this.stopReason || this.#isDecided(stage)) return wake();
-    this.state = { name: 'waiting', stage, wake };
+    this.#setWait({ stage, wake });
     const { scope, graph } = this.#host;
     const missing = sourcesOf(graph, stage.node).filter(({ node, soft }) => !soft && scope.state.isWaiting(node));
     const waitingFor = [...new Set(missing.map(({ node }) => graph.node(node).name))].slice(0, MOST_NAMED_WAITS);
@@ -217,8 +263,8 @@ export class StepRun implements StepContext {
 
   /** Stays at a stage whose fields can never come. */
   stick(stage: StagePlan): void {
-    this.state = { name: 'stuck', stage };
-    this.#host.onStuck(this);
+    this.#setWait({ stage, wake: undefined });
+    this.#host.onStuck(this, stage);
     this.reconsider();
     this.#host.advance();
   }
@@ -242,7 +288,7 @@ export class StepRun implements StepContext {
     const values = evaluateStage(this.plan, stage, this.#host.scope, found);
     evaluation = { values, problems: values ? [] : found.errors, turn: this.#host.nextTurn() };
     this.evaluations.set(stage, evaluation);
-    if (stage === this.plan.start) this.imported = this.#host.importsOf(this);
+    if (stage === this.plan.start) this.#imported = this.#host.importsOf(this);
     for (const [name, { field }] of stage.fields) {
       for (const secret of secretsIn(field.type, values?.get(name) ?? null)) this.session.secrets.add(secret);
     }
@@ -273,15 +319,16 @@ export class StepRun implements StepContext {
 
   /** Reacts to a change in the graph. */
   reconsider(): void {
-    if (this.state.name === 'ended') return;
-    if (this.state.name === 'waiting' && this.#isDecided(this.state.stage)) this.#wake();
+    if (this.ending) return;
+    if (this.#wait && this.#isDecided(this.#wait.stage)) this.#wake();
     this.#watchDue();
     const mayBeStopped = this.#watchStop();
-    if (this.state.name !== 'stuck') return;
+    const wait = this.#wait;
+    if (!wait || wait.wake) return;
     // A stuck step can only be closed, and an output cannot wait for the end of the run to do that.
     for (const { node, stage } of this.plan.stages.values()) {
       const isOpen = stage.role === 'stop' || (stage.role === 'closed' && mayBeStopped);
-      if (!isOpen) this.#host.scope.state.ruleOut(node, this.state.stage.node);
+      if (!isOpen) this.#host.scope.state.ruleOut(node, wait.stage.node);
     }
   }
 
@@ -297,17 +344,17 @@ export class StepRun implements StepContext {
   }
 
   stop(reason: StopReason): void {
-    if (this.stopReason || this.ending) return;
-    this.stopReason = reason;
+    if (this.#state.name === 'ended' || this.#state.stop) return;
+    this.#state.stop = reason;
     this.#wake();
     this.#controller?.abort();
   }
 
   #wake(): void {
-    const { state } = this;
-    if (state.name !== 'waiting') return;
-    this.state = WORKING;
-    state.wake();
+    const wake = this.#wait?.wake;
+    if (!wake) return;
+    this.#setWait(undefined);
+    wake();
   }
 
   /** Calls `action` as soon as the step is stopped. */
@@ -352,16 +399,24 @@ export class StepRun implements StepContext {
     const error = result !== undefined && output !== undefined && isErrorOutput(result.output, output);
     if (result && output) {
       this.#host.learnSecrets(stage.node, output.node);
+      if (result.cut) this.#learnCutTexts(result);
       const { output: id, data } = result;
       this.session.emit({ type: 'step-output', step: this.path, stage: stageId, output: id, data, error });
     }
     if (stage.stage.role === 'start') {
-      this.hasStarted = true;
+      this.#state = { name: 'started', begunAt: this.begunAt, wait: undefined, stop: this.stopReason };
       this.#host.onStarted(this);
     }
     if (stage.reach.size > 1) this.#enter(stage);
     else this.#end(stageId, stage.stage.outcome ?? (error ? 'failed' : 'succeeded'), result);
     this.#host.advance();
+  }
+
+  #learnCutTexts({ data, cut = [] }: StageResult): void {
+    for (const { field, reason, unread } of cut) {
+      const text = isMap(data) ? data.get(field) : undefined;
+      if (typeof text === 'string' && !unread) this.session.cutTexts.add(text, reason);
+    }
   }
 
   /** Ends a stopped step that has not ended in a stage. */
@@ -371,13 +426,19 @@ export class StepRun implements StepContext {
     this.#host.advance();
   }
 
-  #end(stage: string, outcome: Ending['outcome'], result: StageResult | undefined): void {
+  #causeOfEnd(result: StageResult | undefined): EndCause {
+    if (this.#replayed) return this.#replayed.cause;
+    if (this.#host.hasLostService(this)) return 'service-failed';
+    const stop = this.stopReason?.cause;
+    if (result?.endedBy === 'timed-out' && stop !== 'service-failed') return 'timed-out';
+    return (stop === 'stop_if' || stop === 'unused' ? result?.endedBy : undefined) ?? stop ?? 'finished';
+  }
+
+  #end(stage: string, outcome: StepOutcome, result: StageResult | undefined): void {
     for (const { node } of this.plan.stages.values()) this.#host.scope.state.ruleOut(node);
-    const cause = this.reusedFrom === undefined ? this.stopReason?.cause : undefined;
-    const cutShort =
-      result?.cutShort === true || this.hasLostService || cause === 'closed' || cause === 'service-failed';
-    const ending = { stage, outcome, result, cutShort };
-    this.state = { name: 'ended', ending };
+    const { stopReason: stop, begunAt, hasStarted } = this;
+    const ending = { stage, outcome, cause: this.#causeOfEnd(result), result, stop, begunAt, hasStarted };
+    this.#state = { name: 'ended', ending };
     this.#loop?.abort();
     this.#host.onEnded(this, ending);
   }
@@ -401,15 +462,15 @@ export class StepRun implements StepContext {
   }
 
   addArtifact(path: string, digest?: string): void {
-    (this.artifacts ??= new Map()).set(path, digest);
+    (this.#artifacts ??= new Map()).set(path, digest);
   }
 
   dependOn(dependencies: Dependencies): void {
-    this.dependencies = { ...this.dependencies, ...dependencies };
+    this.#dependencies = { ...this.#dependencies, ...dependencies };
   }
 
-  items(inputs: readonly Value[], options: ItemOptions = {}): ItemRunner {
-    return this.#host.items(this, inputs, options);
+  loop(schedule: Schedule, signal = this.signal): Promise<LoopResult> {
+    return this.#host.loop(this, schedule, signal);
   }
 
   stage(id: string): StagePlan {

@@ -1,29 +1,42 @@
-// Where one run of a step is. Being stopped is no state: a step that is told to stop works on until it has ended.
+// Where one run of a step is.
 //
-//              comes to a stage                     its fields can never come
-//   working ──────────────────────▶ waiting ─────────────────────────────────▶ stuck
-//    │   ▲                             │                                         │
-//    │   └─────────────────────────────┘                                         │
-//    │    its fields come, or it is stopped                                      │ is stopped
-//    │ finishes a stage that has no successors                                   ▼
-//    └─────────────────────────────────────────────────────────────────────▶   ended
+//              is given the fields         finishes the stage
+//              to start with               with the role `start`
+//   preparing ─────────────────────▶ begun ─────────────────────▶ started
+//       │                              │                             │
+//       └──────────────────────────────┴─────────────────────────────┴──────▶ ended
+//                         finishes a stage that has no successors
+//
+// In any state but the last it may wait for a stage's fields, and be told to stop. It works on until it has ended.
 import type { StagePlan } from '../compile/plan.ts';
-import type { StepOutcome } from '../events.ts';
-import type { StageResult } from '../step-context.ts';
+import type { StageResult } from '../stage.ts';
+import type { StepEnd, StopReason } from '../step-ending.ts';
 
-export interface Ending {
+export interface Wait {
+  readonly stage: StagePlan;
+  /** Absent if the stage's fields can never come, so that the step is stuck until it is stopped. */
+  readonly wake: (() => void) | undefined;
+}
+
+interface Live {
+  wait: Wait | undefined;
+  stop: StopReason | undefined;
+}
+
+export interface Ending extends StepEnd {
   /** Empty for a step that was stopped and has no stage to be closed in. */
   readonly stage: string;
-  readonly outcome: StepOutcome;
   readonly result: StageResult | undefined;
-  /** It was stopped by something that is no part of its own course, such as an interrupt or a timeout. */
-  readonly cutShort: boolean;
+  /** Why it had been told to stop, if it had. */
+  readonly stop: StopReason | undefined;
+  readonly begunAt: number | undefined;
+  readonly hasStarted: boolean;
 }
 
 export type StepState =
-  | { readonly name: 'working' }
-  | { readonly name: 'waiting'; readonly stage: StagePlan; readonly wake: () => void }
-  | { readonly name: 'stuck'; readonly stage: StagePlan }
+  | ({ readonly name: 'preparing' } & Live)
+  /** From `begunAt` on it may have changed things, even if it never starts. */
+  | ({ readonly name: 'begun'; readonly begunAt: number } & Live)
+  /** A step that is replayed never began. */
+  | ({ readonly name: 'started'; readonly begunAt: number | undefined } & Live)
   | { readonly name: 'ended'; readonly ending: Ending };
-
-export const WORKING: StepState = { name: 'working' };

@@ -1,37 +1,38 @@
 // One run of one plan: the whole workflow, or one item of a loop.
 //
-//   running ──▶ measuring ──▶ closing ──▶ cleaning up
-//      └─────────────────────────▲
+//   running ──▶ checking ──▶ measuring ──▶ closing ──▶ cleaning up
+//      └────────────┴──────────────────────────▲
 //
-// It runs until its outcome is known. With an output that is no error, it then waits for its metrics. It closes the
-// remaining steps, and once they have ended it runs those under `finally`.
+// It runs until it has an outcome. With an output that is no error, it then waits for the checks that may yet fail it,
+// and for its metrics. It closes the remaining steps, and once they have ended it runs those under `finally`.
 import { secretsIn } from '../../schema/secrets.ts';
 import type { Value } from '../../schema/value.ts';
 import type { Problem } from '../../source/diagnostics/problems.ts';
 import { INPUT_NODE, type Graph, type NodeId } from '../compile/graph.ts';
-import type { Plan } from '../compile/plan.ts';
+import type { Plan, StagePlan } from '../compile/plan.ts';
 import { debugGraph } from '../draw/mermaid.ts';
 import type { StepPath } from '../events.ts';
-import type { RunOutcome } from '../verdict.ts';
+import type { LoopResult, Schedule } from '../loop.ts';
 import { metricsWithin } from '../metrics/declared.ts';
 import { Sampler, type MetricPlace } from '../metrics/sampler.ts';
+import { factsOf, INTERRUPTED, type Outcome } from '../outcome.ts';
 import type { Session } from '../session.ts';
-import type { ItemOptions, ItemRunner, Outcome } from '../step-context.ts';
+import { decideVerdict, outcomeOf } from '../verdict.ts';
 import { mayEndAfter } from './can-wait.ts';
-import { Cleanup, hasCleanup } from './ending/cleanup.ts';
 import type { Driver, RunRequest } from './driver.ts';
-import { warnOfIgnoredFailures, warnOfUnstarted } from './ending/end-warnings.ts';
+import { Checks, readyErrorOutput } from './ending/checks.ts';
+import { Cleanup } from './ending/cleanup.ts';
 import { describeEnding, explainFailure, explainStep } from './ending/explain.ts';
+import { explainUnhandled, isUnhandledFailure } from './ending/failures.ts';
+import { evaluateOutput, hasDefaultOutput } from './ending/outputs.ts';
+import { warnOfUnstarted } from './ending/unstarted.ts';
 import { learnSecrets } from './learn-secrets.ts';
 import { LoopRun } from './loop-run.ts';
-import { INTERRUPTED, withCleanupFailures } from './ending/outcome.ts';
-import { evaluateOutput, hasDefaultOutput } from './ending/outputs.ts';
 import { RunScope, type Imported } from './run-scope.ts';
 import type { RunView } from './run-view.ts';
 import { Services } from './services.ts';
 import { StepRun, type StepHost } from './step-run.ts';
 import type { Ending } from './step-state.ts';
-import { findUnfinished } from './ending/unfinished.ts';
 
 /** How long after an interrupt an output still counts. */
 const GRACE_MS = 5000;
@@ -43,7 +44,10 @@ export class WorkflowRun implements RunView, StepHost {
   readonly session: Session;
   readonly scope: RunScope;
   readonly steps: readonly StepRun[];
+  readonly main: readonly StepRun[];
+  readonly cleanup: readonly StepRun[];
   readonly prefix: string;
+  readonly keyPrefix: string;
   readonly networked: boolean;
   readonly loopEnd: AbortSignal | undefined;
   readonly #request: RunRequest;
@@ -51,10 +55,12 @@ export class WorkflowRun implements RunView, StepHost {
   readonly #services: Services;
   readonly #sampler: Sampler;
   readonly #cleanup: Cleanup;
-  readonly #loops = new Map<StepRun, LoopRun>();
+  /** The loops that have accounted for their own items. */
+  readonly #loops = new Set<StepRun>();
   readonly #drives: Promise<void>[] = [];
-  #phase: 'running' | 'measuring' | 'closing' | 'cleaning up' = 'running';
+  #phase: 'running' | 'checking' | 'measuring' | 'closing' | 'cleaning up' = 'running';
   #outcome: Outcome | undefined;
+  #checks: Checks | undefined;
   /** Under the default output, the step whose failure fails the run. */
   #firstFailure: StepRun | undefined;
   #unstarted: readonly StepRun[] = [];
@@ -73,17 +79,20 @@ export class WorkflowRun implements RunView, StepHost {
     this.session = session;
     this.scope = new RunScope(plan, bindings, session);
     this.prefix = parent?.prefix ?? '';
+    this.keyPrefix = parent?.keyPrefix ?? '';
     this.networked = parent?.networked ?? false;
     this.loopEnd = parent?.loopEnd;
-    this.steps = plan.steps.map((step) => new StepRun(step, this));
+    this.main = plan.main.map((step) => new StepRun(step, this));
+    this.cleanup = plan.cleanup.map((step) => new StepRun(step, this));
+    this.steps = this.main.concat(this.cleanup);
     this.#request = request;
     this.#driver = driver;
-    this.#services = new Services(this.steps);
+    this.#services = new Services(this);
     this.#sampler = new Sampler(this, parent?.metrics ?? TOP);
-    this.#cleanup = new Cleanup(this);
+    this.#cleanup = new Cleanup(this, driver);
     this.#openOutputs = plan.outputs.length;
     this.#openMetrics = plan.metrics.length;
-    this.#openSteps = plan.steps.filter(({ isFinal, servesFinally }) => !isFinal && !servesFinally).length;
+    this.#openSteps = plan.main.filter(({ servesFinally }) => !servesFinally).length;
   }
 
   /** Resolves once every step has ended. Removing what they started may go on in the session's background. */
@@ -105,7 +114,9 @@ export class WorkflowRun implements RunView, StepHost {
       signal.removeEventListener('abort', interrupt);
       clearTimeout(grace);
     }
-    return this.#finalOutcome();
+    this.#sampler.finish();
+    warnOfUnstarted(this, this.#unstarted);
+    return this.#outcomeSoFar();
   }
 
   #begin(): void {
@@ -131,13 +142,12 @@ export class WorkflowRun implements RunView, StepHost {
     for (const step of this.steps) step.reconsider();
     this.#isAdvancing = false;
     this.advance();
-    this.#driveAll(false);
+    this.#driveAll(this.main);
   }
 
   /** What is needed first is launched first. */
-  #driveAll(isFinal: boolean): void {
-    const steps = this.steps.filter(({ plan }) => plan.isFinal === isFinal);
-    for (const step of steps.sort((a, b) => a.plan.depth - b.plan.depth))
+  #driveAll(steps: readonly StepRun[]): void {
+    for (const step of steps.toSorted((a, b) => a.plan.depth - b.plan.depth))
       this.#drives.push(this.#driver.drive(step).catch((error: unknown) => this.#crash(step, error)));
   }
 
@@ -154,9 +164,9 @@ export class WorkflowRun implements RunView, StepHost {
 
   /** Whether every metric has its samples, those in loops too. */
   get #hasAllSamples(): boolean {
-    const hasMetrics = ({ plan: { isFinal, definition } }: StepRun): boolean =>
-      !isFinal && definition.loop !== undefined && metricsWithin(definition.loop.plan).length > 0;
-    return this.#openMetrics === 0 && this.steps.every((step) => step.hasNoWorkLeft || !hasMetrics(step));
+    const hasMetrics = ({ plan: { definition } }: StepRun): boolean =>
+      definition.loop !== undefined && metricsWithin(definition.loop.plan).length > 0;
+    return this.#openMetrics === 0 && this.main.every((step) => step.hasNoWorkLeft || !hasMetrics(step));
   }
 
   advance(): void {
@@ -168,6 +178,7 @@ export class WorkflowRun implements RunView, StepHost {
       this.#isAdvancing = false;
     }
     if (this.#phase === 'running' && this.#mayBeDecided) this.#decide();
+    if (this.#phase === 'checking') this.#check();
     if (this.#phase === 'measuring' && this.#hasAllSamples) this.#close();
     if (this.#phase === 'closing' && this.#openSteps === 0) this.#cleanUp();
   }
@@ -180,6 +191,7 @@ export class WorkflowRun implements RunView, StepHost {
         const { kind, step: index } = this.graph.node(node);
         if (kind === 'result') {
           this.#mayBeDecided = true;
+          this.#checks?.forget();
           if (state.isUnresolvable(node)) this.#openOutputs--;
         } else if (kind === 'metric') {
           this.#openMetrics--;
@@ -195,7 +207,7 @@ export class WorkflowRun implements RunView, StepHost {
 
   #decide(): void {
     this.#mayBeDecided = false;
-    const output = this.plan.outputs.find(({ node }) => this.scope.state.resolvedIn(node) !== undefined);
+    const output = readyErrorOutput(this) ?? this.plan.outputs.find(({ node }) => this.scope.state.resolvedIn(node) !== undefined);
     const isInterrupted = this.#request.signal.aborted;
     if (this.#firstFailure) this.#conclude({ kind: 'failed', problems: explainStep(this.#firstFailure) });
     else if (output && (output.template || !isInterrupted)) this.#conclude(evaluateOutput(output, this));
@@ -203,57 +215,50 @@ export class WorkflowRun implements RunView, StepHost {
     else this.#conclude(isInterrupted ? INTERRUPTED : { kind: 'failed', problems: explainFailure(this) });
   }
 
-  /** The first outcome stands. A later one only ends the wait for the metrics. */
+  /** An output that is no error stands only if no other outcome comes while the run waits for its checks. */
   #conclude(outcome: Outcome): void {
     if (this.#isClosed) return;
     const isFirst = this.#outcome === undefined;
-    this.#outcome ??= outcome;
-    if (!isFirst || outcome.kind !== 'output' || outcome.error || this.#hasAllSamples) return this.#close();
+    if (isFirst || (this.#phase === 'checking' && outcome.kind !== 'interrupted')) this.#outcome = outcome;
+    if (isFirst && outcome.kind === 'output' && !outcome.error) this.#phase = 'checking';
+    else this.#close();
+  }
+
+  #check(): void {
+    const failure = readyErrorOutput(this);
+    if (failure) return this.#conclude(evaluateOutput(failure, this));
+    if (!hasDefaultOutput(this.plan) && (this.#checks ??= new Checks(this)).arePending()) return;
     this.#phase = 'measuring';
-    this.#services.adoptMonitors(this.graph);
+    if (!this.#hasAllSamples) this.#services.adoptMonitors(this.graph);
   }
 
   #close(): void {
-    const { signal, parent, onDecided } = this.#request;
     this.#phase = 'closing';
-    let outcome = this.#outcome ?? INTERRUPTED;
-    if (signal.aborted && outcome.kind === 'output') outcome = this.#outcome = { ...outcome, cutShort: true };
-    this.#unstarted = this.steps.filter(
+    this.#unstarted = this.main.filter(
       ({ plan, hasStarted, hasNoWorkLeft, stopReason }) =>
-        !plan.isFinal && !plan.servesFinally && !hasStarted && !hasNoWorkLeft && !stopReason,
+        !plan.servesFinally && !hasStarted && !hasNoWorkLeft && !stopReason,
     );
-    // An item's output is not its last word while a step under `finally` may still fail it.
-    const mayYetFail = parent && outcome.kind === 'output' && hasCleanup(this.plan);
-    if (!mayYetFail) onDecided?.(outcome);
+    this.#request.onDecided?.(this.#outcomeSoFar());
     this.#services.closeAll(false);
   }
 
   #cleanUp(): void {
     this.#phase = 'cleaning up';
-    const final = this.steps.filter(({ plan }) => plan.isFinal);
-    if (final.length === 0) return;
-    this.scope.root.set('run', new Map<string, Value>([['outcome', this.#outcomeName()]]));
+    if (this.cleanup.length === 0) return;
+    const facts = factsOf(this.#outcomeSoFar(), this.#request.signal, this.session);
+    this.scope.root.set('run', new Map<string, Value>([['outcome', outcomeOf(decideVerdict(facts))]]));
     if (this.plan.outcomeNode !== undefined) this.scope.state.resolve(this.plan.outcomeNode);
     this.advance();
-    for (const step of final) this.#cleanup.admit(step, (undo) => this.#driver.isLeftOver?.(undo) ?? false);
-    this.#driveAll(true);
+    for (const step of this.cleanup) this.#cleanup.admit(step);
+    this.#driveAll(this.cleanup);
   }
 
-  #outcomeName(): RunOutcome {
+  /** Steps may still fail while they are closed, and while the run cleans up. */
+  #outcomeSoFar(): Outcome {
     const outcome = this.#outcome ?? INTERRUPTED;
-    if (outcome.kind === 'failed') return 'failed';
-    if (outcome.kind === 'output' && !outcome.cutShort) return outcome.error ? 'error-output' : 'succeeded';
-    return this.session.hasTimedOut ? 'timed-out' : 'interrupted';
-  }
-
-  #finalOutcome(): Outcome {
-    let outcome = this.#outcome ?? INTERRUPTED;
-    this.#sampler.finish();
-    warnOfUnstarted(this, this.#unstarted);
-    const { failures } = this.#cleanup;
-    if (this.#outcomeName() === 'succeeded' && failures.length === 0) warnOfIgnoredFailures(this);
-    if (this.#request.signal.aborted) outcome = { ...outcome, unfinished: findUnfinished(this, outcome, this.#loops) };
-    return withCleanupFailures(outcome, failures);
+    const unhandled = outcome.kind === 'output' ? explainUnhandled(this) : [];
+    const cleanupFailures = this.#cleanup.failures;
+    return unhandled.length + cleanupFailures.length === 0 ? outcome : { ...outcome, unhandled, cleanupFailures };
   }
 
   nextTurn(): number {
@@ -297,26 +302,35 @@ export class WorkflowRun implements RunView, StepHost {
     return body && this.scope.exportTo(body);
   }
 
-  items(step: StepRun, inputs: readonly Value[], options: ItemOptions): ItemRunner {
+  loop(step: StepRun, schedule: Schedule, signal: AbortSignal): Promise<LoopResult> {
     const body = step.plan.definition.loop?.plan;
     if (!body) throw new Error(`the step "${step.path}" has no loop`);
-    const metrics = this.#request.parent?.metrics ?? TOP;
-    const isOutputRead = this.isRead(step, []);
-    const around = { run: this, sampler: this.#sampler, cleanup: this.#cleanup, metrics, isOutputRead };
-    const loop = new LoopRun(step, body, inputs, options, around);
-    this.#loops.set(step, loop);
-    return loop.start(this.#driver.items(step, options.keys ?? inputs));
+    this.#loops.add(step);
+    return new LoopRun(step, body, schedule, {
+      run: this,
+      sampler: this.#sampler,
+      cleanup: this.#cleanup,
+      metrics: this.#request.parent?.metrics ?? TOP,
+      isOutputRead: this.isRead(step, []),
+      driver: this.#driver.items(step, schedule),
+      signal,
+    }).run();
+  }
+
+  hasLostService(step: StepRun): boolean {
+    return this.#cleanup.hasLostService(step);
   }
 
   reject(step: StepRun, problems: readonly Problem[]): void {
     if (step.plan.isFinal) return this.#cleanup.fail(step, problems);
-    // Once there is an output, this can only cost a metric its sample.
-    if (this.#phase === 'measuring') for (const problem of problems) this.session.warn(problem, step.plan);
-    else this.#conclude({ kind: 'failed', problems });
+    // Whatever waits for a metric is as much a part of the run as a check is.
+    if (this.#phase === 'measuring') this.#phase = 'checking';
+    this.#conclude({ kind: 'failed', problems });
   }
 
   onBegun(step: StepRun): void {
     this.#driver.onBegun(step);
+    this.#cleanup.onBegun(step);
   }
 
   onStarted(step: StepRun): void {
@@ -324,8 +338,8 @@ export class WorkflowRun implements RunView, StepHost {
     if (step.plan.isFinal) this.#cleanup.onStarted(step);
   }
 
-  onStuck(step: StepRun): void {
-    if (step.plan.isFinal && step.state.name === 'stuck') this.#cleanup.onStuck(step, step.state.stage);
+  onStuck(step: StepRun, stage: StagePlan): void {
+    if (step.plan.isFinal) this.#cleanup.onStuck(step, stage);
   }
 
   onEnded(step: StepRun, ending: Ending): void {
@@ -338,7 +352,8 @@ export class WorkflowRun implements RunView, StepHost {
       outcome: ending.outcome,
       stages: step.finished,
       message: hasFailed ? describeEnding(ending, this.session.secrets) : undefined,
-      cutShort: ending.cutShort,
+      cause: ending.cause,
+      cut: ending.result?.cut,
       masked: false,
       reused: step.reusedFrom !== undefined,
       artifacts: [...(step.artifacts?.keys() ?? [])],
@@ -347,18 +362,16 @@ export class WorkflowRun implements RunView, StepHost {
     if (plan.isFinal) this.#cleanup.onEnded(step);
     else if (plan.servesFinally) this.#cleanup.onServiceEnded(step);
     else this.#openSteps--;
-    if (hasFailed && !plan.isFinal && !this.#request.signal.aborted && hasDefaultOutput(this.plan)) {
+    this.#services.onEnded(step);
+    if (!plan.isFinal && hasDefaultOutput(this.plan) && isUnhandledFailure(this, step)) {
       this.#firstFailure ??= step;
       this.#mayBeDecided = true;
     }
-    this.#services.onEnded(step);
   }
 
   #accountForItems(step: StepRun): void {
     const body = step.plan.definition.loop?.plan;
-    const loop = this.#loops.get(step);
     const { labels } = this.#request.parent?.metrics ?? TOP;
-    if (loop) loop.accountForUnrunItems();
-    else if (body) this.#sampler.sampleUnrun(step, body, labels, `step "${step.path}" never ran`);
+    if (body && !this.#loops.has(step)) this.#sampler.sampleUnrun(step, body, labels, `step "${step.path}" never ran`);
   }
 }

@@ -96,7 +96,7 @@ export function compileCall(node: Call, context: Context): Expression {
   const readsItems = !(isGeneric(callee) && callee.shallow);
   const call = (operands: readonly Value[], root: Root): Value => {
     const values = readers.map((read, at) =>
-      requireWhole(read(operands[at] ?? null), node.args[at] ?? node, readsItems),
+      requireWhole(root, read(operands[at] ?? null), node.args[at] ?? node, readsItems),
     );
     let result: Value;
     try {

@@ -87,10 +87,10 @@ export function compileChain(node: ChainNode, context: Context): Expression {
   }
   const start = converting(first, context.text, node.first);
   const evaluate = (root: ValueMap): Value => {
-    let value = requireWhole(start(root), node.first);
+    let value = requireWhole(root, start(root), node.first);
     for (const { link, operation, right } of steps) {
       if (value === SHORT_CIRCUITS[link.operator]) break;
-      value = operation(value, requireWhole(right(root), link.operand), link);
+      value = operation(value, requireWhole(root, right(root), link.operand), link);
     }
     return value;
   };

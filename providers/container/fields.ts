@@ -129,9 +129,8 @@ export type StartingFields = t.InferShape<typeof STARTING_FIELDS>;
 /** The fields that say how a started container, or a host step's command, is supervised. */
 export type SupervisedFields = Pick<StartingFields, 'run' | 'ready' | 'duration' | 'exit_codes' | 'artifacts'>;
 
-/** Whether the step looks like a server, and nothing in its own keys ends it. */
-export function isEndless({ entries }: MapNode): boolean {
-  return entries.has('ready') && !entries.has('duration') && !entries.has('stop_if');
+export function lifetimeOf({ entries }: MapNode): 'endless' | 'fixed' | undefined {
+  return entries.has('duration') ? 'fixed' : entries.has('ready') ? 'endless' : undefined;
 }
 
 export const STARTED = output('ContainerStarted', { address: t.string() });

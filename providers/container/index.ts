@@ -16,7 +16,7 @@ import { refuseUnsupportedResources, resourcesOf } from '../shared/resources.ts'
 import { typedFields } from '../shared/typed-fields.ts';
 import { adoptArtifacts } from './artifacts.ts';
 import { deployContainer, inputDigests } from './deploy-container.ts';
-import { IMAGE_FIELD, isEndless, locateVolumes, OUTPUTS, STARTED, STARTING_FIELDS } from './fields.ts';
+import { IMAGE_FIELD, lifetimeOf, locateVolumes, OUTPUTS, STARTED, STARTING_FIELDS } from './fields.ts';
 import { refuseMissingFiles } from './files.ts';
 import { refuseUnsupported } from './refusals.ts';
 import { SHORT_FORMS } from './short-forms.ts';
@@ -54,8 +54,7 @@ export function containerProvider(deployments: Deployments): Provider {
         label: image ?? 'container',
         images: [image, ...(await imagesBeside(node, 'image', deployments))],
         addressed: true,
-        endless: isEndless(node),
-        unfinishedWhenStopped: true,
+        lifetime: lifetimeOf(node),
         fields: { ...(await deployField(node, deployers)), retry: retryField(Object.keys(OUTPUTS)) },
         outputs: { outputs: OUTPUTS },
         async environment(fields, { session, signal }) {
@@ -66,11 +65,6 @@ export function containerProvider(deployments: Deployments): Provider {
           };
         },
         adopt: adoptArtifacts,
-        onReuse(step, fields) {
-          const { session } = step;
-          const volumes = locateVolumes(typedFields(STARTING_FIELDS, fields).volumes, session.options.contextFolder);
-          Launcher.of(session, deployments).warnOfMounts(step, targetOf(fields).deployment, volumes);
-        },
         run(step) {
           const launcher = Launcher.of(step.session, deployments);
           const history = {};

@@ -52,18 +52,18 @@ export async function supervise(supervised: Supervised): Promise<Ending> {
   const isGoodExit = isSuccessCode(exit.code, fields);
   const isSuccess = isGoodExit || (exit.code !== undefined && cause === 'done');
   const { saved, failures } = await collect(supervised, isSuccess, isGoodExit);
-  const cutShort = cause === 'cut-short';
   if (exit.code !== undefined && failures.length === 0) {
     const data = resultOf(watched, exit.code, saved);
-    if (isSuccess) return { stage: 'outputs', output: 'success', data, cutShort };
-    const verdict = cutShort && step.stopReason?.cause === 'closed' ? 'was cut short' : 'failed';
+    const cut = watched.cutFields();
+    if (isSuccess) return { stage: 'outputs', output: 'success', data, cut };
+    const verdict = cause === 'cut-short' && step.stopReason?.cause === 'closed' ? 'was cut short' : 'failed';
     const message = watched.withOutput(`${verdict}: ${describeExit(exit, supervised)}`);
-    return { stage: 'outputs', output: 'error', data, message, cutShort };
+    return { stage: 'outputs', output: 'error', data, message, cut };
   }
   // A step that was stopped may end with another message, such as that it timed out.
-  if (cutShort) for (const failure of failures) step.log('warning', failure);
+  if (cause === 'cut-short') for (const failure of failures) step.log('warning', failure);
   const faults = isSuccess ? failures : [...failures, watched.withOutput(describeExit(exit, supervised))];
-  return { stage: 'crashed', text: faults.join('; '), cutShort };
+  return { stage: 'crashed', text: faults.join('; ') };
 }
 
 function isSuccessCode(code: number | undefined, { exit_codes = [0n] }: SupervisedFields): boolean {

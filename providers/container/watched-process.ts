@@ -1,6 +1,6 @@
 import type { Exit } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
-import { cutText, UNREAD } from '../../schema/cut-text.ts';
+import type { CutField } from '../../schema/cut-text.ts';
 import { sharedController } from '../../util/abort.ts';
 import { beforeDeadline } from '../shared/deadline.ts';
 import { millisecondsOf } from '../../schema/duration.ts';
@@ -72,15 +72,22 @@ export class WatchedProcess {
     return this.ended;
   }
 
-  /** What it wrote to a stream, marked as cut if it is not all there. Call it once it has ended. */
+  /** What it wrote to a stream, as far as that was kept. Call it once it has ended. */
   textOf(name: StreamName): string {
-    const tail = this.#streams[name];
-    const subject = `the ${name} of step "${this.#step.path}"`;
+    return this.#streams[name].text;
+  }
+
+  /** The streams whose text is not all there, if there are any. */
+  cutFields(): CutField[] | undefined {
     const gap = this.process.outputGap;
-    if (gap !== undefined) return cutText(tail.text, `a part of ${subject} may be missing, since ${gap}`);
-    if (!tail.isCut) return tail.text;
-    const why = tail.limit === READ_BYTES ? 'is longer than 16 MiB' : UNREAD;
-    return cutText(tail.text, `${subject} ${why}, so only its last 64 KiB were kept`);
+    const cut = Object.entries(this.#streams).flatMap(([field, tail]): CutField[] => {
+      const subject = `the ${field} of step "${this.#step.path}"`;
+      const unread = tail.limit !== READ_BYTES;
+      if (gap !== undefined) return [{ field, reason: `a part of ${subject} may be missing, since ${gap}`, unread }];
+      const why = unread ? 'was not read by the run that made it' : 'is longer than 16 MiB';
+      return tail.isCut ? [{ field, reason: `${subject} ${why}, so only its last 64 KiB were kept`, unread }] : [];
+    });
+    return cut.length > 0 ? cut : undefined;
   }
 
   /** Adds the end of its stderr, or else of its stdout, to a message. */

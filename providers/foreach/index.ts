@@ -6,14 +6,15 @@ import { LIMITS } from '../../source/limits.ts';
 import type { MapNode } from '../../source/yaml/nodes.ts';
 import { quote } from '../../util/wording.ts';
 import { described, output } from '../shared/enabling.ts';
-import { loopStages } from '../shared/loop-stages.ts';
+import { loopDefinition, loopStages } from '../shared/loop-stages.ts';
 import { incidental } from '../shared/typed-fields.ts';
 import { countItems } from './count-items.ts';
 import { checkExclusions, checkMatrixNames } from './exclusions.ts';
 import { combinationType, isCombination, itemType, joinCombinations } from './item-types.ts';
 import type { Source } from './items.ts';
 import { matrixTypes, refuseSharedNames } from './matrix.ts';
-import { runForeach, type Foreach } from './run-foreach.ts';
+import { foreachResult } from './result.ts';
+import { scheduleForeach, type Foreach } from './schedule.ts';
 
 const FIELDS = {
   items: t.optional(t.list(UNKNOWN), {
@@ -126,8 +127,11 @@ function define(loop: Foreach, file: string | undefined, context: LoadContext): 
         ),
       },
     },
-    loop: { plan },
     countItems: (known) => countItems(context.node, known),
-    run: (step) => runForeach(step, loop),
+    ...loopDefinition('foreach', {
+      plan,
+      schedule: (fields, step, problems) => scheduleForeach(loop, fields, step, problems),
+      resultWithoutItems: (stop) => foreachResult([], stop, source === 'matrix' ? [] : undefined),
+    }),
   };
 }

@@ -6,39 +6,17 @@ import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
 import { LIMITS } from '../../source/limits.ts';
 import { grouped, quote } from '../../util/wording.ts';
-import { checkSize, combinationsOf, describeCombination } from './matrix.ts';
+import { checkSize, combinationsOf } from './matrix.ts';
 
 /** What a loop goes through in each round: a list, a matrix or, with `repeat` alone, nothing. */
 export type Source = 'items' | 'matrix' | 'nothing';
 
-/** All the items of a loop, round after round. */
-export class Items {
+/** What a loop goes through, and how often. */
+export interface Items {
   readonly inputs: readonly Value[];
-  /** Present for a matrix. They lack the defaults that its `inputs` have. */
-  readonly combinations: ValueMap[] | undefined;
-  readonly #perRound: number;
-  readonly #rounds: number;
-
-  constructor(inputs: readonly Value[], combinations: ValueMap[] | undefined, rounds: number) {
-    const repeated = <T>(list: readonly T[]): T[] => Array.from({ length: rounds }, () => list).flat(1);
-    this.inputs = repeated(inputs);
-    this.combinations = combinations && repeated(combinations);
-    this.#perRound = inputs.length;
-    this.#rounds = rounds;
-  }
-
-  roundOf(index: number): number {
-    return Math.floor(index / this.#perRound);
-  }
-
-  readonly labelOf = (index: number): string | undefined => {
-    const combination = this.combinations?.[index];
-    const parts = [
-      combination && describeCombination(combination),
-      this.#rounds > 1 && `repeat=${this.roundOf(index)}`,
-    ];
-    return parts.filter(Boolean).join(', ') || undefined;
-  };
+  /** Present for a matrix, with one for each input. */
+  readonly combinations: readonly ValueMap[] | undefined;
+  readonly rounds: number;
 }
 
 /** `item` is the type of one item. Gives `undefined` once it has reported why there are none. */
@@ -60,7 +38,7 @@ export function itemsOf(fields: ValueMap, source: Source, item: Type, problems: 
       `repeat makes ${total} items, which is past the limit of ${grouped(LIMITS.matrixItems)}`,
     );
   }
-  return inputs && new Items(inputs, combinations, rounds);
+  return inputs && { inputs, combinations, rounds };
 }
 
 function combine(matrix: ValueMap, exclude: readonly ValueMap[], problems: Problems): ValueMap[] {

@@ -1,7 +1,7 @@
 import type { Provider } from '../../engine/provider.ts';
 import { ScalarNode, type MapNode } from '../../source/yaml/nodes.ts';
 import { adoptArtifacts } from '../container/artifacts.ts';
-import { isEndless, OUTPUTS, STARTED } from '../container/fields.ts';
+import { lifetimeOf, OUTPUTS, STARTED } from '../container/fields.ts';
 import { checkRun } from '../container/short-forms.ts';
 import { deployedStages, retryField } from '../shared/deployed-stages.ts';
 import { runDeployed, type Deployed } from '../shared/deployed-step.ts';
@@ -39,8 +39,7 @@ export function hostProvider(deployments: Deployments, isAllowed: boolean): Prov
       return {
         label: 'host',
         addressed: true,
-        endless: isEndless(node),
-        unfinishedWhenStopped: true,
+        lifetime: lifetimeOf(node),
         volatile: isTrusted(node) ? undefined : 'it runs on the host, where the engine cannot see what it reads',
         fields: { retry: retryField(Object.keys(OUTPUTS)) },
         outputs: { outputs: OUTPUTS },

@@ -101,13 +101,13 @@ async function work(step: StepContext, plugin: LivePlugin, schema: StepSchema, a
   if (schema.signalHandlers.has(READY_SIGNALS.ask)) connection.whenReady(runId, markStarted);
   else markStarted();
   if ((await firstOf({ work, signal: attempt.signal })) === 'signal') {
-    if (!canCancel(schema)) return { stage: 'crashed', text: 'it was killed, since it cannot be cancelled' };
+    if (!canCancel(schema)) return { stage: 'crashed', text: 'it was killed, since it cannot be cancelled', endedBy: 'killed' };
     connection.cancel(runId);
     if ((await firstOf({ work, milliseconds: attempt.graceMs })) === 'time') {
       const text = `it was killed, having given no output within ${formatDuration(attempt.graceMs)} of being cancelled`;
       // The run may well succeed without a service's output, and would then say nothing of this.
       if (step.stopReason?.cause === 'unused') step.log('warning', text);
-      return { stage: 'crashed', text };
+      return { stage: 'crashed', text, endedBy: 'killed' };
     }
   }
   attempt.stopClock();

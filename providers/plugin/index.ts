@@ -67,8 +67,6 @@ export function pluginProvider(deployments: Deployments): Provider {
         volatile: declared?.volatile,
         environment: (fields, { session, signal }) =>
           Launcher.of(session, deployments).environment(deploymentOf(fields, deployers, configured), src, signal),
-        onReuse: (step, fields) =>
-          Launcher.of(step.session, deployments).warnOfMounts(step, deploymentOf(fields, deployers, configured)),
         run(step) {
           const launcher = Launcher.of(step.session, deployments);
           let attempts = 0;

@@ -2,8 +2,8 @@
 import { messageOf } from '../../util/errors.ts';
 import { areEqual } from '../../engine/resume/digest.ts';
 import type { StageResult, StepContext } from '../../engine/provider.ts';
+import { describeServiceLoss } from '../../engine/step-ending.ts';
 import { sharedController } from '../../util/abort.ts';
-import { findCut } from '../../schema/cut-text.ts';
 import { millisecondsOf } from '../../schema/duration.ts';
 import { formatJson } from '../../schema/print/format-json.ts';
 import { mapOf, type Value, type ValueMap } from '../../schema/value.ts';
@@ -18,7 +18,7 @@ import { typedFields } from './typed-fields.ts';
 interface Failure {
   readonly stage: 'crashed' | 'deploy_failed';
   readonly text: string;
-  readonly cutShort?: boolean;
+  readonly endedBy?: StageResult['endedBy'];
 }
 
 export type Ending =
@@ -202,7 +202,7 @@ class Attempts {
         step.log('warning', `it ended while the engine was paused, perhaps after its timeout of ${timeout}`);
       if (verdict !== 'timed-out') return ending;
       const text = `it timed out after ${timeout}`;
-      return { stage: 'crashed', text: deployed.withOutput?.(text) ?? text, cutShort: true };
+      return { stage: 'crashed', text: deployed.withOutput?.(text) ?? text, endedBy: 'timed-out' };
     } finally {
       clock.stop();
       step.signal.removeEventListener('abort', stop);
@@ -226,7 +226,7 @@ class Attempts {
 /** Fails the run if the step is given text that was cut, since its work would take that for the whole. */
 function rejectCutText(step: StepContext, fields: ValueMap): void {
   for (const [name, value] of fields) {
-    const reason = name === 'wait_for' ? undefined : findCut(value);
+    const reason = name === 'wait_for' ? undefined : step.session.cutTexts.find(value);
     if (reason === undefined) continue;
     const message = `the ${quote(String(name))} of step ${quote(step.id)} holds text that is not whole: ${reason}`;
     const hint = 'have that step write it to a file, and pass the artifact on';
@@ -248,7 +248,7 @@ async function end(step: StepContext, own: Ending): Promise<void> {
   const reason = own.stage === 'closed' ? await step.stopped() : step.stopReason;
   const ending: Ending =
     reason?.cause === 'service-failed'
-      ? { stage: 'crashed', text: `its service ${quote(reason.service)} failed` }
+      ? { stage: 'crashed', text: describeServiceLoss(reason) }
       : own;
   switch (ending.stage) {
     case 'closed': {
@@ -263,7 +263,7 @@ async function end(step: StepContext, own: Ending): Promise<void> {
       return step.finish('outputs', ending);
     default: {
       const data = mapOf(ending.stage === 'crashed' ? { output: ending.text } : { error: ending.text });
-      return step.finish(ending.stage, { output: 'error', data, message: describe(ending), cutShort: ending.cutShort });
+      return step.finish(ending.stage, { output: 'error', data, message: describe(ending), endedBy: ending.endedBy });
     }
   }
 }

@@ -1,13 +1,13 @@
-import type { Provider, StepContext } from '../../engine/provider.ts';
+import type { ItemEnd, LoopResult, Schedule } from '../../engine/loop.ts';
+import type { Provider } from '../../engine/provider.ts';
+import { describeServiceLoss, type StopReason } from '../../engine/step-ending.ts';
 import * as t from '../../schema/declare.ts';
 import { UNKNOWN } from '../../schema/types.ts';
-import { mapOf } from '../../schema/value.ts';
-import type { Problem } from '../../source/diagnostics/problems.ts';
+import { mapOf, type ValueMap } from '../../schema/value.ts';
 import { entryAt, mapAt, withEntries } from '../../source/yaml/rewrite.ts';
 import { nearest } from '../../util/suggest.ts';
-import { quote } from '../../util/wording.ts';
-import { described, output, passEnabling } from '../shared/enabling.ts';
-import { failuresOf, finishClosed, loopStages } from '../shared/loop-stages.ts';
+import { described, output } from '../shared/enabling.ts';
+import { loopDefinition, loopStages } from '../shared/loop-stages.ts';
 
 const ABOUT_INPUT = described("The workflow's input.");
 const INPUT = t.required(UNKNOWN, ABOUT_INPUT);
@@ -40,36 +40,23 @@ export const workflowProvider: Provider = {
         outputs: Object.fromEntries(plan.outputs.map(({ id, schema, error }) => [id, { schema, error }])),
         failed: { error: output('WorkflowError', { error: t.string() }, true) },
       },
-      loop: { plan },
-      run,
+      ...loopDefinition('workflow', { plan, schedule, resultWithoutItems: (stop) => result([], stop) }),
     };
   },
 };
 
-async function run(step: StepContext): Promise<void> {
-  const enabled = await passEnabling(step, `workflow ${step.id}`);
-  if (enabled === false) return;
-  const fields = enabled && (await step.input('execute'));
-  if (!fields) return (await step.stopped()).cause === 'service-failed' ? fail(step, []) : finishClosed(step);
-  step.finish('execute');
-  step.begin('execute', 'looping');
-  // There is only one run of it, so a resumed run finds that whatever the input now is.
-  const runItem = step.items([fields.get('input') ?? null], { labelled: () => undefined, keys: [null] });
-  const outcome = await runItem(0, { signal: step.signal });
-  const causes = failuresOf(outcome);
-  const isResult = outcome.kind === 'output' && step.stopReason?.cause !== 'service-failed';
-  const failed = !isResult || outcome.error;
-  const cutShort = failed && step.stopReason !== undefined;
-  step.session.emit({ type: 'item-ended', step: step.path, index: 0, failed, cutShort });
-  if (isResult) step.finish('outputs', { output: outcome.id, data: outcome.data });
-  else fail(step, causes);
+function schedule(fields: ValueMap): Schedule {
+  // There is only one item, so a resumed run finds it whatever the input now is.
+  const item = { input: fields.get('input') ?? null, key: null, labelled: undefined, label: undefined };
+  return { mostItems: 1, parallelism: 1, failFast: false, round: (number) => (number === 0 ? [item] : undefined), result };
 }
 
-function fail(step: StepContext, causes: readonly Problem[]): void {
-  const { stopReason } = step;
-  const stopped =
-    stopReason?.cause === 'service-failed' ? `, since its service ${quote(stopReason.service)} failed` : '';
+function result([end]: readonly ItemEnd[], stop: StopReason | undefined): LoopResult {
+  const output = end && 'output' in end ? end.output : undefined;
+  if (output && stop?.cause !== 'service-failed') return { stage: 'outputs', output: output.id, data: output.data };
+  const causes = end?.kind === 'failed' ? end.problems : [];
+  const stopped = stop?.cause === 'service-failed' ? `, since ${describeServiceLoss(stop)}` : '';
   const message = causes.length > 0 ? 'failed, since its workflow did' : `was stopped${stopped}`;
   const error = causes.map((cause) => cause.message).join('\n') || `it ${message}`;
-  step.finish('failed', { output: 'error', data: mapOf({ error }), message, causes });
+  return { stage: 'failed', output: 'error', data: mapOf({ error }), message, causes };
 }

@@ -7,6 +7,8 @@ import type { StoredValue } from './stored-value.ts';
 
 export const FORMAT = 'arcaflow-record';
 export const VERSION = 1;
+/** Which facts a record of that version holds. Those of 0.1.0 have no revision, and keep no account of undos. */
+export const REVISION = 2;
 
 const object = Type.Object.bind(Type);
 const optional = Type.Optional.bind(Type);
@@ -51,6 +53,7 @@ const header = object({
   workflow: text,
   resumedFrom: maybeText,
   refused: flag,
+  revision: maybeNumber,
   machine,
   owner: object({
     host: text,
@@ -100,6 +103,8 @@ const ENTRIES = {
     step,
     outcome: oneOf('succeeded', 'failed', 'disabled', 'skipped'),
     message: maybeText,
+    cause: optional(oneOf('finished', 'stop_if', 'unused', 'killed', 'timed-out', 'service-failed', 'closed')),
+    cut: optional(listOf(object({ field: text, reason: text, unread: flag }))),
     cutShort: flag,
     reused: flag,
     artifacts: maybeTexts,
@@ -107,6 +112,8 @@ const ENTRIES = {
   }),
   'step-began': object({ step }),
   'step-checkpoint': object({ step, ...resumable }),
+  'undo-owed': object({ key: text, work: maybeText, step, undo: text, waived: flag }),
+  'undo-paid': object({ key: text, work: maybeText }),
   'items-planned': object({ step, total: number }),
   'item-started': object({ step, index: number, label: maybeText, key: maybeText }),
   'item-ended': object({ step, index: number, failed: flag, cutShort: flag, message: maybeText }),

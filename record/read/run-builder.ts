@@ -4,6 +4,7 @@ import { readEntries } from './read-entries.ts';
 import { addMetricEntry, type RunMetrics } from './read-metrics.ts';
 import { LOG_HEAD, type Item, type Log, type Run, type Step } from './run.ts';
 import { itemPath, splitPath } from '../format/step-path.ts';
+import { storedEnding } from '../format/stored-ending.ts';
 import { storedVerdict } from '../format/stored-verdict.ts';
 import { readSummary, RUNNING, type RunSummary } from './summary.ts';
 import { toEntries } from '../write/to-entries.ts';
@@ -45,6 +46,10 @@ class RunBuilder {
       case 'warning':
         this.#warnings.push(entry.diagnostic);
         return;
+      case 'undo-owed':
+      case 'undo-paid':
+        // The run's verdict and diagnostics tell of those that stay open.
+        return;
       case 'part':
         // The reader has put it back into its entry.
         return;
@@ -83,7 +88,7 @@ class RunBuilder {
     (this.#items.get(item)?.steps ?? this.#top).push(step);
   }
 
-  #update(entry: Exclude<Extract<Entry, { step: string }>, { type: 'step-created' }>): void {
+  #update(entry: Exclude<Extract<Entry, { step: string }>, { type: 'step-created' | 'undo-owed' }>): void {
     const step = this.#steps.get(entry.step);
     if (!step) return;
     switch (entry.type) {
@@ -101,7 +106,7 @@ class RunBuilder {
         step.deployed = entry;
         return;
       case 'step-ended':
-        step.ended = entry;
+        step.ended = storedEnding(entry);
         return;
       case 'step-began':
       case 'step-checkpoint':

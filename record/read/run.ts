@@ -1,4 +1,6 @@
 // A whole run as a tree of steps and items, for showing it.
+import { statusOf, type StepStatus } from '../../engine/step-ending.ts';
+import type { StoredEnding } from '../format/stored-ending.ts';
 import type { Entry, StoredDiagnostic } from '../format/format.ts';
 import type { RunMetrics } from './read-metrics.ts';
 import type { RunSummary } from './summary.ts';
@@ -26,7 +28,7 @@ export interface Step {
   resumed?: Entry<'step-resumed'>;
   /** What its last attempt ran. */
   deployed?: Entry<'step-deployed'>;
-  ended?: Entry<'step-ended'>;
+  ended?: StoredEnding;
   log?: Log;
   plannedItems?: number;
   items?: Item[];
@@ -50,12 +52,12 @@ export interface Run extends RunSummary, RunMetrics {
   readonly steps: readonly Step[];
 }
 
-export type StepState = Entry<'step-ended'>['outcome'] | 'reused' | 'cut-short' | 'unfinished' | Activity;
+export type StepState = StepStatus | 'reused' | 'unfinished' | Activity;
 
 export function stateOf(step: Step, run: RunSummary): StepState {
   const { ended } = step;
   if (ended?.reused) return 'reused';
-  if (ended) return ended.cutShort && ended.outcome !== 'skipped' ? 'cut-short' : ended.outcome;
+  if (ended) return statusOf(ended);
   if (run.verdict.status !== 'running') return 'unfinished';
   const last = step.changes.at(-1);
   return last?.type === 'step-activity' ? last.activity : 'waiting';

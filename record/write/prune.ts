@@ -3,6 +3,7 @@ import { rmdirSync, statSync, unlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { recordPath, runIds, timeOfId } from '../folder.ts';
 import { outcomeOf } from '../../engine/verdict.ts';
+import { mayOweUndo } from '../read/read-debts.ts';
 import { readSummary, type RunSummary } from '../read/summary.ts';
 
 export interface Keep {
@@ -34,10 +35,15 @@ function isExpendable(folder: string, run: RunSummary, writtenBefore: number, no
 }
 
 /** Among `runs`, newest first, those that a later run may need, however old they are. */
-function neededRuns(runs: readonly RunSummary[]): RunSummary[] {
+function neededRuns(folder: string, runs: readonly RunSummary[]): RunSummary[] {
   const latest = new Map(runs.toReversed().map((run) => [run.workflow, run]));
   latest.delete(undefined);
-  return [...latest.values()].filter(({ verdict }) => outcomeOf(verdict) !== 'succeeded');
+  // A run that resumes another takes over the undos that it owes.
+  const resumed = new Set(runs.map(({ resumedFrom }) => resumedFrom));
+  return [
+    ...[...latest.values()].filter(({ verdict }) => outcomeOf(verdict) !== 'succeeded'),
+    ...runs.filter((run) => !resumed.has(run.id) && quietly(() => mayOweUndo(folder, run))),
+  ];
 }
 
 function remove(folder: string, id: string): void {
@@ -66,7 +72,7 @@ export function prune(folder: string, keep: { runs: number; days: number }, now:
     if (!surplus && run.startedAt >= oldest) continue;
     if (quietly(() => isExpendable(folder, run, surplus ? Infinity : oldest, now))) due.add(run.id);
   }
-  for (const { id } of neededRuns(started)) due.delete(id);
+  for (const { id } of neededRuns(folder, started)) due.delete(id);
 
   const parents = new Map(runs.map(({ id, resumedFrom }) => [id, resumedFrom]));
   for (const id of ids.filter((id) => !due.has(id))) {

@@ -1,7 +1,7 @@
 import type { RunEvent } from '../../engine/events.ts';
 import { currentProcess } from '../../util/process-identity.ts';
 import { recordPath } from '../folder.ts';
-import { FORMAT, VERSION, type Entry, type Header } from '../format/format.ts';
+import { FORMAT, REVISION, VERSION, type Entry, type Header } from '../format/format.ts';
 import { splitEntry } from '../format/parts.ts';
 import { LogLimit } from './log-limit.ts';
 import { DEFAULT_KEEP, prune, type Keep } from './prune.ts';
@@ -72,7 +72,7 @@ export class Recorder {
     const owner = currentProcess();
     const header: Header = {
       format: FORMAT,
-      version: VERSION,
+      version: VERSION, revision: REVISION,
       time,
       id,
       workflow,
@@ -100,7 +100,7 @@ export class Recorder {
     const lines = entry.type === 'log' && entry.step !== undefined ? this.#logLimit.admit(entry.step, entry) : [entry];
     for (const line of lines) appendInParts(writer, line);
     // A fault must not outlive the record of it, or a resumed run would not know to undo it.
-    if (entry.type === 'step-began') return writer.sync();
+    if (entry.type === 'undo-owed') return writer.sync();
     if (entry.type === 'end') return this.#anyDeployed ? writer.sync() : writer.flush();
     if (entry.type === 'step-activity' && entry.activity === 'deploying') {
       this.#deployed.add(entry.step);

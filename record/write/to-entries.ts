@@ -1,5 +1,6 @@
 // Decides what of a run's events is kept, and in which form.
 import type { RunEvent } from '../../engine/events.ts';
+import { endedEarly } from '../../engine/step-ending.ts';
 import { isAboutMetrics } from '../../engine/verdict.ts';
 import type { Value } from '../../schema/value.ts';
 import type { Entry } from '../format/format.ts';
@@ -38,14 +39,17 @@ function resumable({
 }
 
 function stepEnded(event: RunEvent<'step-ended'>): Entry<'step-ended'> {
-  const { time, type, step, outcome, message } = event;
+  const { time, type, step, outcome, cause, cut, message } = event;
   return {
     time,
     type,
     step,
     outcome,
     message,
-    cutShort: event.cutShort || undefined,
+    cause,
+    cut: cut?.map(({ field, reason, unread }) => ({ field, reason, unread: unread || undefined })),
+    // A reader of version 1 need not know `cause` or `cut`, and must still not take the result for a whole one.
+    cutShort: endedEarly(event) || cut?.some(({ unread }) => !unread) || undefined,
     reused: event.reused || undefined,
     artifacts: unlessEmpty(event.artifacts),
     ...resumable(event),
@@ -92,13 +96,19 @@ export function toEntries(event: RunEvent): Entry[] {
       return [{ time, type, step: event.step }];
     case 'step-checkpoint':
       return [{ time, type, step: event.step, ...resumable(event) }];
+    case 'undo-owed': {
+ const { key, work, step, undo, waived } = event;
+ return [{ time, type, key, work, step, undo, waived }];
+ }
+    case 'undo-paid':
+ return [{ time, type, key: event.key, work: event.work }];
     case 'items-planned':
       return [{ time, type, step: event.step, total: event.total }];
     case 'item-started':
       return [{ time, type, step: event.step, index: event.index, label: event.label, key: event.key }];
     case 'item-ended': {
-      const { step, index, failed, cutShort, message } = event;
-      return [{ time, type, step, index, failed: failed || undefined, cutShort: cutShort || undefined, message }];
+      const { step, index, failed, cancelled, message } = event;
+      return [{ time, type, step, index, failed: failed || undefined, cutShort: cancelled || undefined, message }];
     }
     case 'pull':
       if (event.state === 'progress') return [];

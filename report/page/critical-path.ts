@@ -45,7 +45,7 @@ function lastOf(steps: readonly Step[], run: Run): Stop | undefined {
   const worked = steps.filter(didWork);
   // What was closed because the run was over did not hold it up.
   const stopped = run.verdict.status === 'interrupted' || run.verdict.status === 'timed-out';
-  const decisive = worked.filter((step) => stopped || !step.ended?.cutShort);
+  const decisive = worked.filter((step) => stopped || step.ended?.cause !== 'closed');
   return latest((decisive.length > 0 ? decisive : worked).map((step) => ({ step, until: endOf(step, run) })));
 }
 

@@ -1,4 +1,5 @@
 // What the parts of one report share: which items it has room for, and how much room each step's text gets.
+import { statusOf } from '../../engine/step-ending.ts';
 import { everyStep, type Item, type Run, type Step } from '../../record/read/run.ts';
 import { criticalPath, type CriticalPath } from './critical-path.ts';
 import { markup, type Markup } from './markup.ts';
@@ -9,7 +10,7 @@ const MOST_ROWS = 25_000;
 const ROOM = { all: 4_000_000, most: 40_000, least: 200 };
 
 export function hasFailed(step: Step): boolean {
-  return step.ended?.outcome === 'failed' && !step.ended.cutShort;
+  return step.ended !== undefined && statusOf(step.ended) === 'failed';
 }
 
 export function needsAttention(item: Item): boolean {

@@ -35,7 +35,7 @@ export type DiagnosticCode =
   | 'evaluation-failed'
   | 'step-failed'
   | 'never-ran'
-  | 'cut-short'
+  | 'undo-owed'
   | 'missing-sample'
   | 'no-output'
   | 'interrupted'

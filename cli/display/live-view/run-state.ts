@@ -101,7 +101,7 @@ export class RunState {
         this.#groups.delete(`${event.step}[${event.index}].`);
         if (!step.loop) break;
         step.loop.items.delete(event.index);
-        if (event.cutShort) break;
+        if (event.cancelled) break;
         step.loop.ended++;
         if (event.failed) step.loop.failed++;
         break;

@@ -29,22 +29,25 @@ export type Template =
   /** Its mistake has been reported. */
   | { readonly kind: 'faulty'; readonly node: Node };
 
-/** Every expression in a template. Without `optional`, only those that are evaluated whatever happens. */
-export function expressionsIn(template: Template | undefined, { optional = true } = {}): ExpressionTemplate[] {
-  const within = (parts: Iterable<Template>): ExpressionTemplate[] =>
-    [...parts].flatMap((part) => expressionsIn(part, { optional }));
+/** The templates that lie directly within one. */
+export function partsOf(template: Template | undefined): readonly Template[] {
   switch (template?.kind) {
-    case 'expression':
-      return [template];
     case 'list':
-      return within(template.items);
+      return template.items;
     case 'map':
-      return within(template.entries.values());
+      return [...template.entries.values()];
     case 'optional':
-      return optional ? within([template.inner]) : [];
+      return [template.inner];
     case 'oneof':
-      return optional ? within(Array.from(template.options.values(), (option) => option.template)) : [];
+      return Array.from(template.options.values(), (option) => option.template);
     default:
       return [];
   }
+}
+
+/** Every expression in a template. Without `optional`, only those that are evaluated whatever happens. */
+export function expressionsIn(template: Template | undefined, { optional = true } = {}): ExpressionTemplate[] {
+  if (template?.kind === 'expression') return [template];
+  if (!optional && (template?.kind === 'optional' || template?.kind === 'oneof')) return [];
+  return partsOf(template).flatMap((part) => expressionsIn(part, { optional }));
 }

@@ -5,7 +5,7 @@ import { quote } from '../../../util/wording.ts';
 import type { NodeId } from '../../compile/graph.ts';
 import type { OutputPlan } from '../../compile/plan.ts';
 import type { Secrets } from '../../secrets.ts';
-import type { Outcome } from '../../step-context.ts';
+import type { Output } from '../../outcome.ts';
 import { rootCauses, stepAt, traceBack, type RunView } from '../run-view.ts';
 import type { StepRun } from '../step-run.ts';
 import type { Ending } from '../step-state.ts';
@@ -13,7 +13,7 @@ import type { Ending } from '../step-state.ts';
 const MOST_QUOTED_CHARACTERS = 4000;
 
 /** Completes "step S …", in the step's own words where it has any. */
-export function describeEnding({ stage, outcome, result }: Omit<Ending, 'cutShort'>, secrets: Secrets): string {
+export function describeEnding({ stage, outcome, result }: Pick<Ending, 'stage' | 'outcome' | 'result'>, secrets: Secrets): string {
   if (result?.message !== undefined) return result.message;
   if (outcome === 'disabled') return 'is disabled';
   if (outcome === 'skipped') return 'was stopped before it started';
@@ -45,7 +45,7 @@ export function explainItemOutput(item: string, id: string, outputs: readonly Ou
 /** Tells of the error output that a loop's item gave. */
 export function explainErrorOutput(
   item: string,
-  { id, data }: Extract<Outcome, { kind: 'output' }>,
+  { id, data }: Output,
   outputs: readonly OutputPlan[],
   secrets: Secrets,
 ): Problem {

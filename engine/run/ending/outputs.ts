@@ -4,7 +4,7 @@ import { readValue } from '../../../schema/read-value/read-value.ts';
 import type { ValueMap } from '../../../schema/value.ts';
 import { Problems } from '../../../source/diagnostics/problems.ts';
 import type { OutputPlan, Plan } from '../../compile/plan.ts';
-import type { Outcome } from '../../step-context.ts';
+import type { Outcome } from '../../outcome.ts';
 import type { RunView } from '../run-view.ts';
 import { tryEvaluate } from '../stage-fields.ts';
 import { unconverted } from '../template.ts';
@@ -24,9 +24,9 @@ export function evaluateOutput({ id, template, schema, declared, error, range }:
   return { kind: 'output', id, data: unconverted(raw), error };
 }
 
-function resultsOf({ steps }: RunView): ValueMap {
+function resultsOf({ main }: RunView): ValueMap {
   const results: ValueMap = new Map();
-  for (const { id, plan, ending } of steps) {
+  for (const { id, plan, ending } of main) {
     if (ending?.outcome === 'succeeded' && !plan.servesFinally) results.set(id, ending.result?.data ?? new Map());
   }
   return results;

@@ -14,7 +14,7 @@ import { messageOf } from '../../../util/errors.ts';
 import type { Deployment, Deployments } from './deployments.ts';
 import { rewriteSettings } from './images.ts';
 import { LaunchQueue, type Launching } from './launch-queue.ts';
-import { mountDigests, warnOfUncheckedMounts } from './mounts.ts';
+import { mountDigests } from './mounts.ts';
 import { Quiet, type Needing } from './quiet.ts';
 import { SharedWork } from './shared-work.ts';
 
@@ -174,15 +174,6 @@ export class Launcher {
       // It matches nothing, so the step runs, and its deployment tells what is wrong.
       return { [what]: `unknown in ${this.session.id}` };
     }
-  }
-
-  /** For a step that is reused: warns of the mounts that may have changed unnoticed, among its own and its runtime's. */
-  warnOfMounts(step: StepContext, deployment: Deployment, own: readonly Volume[] = []): void {
-    const warn = async (): Promise<void> => {
-      const { volumes = [] } = await this.runtime(deployment);
-      await warnOfUncheckedMounts([...own, ...volumes], step);
-    };
-    void this.session.inBackground(warn());
   }
 
   /** Tells what a step runs, for the report. Its image is prepared by now, so finding the ID starts nothing. */

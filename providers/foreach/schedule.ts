@@ -1,0 +1,131 @@
+// The rounds of a foreach, for the engine to run.
+import type { Plan } from '../../engine/compile/plan.ts';
+import type { Item, ItemEnd, LoopResult, Schedule } from '../../engine/loop.ts';
+import type { Output } from '../../engine/outcome.ts';
+import type { StepContext, StopReason } from '../../engine/provider.ts';
+import { tryRead } from '../../schema/read-value/read-value.ts';
+import type { Type } from '../../schema/types.ts';
+import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
+import type { Problems } from '../../source/diagnostics/problems.ts';
+import type { MapNode } from '../../source/yaml/nodes.ts';
+import { quote } from '../../util/wording.ts';
+import { areExclusionsWritten, findIdleExclusions } from './exclusions.ts';
+import { itemsOf, type Items, type Source } from './items.ts';
+import { describeCombination, refuseSharedNames } from './matrix.ts';
+import { foreachResult } from './result.ts';
+
+export interface Foreach {
+  /** What runs for each item. */
+  readonly plan: Plan;
+  readonly node: MapNode;
+  readonly source: Source;
+  readonly item: Type;
+  /** Its matrix lies inside another, and adds its names to that one's. */
+  readonly joinsOuter?: boolean;
+}
+
+/** Gives `undefined` once it has reported why the fields make no items. */
+export function scheduleForeach(
+  loop: Foreach,
+  fields: ValueMap,
+  step: StepContext,
+  problems: Problems,
+): Schedule | undefined {
+  const [matrix, outer] = [fields.get('matrix'), step.variable('item')];
+  if (loop.joinsOuter && isMap(matrix) && isMap(outer))
+    refuseSharedNames(matrix.keys(), outer, loop.node.get('matrix'), problems);
+  const items = itemsOf(fields, loop.source, loop.item, problems);
+  if (!items) return undefined;
+  warnOfExclusions(step, fields, loop.node);
+  if (items.inputs.length === 0) warnOfNoItems(step, loop.node);
+  return new ForeachSchedule(loop, items, fields);
+}
+
+class ForeachSchedule implements Schedule<ForeachItem> {
+  readonly loop: Foreach;
+  readonly items: Items;
+  /** Whether the loop has a `repeat` of its own. */
+  readonly repeats: boolean;
+  readonly mostItems: number;
+  readonly parallelism: number;
+  readonly failFast: boolean;
+
+  constructor(loop: Foreach, items: Items, fields: ValueMap) {
+    this.loop = loop;
+    this.items = items;
+    this.repeats = fields.has('repeat');
+    this.mostItems = items.inputs.length * items.rounds;
+    this.parallelism = Number(fields.get('parallelism'));
+    this.failFast = fields.get('fail_fast') === true;
+  }
+
+  round(number: number): ForeachItem[] | undefined {
+    const { inputs, combinations, rounds } = this.items;
+    if (number >= rounds) return undefined;
+    return inputs.map((input, at) => new ForeachItem(this, number, input, combinations?.[at]));
+  }
+
+  whyUnfit({ id, data }: Output): string | undefined {
+    const success = id === 'success' ? undefined : this.loop.plan.outputs.find((output) => output.id === 'success');
+    const read = success && tryRead(success.schema, data, id);
+    if (!read || !('error' in read)) return undefined;
+    return `gave the output ${quote(id)}, which does not fit "success": ${read.error}`;
+  }
+
+  result(ends: readonly ItemEnd<ForeachItem>[], stop: StopReason | undefined): LoopResult {
+    return foreachResult(ends, stop, this.items.combinations && ends.map(({ item }) => item.combination ?? null));
+  }
+}
+
+class ForeachItem implements Item {
+  readonly input: Value;
+  /** Present for a matrix. It lacks the defaults that `input` has. */
+  readonly combination: ValueMap | undefined;
+  readonly #schedule: ForeachSchedule;
+  readonly #round: number;
+
+  constructor(schedule: ForeachSchedule, round: number, input: Value, combination: ValueMap | undefined) {
+    this.input = input;
+    this.combination = combination;
+    this.#schedule = schedule;
+    this.#round = round;
+  }
+
+  get key(): Value {
+    return this.input;
+  }
+
+  get labelled(): Value | undefined {
+    return this.#schedule.loop.source === 'nothing' ? undefined : (this.combination ?? this.input);
+  }
+
+  get label(): string | undefined {
+    const parts = [
+      this.combination && describeCombination(this.combination),
+      this.#schedule.items.rounds > 1 && `repeat=${this.#round}`,
+    ];
+    return parts.filter(Boolean).join(', ') || undefined;
+  }
+
+  /** What a loop does not set itself stays as the loop around it has it. */
+  bind(root: ValueMap): void {
+    const { loop, repeats } = this.#schedule;
+    const around = root.get('item');
+    if (loop.joinsOuter && isMap(around) && isMap(this.input)) root.set('item', new Map([...around, ...this.input]));
+    else if (loop.source !== 'nothing') root.set('item', this.input);
+    if (repeats) root.set('repeat', BigInt(this.#round));
+    else if (!root.has('repeat')) root.set('repeat', 0n);
+  }
+}
+
+function warnOfNoItems({ session, path }: StepContext, node: MapNode): void {
+  const message = `the loop ${quote(path)} has no items, so it succeeds without running a step`;
+  session.warn({ code: 'never-ran', message, range: node.get('items') ?? node }, node);
+}
+
+function warnOfExclusions({ session }: StepContext, fields: ValueMap, node: MapNode): void {
+  const [matrix, exclude] = [fields.get('matrix'), fields.get('exclude')];
+  if (!isMap(matrix) || !Array.isArray(exclude) || areExclusionsWritten(node)) return;
+  for (const warning of findIdleExclusions(matrix, exclude as ValueMap[], node.get('exclude')))
+    session.warn(warning, warning.range);
+}
