@@ -1,5 +1,5 @@
 // Words that `arcaflow runs` and the report share.
-import type { Step } from './read/run.ts';
+import type { RecordedStep } from './read/run.ts';
 import { isObject } from '../util/json.ts';
 
 /** In UTC, like a run's ID. */
@@ -8,13 +8,13 @@ export function formatTime(time: number): string {
 }
 
 /** `outputs.success`, `crashed.error`. */
-export function resultName(step: Step): string | undefined {
+export function resultName(step: RecordedStep): string | undefined {
   const last = step.ended?.stages.at(-1);
   return last?.output === undefined ? last?.stage : `${last.stage}.${last.output}`;
 }
 
 /** Why a step failed, on one line. Most error outputs say it in one field, which beats the start of all their data. */
-export function gistOf({ ended }: Step, longest: number): string {
+export function gistOf({ ended }: RecordedStep, longest: number): string {
   const { stage, data } = ended?.stages.at(-1) ?? {};
   const said = ended?.outcome === 'failed' && stage === 'outputs' && isObject(data) && (data.error ?? data.reason);
   const text = (typeof said === 'string' ? said : (ended?.message ?? '')).slice(0, 10 * longest).replace(/\s+/g, ' ');

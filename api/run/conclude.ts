@@ -47,5 +47,9 @@ function cutOutput(reason: string | undefined): Problem[] {
 export function withFault(conclusion: Conclusion, fault: RunFault, found: readonly Diagnostic[]): Conclusion {
   if (found.length === 0) return conclusion;
   const { facts, diagnostics, output } = conclusion;
-  return { facts: { ...facts, faults: [...(facts.faults ?? []), fault] }, diagnostics: [...diagnostics, ...found], output };
+  return {
+    facts: { ...facts, faults: [...(facts.faults ?? []), fault] },
+    diagnostics: [...diagnostics, ...found],
+    output,
+  };
 }

@@ -2,7 +2,7 @@
 import { outcomeOf } from '../../engine/verdict.ts';
 import { findRun, listRuns, readRun, recordsFolder } from '../../record/index.ts';
 import type { Run, RunSummary, UnreadableRun } from '../../record/index.ts';
-import { everyStep, phasesOf, retriesOf, stateOf, workingTime, type Step } from '../../record/read/run.ts';
+import { everyStep, phasesOf, retriesOf, stateOf, workingTime, type RecordedStep } from '../../record/read/run.ts';
 import { restoreValue, type StoredValue } from '../../record/format/stored-value.ts';
 import { formatTime, gistOf, resultName } from '../../record/wording.ts';
 import { jsonPieces } from '../../schema/print/format-json.ts';
@@ -53,7 +53,7 @@ function summaryData(run: RunSummary | UnreadableRun): Record<string, Value | un
   };
 }
 
-function stepData(step: Step, run: Run): ValueMap {
+function stepData(step: RecordedStep, run: Run): ValueMap {
   const result = step.ended?.stages.at(-1);
   return fields({
     step: step.path,
@@ -99,7 +99,7 @@ function listText(runs: readonly (RunSummary | UnreadableRun)[]): string {
   return table([['ID', 'WORKFLOW', 'START', 'DURATION', 'OUTCOME'], ...rows]) + faults.join('');
 }
 
-function stepRow(step: Step, run: Run): string[] {
+function stepRow(step: RecordedStep, run: Run): string[] {
   const time = workingTime(phasesOf(step, run));
   return [
     step.path,

@@ -6,7 +6,14 @@ import { quote } from '../../util/wording.ts';
 import type { LoadedStep } from '../load/load-step.ts';
 import type { SecretSources } from './compile-fields.ts';
 import { dependencyOn, INPUT_NODE, sourcesOf, type NodeId } from './graph.ts';
-import { hasStopCondition, stageWithRole, type Plan, type ResumeMode, type StagePlan, type StepLayout } from './plan.ts';
+import {
+  hasStopCondition,
+  stageWithRole,
+  type Plan,
+  type ResumeMode,
+  type StagePlan,
+  type StepLayout,
+} from './plan.ts';
 import { successNodes } from './step-table.ts';
 import type { Targets } from './targets.ts';
 
@@ -42,7 +49,11 @@ function namesUnder(step: StepLayout, key: 'needs' | 'services'): ScalarNode[] {
   return list instanceof ListNode ? list.items.filter(isName) : [];
 }
 
-export function linkStep(step: StepLayout, { resume = 'check', allowsFailure = false }: LoadedStep, env: Linking): LinkedStep {
+export function linkStep(
+  step: StepLayout,
+  { resume = 'check', allowsFailure = false }: LoadedStep,
+  env: Linking,
+): LinkedStep {
   const { start, source } = step;
   const linked = {
     ...step,
@@ -94,7 +105,9 @@ function linkNeed(start: StagePlan, name: ScalarNode, { targets, problems }: Lin
 export function warnOfNeededServers(steps: readonly LinkedStep[], problems: Problems): void {
   const services = new Set(steps.flatMap((step) => step.services));
   const servers = new Set(
-    steps.filter((step) => step.definition.lifetime === 'endless' && !services.has(step.index) && !hasStopCondition(step)).map(({ id }) => id),
+    steps
+      .filter((step) => step.definition.lifetime === 'endless' && !services.has(step.index) && !hasStopCondition(step))
+      .map(({ id }) => id),
   );
   for (const name of steps.flatMap((step) => namesUnder(step, 'needs'))) {
     if (!servers.has(name.text)) continue;

@@ -283,7 +283,9 @@ export function endStages(step: StepLayout): StagePlan[] {
 /** The nodes that say that the step has failed. */
 export function failureNodes(step: StepLayout): NodeId[] {
   return endStages(step).flatMap(({ stage, node, outputs }) => {
-    const failing = [...outputs].filter(([id, output]) => (stage.outcome ?? 'failed') === 'failed' && (stage.outcome ?? isErrorOutput(id, output)));
+    const failing = [...outputs].filter(
+      ([id, output]) => (stage.outcome ?? 'failed') === 'failed' && (stage.outcome ?? isErrorOutput(id, output)),
+    );
     const nodes = failing.map(([, output]) => output.node);
     return nodes.length > 0 && nodes.length === outputs.size ? [node, ...nodes] : nodes;
   });

@@ -27,7 +27,10 @@ interface Draft extends StepPlan {
   readonly followers: Set<Draft>;
 }
 
-export function relateSteps(linked: readonly LinkedStep[], { graph, depths, reads, kept, hasVersion }: Facts): StepPlan[] {
+export function relateSteps(
+  linked: readonly LinkedStep[],
+  { graph, depths, reads, kept, hasVersion }: Facts,
+): StepPlan[] {
   const networked = findNetworked(linked, graph);
   const services = new Set(linked.flatMap((step) => step.services));
   const steps = linked.map((step): Draft => {

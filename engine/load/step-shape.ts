@@ -34,7 +34,9 @@ export function engineKeys(provider: Provider): Record<string, Property> {
     resume: t.withDefault(
       RESUME,
       true,
-      describe('Whether a resumed run may reuse the result. With "restart", it runs again whenever others need it. With "reuse", its mounts are trusted.'),
+      describe(
+        'Whether a resumed run may reuse the result. With "restart", it runs again whenever others need it. With "reuse", its mounts are trusted.',
+      ),
     ),
     allow_failure: t.optional(t.bool(), describe('Whether the run may pass though this step fails.')),
     ...(provider.stages.some(({ role }) => role === 'start') && { services }),

@@ -44,6 +44,8 @@ const TREATMENTS: Record<FieldsWithin<EventBody, true>, 'keep'> & {
   state: 'keep',
   status: 'keep',
   better: 'keep',
+  cause: 'keep',
+  reasons: 'keep',
   // Names and IDs.
   runId: 'keep',
   resumedFrom: 'keep',
@@ -60,9 +62,12 @@ const TREATMENTS: Record<FieldsWithin<EventBody, true>, 'keep'> & {
   deployer: 'keep',
   metric: 'keep',
   unit: 'keep',
+  undo: 'keep',
+  field: 'keep',
   // Digests.
   sourceId: 'keep',
   key: 'keep',
+  work: 'keep',
   origin: 'keep',
   basis: 'keep',
   identity: 'keep',

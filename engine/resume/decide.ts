@@ -48,7 +48,8 @@ class Decider {
       const restarted = this.#findRestarts(rehearsal, running);
       this.#dropShared(restarted, rehearsal);
       const preparers = findPreparers([...running, ...restarted.keys()], this.#resumption.hasNewService ?? false);
-      for (const [step, reason] of preparers) if (this.#scripts.get(step)?.hasStarted) this.#runAgain(step, reason, rehearsal);
+      for (const [step, reason] of preparers)
+        if (this.#scripts.get(step)?.hasStarted) this.#runAgain(step, reason, rehearsal);
       if (this.#scripts.size === kept) this.#dropRacers(running, restarted, rehearsal);
       if (this.#scripts.size === kept) return this.#settle(rehearsal, running, restarted, preparers);
     }
@@ -109,7 +110,8 @@ class Decider {
     const dropped = isAllReplayed ? [] : unfinished.filter((step) => !mayRestart(step));
     const nowRuledOut = main.filter((step) => !isIncomplete(step) && rehearsal.ruledOut.has(step.plan));
     // The steps that wait for these are blocked too, and should say why.
-    for (const { plan } of dropped.length > 0 ? dropped : [...nowRuledOut, ...blocked]) this.#runAgain(plan, 'what it waits for has changed', rehearsal);
+    for (const { plan } of dropped.length > 0 ? dropped : [...nowRuledOut, ...blocked])
+      this.#runAgain(plan, 'what it waits for has changed', rehearsal);
   }
 
   /** The steps that keep their records and start again all the same, with the reasons. */
@@ -128,14 +130,17 @@ class Decider {
   #dropShared(restarted: ReadonlyMap<StepPlan, string>, rehearsal: Rehearsal): void {
     const isReused = (step: StepPlan): boolean => !step.isFinal && this.#scripts.has(step) && !restarted.has(step);
     for (const [step, reason] of restarted) {
-      if (step.resume !== 'restart' && [...step.overlaps, ...step.followers].some(isReused)) this.#runAgain(step, reason, rehearsal);
+      if (step.resume !== 'restart' && [...step.overlaps, ...step.followers].some(isReused))
+        this.#runAgain(step, reason, rehearsal);
     }
   }
 
   #dropRacers(running: readonly StepPlan[], restarted: ReadonlyMap<StepPlan, string>, rehearsal: Rehearsal): void {
     if (running.length === 0) return;
     const { request, past } = this.#resumption;
-    const reused = [...this.#scripts].filter(([step, { whyIncomplete, hasStarted }]) => hasStarted && !whyIncomplete && !step.isFinal && !restarted.has(step));
+    const reused = [...this.#scripts].filter(
+      ([step, { whyIncomplete, hasStarted }]) => hasStarted && !whyIncomplete && !step.isFinal && !restarted.has(step),
+    );
     if (reused.length === 0) return;
     const hasEndedBefore = ({ id }: StepPlan): boolean => {
       const { cause, outcome } = past.get(id)?.ended ?? {};
@@ -161,7 +166,9 @@ class Decider {
       const script = this.#scripts.get(step) ?? done.get(step);
       const reason = script ? restarted.get(step) : this.#reasons.get(step);
       if (!script)
-        return reason === undefined || rehearsal.ruledOut.has(step) ? { kind: 'idle' } : { kind: 'run', reason, startsOver: preparers.has(step) };
+        return reason === undefined || rehearsal.ruledOut.has(step)
+          ? { kind: 'idle' }
+          : { kind: 'run', reason, startsOver: preparers.has(step) };
       const { fingerprint } = script;
       if (reason !== undefined) return { kind: 'restart', reason, fingerprint };
       // A step that never started has no work to reuse.

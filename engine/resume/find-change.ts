@@ -51,19 +51,26 @@ function isStop({ plan }: StepRun, name: string): boolean {
 }
 
 /** What has changed outside the run: an image, a file that the step is given, or one that it left. */
-export async function findChangeOutside(step: StepRun, script: Script, fingerprints: Fingerprints, session: Session): Promise<string | undefined> {
+export async function findChangeOutside(
+  step: StepRun,
+  script: Script,
+  fingerprints: Fingerprints,
+  session: Session,
+): Promise<string | undefined> {
   const { fingerprint, artifacts, hasStarted, outcome } = script;
   const didWork = hasStarted || outcome === 'succeeded';
   const loaded = didWork
     ? await step.plan.definition.environment?.(allFields(step), { session, signal: session.signal })
     : undefined;
   const now = { ...fingerprints.writtenFor(step), ...loaded };
-  const unknown = step.plan.resume === 'check' ? Object.keys(now).find((name) => now[name] === UNCOMPARABLE) : undefined;
+  const unknown =
+    step.plan.resume === 'check' ? Object.keys(now).find((name) => now[name] === UNCOMPARABLE) : undefined;
   if (unknown !== undefined) return `${unknown} cannot be compared (resume: reuse would trust it)`;
   const isIgnored = (name: string): boolean =>
     now[name] === UNCOMPARABLE ||
- (name === PARALLELISM && !fingerprints.isInMeasuredLoop) ||
- (!didWork && name !== 'definition') || (fingerprint.revision === undefined && isNewSinceFirstRevision(name));
+    (name === PARALLELISM && !fingerprints.isInMeasuredLoop) ||
+    (!didWork && name !== 'definition') ||
+    (fingerprint.revision === undefined && isNewSinceFirstRevision(name));
   const part = firstDifference(fingerprint.environment, now, isIgnored);
   if (part !== undefined) return part.startsWith('the ') ? `${part} changed` : `its ${part} changed`;
   for (const path of artifacts) {

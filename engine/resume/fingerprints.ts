@@ -81,7 +81,9 @@ export class Fingerprints {
   /** What the workflow's text says of the step, apart from the values of its fields. */
   writtenFor({ plan }: StepRun): Dependencies {
     const { parallelism } = this.#lineage;
-    return parallelism === '' ? writtenDependencies(plan) : { ...writtenDependencies(plan), [PARALLELISM]: parallelism };
+    return parallelism === ''
+      ? writtenDependencies(plan)
+      : { ...writtenDependencies(plan), [PARALLELISM]: parallelism };
   }
 
   get isInMeasuredLoop(): boolean {

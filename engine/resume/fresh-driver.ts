@@ -30,7 +30,8 @@ export class FreshDriver implements Driver {
   }
 
   onBegun({ session, plan, path }: StepRun): void {
-    if ((plan.resume === 'restart' || plan.resume === 'never') && session.options.recorded) session.emit({ type: 'step-began', step: path });
+    if ((plan.resume === 'restart' || plan.resume === 'never') && session.options.recorded)
+      session.emit({ type: 'step-began', step: path });
   }
 
   onStarted(step: StepRun): void {

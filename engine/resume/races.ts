@@ -62,10 +62,13 @@ export function findRacers(
   const awaited = behind(graph, [...checks, ...outputs.flatMap(({ failures }) => failures)]);
   const isOfReplay = (node: NodeId): boolean | undefined => {
     const step = steps[graph.node(node).step];
-    return step && reused.get(step)?.stages.some(({ stage, output = '' }) => {
-      const played = step.stages.get(stage);
-      return played?.node === node || played?.outputs.get(output)?.node === node;
-    });
+    return (
+      step &&
+      reused.get(step)?.stages.some(({ stage, output = '' }) => {
+        const played = step.stages.get(stage);
+        return played?.node === node || played?.outputs.get(output)?.node === node;
+      })
+    );
   };
   const canCome = (goal: NodeId): boolean =>
     [...requiredBy(graph, [goal])].every((node) => graph.node(node).kind !== 'output' || isOfReplay(node) !== false);
@@ -81,9 +84,13 @@ export function findRacers(
     );
     if (isUnawaited) opponents.push(...outputs.flatMap(({ node, error }) => (error ? [] : [node])));
     const before = behind(graph, own);
-    for (const node of behind(graph, opponents.filter((each) => !mustFollow.has(each) && canCome(each)))) {
+    for (const node of behind(
+      graph,
+      opponents.filter((each) => !mustFollow.has(each) && canCome(each)),
+    )) {
       const racer = steps[graph.node(node).step];
-      const isEnd = racer !== undefined && racer.stages.get(reused.get(racer)?.stages.at(-1)?.stage ?? '')?.node === node;
+      const isEnd =
+        racer !== undefined && racer.stages.get(reused.get(racer)?.stages.at(-1)?.stage ?? '')?.node === node;
       if (isEnd && !before.has(node)) racers.set(racer, step);
     }
   }

@@ -179,7 +179,8 @@ export class Rehearsal extends FreshDriver {
     const { outside } = this.#findings;
     let change = findChangeInRun(step, script, this.fingerprints);
     if (change === undefined) {
-      if (!outside.has(step.plan)) outside.set(step.plan, findChangeOutside(step, script, this.fingerprints, this.#resumption.session));
+      if (!outside.has(step.plan))
+        outside.set(step.plan, findChangeOutside(step, script, this.fingerprints, this.#resumption.session));
       change = await outside.get(step.plan);
     }
     if (change !== undefined) this.changes.set(step.plan, change);
@@ -216,7 +217,13 @@ export class Rehearsal extends FreshDriver {
     return {
       keyOf: this.newKeys(),
       run: async (key = '', request) => {
-        const decision = await this.#decide({ request, past: items?.get(key) ?? new Map(), mayReuse: true, lineage, session });
+        const decision = await this.#decide({
+          request,
+          past: items?.get(key) ?? new Map(),
+          mayReuse: true,
+          lineage,
+          session,
+        });
         onItem?.(key, decision);
         return decision.outcome ?? INTERRUPTED;
       },

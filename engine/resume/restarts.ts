@@ -48,7 +48,8 @@ export function findPreparers(running: readonly StepPlan[], inherited: boolean):
     const reached = new Set(followers.flatMap(({ after }) => [...after]));
     for (const step of reached) {
       for (const earlier of step.after) reached.add(earlier);
-      if (step.resume !== 'restart' && hasUsed(step)) preparers.set(step, `it may have prepared ${service}, which starts anew`);
+      if (step.resume !== 'restart' && hasUsed(step))
+        preparers.set(step, `it may have prepared ${service}, which starts anew`);
     }
   };
   if (inherited) add(running, "its loop's service", () => true);

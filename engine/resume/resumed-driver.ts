@@ -59,7 +59,8 @@ class ResumedDriver extends FreshDriver {
     for (const { plan, path } of run.steps) {
       const fate = this.#fateOf(plan);
       if (fate.kind === 'reuse') run.session.emit({ type: 'step-resumed', step: path, reused: true });
-      else if (fate.kind !== 'idle') run.session.emit({ type: 'step-resumed', step: path, reused: false, reason: fate.reason });
+      else if (fate.kind !== 'idle')
+        run.session.emit({ type: 'step-resumed', step: path, reused: false, reason: fate.reason });
     }
   }
 
@@ -109,9 +110,11 @@ class ResumedDriver extends FreshDriver {
     const decisions = fate.kind === 'reuse' ? fate.loop?.decisions : undefined;
     const lineage = this.fingerprints.lineageOf(loop, schedule);
     // A loop that has to run is resumed item by item, unless its work counts only as a whole, as that of a clean-up does.
-    const isWhole = plan.isFinal || plan.resume === 'restart' || plan.resume === 'never' || (fate.kind === 'run' && fate.startsOver);
+    const isWhole =
+      plan.isFinal || plan.resume === 'restart' || plan.resume === 'never' || (fate.kind === 'run' && fate.startsOver);
     const mayReuse = around.mayReuse && (decisions !== undefined || !isWhole);
-    const hasNewService = around.hasNewService || usedServices(plan).some((each) => this.#fateOf(each).kind !== 'reuse');
+    const hasNewService =
+      around.hasNewService || usedServices(plan).some((each) => this.#fateOf(each).kind !== 'reuse');
     const items = around.past.get(id)?.items;
     return {
       keyOf: this.newKeys(),

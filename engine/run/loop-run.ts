@@ -123,7 +123,14 @@ export class LoopRun {
       : this.#judge(index, item, outcome);
     this.#ends[index] = end;
     const failed = end.kind !== 'succeeded';
-    session.emit({ type: 'item-ended', step: path, index, failed, cancelled: isCancelled, message: describeItemEnd(end) });
+    session.emit({
+      type: 'item-ended',
+      step: path,
+      index,
+      failed,
+      cancelled: isCancelled,
+      message: describeItemEnd(end),
+    });
   }
 
   /** From here on, whatever an item answers is the answer of work that was cut short. */
@@ -180,7 +187,12 @@ export class LoopRun {
   #bindings(item: Item): Bindings {
     if (!this.#body.enclosure) return { input: item.input };
     const outer = this.#around.run.scope.root;
-    return { input: outer.get('input') ?? null, outer, bind: (root) => item.bind?.(root), imported: this.#step.imported };
+    return {
+      input: outer.get('input') ?? null,
+      outer,
+      bind: (root) => item.bind?.(root),
+      imported: this.#step.imported,
+    };
   }
 
   #labels({ labelled }: Item): MetricLabels {

@@ -4,7 +4,14 @@ import { Problems, type Problem } from '../../source/diagnostics/problems.ts';
 import { MapNode } from '../../source/yaml/nodes.ts';
 import { sharedController } from '../../util/abort.ts';
 import { sourcesOf, type Graph, type NodeId } from '../compile/graph.ts';
-import { hasStopCondition, isErrorOutput, stageWithRole, type Plan, type StagePlan, type StepPlan } from '../compile/plan.ts';
+import {
+  hasStopCondition,
+  isErrorOutput,
+  stageWithRole,
+  type Plan,
+  type StagePlan,
+  type StepPlan,
+} from '../compile/plan.ts';
 import type { Activity, LogLevel, StageOutput, StepPath } from '../events.ts';
 import type { LoopResult, Schedule } from '../loop.ts';
 import type { Session } from '../session.ts';

@@ -207,7 +207,8 @@ export class WorkflowRun implements RunView, StepHost {
 
   #decide(): void {
     this.#mayBeDecided = false;
-    const output = readyErrorOutput(this) ?? this.plan.outputs.find(({ node }) => this.scope.state.resolvedIn(node) !== undefined);
+    const output =
+      readyErrorOutput(this) ?? this.plan.outputs.find(({ node }) => this.scope.state.resolvedIn(node) !== undefined);
     const isInterrupted = this.#request.signal.aborted;
     if (this.#firstFailure) this.#conclude({ kind: 'failed', problems: explainStep(this.#firstFailure) });
     else if (output && (output.template || !isInterrupted)) this.#conclude(evaluateOutput(output, this));

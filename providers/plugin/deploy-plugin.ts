@@ -101,7 +101,8 @@ async function work(step: StepContext, plugin: LivePlugin, schema: StepSchema, a
   if (schema.signalHandlers.has(READY_SIGNALS.ask)) connection.whenReady(runId, markStarted);
   else markStarted();
   if ((await firstOf({ work, signal: attempt.signal })) === 'signal') {
-    if (!canCancel(schema)) return { stage: 'crashed', text: 'it was killed, since it cannot be cancelled', endedBy: 'killed' };
+    if (!canCancel(schema))
+      return { stage: 'crashed', text: 'it was killed, since it cannot be cancelled', endedBy: 'killed' };
     connection.cancel(runId);
     if ((await firstOf({ work, milliseconds: attempt.graceMs })) === 'time') {
       const text = `it was killed, having given no output within ${formatDuration(attempt.graceMs)} of being cancelled`;

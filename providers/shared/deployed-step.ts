@@ -247,9 +247,7 @@ function describe(ending: Exclude<Ending, { stage: 'closed' }>, step?: StepConte
 async function end(step: StepContext, own: Ending): Promise<void> {
   const reason = own.stage === 'closed' ? await step.stopped() : step.stopReason;
   const ending: Ending =
-    reason?.cause === 'service-failed'
-      ? { stage: 'crashed', text: describeServiceLoss(reason) }
-      : own;
+    reason?.cause === 'service-failed' ? { stage: 'crashed', text: describeServiceLoss(reason) } : own;
   switch (ending.stage) {
     case 'closed': {
       const isRequested = reason?.cause === 'closed';

@@ -48,7 +48,13 @@ export const workflowProvider: Provider = {
 function schedule(fields: ValueMap): Schedule {
   // There is only one item, so a resumed run finds it whatever the input now is.
   const item = { input: fields.get('input') ?? null, key: null, labelled: undefined, label: undefined };
-  return { mostItems: 1, parallelism: 1, failFast: false, round: (number) => (number === 0 ? [item] : undefined), result };
+  return {
+    mostItems: 1,
+    parallelism: 1,
+    failFast: false,
+    round: (number) => (number === 0 ? [item] : undefined),
+    result,
+  };
 }
 
 function result([end]: readonly ItemEnd[], stop: StopReason | undefined): LoopResult {

@@ -2,7 +2,15 @@
 import { whyInvalid } from '../../util/json.ts';
 import { ENTRY_TYPES, isEntry, type Entry } from './record.schema.ts';
 
-export { FORMAT, isHeader, REVISION, VERSION, type Entry, type Header, type StoredDiagnostic } from './record.schema.ts';
+export {
+  FORMAT,
+  isHeader,
+  REVISION,
+  VERSION,
+  type Entry,
+  type Header,
+  type StoredDiagnostic,
+} from './record.schema.ts';
 
 /**
  * Gives nothing for an entry of a type that a later release added, since readers pass over those. Throws an Error that

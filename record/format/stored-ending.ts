@@ -12,7 +12,11 @@ const CUT_MARK = /^\[arcaflow: this text is not whole: (.*?)\]\n/;
 export function storedEnding(entry: Entry<'step-ended'>): StoredEnding {
   if (entry.cause !== undefined) return entry as StoredEnding;
   const { cutShort, message = '', stages } = entry;
-  const early = message.includes('timed out') ? 'timed-out' : /its service ".*" failed/.test(message) ? 'service-failed' : 'closed';
+  const early = message.includes('timed out')
+    ? 'timed-out'
+    : /its service ".*" failed/.test(message)
+      ? 'service-failed'
+      : 'closed';
   const cause = cutShort ? early : 'finished';
   const last = stages.at(-1);
   if (!last || !isObject(last.data)) return { ...entry, cause };

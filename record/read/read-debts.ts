@@ -15,7 +15,13 @@ export function addDebtEntry(ledger: UndoLedger, entry: Entry): void {
  * A record of 0.1.0 says only that a step began which may be undone. Each step beside it is then taken to owe that
  * undo until it succeeds. `siblings` are the IDs of those steps, and `prefix` names the items around them by key.
  */
-export function addPossibleDebts(ledger: UndoLedger, entry: Entry, prefix: string, id: string, siblings: Iterable<string>): void {
+export function addPossibleDebts(
+  ledger: UndoLedger,
+  entry: Entry,
+  prefix: string,
+  id: string,
+  siblings: Iterable<string>,
+): void {
   const isPaid = entry.type === 'step-ended' && entry.outcome === 'succeeded' && !entry.reused && !entry.cutShort;
   const isWaived = entry.type === 'step-ended' && entry.outcome === 'disabled';
   if (entry.type !== 'step-began' && !isPaid && !isWaived) return;

@@ -85,7 +85,9 @@ class History {
 
   /** Tells whether the entry takes the place of how the step ended before. */
   #end(step: StepHistory, entry: Entry<'step-ended' | 'step-checkpoint'>): boolean {
-    const ended = toEnding(entry.type === 'step-ended' ? storedEnding(entry) : { ...entry, outcome: 'failed', cause: 'closed' });
+    const ended = toEnding(
+      entry.type === 'step-ended' ? storedEnding(entry) : { ...entry, outcome: 'failed', cause: 'closed' },
+    );
     const isOwnWork = entry.type === 'step-ended' && !entry.reused && cameToItsOwnEnd(ended);
     if (isOwnWork && ended.outcome === 'succeeded') step.succeededAt = ++this.#moment;
     // Whether the older result still goes with the other steps' is for its fingerprint to tell.
@@ -130,11 +132,7 @@ function ancestors(folder: string, parent: string | undefined): string[] {
 }
 
 /** `which` is a run's ID, or `latest` for the latest run of `workflow`. */
-export async function readPast(
-  folder: string,
-  which: string,
-  workflow: string,
-): Promise<Past> {
+export async function readPast(folder: string, which: string, workflow: string): Promise<Past> {
   const run = findRun(folder, which, { workflow, started: true });
   if (run.refused) throw new RecordError('not-found', `run ${run.id} ran no step, so it cannot be resumed`);
   if (run.verdict.status === 'running') {

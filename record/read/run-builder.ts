@@ -2,7 +2,7 @@ import type { RunEvent } from '../../engine/events.ts';
 import type { Entry, StoredDiagnostic } from '../format/format.ts';
 import { readEntries } from './read-entries.ts';
 import { addMetricEntry, type RunMetrics } from './read-metrics.ts';
-import { LOG_HEAD, type Item, type Log, type Run, type Step } from './run.ts';
+import { LOG_HEAD, type Item, type Log, type Run, type RecordedStep } from './run.ts';
 import { itemPath, splitPath } from '../format/step-path.ts';
 import { storedEnding } from '../format/stored-ending.ts';
 import { storedVerdict } from '../format/stored-verdict.ts';
@@ -18,8 +18,8 @@ function addLine(log: Log, line: Entry<'log'>): void {
 }
 
 class RunBuilder {
-  readonly #top: Step[] = [];
-  readonly #steps = new Map<string, Step>();
+  readonly #top: RecordedStep[] = [];
+  readonly #steps = new Map<string, RecordedStep>();
   readonly #items = new Map<string, Item>();
   readonly #log: Log = { lines: [], omitted: 0 };
   readonly #warnings: StoredDiagnostic[] = [];
@@ -83,7 +83,7 @@ class RunBuilder {
 
   #create({ step: path, kind, after = [], time }: Entry<'step-created'>): void {
     const { item, id } = splitPath(path);
-    const step: Step = { path, id, kind, after, createdAt: time, changes: [], outputTimes: [] };
+    const step: RecordedStep = { path, id, kind, after, createdAt: time, changes: [], outputTimes: [] };
     this.#steps.set(path, step);
     (this.#items.get(item)?.steps ?? this.#top).push(step);
   }

@@ -16,7 +16,7 @@ export interface Log {
 
 export const LOG_HEAD = 100;
 
-export interface Step {
+export interface RecordedStep {
   readonly path: string;
   readonly id: string;
   readonly kind: string;
@@ -39,7 +39,7 @@ export interface Item {
   readonly index: number;
   readonly label?: string | undefined;
   readonly startedAt: number;
-  readonly steps: Step[];
+  readonly steps: RecordedStep[];
   ended?: Entry<'item-ended'>;
 }
 
@@ -49,12 +49,12 @@ export interface Run extends RunSummary, RunMetrics {
   readonly warnings: readonly StoredDiagnostic[];
   /** What belongs to no step. */
   readonly log: Log;
-  readonly steps: readonly Step[];
+  readonly steps: readonly RecordedStep[];
 }
 
 export type StepState = StepStatus | 'reused' | 'unfinished' | Activity;
 
-export function stateOf(step: Step, run: RunSummary): StepState {
+export function stateOf(step: RecordedStep, run: RunSummary): StepState {
   const { ended } = step;
   if (ended?.reused) return 'reused';
   if (ended) return statusOf(ended);
@@ -64,7 +64,7 @@ export function stateOf(step: Step, run: RunSummary): StepState {
 }
 
 /** Each step, followed by those of its items. */
-export function* everyStep(steps: readonly Step[]): Generator<Step> {
+export function* everyStep(steps: readonly RecordedStep[]): Generator<RecordedStep> {
   for (const step of steps) {
     yield step;
     for (const item of step.items ?? []) yield* everyStep(item.steps);
@@ -78,7 +78,7 @@ export interface Phase {
 }
 
 /** The delay before another attempt counts as waiting. */
-export function phasesOf(step: Step, run: RunSummary): Phase[] {
+export function phasesOf(step: RecordedStep, run: RunSummary): Phase[] {
   const end = step.ended?.time ?? run.endedAt;
   const phases: Phase[] = [];
   step.changes.forEach((change, index) => {
@@ -102,6 +102,6 @@ export function workingTime(phases: readonly Phase[]): number | undefined {
   return worked ? timeSpent(phases, 'deploying', 'running', 'looping') : undefined;
 }
 
-export function retriesOf(step: Step): Entry<'step-retrying'>[] {
+export function retriesOf(step: RecordedStep): Entry<'step-retrying'>[] {
   return step.changes.filter((change) => change.type === 'step-retrying');
 }

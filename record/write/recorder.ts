@@ -72,7 +72,8 @@ export class Recorder {
     const owner = currentProcess();
     const header: Header = {
       format: FORMAT,
-      version: VERSION, revision: REVISION,
+      version: VERSION,
+      revision: REVISION,
       time,
       id,
       workflow,

@@ -97,11 +97,11 @@ export function toEntries(event: RunEvent): Entry[] {
     case 'step-checkpoint':
       return [{ time, type, step: event.step, ...resumable(event) }];
     case 'undo-owed': {
- const { key, work, step, undo, waived } = event;
- return [{ time, type, key, work, step, undo, waived }];
- }
+      const { key, work, step, undo, waived } = event;
+      return [{ time, type, key, work, step, undo, waived }];
+    }
     case 'undo-paid':
- return [{ time, type, key: event.key, work: event.work }];
+      return [{ time, type, key: event.key, work: event.work }];
     case 'items-planned':
       return [{ time, type, step: event.step, total: event.total }];
     case 'item-started':

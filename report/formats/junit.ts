@@ -1,7 +1,7 @@
 // A run as JUnit XML, which CI services show as a list of tests.
 import { describeReasons, isAboutMetrics, type VerdictReason } from '../../engine/verdict.ts';
 import type { StoredValue } from '../../record/format/stored-value.ts';
-import { everyStep, phasesOf, stateOf, workingTime, type Item, type Run, type Step } from '../../record/read/run.ts';
+import { everyStep, phasesOf, stateOf, workingTime, type Item, type Run, type RecordedStep } from '../../record/read/run.ts';
 import { gistOf, resultName } from '../../record/wording.ts';
 import { escapeMarkup } from '../../util/printable.ts';
 import { hasFailed, type MetricGroup } from '../results/groups.ts';
@@ -32,7 +32,7 @@ function metricCases({ groups, failure }: Judgement): Case[] {
   return failure === undefined ? cases : [{ name: 'baseline', result: 'failure', message: failure }, ...cases];
 }
 
-function stepCase(step: Step, run: Run): Case {
+function stepCase(step: RecordedStep, run: Run): Case {
   const named = { name: step.path, ms: workingTime(phasesOf(step, run)) };
   const state = stateOf(step, run);
   if (state === 'succeeded' || state === 'reused') return named;
@@ -55,7 +55,7 @@ function field(data: StoredValue | undefined, name: string): StoredValue | undef
 }
 
 /** A check's output lists its verdicts under `checks`, each with `passed` and a `message`. */
-function checkCases(step: Step): Case[] {
+function checkCases(step: RecordedStep): Case[] {
   const checks = field(step.ended?.stages.at(-1)?.data, 'checks');
   if (!Array.isArray(checks)) return [];
   return checks.flatMap((check: StoredValue, index): Case[] => {

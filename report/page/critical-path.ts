@@ -1,8 +1,8 @@
 // The chain of steps that decided how long the run took, found by walking back from the one that ended last.
-import type { Item, Run, Step } from '../../record/read/run.ts';
+import type { Item, Run, RecordedStep } from '../../record/read/run.ts';
 
 export interface Link {
-  readonly step: Step;
+  readonly step: RecordedStep;
   /** How much longer the run became by it: from the end of the link before to the output that the next one needed. */
   readonly share: number;
   /** It is a service that was on the path as it started, and is again as it stops. */
@@ -17,18 +17,18 @@ export interface CriticalPath {
 }
 
 interface Stop {
-  readonly step: Step;
+  readonly step: RecordedStep;
   readonly until: number;
 }
 
 /** The most of a service's life that stopping it is taken to last. Events do not tell why a step was stopped. */
 const STOPPING_SHARE = 0.5;
 
-function endOf({ ended }: Step | Item, run: Run): number {
+function endOf({ ended }: RecordedStep | Item, run: Run): number {
   return ended?.time ?? run.endedAt;
 }
 
-function didWork(step: Step): boolean {
+function didWork(step: RecordedStep): boolean {
   if (step.ended) return step.ended.outcome !== 'skipped' && step.ended.outcome !== 'disabled';
   return step.changes.some((change) => change.type === 'step-activity' && change.activity !== 'waiting');
 }
@@ -41,7 +41,7 @@ function latest(stops: readonly Stop[]): Stop | undefined {
   return tied.findLast((stop) => !used.has(stop.step.path)) ?? tied.at(-1);
 }
 
-function lastOf(steps: readonly Step[], run: Run): Stop | undefined {
+function lastOf(steps: readonly RecordedStep[], run: Run): Stop | undefined {
   const worked = steps.filter(didWork);
   // What was closed because the run was over did not hold it up.
   const stopped = run.verdict.status === 'interrupted' || run.verdict.status === 'timed-out';
@@ -50,7 +50,7 @@ function lastOf(steps: readonly Step[], run: Run): Stop | undefined {
 }
 
 /** The step whose output this one had to wait for longest. */
-function awaitedBy({ step, until }: Stop, candidates: ReadonlyMap<string, Step>): Stop | undefined {
+function awaitedBy({ step, until }: Stop, candidates: ReadonlyMap<string, RecordedStep>): Stop | undefined {
   const causes = step.after.flatMap((path) => {
     const cause = candidates.get(path);
     const ended = cause?.ended?.time ?? Infinity;
@@ -61,15 +61,15 @@ function awaitedBy({ step, until }: Stop, candidates: ReadonlyMap<string, Step>)
 }
 
 /** A step that ends soon after one that used it while it ran is taken to be a service, which that one's end stopped. */
-function stoppedBy({ step, until }: Stop, users: readonly Step[]): Stop | undefined {
+function stoppedBy({ step, until }: Stop, users: readonly RecordedStep[]): Stop | undefined {
   const ends = users.flatMap((user) => (user.ended ? [{ step: user, until: user.ended.time }] : []));
   const user = latest(ends.filter((end) => end.until < until));
   return user && until - user.until < STOPPING_SHARE * (until - step.createdAt) ? user : undefined;
 }
 
-function chainOfSteps(steps: readonly Step[], run: Run): Stop[] {
+function chainOfSteps(steps: readonly RecordedStep[], run: Run): Stop[] {
   const unvisited = new Map(steps.filter(didWork).map((step) => [step.path, step]));
-  const users = new Map<string, Step[]>(steps.map((step) => [step.path, []]));
+  const users = new Map<string, RecordedStep[]>(steps.map((step) => [step.path, []]));
   for (const step of unvisited.values()) for (const path of step.after) users.get(path)?.push(step);
   const chain: Stop[] = [];
   for (let stop = lastOf(steps, run); stop;) {
@@ -98,7 +98,7 @@ export function criticalPath(run: Run): CriticalPath {
   const links: Link[] = [];
   const members = new Set<string>();
   let reached: number | undefined;
-  const follow = (steps: readonly Step[]): void => {
+  const follow = (steps: readonly RecordedStep[]): void => {
     for (const { step, until } of chainOfSteps(steps, run)) {
       const isStopping = members.has(step.path);
       members.add(step.path);

@@ -1,7 +1,7 @@
 // What was measured: the machine, what each step ran, and the files that it left.
 import { isAbsolute, relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Step } from '../../record/read/run.ts';
+import type { RecordedStep } from '../../record/read/run.ts';
 import { count } from '../../util/wording.ts';
 import { groupBy } from '../results/groups.ts';
 import { abridgeText } from './abridge.ts';
@@ -22,7 +22,7 @@ export function artifactLink(path: string, { folder }: Page): Markup {
     : markup`<p><code>${path}</code></p>`;
 }
 
-export function sourceOf({ deployed }: Step): Part {
+export function sourceOf({ deployed }: RecordedStep): Part {
   if (!deployed) return false;
   const { source, sourceId, deployer } = deployed;
   if (deployer === 'host') return markup`<span class="soft">on the host</span>`;
@@ -31,7 +31,7 @@ export function sourceOf({ deployed }: Step): Part {
 }
 
 /** As a shell would need it written. */
-export function commandOf({ deployed }: Step, room = LONGEST_COMMAND): Part {
+export function commandOf({ deployed }: RecordedStep, room = LONGEST_COMMAND): Part {
   const quoted = (word: string): string =>
     /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
   const words = deployed?.command?.map(quoted);
@@ -40,10 +40,10 @@ export function commandOf({ deployed }: Step, room = LONGEST_COMMAND): Part {
 
 /** The items of a loop share a row for each step, unless their images differ. */
 function stepRows(page: Page): Markup[] {
-  const nameOf = ({ path }: Step): string => path.replace(/\[\d+\]/g, '[*]');
-  const origin = ({ ended }: Step): string | undefined => (ended?.reused ? ended.fingerprint?.origin : undefined);
+  const nameOf = ({ path }: RecordedStep): string => path.replace(/\[\d+\]/g, '[*]');
+  const origin = ({ ended }: RecordedStep): string | undefined => (ended?.reused ? ended.fingerprint?.origin : undefined);
   const told = page.steps.filter((step) => step.deployed ?? step.ended?.artifacts ?? (!step.items && origin(step)));
-  const keyOf = (step: Step): string => {
+  const keyOf = (step: RecordedStep): string => {
     const { source, sourceId, deployer } = step.deployed ?? {};
     return JSON.stringify([nameOf(step), source, sourceId, deployer, origin(step)]);
   };

@@ -1,6 +1,6 @@
 // What the parts of one report share: which items it has room for, and how much room each step's text gets.
 import { statusOf } from '../../engine/step-ending.ts';
-import { everyStep, type Item, type Run, type Step } from '../../record/read/run.ts';
+import { everyStep, type Item, type Run, type RecordedStep } from '../../record/read/run.ts';
 import { criticalPath, type CriticalPath } from './critical-path.ts';
 import { markup, type Markup } from './markup.ts';
 
@@ -9,7 +9,7 @@ const MOST_ROWS = 25_000;
 /** In characters, for the outputs of all steps together, and as much again for their logs. */
 const ROOM = { all: 4_000_000, most: 40_000, least: 200 };
 
-export function hasFailed(step: Step): boolean {
+export function hasFailed(step: RecordedStep): boolean {
   return step.ended !== undefined && statusOf(step.ended) === 'failed';
 }
 
@@ -18,10 +18,10 @@ export function needsAttention(item: Item): boolean {
 }
 
 /** Failed and unfinished items come first. */
-function chooseItems(steps: readonly Step[]): Set<Item> {
+function chooseItems(steps: readonly RecordedStep[]): Set<Item> {
   const chosen = new Set<Item>();
   let rows = 0;
-  const choose = (within: readonly Step[], wanted: (item: Item) => boolean): void => {
+  const choose = (within: readonly RecordedStep[], wanted: (item: Item) => boolean): void => {
     for (const item of within.flatMap((step) => step.items ?? []).filter(wanted)) {
       if (rows >= MOST_ROWS) return;
       if (!chosen.has(item)) rows += 1 + item.steps.length;
@@ -39,7 +39,7 @@ export class Page {
   /** Where the page will be, if that is known. */
   readonly folder: string | undefined;
   /** At every depth. */
-  readonly steps: readonly Step[];
+  readonly steps: readonly RecordedStep[];
   readonly critical: CriticalPath;
   readonly shownItems: ReadonlySet<Item>;
   readonly #anchors = new Map<string, string>();
@@ -59,7 +59,7 @@ export class Page {
     this.#failureRoom = share(shown.filter(hasFailed).length);
   }
 
-  roomFor(step: Step): number {
+  roomFor(step: RecordedStep): number {
     return hasFailed(step) ? this.#failureRoom : this.#room;
   }
 

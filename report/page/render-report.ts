@@ -1,7 +1,7 @@
 // One page that needs no network and runs no script.
 import { createHash } from 'node:crypto';
 import { formatDuration } from '../../schema/units.ts';
-import { stateOf, type Run, type Step } from '../../record/read/run.ts';
+import { stateOf, type Run, type RecordedStep } from '../../record/read/run.ts';
 import type { RunStatus } from '../../engine/verdict.ts';
 import { formatTime, gistOf, resultName } from '../../record/wording.ts';
 import { count, grouped } from '../../util/wording.ts';
@@ -60,13 +60,13 @@ function heading({ run, steps }: Page, outcome: RunStatus): Markup {
 }
 
 /** Earliest first, without the foreach steps that only pass a failure on. */
-function failedSteps(page: Page): Step[] {
+function failedSteps(page: Page): RecordedStep[] {
   return page.steps
     .filter((step) => hasFailed(step) && !step.items?.some((item) => item.steps.some(hasFailed)))
     .sort((a, b) => (a.ended?.time ?? 0) - (b.ended?.time ?? 0));
 }
 
-function failureOf(step: Step, page: Page): Markup {
+function failureOf(step: RecordedStep, page: Page): Markup {
   const { message, stages = [] } = step.ended ?? {};
   const data = stages.at(-1)?.data;
   return markup`<div class="diagnostic">
@@ -93,7 +93,7 @@ function causes(page: Page): Part {
   let cause: Part = first && diagnosticBlock(first);
   if (verdict.reasons.includes('killed')) cause = killedEngine(page);
   else if (verdict.status === 'error-output') cause ??= failed[0] && failureOf(failed[0], page);
-  const line = (step: Step): Markup => {
+  const line = (step: RecordedStep): Markup => {
     const said = gistOf(step, 240);
     return markup`<li>${page.linkTo(step.path)} <span class="soft">${resultName(step)}</span> ${said}</li>`;
   };

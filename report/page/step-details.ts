@@ -1,6 +1,6 @@
 // What a step's row opens to.
 import { formatDuration } from '../../schema/units.ts';
-import { retriesOf, timeSpent, type Log, type Phase, type Step } from '../../record/read/run.ts';
+import { retriesOf, timeSpent, type Log, type Phase, type RecordedStep } from '../../record/read/run.ts';
 import { resultName } from '../../record/wording.ts';
 import { isObject } from '../../util/json.ts';
 import { firstFew, logBlock, sinceStart, textBlock } from './blocks.ts';
@@ -22,12 +22,12 @@ function times(phases: readonly Phase[]): Part {
   return spans.length > 0 && spans.join(', ');
 }
 
-function resumption({ resumed, ended }: Step): Part {
+function resumption({ resumed, ended }: RecordedStep): Part {
   if (ended?.reused) return ended.fingerprint ? `reused from run ${ended.fingerprint.origin}` : 'reused';
   return resumed?.reason !== undefined && `not reused: ${resumed.reason}`;
 }
 
-function attempts(step: Step, page: Page): Part {
+function attempts(step: RecordedStep, page: Page): Part {
   const retries = retriesOf(step);
   const room = page.roomFor(step) / Math.min(retries.length, MOST_LISTED);
   const last = retries.at(-1);
@@ -43,7 +43,7 @@ function attempts(step: Step, page: Page): Part {
   return [failures, markup`<p>Attempt ${last.attempt + 1} of ${last.attempts} ${ending}.</p>`];
 }
 
-function output(step: Step, room: number): Part {
+function output(step: RecordedStep, room: number): Part {
   const name = resultName(step);
   if (name === undefined) return false;
   const data = step.ended?.stages.at(-1)?.data;
@@ -53,20 +53,20 @@ function output(step: Step, room: number): Part {
 }
 
 /** Whether its output holds what it printed, as a container's does. */
-function outputHasStreams({ kind, ended }: Step): boolean {
+function outputHasStreams({ kind, ended }: RecordedStep): boolean {
   const data = ended?.stages.at(-1)?.data;
   return (kind === 'container' || kind === 'host') && isObject(data) && typeof data.stdout === 'string';
 }
 
 /** The log without what the output shows too. What earlier attempts printed is only here. */
-function logBesideOutput(step: Step): Log | undefined {
+function logBesideOutput(step: RecordedStep): Log | undefined {
   if (!step.log || !outputHasStreams(step)) return step.log;
   const lastRetry = retriesOf(step).at(-1)?.time ?? -Infinity;
   const lines = step.log.lines.filter(({ level, time }) => level !== 'debug' || time <= lastRetry);
   return lines.length > 0 ? { lines, omitted: lastRetry === -Infinity ? 0 : step.log.omitted } : undefined;
 }
 
-export function stepDetails(step: Step, phases: readonly Phase[], page: Page): Markup {
+export function stepDetails(step: RecordedStep, phases: readonly Phase[], page: Page): Markup {
   const { after, ended } = step;
   const log = logBesideOutput(step);
   // After its first line, a container's message quotes the end of what it printed.

@@ -8,7 +8,7 @@ import {
   workingTime,
   type Item,
   type Phase,
-  type Step,
+  type RecordedStep,
 } from '../../record/read/run.ts';
 import { count, grouped } from '../../util/wording.ts';
 import { abridgeText } from './abridge.ts';
@@ -117,7 +117,7 @@ function overview(items: readonly Item[], page: Page): Markup {
   </svg>`;
 }
 
-function itemGroup(step: Step, items: readonly Item[], page: Page): Markup {
+function itemGroup(step: RecordedStep, items: readonly Item[], page: Page): Markup {
   const shown = items.filter((item) => page.shownItems.has(item));
   const failed = items.filter((item) => itemState(item, page) === 'failed');
   const unstarted = (step.plannedItems ?? 0) - items.length;
@@ -140,7 +140,7 @@ function itemGroup(step: Step, items: readonly Item[], page: Page): Markup {
   </details></div>`;
 }
 
-function stepRows(steps: readonly Step[], page: Page): Part {
+function stepRows(steps: readonly RecordedStep[], page: Page): Part {
   return steps.map((step) => {
     const phases = phasesOf(step, page.run);
     const state = stateOf(step, page.run);

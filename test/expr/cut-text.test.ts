@@ -1,8 +1,13 @@
-import { cutText } from '../../schema/cut-text.ts';
+import { CutTexts } from '../../schema/cut-text.ts';
 import { evaluate, rootValue } from './setting.ts';
 
-const cut = cutText('3,4', 'it is too long');
-const root = rootValue({ name: cut, names: ['1', cut], loose: { deep: [cut] }, runs: [{ op: 'get', tag: cut }] });
+const cut = '3,4';
+const cutTexts = new CutTexts();
+cutTexts.add(cut, 'it is too long');
+const root = Object.assign(
+  rootValue({ name: cut, names: ['1', cut], loose: { deep: [cut] }, runs: [{ op: 'get', tag: cut }] }),
+  { cutTexts },
+);
 
 test.each([
   'splitString($.input.name, ",")',

@@ -53,8 +53,8 @@ describeWith('podman', 'on Redis', () => {
     const succeeded = ({ stderr }) =>
       eventsOf(stderr)
         .filter(
-          ({ type, reused, outcome, cutShort }) =>
-            type === 'step-ended' && outcome === 'succeeded' && !reused && !cutShort,
+          ({ type, reused, outcome, cause }) =>
+            type === 'step-ended' && outcome === 'succeeded' && !reused && cause === 'finished',
         )
         .map(({ step }) => step);
     const loads = (result) => succeeded(result).filter((step) => step.endsWith('.load'));

@@ -31,7 +31,7 @@ export const ended = (step: string, at: number, data: unknown = new Map(), more 
     step,
     outcome: 'succeeded',
     stages: [{ stage: 'outputs', output: 'success', data }],
-    cutShort: false,
+    cause: 'finished',
     masked: false,
     reused: false,
     artifacts: [],

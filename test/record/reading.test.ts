@@ -158,7 +158,7 @@ describe('the past of a chain of resumed runs', () => {
     const later = [
       ended('failed', 0, 'new', { outcome: 'failed' }),
       ended('again', 0, 'new'),
-      ended('cut', 0, 'new', { cutShort: true }),
+      ended('cut', 0, 'new', { cause: 'closed' }),
       ended('skipped', 0, 'new', { outcome: 'skipped' }),
     ];
     const second = addRun(1, later, { resumedFrom: first });

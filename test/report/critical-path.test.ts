@@ -22,7 +22,7 @@ test('keeps the order of steps that end in one millisecond', () => {
 
 test('counts a service while it starts and stops, and not what the end of the run closed', () => {
   const ready = event('step-output', 5, { step: 'sim', stage: 'starting', output: 'started', data: new Map() });
-  const closed = work('idle', 0, 90, [], { cutShort: true });
+  const closed = work('idle', 0, 90, [], { cause: 'closed' });
   expect(pathOf([...work('sim', 0, 52), ready, ...work('drive', 5, 50, ['sim']), ...closed])).toEqual([
     'sim 5',
     'drive 45',
@@ -47,6 +47,6 @@ test('goes through the items that took turns', () => {
 });
 
 test('of an interrupted run it ends in what was still running', () => {
-  const events = [...work('a', 0, 10), ...work('b', 10, 80, ['a'], { cutShort: true })];
+  const events = [...work('a', 0, 10), ...work('b', 10, 80, ['a'], { cause: 'closed' })];
   expect(pathOf(events, finished(100, { outcome: 'interrupted' }))).toEqual(['a 10', 'b 70']);
 });

@@ -2,7 +2,7 @@
 import { textWidth } from '../../../util/columns.ts';
 import { bar, clock, fitName, joinSpans, oneLine, type Span } from './cells.ts';
 import { MARKS, pullRow, spinner, STATUSES, statusOf, stepRow, type Row, type Status } from './rows.ts';
-import type { RunState, Step } from './run-state.ts';
+import type { RunState, StepView } from './run-state.ts';
 
 export interface Window {
   readonly width: number;
@@ -22,18 +22,18 @@ const RANKS = { loop: 0, pull: 1, running: 2, deploying: 3, failed: 4, inItem: 5
 interface Candidate {
   readonly rank: number;
   /** Absent for a pull. */
-  readonly step?: Step;
+  readonly step?: StepView;
   row(): Row;
 }
 
-function rankOf(step: Step): number {
+function rankOf(step: StepView): number {
   const status = statusOf(step);
   if (step.loop && !step.end) return RANKS.loop;
   return status === 'done' || status === 'reused' || status === 'skipped' ? RANKS.ended : RANKS[status];
 }
 
 /** The unfinished steps of a loop's items, and of the loops in those. */
-function* itemCandidates({ loop }: Step, prefix: string, now: number): Generator<Candidate> {
+function* itemCandidates({ loop }: StepView, prefix: string, now: number): Generator<Candidate> {
   for (const [index, { label, steps }] of loop?.items ?? []) {
     for (const step of steps.values()) {
       if (step.end) continue;
@@ -57,7 +57,7 @@ function* candidates({ pulls, steps }: RunState, now: number): Generator<Candida
 }
 
 /** Such as `2 running`, `1 failed`. */
-function tally(steps: Iterable<Step>): Span[] {
+function tally(steps: Iterable<StepView>): Span[] {
   const counts = new Map<Status, number>();
   for (const step of steps) counts.set(statusOf(step), (counts.get(statusOf(step)) ?? 0) + 1);
   return STATUSES.filter((status) => counts.has(status)).map((status) => [

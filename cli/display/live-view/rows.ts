@@ -1,7 +1,7 @@
 // What the view says of one step or one pull.
 import type { RunEvent } from '../../../index.ts';
 import { clock, oneLine, type Span } from './cells.ts';
-import type { Loop, Step } from './run-state.ts';
+import type { Loop, StepView } from './run-state.ts';
 
 export interface Row {
   readonly mark: Span;
@@ -30,14 +30,14 @@ export function spinner(now: number): Span {
   return [SPINNER.charAt(Math.floor(now / FRAME_MS) % SPINNER.length), 'cyan'];
 }
 
-export function statusOf({ end, activity }: Step): Status {
+export function statusOf({ end, activity }: StepView): Status {
   if (end?.outcome === 'failed') return 'failed';
   if (end) return end.reused ? 'reused' : end.outcome === 'succeeded' ? 'done' : 'skipped';
   return activity?.activity === 'looping' ? 'running' : (activity?.activity ?? 'waiting');
 }
 
 /** The engine tells once what a step waits for, so what has come since is left out here. */
-function awaited(names: readonly string[], siblings: ReadonlyMap<string, Step>): string[] {
+function awaited(names: readonly string[], siblings: ReadonlyMap<string, StepView>): string[] {
   const missing = names.flatMap((name) => {
     const [, id, part] = /^steps\.([^.]+)\.(.+)$/.exec(name) ?? [];
     if (id === undefined || part === undefined) return [name];
@@ -49,7 +49,7 @@ function awaited(names: readonly string[], siblings: ReadonlyMap<string, Step>):
   return [...new Set(missing)];
 }
 
-function describeWork({ activity: event, retry }: Step, siblings: ReadonlyMap<string, Step>, now: number): Span[] {
+function describeWork({ activity: event, retry }: StepView, siblings: ReadonlyMap<string, StepView>, now: number): Span[] {
   const attempt = retry && `attempt ${retry.attempt + 1} of ${retry.attempts}`;
   const pause = retry ? retry.time + retry.delayMs - now : 0;
   if (pause > 0) return [[`${attempt} in ${clock(pause)}`, 'yellow']];
@@ -61,7 +61,7 @@ function describeWork({ activity: event, retry }: Step, siblings: ReadonlyMap<st
   return attempt ? [stage, [attempt, 'yellow']] : [stage];
 }
 
-function describeEnd({ outcome, reused, output, message }: NonNullable<Step['end']>): Span {
+function describeEnd({ outcome, reused, output, message }: NonNullable<StepView['end']>): Span {
   if (outcome === 'failed') return [message ?? 'failed', 'red'];
   return [reused ? 'reused' : outcome === 'succeeded' ? (output ?? 'done') : outcome, 'dim'];
 }
@@ -78,7 +78,7 @@ function describeLoop({ total, ended, failed, reused, items }: Loop, ms: number,
   return notes.filter((note) => note !== false);
 }
 
-export function stepRow(step: Step, name: string, siblings: ReadonlyMap<string, Step>, now: number): Row {
+export function stepRow(step: StepView, name: string, siblings: ReadonlyMap<string, StepView>, now: number): Row {
   const { end, loop } = step;
   const status = statusOf(step);
   const ms = (end?.time ?? now) - step.since;

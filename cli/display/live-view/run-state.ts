@@ -14,10 +14,10 @@ export interface Loop {
 
 export interface Item {
   readonly label: string | undefined;
-  readonly steps: Map<string, Step>;
+  readonly steps: Map<string, StepView>;
 }
 
-export interface Step {
+export interface StepView {
   readonly id: string;
   /** When its work began or, until then, when its activity did. */
   since: number;
@@ -32,7 +32,7 @@ export interface Step {
 
 export class RunState {
   readonly since: number;
-  readonly steps = new Map<string, Step>();
+  readonly steps = new Map<string, StepView>();
   /** The pulls that are under way, by image. */
   readonly pulls = new Map<string, RunEvent<'pull'> & { readonly since: number }>();
   readonly medians = new Medians();
@@ -59,7 +59,7 @@ export class RunState {
     else this.pulls.set(event.image, { since: event.time, ...known, ...event });
   }
 
-  #place(path: string): [group: Map<string, Step> | undefined, id: string] {
+  #place(path: string): [group: Map<string, StepView> | undefined, id: string] {
     const start = path.lastIndexOf('.') + 1;
     return [this.#groups.get(path.slice(0, start)), path.slice(start)];
   }
@@ -92,7 +92,7 @@ export class RunState {
         step.loop = { total: event.total, ended: 0, failed: 0, reused: 0, items: new Map() };
         break;
       case 'item-started': {
-        const item = { label: event.label, steps: new Map<string, Step>() };
+        const item = { label: event.label, steps: new Map<string, StepView>() };
         step.loop?.items.set(event.index, item);
         this.#groups.set(`${event.step}[${event.index}].`, item.steps);
         break;

@@ -68,7 +68,10 @@ export class Checks {
     const paths = [...new Set(this.#awaited.map(({ step }) => quote(step.path)))];
     const names = [...paths.slice(0, MOST_NAMED), ...(paths.length > MOST_NAMED ? ['others'] : [])];
     const hint = 'a step that never ends by itself belongs under the "services" of those that it runs beside';
-    session.log('info', `an output is ready, but the run waits for ${joinWords(names, 'and')}, which may yet fail it; ${hint}`);
+    session.log(
+      'info',
+      `an output is ready, but the run waits for ${joinWords(names, 'and')}, which may yet fail it; ${hint}`,
+    );
   }
 }
 

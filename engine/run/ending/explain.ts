@@ -13,7 +13,10 @@ import type { Ending } from '../step-state.ts';
 const MOST_QUOTED_CHARACTERS = 4000;
 
 /** Completes "step S …", in the step's own words where it has any. */
-export function describeEnding({ stage, outcome, result }: Pick<Ending, 'stage' | 'outcome' | 'result'>, secrets: Secrets): string {
+export function describeEnding(
+  { stage, outcome, result }: Pick<Ending, 'stage' | 'outcome' | 'result'>,
+  secrets: Secrets,
+): string {
   if (result?.message !== undefined) return result.message;
   if (outcome === 'disabled') return 'is disabled';
   if (outcome === 'skipped') return 'was stopped before it started';

@@ -21,7 +21,9 @@ export function explainUnhandled(run: RunView): Problem[] {
   const hint = 'nothing handles this failure; if the run may pass in spite of it, give the step allow_failure: true';
   return run.main
     .filter((step) => isUnhandledFailure(run, step))
-    .flatMap((step) => explainStep(step).map((problem, at, all) => (at === all.length - 1 ? { ...problem, hint } : problem)));
+    .flatMap((step) =>
+      explainStep(step).map((problem, at, all) => (at === all.length - 1 ? { ...problem, hint } : problem)),
+    );
 }
 
 function isHandled(run: RunView, step: StepRun): boolean {
