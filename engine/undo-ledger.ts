@@ -33,9 +33,10 @@ export class UndoLedger {
     this.#emit({ type: 'undo-paid', key, work });
   }
 
-  /** An undo that is disabled on purpose fails no run, but a resumed run that enables it still runs it. */
-  waive(key: string): void {
-    for (const debt of this.#open.get(key)?.values() ?? []) this.owe({ ...debt, waived: true });
+  /** An undo that is disabled as its work is done fails no run, but a resumed run that enables it still runs it. */
+  waive(key: string, work: string | undefined): void {
+    const debt = this.#open.get(key)?.get(work);
+    if (debt) this.owe({ ...debt, waived: true });
   }
 
   has(key: string): boolean {

@@ -28,7 +28,7 @@ export function addPossibleDebts(
   for (const other of siblings) {
     if (entry.type === 'step-began') ledger.owe({ key: debtKey(prefix, id, other), step: entry.step, undo: other });
     else if (isPaid) ledger.pay(debtKey(prefix, other, id), undefined);
-    else ledger.waive(debtKey(prefix, other, id));
+    else ledger.waive(debtKey(prefix, other, id), undefined);
   }
 }
 

@@ -48,7 +48,7 @@ function stepRows(page: Page): Markup[] {
     return JSON.stringify([nameOf(step), source, sourceId, deployer, origin(step)]);
   };
   return Array.from(groupBy(told, keyOf).values(), (steps) => {
-    const first = steps[0] as Step;
+    const first = steps[0] as RecordedStep;
     const others = new Set(steps.map(({ deployed }) => JSON.stringify(deployed?.command))).size - 1;
     const artifacts = steps.flatMap(({ ended }) => ended?.artifacts ?? []);
     return markup`<tr>

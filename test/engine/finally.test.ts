@@ -91,7 +91,7 @@ test.each([
   ['a workflow step', '{workflow: inner.yaml}'],
 ])('in %s, its failure does not hide the error output before it', async (_, step) => {
   const { error, warnings } = await new World().run({
-    'workflow.yaml': `steps: {s: ${step}}`,
+    'workflow.yaml': `version: v0.2.0\nsteps: {s: ${step}}`,
     'inner.yaml': FAILS_TWICE,
   });
   expect(error.diagnostics.map(({ message }) => message)).toEqual([
@@ -160,6 +160,7 @@ finally:
         message: expect.stringContaining('step "second" could not undo "outer"'),
         hint: expect.stringContaining('!wait-optional'),
       },
+      { code: 'undo-owed' },
     ]);
   });
 

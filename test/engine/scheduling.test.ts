@@ -68,7 +68,7 @@ steps:
 outputs: {success: !expr $.steps.queued.closed.result}`,
     { signal: controller.signal, onEvent: (event) => event.activity === 'waiting' && controller.abort() },
   );
-  expect(result.data).toEqual({ cancelled: false, close_requested: true });
+  expect(error.result.data).toEqual({ cancelled: false, close_requested: true });
 });
 
 test('a chain of 10,000 steps needs no deep stack, to run or to fail', async () => {

@@ -100,13 +100,14 @@ finally: {heal: ${heal}}`,
 );
 
 test.each([
-  ['runs again', CHAOS, ['inject', 'load', 'heal', 'tell']],
-  ['is now disabled, like its undo', CHAOS.replace(/does: inject}|undoes: inject/g, '$&, enabled: false'), []],
-])('there is a warning if a step that a killed run left %s', async (_, text, steps) => {
+  ['runs again', CHAOS, ['inject', 'load', 'heal', 'tell'], undefined],
+  ['does other work', CHAOS.replace('does: inject', '$&, given: more'), ['inject', 'load', 'heal', 'tell'], ['undo-owed']],
+  ['is now disabled, like its undo', CHAOS.replace(/does: inject}|undoes: inject/g, '$&, enabled: false'), [], ['undo-owed']],
+])('a step that a killed run left, and that %s', async (_, text, steps, reasons) => {
   const world = new World();
   await world.run(CHAOS, { cut: { by: 'kill', at: whenRunning('load') } });
-  const { ran, warnings } = await world.run(text);
-  expect([ran, warnings]).toEqual([steps, [expect.stringMatching(/"inject" in an earlier run was never undone/)]]);
+  const { ran, error } = await world.run(text);
+  expect([ran, error?.verdict.reasons]).toEqual([steps, reasons]);
 });
 
 describe.each(['true', 'restart', 'false'])('an item that a killed run left, in a loop with resume: %s', (resume) => {
@@ -137,7 +138,7 @@ steps:
     const at = ({ type, step }) => type === 'step-ended' && step === 'loop[0].inject';
     const changed = text.replace('does: inject', '$&, turns: 1');
     await world.run(changed, { input: { hosts: ['b'] }, cut: { by: 'kill', at } });
-    expect((await world.run(changed, { input: { hosts: ['a'] } })).error?.message).toContain('never undone');
+    expect((await world.run(changed, { input: { hosts: ['a'] } })).error?.message).toContain('has not been undone');
   });
 
   test('owes nothing once it has been undone, though its undo is renamed', async () => {

@@ -195,12 +195,24 @@ outputs: {success: {texts: !expr "$.steps.loop.outputs.success.data[*].a.text"}}
     expect(data.texts).toEqual(['p', 'q', 'r'].map((name) => `${name}([null,["db"]])`));
   });
 
-  test('a reused step that may have prepared the service gives a warning', async () => {
-    const { ran, warnings } = await resume(sweep(), [{ failing: ['q'] }]);
-    expect([ran, warnings]).toEqual([
-      ['db', 'q'],
-      [expect.stringMatching(/^step "seed" is reused, but its service "db"/)],
-    ]);
+  test('a step that may have prepared the service runs again, with what follows it', async () => {
+    const { ran, reasons } = await resume(sweep(), [{ failing: ['q'] }]);
+    expect([ran, reasons.seed]).toEqual([['db', 'seed', 'p', 'q', 'r'], 'it may have prepared "db", which starts anew']);
+  });
+
+  const served = (steps) => `steps: {db: ${act('name: db, does: linger', 'resume: restart')}, ${steps}}`;
+
+  test('so does one in the body of a loop, but not the items before', async () => {
+    const body = `seed: ${act('name: !expr $.item + "-seed"')}, use: ${act('name: !expr $.item', 'needs: [seed]')}`;
+    const text = served(`loop: {services: [db], items: [p, q], steps: {${body}}}`);
+    expect((await resume(text, [{ failing: ['q'] }])).ran).toEqual(['db', 'q-seed', 'q']);
+  });
+
+  test('a loop that may have prepared it starts over, unless what follows cannot reach the service', async () => {
+    const loop = `seed: {services: [db], items: [p, q], steps: {a: ${act('name: !expr $.item')}}}`;
+    const after = (more) => served(`${loop}, last: ${act('name: last', `needs: [seed]${more}`)}`);
+    expect((await resume(after(', services: [db]'), [{ failing: ['q'] }])).ran).toEqual(['db', 'p', 'q', 'last']);
+    expect((await resume(after(''), [{ failing: ['q'] }])).ran).toEqual(['db', 'q', 'last']);
   });
 
   test('a disabled step does not make the step that it follows start again', async () => {
