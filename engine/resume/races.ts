@@ -76,7 +76,8 @@ export function findRacers(
   const racers = new Map<StepPlan, StepPlan>();
   for (const step of running) {
     const own = nodesOf(step);
-    const isUnawaited = step.users.length === 0 && hasEndedBefore(step) && (step.isBackground || !own.some((node) => awaited.has(node)));
+    const isUnawaited =
+      step.users.length === 0 && hasEndedBefore(step) && (step.isBackground || !own.some((node) => awaited.has(node)));
     if (races.length === 0 && !isUnawaited) continue;
     const [mayFollow, mustFollow] = [ahead(graph, own, false), ahead(graph, own, true)];
     const opponents = races.flatMap((race) =>

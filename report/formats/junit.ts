@@ -1,7 +1,15 @@
 // A run as JUnit XML, which CI services show as a list of tests.
 import { describeReasons, isAboutMetrics, type VerdictReason } from '../../engine/verdict.ts';
 import type { StoredValue } from '../../record/format/stored-value.ts';
-import { everyStep, phasesOf, stateOf, workingTime, type Item, type Run, type RecordedStep } from '../../record/read/run.ts';
+import {
+  everyStep,
+  phasesOf,
+  stateOf,
+  workingTime,
+  type Item,
+  type Run,
+  type RecordedStep,
+} from '../../record/read/run.ts';
 import { gistOf, resultName } from '../../record/wording.ts';
 import { escapeMarkup } from '../../util/printable.ts';
 import { hasFailed, type MetricGroup } from '../results/groups.ts';

@@ -41,7 +41,8 @@ export function commandOf({ deployed }: RecordedStep, room = LONGEST_COMMAND): P
 /** The items of a loop share a row for each step, unless their images differ. */
 function stepRows(page: Page): Markup[] {
   const nameOf = ({ path }: RecordedStep): string => path.replace(/\[\d+\]/g, '[*]');
-  const origin = ({ ended }: RecordedStep): string | undefined => (ended?.reused ? ended.fingerprint?.origin : undefined);
+  const origin = ({ ended }: RecordedStep): string | undefined =>
+    ended?.reused ? ended.fingerprint?.origin : undefined;
   const told = page.steps.filter((step) => step.deployed ?? step.ended?.artifacts ?? (!step.items && origin(step)));
   const keyOf = (step: RecordedStep): string => {
     const { source, sourceId, deployer } = step.deployed ?? {};

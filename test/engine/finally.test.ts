@@ -118,7 +118,7 @@ describe.each([
   ['a loop in a loop', '{repeat: 1, steps: {t: {repeat: 1, workflow: inner.yaml}}}', 's[0].t[0]'],
 ])('its failure in %s that is cut short', (_, step, item) => {
   const files = (more) => ({
-    'workflow.yaml': `steps: {s: ${step}, ${more}`,
+    'workflow.yaml': `version: v0.2.0\nsteps: {s: ${step}, ${more}`,
     'inner.yaml': `steps: {a: ${act('name: a, does: linger')}}\nfinally: {end: ${act('name: end, does: error')}}`,
   });
   const rest = `load: ${act('name: load, does: await, given: a')}}\noutputs: {success: !expr $.steps.load.outputs.success}`;

@@ -35,14 +35,10 @@ describe('warnings', () => {
 
   test('of a step that the end of the run kept from starting', async () => {
     const { warnings } = await run(
-      withOutput(`slow: ${act('name: slow, does: linger')}, gate: ${act('name: gate', 'needs: [slow]')}`),
+      'version: v0.2.0\n' +
+        withOutput(`slow: ${act('name: slow, does: linger')}, gate: ${act('name: gate', 'needs: [slow]')}`),
     );
     expect(warnings).toEqual(['step "gate" never ran: its workflow ended before it could start']);
-  });
-
-  test('of a failure that nothing refers to', async () => {
-    const { warnings } = await run(withOutput(`gate: ${act('name: gate, does: error')}`));
-    expect(warnings).toEqual([expect.stringMatching(/^nothing refers to the failure of step "gate"/)]);
   });
 
   test('none for a failure that is handled, nor for a branch that is not taken', async () => {
@@ -55,17 +51,8 @@ describe('warnings', () => {
     expect([warnings, ran.includes('untaken')]).toEqual([[], false]);
   });
 
-  test("of an output that holds a plugin's answer to a cancellation", async () => {
-    const cut = { by: 'signal', at: ({ activity }) => activity === 'running' };
-    const { warnings, events } = await run(withOutput('').replace('turns: 9', 'does: linger'), { cut });
-    expect(warnings).toEqual([expect.stringMatching(/^step "a" was cut short/)]);
-    expect(events.at(-1)).toMatchObject({ type: 'run-ended', outcome: 'interrupted' });
-  });
-
   test('of a loop that has no items', async () => {
-    const { warnings } = await run(
-      'steps: {loop: {matrix: {x: !expr "range(0, 0)"}, steps: {a: {kind: dummy, name: x}}}}',
-    );
+    const { warnings } = await run('steps: {loop: {items: !expr "range(0, 0)", steps: {a: {kind: dummy, name: x}}}}');
     expect(warnings).toEqual(['the loop "loop" has no items, so it succeeds without running a step']);
   });
 

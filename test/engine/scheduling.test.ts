@@ -60,7 +60,7 @@ outputs: {success: !expr $.steps.stuck.closed.result}`);
 
 test('an interrupt closes a step that waits, and an output may follow from that', async () => {
   const controller = new AbortController();
-  const { result } = await run(
+  const { error } = await run(
     `
 steps:
   slow: {${FOREVER}}

@@ -49,7 +49,11 @@ function awaited(names: readonly string[], siblings: ReadonlyMap<string, StepVie
   return [...new Set(missing)];
 }
 
-function describeWork({ activity: event, retry }: StepView, siblings: ReadonlyMap<string, StepView>, now: number): Span[] {
+function describeWork(
+  { activity: event, retry }: StepView,
+  siblings: ReadonlyMap<string, StepView>,
+  now: number,
+): Span[] {
   const attempt = retry && `attempt ${retry.attempt + 1} of ${retry.attempts}`;
   const pause = retry ? retry.time + retry.delayMs - now : 0;
   if (pause > 0) return [[`${attempt} in ${clock(pause)}`, 'yellow']];

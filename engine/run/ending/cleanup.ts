@@ -104,7 +104,8 @@ export class Cleanup {
     const status = ending && reusedFrom === undefined && statusOf(ending);
     const work = this.#run.steps[undone.index] as StepRun;
     if (status === 'succeeded') session.undos.pay(this.#debtKey(plan), this.#driver.digestOfWork(work));
-    else if (ending?.outcome === 'disabled' && work.begunAt !== undefined) session.undos.waive(this.#debtKey(plan), this.#driver.digestOfWork(work));
+    else if (ending?.outcome === 'disabled' && work.begunAt !== undefined)
+      session.undos.waive(this.#debtKey(plan), this.#driver.digestOfWork(work));
   }
 
   hasLostService(step: StepRun): boolean {

@@ -101,8 +101,18 @@ finally: {heal: ${heal}}`,
 
 test.each([
   ['runs again', CHAOS, ['inject', 'load', 'heal', 'tell'], undefined],
-  ['does other work', CHAOS.replace('does: inject', '$&, given: more'), ['inject', 'load', 'heal', 'tell'], ['undo-owed']],
-  ['is now disabled, like its undo', CHAOS.replace(/does: inject}|undoes: inject/g, '$&, enabled: false'), [], ['undo-owed']],
+  [
+    'does other work',
+    CHAOS.replace('does: inject', '$&, given: more'),
+    ['inject', 'load', 'heal', 'tell'],
+    ['undo-owed'],
+  ],
+  [
+    'is now disabled, like its undo',
+    CHAOS.replace(/does: inject}|undoes: inject/g, '$&, enabled: false'),
+    [],
+    ['undo-owed'],
+  ],
 ])('a step that a killed run left, and that %s', async (_, text, steps, reasons) => {
   const world = new World();
   await world.run(CHAOS, { cut: { by: 'kill', at: whenRunning('load') } });

@@ -197,7 +197,10 @@ outputs: {success: {texts: !expr "$.steps.loop.outputs.success.data[*].a.text"}}
 
   test('a step that may have prepared the service runs again, with what follows it', async () => {
     const { ran, reasons } = await resume(sweep(), [{ failing: ['q'] }]);
-    expect([ran, reasons.seed]).toEqual([['db', 'seed', 'p', 'q', 'r'], 'it may have prepared "db", which starts anew']);
+    expect([ran, reasons.seed]).toEqual([
+      ['db', 'seed', 'p', 'q', 'r'],
+      'it may have prepared "db", which starts anew',
+    ]);
   });
 
   const served = (steps) => `steps: {db: ${act('name: db, does: linger', 'resume: restart')}, ${steps}}`;
