@@ -179,6 +179,34 @@ outputs: {success: {last: ${textOf('last')}, flaky: !expr $.steps.flaky.outputs}
   expect((await resume(text, [{ failing: ['flaky'] }])).ran).toEqual(['flaky']);
 });
 
+test.each([
+  ['a measured loop runs again', 'metrics: {m: !expr $.steps.a.outputs.success.run}', ['a', 'a']],
+  ['any other is reused', '', []],
+])('with another parallelism, %s', async (_, metrics, ran) => {
+  const text = (parallelism) => `steps: {loop: {repeat: 2, parallelism: ${parallelism}, steps: {a: ${act('name: a')}}, ${metrics}}}`;
+  const world = new World();
+  await world.run(text(2));
+  expect((await world.run(text(1))).ran).toEqual(ran);
+  expect((await world.run(text(1))).ran).toEqual([]);
+});
+
+test('a step that failed is not closed unheard by an output that is replayed at once', async () => {
+  const text = `version: v0.2.0\nsteps: {main: ${act('name: main, turns: 99')}, gate: ${act('name: gate, does: error, turns: 9')}}
+outputs: {success: !expr $.steps.main.outputs.success}`;
+  const { reasons, error } = await resume(text, [{}]);
+  expect([reasons.main, error?.verdict.reasons]).toEqual(['it races with "gate", which runs again', ['step-failed']]);
+});
+
+test('an undo stays owed when its loop is renamed', async () => {
+  const text = (loop) => `steps: {${loop}: {repeat: 1, steps: {inject: ${act('name: inject')}}, finally: {heal: ${act('name: heal', 'undoes: inject')}}}}`;
+  const world = new World();
+  world.failing.add('heal');
+  await world.run(text('chaos'));
+  world.failing.clear();
+  expect((await world.run(text('faults'))).error.verdict.reasons).toEqual(['undo-owed']);
+  expect((await world.run(text('chaos'))).error).toBeUndefined();
+});
+
 describe('resume: restart', () => {
   const sweep = ({ seed = '', version = 1 } = {}) => `
 input: {names: {type: list, items: string, default: [p, q, r]}}
