@@ -12,8 +12,8 @@ function addRun(daysAgo: number, { live = false, endedDaysAgo = daysAgo, events 
   const time = START - daysAgo * DAY;
   const runId = idAt(time);
   record(folder, [started({ runId, time, ...more }), ...events, ...(live ? [] : [end])]);
-  const end = new Date(START - endedDaysAgo * DAY);
-  utimesSync(fileOf(folder, runId), end, end);
+  const written = new Date(START - endedDaysAgo * DAY);
+  utimesSync(fileOf(folder, runId), written, written);
   return runId;
 }
 

@@ -26,14 +26,14 @@ describe('a record that is not whole', () => {
       const entries = lines.map((line) => JSON.parse(line));
       const done = entries.filter(({ type }) => type === 'step-ended').map(({ step }) => step);
       const summary = {
-        outcome: length === whole.length ? 'succeeded' : 'interrupted',
+        XXoutcome: length === whole.length ? 'succeeded' : 'interrupted',
         endedAt: entries.at(-1)?.time ?? START,
       };
       const run = await readRun(folder, ID);
       expect([run, ...listRuns(folder)]).toMatchObject([summary, summary]);
       expect(run.steps.filter((step) => step.ended).map(({ id }) => id)).toEqual(done);
       const { past } = await readPast(folder, ID, WORKFLOW);
-      expect([...past].flatMap(([id, { ended }]) => (ended ? [id] : []))).toEqual(done);
+      expect([...steps].flatMap(([id, { ended }]) => (ended ? [id] : []))).toEqual(done);
     }
   });
 
@@ -139,7 +139,7 @@ describe('finding a run', () => {
 
 describe('the past of a chain of resumed runs', () => {
   const results = (steps) => Array.from(steps, ([id, step]) => `${id}=${step.ended?.stages[0].data}`);
-  const pastOf = async (id) => (await readPast(folder, id, WORKFLOW)).past;
+  const pastOf = async (id) => (await readPast(folder, id, WORKFLOW)).steps;
   const item = (step, index, key) => event('item-started', 0, { step, index, key });
 
   test('gives back the ending that was recorded', async () => {

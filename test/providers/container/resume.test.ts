@@ -104,14 +104,13 @@ describeWith('podman', 'a resumed container step', () => {
     });
   });
 
-  test('is reused with a warning if it mounts a writable folder', async () => {
-    const at = project({ job: step('ls /m', { volumes: ['./maps:/m'] }) }, { 'maps/a': '' });
+  test.each([
+    [true, { job: expect.stringContaining('the mounted folder maps cannot be compared') }],
+    ['reuse', {}],
+  ])('with a writable mount and resume: %s, has the reasons %j to run again', async (resume, reasons) => {
+    const at = project({ job: step('ls /m', { volumes: ['./maps:/m'], resume }) }, { 'maps/a': '' });
     await at.run();
-    const resumed = await at.run('--resume');
-    expect([resumed.reasons, warningsOf(resumed)]).toEqual([
-      {},
-      ['step "job" is reused, though the folder maps that it mounts is writable and may have changed'],
-    ]);
+    expect((await at.run('--resume')).reasons).toEqual(reasons);
   });
 
   test('runs again if its whole stdout is now read, and only its end was kept', async () => {
