@@ -16,7 +16,7 @@ const RECIPES = [
   { name: 'wrk', flags: ['--set=url=unused'], groups: {
     rps: [17484.05], 'latency 50%': [0.185], 'latency 75%': [0.213], 'latency 90%': [0.448], 'latency 99%': [3.31], errors: [0],
   } },
-  { name: 'k6', end: '; exit 99', groups: { p95: near(0.8869), failed: [0] } },
+  { name: 'k6', end: '> summary.json; echo a summary for people; exit 99', groups: { p95: near(0.8869), failed: [0] } },
   { name: 'fio', groups: { 'iops read': [20218.781219], 'p99 read': [79.36] } },
   { name: 'iperf3', flags: ['--set=server=unused'], groups: { received: near(500.1372) } },
   { name: 'pgbench', groups: { tps: [1668.667762], latency: [1.199] } },

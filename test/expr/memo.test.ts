@@ -1,4 +1,6 @@
+import { jest } from '@jest/globals';
 import { Memo } from '../../expr/index.ts';
+import { createEngine } from '../../index.ts';
 import * as t from '../../schema/declare.ts';
 import { environment, evaluate, rootValue } from './setting.ts';
 
@@ -45,4 +47,21 @@ test('a call is made again once the run knows another secret', () => {
   const run = newRun(() => secrets);
   for (secrets of [0, 0, 1]) evaluate('toUpper(input.name)', itemOf(run, { name: 'a' }));
   expect(run.calls).toHaveLength(2);
+});
+
+test("a loop's items, and metrics with and without each, parse the same text once", async () => {
+  const workflow = `
+input: {text: string}
+steps:
+  loop:
+    items: [a, b, c]
+    steps: {a: {kind: dummy, name: !expr $.item}}
+    metrics:
+      first: !expr fromJson($.input.text)[0]
+      all: {each: !expr 'range(0, 2)', labels: {n: !expr $.each}, value: !expr 'fromJson($.input.text)[$.each]'}`;
+  const recall = jest.spyOn(Memo.prototype, 'recall');
+  await (await createEngine()).run('w.yaml', { text: '[5, 6]' }, { files: { 'w.yaml': workflow } });
+  const parsed = recall.mock.results.map(({ value }) => value).filter((value) => value[0] === 5n);
+  recall.mockRestore();
+  expect([parsed.length, new Set(parsed).size]).toEqual([9, 1]);
 });
