@@ -30,6 +30,7 @@ export { renderDiagnostic } from './source/diagnostics/render.ts';
 // For those who run workflows.
 export type { LoadOptions } from './api/engine.ts';
 export type { RunOptions } from './api/run/execute.ts';
+export type { HistoryGroup, HistoryOptions, HistoryRun, MetricHistory } from './api/metrics/history.ts';
 export type { MetricResults } from './api/metrics/results.ts';
 export type { RunResult } from './api/run/result.ts';
 export type { Task } from './api/task.ts';
@@ -37,6 +38,7 @@ export type { Outline, Workflow } from './api/workflow.ts';
 export type { Pruned } from './deployers/shared/cleanup/prune.ts';
 export type {
   Activity,
+  BaselineSeries,
   EventType,
   MetricBaseline,
   MetricDeclaration,
@@ -44,6 +46,7 @@ export type {
   MetricSample,
   RunEvent,
   StepPath,
+  Tags,
 } from './engine/events.ts';
 export type { EndCause, StepOutcome } from './engine/step-ending.ts';
 export type { RunOutcome, RunStatus, Verdict, VerdictReason } from './engine/verdict.ts';

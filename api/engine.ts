@@ -7,6 +7,7 @@ import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import { ConfigError } from './errors.ts';
 import { runWorkflow, type RunOptions } from './run/execute.ts';
 import { Input } from './input.ts';
+import type { HistoryOptions, MetricHistory } from './metrics/history.ts';
 import { orConfigError, readResults } from './metrics/read-results.ts';
 import type { MetricResults } from './metrics/results.ts';
 import { prepare } from './prepare.ts';
@@ -74,9 +75,15 @@ export class Engine {
     return orConfigError(readResults(this.#recordsFolder, run, {}));
   }
 
-  /** The same, compared with `baseline`: a run's ID, a results file, or `last` for the last earlier run that passed. */
+  /** The same, compared with `baseline`: a run's ID, a results file, a folder of them, or `last`. */
   compare(baseline: string, run = 'latest'): Promise<MetricResults> {
     return orConfigError(readResults(this.#recordsFolder, run, { base: baseline }));
+  }
+
+  /** Follows the metrics of a folder of results files, or else of the recorded runs of one workflow. */
+  async history(folder?: string, options: HistoryOptions = {}): Promise<MetricHistory> {
+    const { readHistory } = await import('./metrics/history.ts');
+    return orConfigError(readHistory(this.#recordsFolder, folder, options));
   }
 
   get #recordsFolder(): string {

@@ -1,4 +1,4 @@
-// npm run bench -- [--only REGEX] [--rounds N] [--minutes N] [--cwltool PATH] [--write]
+// npm run bench -- [--only REGEX] [--rounds N] [--minutes N] [--cwltool PATH] [--otava PYTHON] [--write]
 // README.md explains the method.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
@@ -13,6 +13,7 @@ import { FEATURES } from './features.js';
 import { OWN_COST } from './own-cost.js';
 import { printTable, updatePages } from './page.js';
 import { PLUGIN_STEPS } from './plugin-steps.js';
+import { CHANGES, RESULTS } from './results.js';
 import { runRounds } from './rounds.js';
 import { STEP_DATA } from './step-data.js';
 
@@ -23,13 +24,25 @@ const { values } = parseArgs({
     rounds: { type: 'string', default: '3' },
     minutes: { type: 'string', default: '11' },
     cwltool: { type: 'string' },
+    otava: { type: 'string' },
     write: { type: 'boolean' },
   },
 });
 const limits = { rounds: Number(values.rounds), seconds: 60 * Number(values.minutes) };
 if (!(limits.rounds >= 1 && limits.seconds > 0)) throw new Error('--rounds and --minutes take positive numbers');
 
-const chosen = [CONTAINER_STEPS, STEP_DATA, DISTURBANCE, FEATURES, EXPRESSIONS, OWN_COST, PLUGIN_STEPS, BAGS]
+const chosen = [
+  CONTAINER_STEPS,
+  STEP_DATA,
+  DISTURBANCE,
+  FEATURES,
+  RESULTS,
+  CHANGES,
+  EXPRESSIONS,
+  OWN_COST,
+  PLUGIN_STEPS,
+  BAGS,
+]
   .map((table) => ({
     ...table,
     workloads: Object.entries(table.workloads).filter(([name]) => name.match(values.only)),
@@ -51,6 +64,7 @@ function settingOn(rig) {
     goEngine: rig && goEngineIn(rig),
     python: rig && join(rig, 'venv/bin/python'),
     cwltool: values.cwltool && resolve(values.cwltool),
+    otava: values.otava && resolve(values.otava),
     env: {
       PATH: `${process.env.PATH}:/usr/sbin`,
       HOME: scratch,

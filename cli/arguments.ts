@@ -122,6 +122,8 @@ export function parseArguments(argv: readonly string[]): Invocation {
   checkChoice('--log-format', flags['log-format'], FLAGS['log-format'].complete);
   if (flags.set?.some((assignment) => !/^[^=]+=/.test(assignment)))
     throw new UsageError('--set takes PATH=VALUE, such as --set a.b=5');
+  if (flags.tag?.some((assignment) => !/^[^=]+=/.test(assignment)))
+    throw new UsageError('--tag takes NAME=VALUE, such as --tag branch=main');
   const timeoutMs = flags.timeout === undefined ? undefined : parseDuration(flags.timeout);
   if (flags.timeout !== undefined && timeoutMs === undefined) {
     throw new UsageError(`--timeout must be a duration with a unit, such as 90s or 2h, not ${quote(flags.timeout)}`);

@@ -46,6 +46,7 @@ const TABLE = {
       'report',
       'junit',
       'baseline',
+      'tag',
       'resume',
       'no-record',
       'log-format',
@@ -120,8 +121,8 @@ const TABLE = {
     summary: "compare a run's metrics with a baseline",
     details: [
       "BASE and NEW are runs' IDs or results files. NEW is the latest run by default.",
-      'BASE may be "last": the newest earlier run of the workflow that exited with 0.',
-      'It exits with 4 if a group regressed or failed, or if none pairs up.',
+      'BASE may also be a folder of results files, or "last" for earlier runs that',
+      'passed. It exits as the run would have: 4 if it failed, 5 if inconclusive.',
     ],
     operands: [
       { name: 'BASE', required: true, complete: 'run' },
@@ -131,6 +132,18 @@ const TABLE = {
     flagHelp: { workflow: 'take the latest run of this workflow' },
     formats: RESULTS_FORMATS,
     example: 'compare baseline.json --format markdown',
+  },
+  history: {
+    summary: 'follow metrics over many runs, and say where they changed',
+    details: [
+      'FOLDER holds results files. Without it, the recorded runs of one workflow are',
+      'read: by default that of the latest run.',
+    ],
+    operands: [{ name: 'FOLDER', complete: 'folder' }],
+    flags: ['format', 'output', 'workflow', 'context'],
+    flagHelp: { output: 'also write a page with plots, as HTML', workflow: 'take the runs of this workflow' },
+    formats: ['text', 'markdown', 'json'],
+    example: 'history nightly -o history.html',
   },
   logs: {
     summary: "print what a run's steps printed",

@@ -67,10 +67,12 @@ export class CommandContext {
     return { workflow: workflow ? resolve(context ?? '.', workflow) : undefined };
   }
 
-  /** A results file is looked for in the context folder, as an input is, and then in the working folder. */
+  /** A results file or folder is looked for in the context folder, as an input is, and then in the working folder. */
   resultsSource(name: string): string {
     const { context } = this.invocation.flags;
-    return context && name.includes('.') && existsSync(resolve(context, name)) ? resolve(context, name) : name;
+    return context && name !== 'last' && name !== 'latest' && existsSync(resolve(context, name))
+      ? resolve(context, name)
+      : name;
   }
 
   /** A folder stands for the workflow.yaml in it. */

@@ -37,8 +37,9 @@ export const FLAGS = {
     type: text,
     value: 'BASE',
     complete: 'file',
-    help: 'compare metrics with a run, a results file, or "last"',
+    help: 'compare with a run, results file, folder or "last"',
   },
+  tag: { type: text, multiple: true, value: 'NAME=VALUE', help: 'note a fact about the run; may be repeated' },
   resume: {
     type: text,
     value: 'ID',

@@ -28,6 +28,7 @@ const HANDLERS: Record<CommandName, (context: CommandContext) => Promise<Reply>>
   runs: async (context) => (await import('./commands/runs.ts')).runsCommand(context),
   results: async (context) => (await import('./commands/results.ts')).resultsCommand(context),
   compare: async (context) => (await import('./commands/results.ts')).compareCommand(context),
+  history: async (context) => (await import('./commands/history.ts')).historyCommand(context),
   report: async (context) => (await import('./commands/report.ts')).reportCommand(context),
   logs: async (context) => (await import('./commands/logs.ts')).logsCommand(context),
   init: async (context) => (await import('./commands/init.ts')).initCommand(context),

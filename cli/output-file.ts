@@ -1,7 +1,9 @@
 // The files that flags such as `--report` name.
 import { accessSync, constants, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { makeFolders } from '../record/folder.ts';
 import { causeOf } from '../util/errors.ts';
+import { replaceFile } from '../util/replace-file.ts';
 import { CommandError } from './context.ts';
 
 function checkPath(path: string): void {
@@ -46,5 +48,14 @@ export function checkWritable(outputs: Files, inputs: Files = {}): void {
       throw new CommandError(`cannot write ${what} to ${path}: ${causeOf(error)}`);
     }
     taken.push([what, path]);
+  }
+}
+
+export async function writePage(what: string, path: string, html: string): Promise<void> {
+  try {
+    makeFolders(dirname(resolve(path)));
+    await replaceFile(path, html);
+  } catch (error) {
+    throw new CommandError(`cannot write ${what} to ${path}: ${causeOf(error)}`);
   }
 }

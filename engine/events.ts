@@ -66,6 +66,8 @@ export interface MetricDeclaration {
   readonly better?: 'higher' | 'lower' | undefined;
   /** How much worse than the baseline is no regression, as a fraction. */
   readonly tolerance: number;
+  /** The same in the metric's unit. A regression exceeds both. */
+  readonly absoluteTolerance?: number | undefined;
   /** Whether it has a `min` or a `max`. Their values come with each sample. */
   readonly bounded: boolean;
   /** Whether the bounds hold for each sample, and not only for the median. */
@@ -90,21 +92,33 @@ export interface MetricSample {
   readonly reusedFrom?: string | undefined;
 }
 
+/** One group of a baseline. */
+export interface BaselineSeries {
+  readonly metric: string;
+  readonly labels: MetricLabels;
+  readonly unit?: string | undefined;
+  readonly samples: readonly number[];
+  /** Present if each sample is the median of one run in a folder: their 99% prediction interval. */
+  readonly predicted?: readonly [low: number, high: number] | undefined;
+  /** A run need not have this group, since the newest run behind the baseline did not. */
+  readonly optional?: boolean | undefined;
+  /** In `last`, which is made of several runs: those that took these samples. */
+  readonly measuredIn?: readonly string[] | undefined;
+}
+
+/** What a run measured, such as a commit, by name. */
+export type Tags = Readonly<Record<string, string>>;
+
 /** The samples that a run's metrics are compared with. */
 export interface MetricBaseline {
-  /** The ID of the run that they are from. */
+  /** The ID of the run that they are from, or the name of a folder of runs. */
   readonly run: string;
   /** How that run ended, if that is known: its outcome, or `killed` or `running`. */
   readonly outcome?: string | undefined;
   readonly machine?: Machine | undefined;
   /** The runs that took the samples: that run itself, and those that it resumed. */
   readonly measuredIn: readonly string[];
-  readonly series: readonly {
-    readonly metric: string;
-    readonly labels: MetricLabels;
-    readonly unit?: string | undefined;
-    readonly samples: readonly number[];
-  }[];
+  readonly series: readonly BaselineSeries[];
 }
 
 interface Payloads {
@@ -114,6 +128,7 @@ interface Payloads {
     workflow: string;
     resumedFrom?: string | undefined;
     machine?: Machine | undefined;
+    tags?: Tags | undefined;
     /** It ended before any step could start. Such a run is recorded, but its listeners hear nothing of it. */
     refused?: boolean | undefined;
   };

@@ -1,5 +1,6 @@
 export { recordsFolder } from './folder.ts';
 export { findRun, listRuns, type RunFilter, type UnreadableRun } from './read/list-runs.ts';
+export { runsBehindLast } from './read/last-runs.ts';
 export { DEFAULT_KEEP, type Keep } from './write/prune.ts';
 export { readMetrics, type RunMetrics } from './read/read-metrics.ts';
 export { readPast } from './read/read-past.ts';

@@ -28,7 +28,10 @@ const bundleKubeconfigTypes = {
  * Every start reads the whole script, so these large modules stay out of it. They are built with the library, under
  * these names in dist/. Each must be loaded by `await import()`, and share no class and no state with its caller.
  */
-export const LARGE_MODULES = { 'chunks/plot': 'report/plot/draw.ts' };
+export const LARGE_MODULES = {
+  'chunks/plot': 'report/plot/draw.ts',
+  'chunks/plot-history': 'report/plot/draw-history.ts',
+};
 
 const leaveLargeModulesOut = {
   name: 'large-modules',

@@ -38,7 +38,7 @@ async function collect(stream: AsyncIterable<Buffer>): Promise<Buffer | undefine
 }
 
 /** Gives `undefined` for a file or a pipe that is past the size limit. */
-async function readBounded(path: string): Promise<Buffer | undefined> {
+export async function readBounded(path: string): Promise<Buffer | undefined> {
   // Standard input may be a socket, which cannot be opened by name.
   if (path === '/dev/stdin') return collect(process.stdin);
   const stats = statSync(path);

@@ -15,6 +15,11 @@ export function sortedCopy(samples: ArrayLike<number>): Float64Array {
   return Float64Array.from(samples).sort();
 }
 
+/** The lowest and the highest. */
+export function extentOf(values: readonly number[]): Interval {
+  return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+}
+
 /** `sorted` must not be empty. */
 export function medianOf(sorted: ArrayLike<number>): number {
   const low = sorted[(sorted.length - 1) >> 1] as number;

@@ -27,3 +27,8 @@ export const ajv = new Ajv2020({ allowUnionTypes: true, validateSchema: false, c
 export function validatorOf<Schema extends TSchema>(schema: Schema): Validator<Static<Schema>> {
   return ajv.compile<Static<Schema>>(schema);
 }
+
+/** The low end and the high one. */
+export function intervalOf<T extends TSchema>(items: T): TUnsafe<readonly [Static<T>, Static<T>]> {
+  return Type.Unsafe({ type: 'array', items, minItems: 2, maxItems: 2 });
+}

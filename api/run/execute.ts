@@ -1,4 +1,5 @@
 // Runs a prepared workflow, between `run-started` and `run-ended`.
+import type { Tags } from '../../engine/events.ts';
 import { INTERRUPTED, type Outcome } from '../../engine/outcome.ts';
 import type { Past } from '../../engine/resume/past.ts';
 import { runPlan } from '../../engine/run-plan.ts';
@@ -11,6 +12,7 @@ import type { Prepared } from '../prepare.ts';
 import { endRun, type Recipients } from './end-run.ts';
 import type { RunResult } from './result.ts';
 import type { FilePaths, RunFiles } from './run-files.ts';
+import { tagsOf } from './tags.ts';
 import type { Call } from '../call.ts';
 import { clearConfiguredRuntime, takeOver } from './take-over.ts';
 
@@ -27,8 +29,10 @@ export interface RunOptions extends FilePaths {
   readonly record?: boolean | undefined;
   /** Reuses what a recorded run finished: the one with this ID or, for `true`, the workflow's latest. */
   readonly resume?: boolean | string | undefined;
-  /** What to compare the metrics with: a run's ID, a results file, or `last` for the workflow's last run that passed. */
+  /** What to compare the metrics with: a run's ID, a results file, a folder of them, or `last` for runs that passed. */
   readonly baseline?: string | undefined;
+  /** What the run measures, for its record and its results. A run with metrics in a git work tree also gets `commit`. */
+  readonly tags?: Tags | undefined;
   /** Stores or prints the result, if there is one. Should it reject, the run fails, in its record and its files too. */
   readonly deliver?: ((result: RunResult) => Promise<void>) | undefined;
 }
@@ -73,6 +77,7 @@ async function claimFiles(call: Call, workflow: string, options: RunOptions): Pr
 interface Start extends Prepared, Recipients {
   readonly earlier: Past | undefined;
   readonly judge: RunJudge;
+  readonly tags: Tags | undefined;
 }
 
 /** What the options name is read before `prepare`, which may start plugins to read their schemas. */
@@ -87,9 +92,13 @@ export async function runWorkflow(
     startRecording(call, options);
     const files = await claimFiles(call, workflow, options);
     const judge = new RunJudge(call.session);
+    call.listeners.push((event) => judge.hear(event));
     if (options.baseline !== undefined) await judge.readBaseline(folderOf(call), options.baseline, workflow);
     const earlier = await findPast(call, workflow, options);
-    start = { ...(await prepare()), files, deliver: options.deliver, earlier, judge };
+    const prepared = await prepare();
+    judge.check(prepared.plan);
+    const tags = await tagsOf(call, prepared.plan, options.tags);
+    start = { ...prepared, files, deliver: options.deliver, earlier, judge, tags };
   } catch (error) {
     const run = { ...options, workflow, recordsFolder: options.record ? folderOf(call) : undefined };
     if (error instanceof ArcaflowError) await (await import('./refusal.ts')).keepRefusal(run, error);
@@ -104,9 +113,9 @@ export async function runWorkflow(
 
 async function execute(call: Call, workflow: string, start: Start): Promise<RunResult> {
   const { session } = call;
-  const { plan, input, earlier, judge } = start;
+  const { plan, input, earlier, judge, tags } = start;
   const machine = describeThisMachine();
-  session.emit({ type: 'run-started', runId: session.id, workflow, resumedFrom: earlier?.runId, machine });
+  session.emit({ type: 'run-started', runId: session.id, workflow, resumedFrom: earlier?.runId, machine, tags });
   let outcome: Outcome = INTERRUPTED;
   try {
     if (earlier) await clearConfiguredRuntime(call, plan);

@@ -68,6 +68,7 @@ export async function runCommand(context: CommandContext): Promise<Reply> {
     record: !flags['no-record'],
     resume: flags.resume === '' || flags.resume,
     baseline: flags.baseline && context.resultsSource(flags.baseline),
+    tags: Object.fromEntries(flags.tag?.map((word) => word.split(/=(.*)/s, 2) as [string, string]) ?? []),
     junit: flags.junit,
     report: flags.report,
     async deliver(result) {

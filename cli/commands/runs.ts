@@ -5,6 +5,7 @@ import type { Run, RunSummary, UnreadableRun } from '../../record/index.ts';
 import { everyStep, phasesOf, retriesOf, stateOf, workingTime, type RecordedStep } from '../../record/read/run.ts';
 import { restoreValue, type StoredValue } from '../../record/format/stored-value.ts';
 import { formatTime, gistOf, resultName } from '../../record/wording.ts';
+import { describeLabels } from '../../report/results/wording.ts';
 import { jsonPieces } from '../../schema/print/format-json.ts';
 import { yamlPieces } from '../../schema/print/format-yaml.ts';
 import { fromPlain } from '../../schema/plain.ts';
@@ -50,6 +51,7 @@ function summaryData(run: RunSummary | UnreadableRun): Record<string, Value | un
     exit_code: status === 'running' ? undefined : BigInt(exitCode),
     reasons: reasons.length > 0 ? [...reasons] : undefined,
     resumed_from: run.resumedFrom,
+    tags: run.tags && new Map(Object.entries(run.tags)),
   };
 }
 
@@ -94,9 +96,11 @@ function listText(runs: readonly (RunSummary | UnreadableRun)[]): string {
     formatTime(run.startedAt),
     'error' in run ? '?' : formatDuration(run.endedAt - run.startedAt),
     outcomeText(run),
+    'error' in run ? '' : describeLabels(run.tags ?? {}),
   ]);
+  const tagsHeading = rows.some((row) => row.at(-1) !== '') ? 'TAGS' : '';
   const faults = runs.flatMap((run) => ('error' in run ? `\n${printable(run.error.message)}\n` : []));
-  return table([['ID', 'WORKFLOW', 'START', 'DURATION', 'OUTCOME'], ...rows]) + faults.join('');
+  return table([['ID', 'WORKFLOW', 'START', 'DURATION', 'OUTCOME', tagsHeading], ...rows]) + faults.join('');
 }
 
 function stepRow(step: RecordedStep, run: Run): string[] {
@@ -116,6 +120,7 @@ function runText(run: Run): string[] {
     ['Run:', run.id],
     ['Workflow:', run.workflow ?? '?'],
     ...(run.resumedFrom === undefined ? [] : [['Resumed from:', run.resumedFrom]]),
+    ...(run.tags === undefined ? [] : [['Tags:', describeLabels(run.tags)]]),
     ['Start:', formatTime(run.startedAt)],
     ['Duration:', formatDuration(run.endedAt - run.startedAt)],
     ['Outcome:', outcomeText(run)],

@@ -8,8 +8,10 @@ import { resolve, UNKNOWN, type Type } from '../../schema/types.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
 import { ListNode, MapNode, ScalarNode, type Entry } from '../../source/yaml/nodes.ts';
 import { entryAt, mapAt, withoutKeys } from '../../source/yaml/rewrite.ts';
+import type { Tolerances } from '../../statistics/change.ts';
 import { messageOf } from '../../util/errors.ts';
 import { refuseTags } from '../load/document.ts';
+import { DEFAULT_TOLERANCE, readTolerance } from '../metrics/tolerance.ts';
 import type { TemplateCompiler } from './templates/compile-template.ts';
 import type { Graph } from './graph.ts';
 import type { MetricPart, MetricPlan } from './plan.ts';
@@ -18,22 +20,21 @@ import type { Template } from './templates/template.ts';
 
 const about = (description: string): t.PropertyOptions => ({ display: { description } });
 
-const PERCENTAGE = t.string({
-  check: (text) => (/^(\d+(\.\d+)? ?%|0)$/.test(text) ? undefined : 'must be a percentage, such as 5%'),
-});
-
 const SETTINGS = {
   unit: t.optional(t.string(), about('Such as ms or req/s. A value that is text with another unit is converted.')),
   better: t.optional(t.enumOf(['higher', 'lower']), about('Without it, a change is never a regression.')),
-  every: t.withDefault(t.bool(), false, about('Holds each sample to the bounds, and not only the median.')),
-  tolerance: t.withDefault(PERCENTAGE, '5%', about('How much worse than the baseline is no regression.')),
+  every: t.optional(t.bool(), about('false holds only the median to the bounds, and not each sample.')),
+  tolerance: t.optional(
+    t.either(t.string(), t.list(t.string(), { min: 1, max: 2 })),
+    about('How much worse is no regression: such as 5%, the default, or 2 ms, or a list of both.'),
+  ),
 };
 
 export const METRIC = t.settings('Metric', {
   each: t.optional(UNKNOWN, about('A list. The metric is evaluated for each element, as $.each.')),
   value: t.required(UNKNOWN, about('A number, or a list with one for each sample.')),
-  min: t.optional(UNKNOWN, about("The least that a group's median may be.")),
-  max: t.optional(UNKNOWN, about("The most that a group's median may be.")),
+  min: t.optional(UNKNOWN, about('The least that a sample may be.')),
+  max: t.optional(UNKNOWN, about('The most that a sample may be.')),
   labels: t.optional(UNKNOWN, {
     ...about('What groups the samples: in place of the items around them or, with each, besides.'),
     requiredIf: ['each'],
@@ -86,13 +87,20 @@ function compileMetric({ key, value: written }: Entry, env: Compiling): MetricPl
 
   const { unit, better, every, tolerance } = toNative(METRIC, read);
   const bounded = min !== undefined || max !== undefined;
-  if (every && !bounded) problems.warning('missing-key', `${subject} has "every", but no "min" or "max"`, key);
-  if (keys.get('tolerance') && !better)
-    problems.warning('missing-key', `${subject} has "tolerance", but without "better" it can never regress`, key);
+  if (every !== undefined && !bounded)
+    problems.error('missing-key', `${subject} has "every", but no "min" or "max"`, key);
+  let tolerances: Tolerances = { tolerance: DEFAULT_TOLERANCE };
+  if (tolerance !== undefined && !better)
+    problems.error('missing-key', `${subject} has "tolerance", but without "better" it can never regress`, key);
+  try {
+    if (tolerance !== undefined && better) tolerances = readTolerance([tolerance].flat(), unit, better);
+  } catch (error) {
+    problems.error('invalid-value', `${subject}.tolerance: ${messageOf(error)}`, keys.get('tolerance'));
+  }
   if ((least ?? NaN) > (most ?? NaN))
     problems.error('invalid-value', `${subject} has a "min" above its "max", so it could never pass`, key);
   return {
-    declaration: { metric: key.text, unit, better, tolerance: parseFloat(tolerance) / 100, bounded, every },
+    declaration: { metric: key.text, unit, better, ...tolerances, bounded, every: bounded && every !== false },
     node,
     range: key,
     each,

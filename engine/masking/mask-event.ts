@@ -13,8 +13,9 @@ export interface Masks {
  * - `value`: a user's data, in which keys and numbers are masked too.
  * - `labels`: groups that differ only in a secret must still differ.
  * - `keys`: a table of digests by path. A list under that name is masked as usual.
+ * - `texts`: a table of a user's texts by a user's names, which may be spelled like fields that are kept.
  */
-type Treatment = 'keep' | 'value' | 'labels' | 'keys';
+type Treatment = 'keep' | 'value' | 'labels' | 'keys' | 'texts';
 
 /** The names of the fields within `T`: all, or only those that are a choice such as `'higher' | 'lower'`. */
 type FieldsWithin<T, OnlyChoices extends boolean> = T extends readonly (infer Item)[]
@@ -36,6 +37,7 @@ const TREATMENTS: Record<FieldsWithin<EventBody, true>, 'keep'> & {
   data: 'value',
   labels: 'labels',
   artifacts: 'keys',
+  tags: 'texts',
   // Choices.
   type: 'keep',
   outcome: 'keep',
@@ -90,6 +92,8 @@ function maskMember(member: unknown, treatment: Treatment | undefined, masks: Ma
   const fields = member as Record<string, unknown>;
   if (treatment === 'keys' && !Array.isArray(member))
     return Object.fromEntries(Object.entries(fields).map(([key, digest]) => [masks.mask(key), digest]));
+  if (treatment === 'texts')
+    return Object.fromEntries(Object.entries(fields).map((pair) => pair.map((text) => masks.mask(String(text)))));
   let copy: Record<string, unknown> | undefined;
   for (const name in fields) {
     const masked = maskMember(fields[name], TREATMENTS[name as keyof typeof TREATMENTS], masks);

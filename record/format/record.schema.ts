@@ -2,7 +2,7 @@
 // borrow no type from the engine: a change there must show up as an error in to-entries.ts, not as a new format.
 // Objects allow other fields, so that a later release can add some.
 import { Type, type Static } from '@sinclair/typebox';
-import { DIALECT, listOf, oneOf, tableOf, validatorOf } from '../../util/json-schema.ts';
+import { DIALECT, intervalOf, listOf, oneOf, tableOf, validatorOf } from '../../util/json-schema.ts';
 import type { StoredValue } from './stored-value.ts';
 
 export const FORMAT = 'arcaflow-record';
@@ -55,6 +55,7 @@ const header = object({
   refused: flag,
   revision: maybeNumber,
   machine,
+  tags: optional(tableOf(text)),
   owner: object({
     host: text,
     machine: text,
@@ -122,6 +123,7 @@ const ENTRIES = {
     unit: maybeText,
     better: optional(oneOf('higher', 'lower')),
     tolerance: number,
+    absoluteTolerance: maybeNumber,
     bounded: Type.Boolean(),
     every: Type.Boolean(),
   }),
@@ -141,7 +143,17 @@ const ENTRIES = {
       outcome: maybeText,
       machine,
       measuredIn: listOf(text),
-      series: listOf(object({ metric: text, labels, unit: maybeText, samples: listOf(number) })),
+      series: listOf(
+        object({
+          metric: text,
+          labels,
+          unit: maybeText,
+          samples: listOf(number),
+          predicted: optional(intervalOf(number)),
+          optional: flag,
+          measuredIn: maybeTexts,
+        }),
+      ),
     }),
   }),
   pull: object({ image: text, state: oneOf('started', 'done', 'failed'), detail: maybeText }),
@@ -153,6 +165,7 @@ const ENTRIES = {
     outcome: oneOf('succeeded', 'error-output', 'failed', 'interrupted', 'timed-out'),
     metricsFailed: flag,
     verdict: optional(verdict),
+    groupsDigest: maybeText,
   }),
 };
 

@@ -2,20 +2,14 @@ import type { RunEvent } from '../../engine/events.ts';
 import type { Entry, StoredDiagnostic } from '../format/format.ts';
 import { readEntries } from './read-entries.ts';
 import { addMetricEntry, type RunMetrics } from './read-metrics.ts';
-import { LOG_HEAD, type Item, type Log, type Run, type RecordedStep } from './run.ts';
+import { addLine, type Log } from './log.ts';
+import { PrintBudget } from './print-budget.ts';
+import type { Item, Run, RecordedStep } from './run.ts';
 import { itemPath, splitPath } from '../format/step-path.ts';
 import { storedEnding } from '../format/stored-ending.ts';
 import { storedVerdict } from '../format/stored-verdict.ts';
 import { readSummary, RUNNING, type RunSummary } from './summary.ts';
 import { toEntries } from '../write/to-entries.ts';
-
-const LOG_TAIL = 400;
-
-function addLine(log: Log, line: Entry<'log'>): void {
-  if (log.lines.push(line) < LOG_HEAD + 2 * LOG_TAIL) return;
-  log.lines.splice(LOG_HEAD, LOG_TAIL);
-  log.omitted += LOG_TAIL;
-}
 
 class RunBuilder {
   readonly #top: RecordedStep[] = [];
@@ -26,6 +20,11 @@ class RunBuilder {
   readonly #metrics: RunMetrics = { metrics: [], samples: [] };
   #result: Entry<'result'> | undefined;
   #end: Entry<'end'> | undefined;
+  readonly #budget: PrintBudget | undefined;
+
+  constructor(budget?: PrintBudget) {
+    this.#budget = budget;
+  }
 
   add(entry: Entry): void {
     switch (entry.type) {
@@ -33,7 +32,10 @@ class RunBuilder {
         return this.#create(entry);
       case 'log': {
         const step = entry.step === undefined ? undefined : this.#steps.get(entry.step);
-        return addLine(step ? (step.log ??= { lines: [], omitted: 0 }) : this.#log, entry);
+        return addLine(
+          step ? (step.log ??= { lines: [], omitted: 0 }) : this.#log,
+          this.#budget?.shortenLine(entry) ?? entry,
+        );
       }
       case 'pull': {
         const message = `pull of ${entry.image} ${entry.state}${entry.detail ? `: ${entry.detail}` : ''}`;
@@ -107,6 +109,7 @@ class RunBuilder {
         return;
       case 'step-ended':
         step.ended = storedEnding(entry);
+        this.#budget?.shortenStep(step);
         return;
       case 'step-began':
       case 'step-checkpoint':
@@ -138,9 +141,9 @@ export async function readRun(folder: string, id: string): Promise<Run> {
   return builder.build(summary);
 }
 
-/** Builds from live events the same `Run` that `readRun` would give. */
+/** Builds from live events the same `Run` that `readRun` would give, but for long texts that steps printed. */
 export class RunCollector {
-  readonly #builder = new RunBuilder();
+  readonly #builder = new RunBuilder(new PrintBudget());
   #started: RunEvent<'run-started'> | undefined;
 
   add(event: RunEvent): void {
@@ -151,12 +154,13 @@ export class RunCollector {
   /** Nothing, if no run has started. */
   run(): Run | undefined {
     if (!this.#started) return undefined;
-    const { runId: id, workflow, resumedFrom, machine, time: startedAt } = this.#started;
+    const { runId: id, workflow, resumedFrom, machine, tags, time: startedAt } = this.#started;
     return this.#builder.build({
       id,
       workflow,
       resumedFrom,
       machine,
+      tags,
       startedAt,
       endedAt: Date.now(),
       verdict: RUNNING,

@@ -2,19 +2,11 @@
 import { statusOf, type StepStatus } from '../../engine/step-ending.ts';
 import type { StoredEnding } from '../format/stored-ending.ts';
 import type { Entry, StoredDiagnostic } from '../format/format.ts';
+import type { Log } from './log.ts';
 import type { RunMetrics } from './read-metrics.ts';
 import type { RunSummary } from './summary.ts';
 
 export type Activity = Entry<'step-activity'>['activity'];
-
-/** The first and the last lines of a log. */
-export interface Log {
-  readonly lines: Entry<'log'>[];
-  /** How many lines are missing after the first `LOG_HEAD`. */
-  omitted: number;
-}
-
-export const LOG_HEAD = 100;
 
 export interface RecordedStep {
   readonly path: string;

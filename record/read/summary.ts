@@ -33,6 +33,9 @@ export interface RunSummary {
   /** It ended before any step could start, so it has nothing to resume. */
   readonly refused?: boolean | undefined;
   readonly machine?: Header['machine'];
+  readonly tags?: Header['tags'];
+  /** Equal for runs that measured the same groups. Absent if it measured none, and empty if its record does not tell. */
+  readonly groupsDigest?: string | undefined;
 }
 
 export function damaged(id: string, path: string, what: string): RecordError {
@@ -115,6 +118,7 @@ interface LastEntry {
   readonly time: number;
   /** Present if the entry is the run's end. */
   readonly verdict?: Verdict;
+  readonly groupsDigest?: string | undefined;
 }
 
 function lastEntry(descriptor: number, id: string, path: string): LastEntry | undefined {
@@ -130,7 +134,7 @@ function lastEntry(descriptor: number, id: string, path: string): LastEntry | un
     const json = parseLine(line);
     const entry = checkEntry(json);
     return entry?.type === 'end'
-      ? { time: entry.time, verdict: storedVerdict(entry) }
+      ? { time: entry.time, verdict: storedVerdict(entry), groupsDigest: entry.verdict ? entry.groupsDigest : '' }
       : { time: (json as { time: number }).time };
   } catch (error) {
     throw damaged(id, path, `its last line ${causeOf(error)}`);
@@ -141,8 +145,8 @@ export function readSummary(folder: string, id: string): RunSummary {
   return withRecord(folder, id, (descriptor, path) => {
     const header = headerOf(descriptor, id, path);
     if (!header) return { id, startedAt: timeOfId(id), endedAt: timeOfId(id), verdict: KILLED };
-    const { workflow, resumedFrom, refused, machine, time: startedAt } = header;
-    const run = { id, workflow, resumedFrom, refused, machine, startedAt };
+    const { workflow, resumedFrom, refused, machine, tags, time: startedAt } = header;
+    const run = { id, workflow, resumedFrom, refused, machine, tags, startedAt };
     let last = lastEntry(descriptor, id, path);
     if (!last?.verdict) {
       const owner = judgeProcess(header.owner);
@@ -153,7 +157,7 @@ export function readSummary(folder: string, id: string): RunSummary {
       // It may have ended well since the last look.
       last = lastEntry(descriptor, id, path);
     }
-    const { time = 0, verdict = KILLED } = last ?? {};
-    return { ...run, endedAt: Math.max(time, startedAt), verdict };
+    const { time = 0, verdict = KILLED, groupsDigest } = last ?? {};
+    return { ...run, endedAt: Math.max(time, startedAt), verdict, groupsDigest };
   });
 }

@@ -3,6 +3,7 @@ import { rmdirSync, statSync, unlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { recordPath, runIds, timeOfId } from '../folder.ts';
 import { outcomeOf } from '../../engine/verdict.ts';
+import { runsBehindLast } from '../read/last-runs.ts';
 import { mayOweUndo } from '../read/read-debts.ts';
 import { readSummary, type RunSummary } from '../read/summary.ts';
 
@@ -43,6 +44,7 @@ function neededRuns(folder: string, runs: readonly RunSummary[]): RunSummary[] {
   return [
     ...[...latest.values()].filter(({ verdict }) => outcomeOf(verdict) !== 'succeeded'),
     ...runs.filter((run) => !resumed.has(run.id) && quietly(() => mayOweUndo(folder, run))),
+    ...runsBehindLast(runs),
   ];
 }
 

@@ -1,5 +1,6 @@
 import type { RunEvent } from '../../engine/events.ts';
 import { currentProcess } from '../../util/process-identity.ts';
+import { sha256 } from '../../util/sha256.ts';
 import { recordPath } from '../folder.ts';
 import { FORMAT, REVISION, VERSION, type Entry, type Header } from '../format/format.ts';
 import { splitEntry } from '../format/parts.ts';
@@ -36,6 +37,8 @@ export class Recorder {
   readonly #logLimit = new LogLimit();
   /** Steps whose result is worth a wait for the disk. */
   readonly #deployed = new Set<string>();
+  /** The groups that have a sample. Their digest in the last line lets pruning tell which runs `last` needs. */
+  readonly #groups = new Set<string>();
   #anyDeployed = false;
   #state: 'waiting' | 'recording' | 'ended' | 'broken' = 'waiting';
   #writer: RecordWriter | undefined;
@@ -67,7 +70,7 @@ export class Recorder {
     if (this.#writer) this.#attempt(() => this.#stop('ended'));
   }
 
-  #start({ time, runId: id, workflow, resumedFrom, refused, machine }: RunEvent<'run-started'>): void {
+  #start({ time, runId: id, workflow, resumedFrom, refused, machine, tags }: RunEvent<'run-started'>): void {
     const { folder, keep } = this.#options;
     const owner = currentProcess();
     const header: Header = {
@@ -80,6 +83,7 @@ export class Recorder {
       resumedFrom,
       refused,
       machine,
+      tags,
       owner,
     };
     const writer = (this.#writer = new RecordWriter(recordPath(folder, id)));
@@ -93,6 +97,10 @@ export class Recorder {
   }
 
   #write(writer: RecordWriter, entry: Entry): void {
+    if (entry.type === 'metric-sampled' && entry.value !== undefined)
+      this.#groups.add(JSON.stringify([entry.metric, entry.labels]));
+    if (entry.type === 'end' && this.#groups.size > 0)
+      entry = { ...entry, groupsDigest: sha256([...this.#groups].sort().join()).toString('hex', 0, 16) };
     if (entry.type === 'step-ended') {
       appendInParts(writer, entry);
       for (const line of this.#logLimit.release(entry.step)) writer.append(line);

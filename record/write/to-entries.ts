@@ -120,8 +120,8 @@ export function toEntries(event: RunEvent): Entry[] {
     case 'warning':
       return [{ time, type, diagnostic: event.diagnostic }];
     case 'metric-declared': {
-      const { metric, unit, better, tolerance, bounded, every } = event;
-      return [{ time, type, metric, unit, better, tolerance, bounded, every }];
+      const { metric, unit, better, tolerance, absoluteTolerance, bounded, every } = event;
+      return [{ time, type, metric, unit, better, tolerance, absoluteTolerance, bounded, every }];
     }
     case 'metric-sampled': {
       const { metric, labels, status, value, min, max, reason, reusedFrom } = event;

@@ -12,9 +12,10 @@ import {
 } from '../../record/read/run.ts';
 import { gistOf, resultName } from '../../record/wording.ts';
 import { escapeMarkup } from '../../util/printable.ts';
-import { hasFailed, type MetricGroup } from '../results/groups.ts';
-import { judgeRun, type Judgement } from '../results/judge.ts';
-import { describeComparison, describeGroup, formatNumber } from '../results/wording.ts';
+import type { MetricGroup } from '../results/groups.ts';
+import type { Judgement } from '../results/judge.ts';
+import { judgeRun } from '../results/judge-run.ts';
+import { describeComparison, describeGroup, explain, withUnit } from '../results/wording.ts';
 
 const LONGEST_MESSAGE = 500;
 const LONGEST_TEXT = 20_000;
@@ -27,17 +28,24 @@ interface Case {
   readonly message?: string | undefined;
 }
 
+const GROUP_RESULTS = { failed: 'failure', inconclusive: 'error', passed: undefined, none: undefined } as const;
+
 function groupCase(group: MetricGroup): Case {
-  const { baseline, median, unit = '', reasons = [] } = group;
-  const name = describeGroup(group);
-  const comparison = baseline?.p === undefined ? [] : [describeComparison(group, baseline)];
-  if (hasFailed(group)) return { name, result: 'failure', message: [...reasons, ...comparison].join('; ') };
-  return { name, message: comparison[0] ?? `median ${formatNumber(median ?? 0)} ${unit}`.trimEnd() };
+  const { verdict, reasons, median, unit } = group;
+  const comparison = describeComparison(group);
+  const said = (reasons ? [...reasons, comparison] : [comparison, ...explain(group)]).filter(Boolean).join('; ');
+  return {
+    name: describeGroup(group),
+    result: GROUP_RESULTS[verdict],
+    message: said || `median ${withUnit(median ?? 0, unit)}`,
+  };
 }
 
-function metricCases({ groups, failure }: Judgement): Case[] {
+function metricCases({ groups, failure, doubts }: Judgement): Case[] {
   const cases = groups.filter(({ verdict }) => verdict !== 'none').map(groupCase);
-  return failure === undefined ? cases : [{ name: 'baseline', result: 'failure', message: failure }, ...cases];
+  const message = [failure ?? [], doubts].flat().join('\n');
+  if (message === '') return cases;
+  return [{ name: 'baseline', result: failure === undefined ? 'error' : 'failure', message }, ...cases];
 }
 
 function stepCase(step: RecordedStep, run: Run): Case {

@@ -1,18 +1,21 @@
 // The table for a pull request or a CI job's summary.
-import { printable } from '../../util/printable.ts';
+import { oneLine } from '../../util/printable.ts';
 import { count } from '../../util/wording.ts';
-import { hasFailed } from '../results/groups.ts';
+import { isUnproven } from '../results/groups.ts';
 import type { Judgement } from '../results/judge.ts';
-import { headlinesOf, remarksOf, tablesOf, type Row, type Table } from './table.ts';
+import { shorten } from '../results/wording.ts';
+import { headlinesOf, rankOf, remarksOf, tablesOf, tally, type Row, type Table } from './table.ts';
 
 /** Beyond this many rows, those that did not fail are folded away. */
 const MOST_UNFOLDED = 20;
+/** GitHub refuses a longer comment. */
+const LONGEST_SUMMARY = 65_535;
+const LONGEST_TEXT = 1000;
 const ENTITIES: Readonly<Record<string, string>> = { '<': '&lt;', '>': '&gt;', '&': '&amp;' };
 
 /** A zero-width space keeps a forge from making links of addresses, `@names` and `#numbers`. */
-function escape(text: string): string {
-  return printable(text)
-    .replace(/[\t\n]+/g, ' ')
+export function escapeMarkdown(text: string): string {
+  return oneLine(shorten(text, LONGEST_TEXT))
     .replace(/[\\`*[\]|~$#!]|(?<![a-z\d])_|_(?![a-z\d])/gi, '\\$&')
     .replace(/[<>&]/g, (found) => ENTITIES[found] as string)
     .replace(/@|[#!](?=\d)|:(?=\/\/)|www(?=\.)/gi, '$&&#8203;');
@@ -24,8 +27,13 @@ function grid({ columns }: Table, rows: readonly Row[]): string {
   const line = (status: string, labels: string, numbers: readonly string[], why: string): string =>
     `| ${[status, ...(hasLabels ? [labels] : []), ...numbers, ...(hasReasons ? [why] : [])].join(' | ')} |`;
   const rowLine = ({ group, status, labels, cells, reasons }: Row): string => {
-    const numbers = columns.map((name) => escape(cells[name]));
-    return line(hasFailed(group) ? `**${status}**` : status, escape(labels), numbers, escape(reasons.join('; ')));
+    const numbers = columns.map((name) => escapeMarkdown(cells[name]));
+    return line(
+      isUnproven(group) ? `**${status}**` : status,
+      escapeMarkdown(labels),
+      numbers,
+      escapeMarkdown(reasons.join('; ')),
+    );
   };
   const alignments = columns.map(() => '---:');
   return [line('verdict', 'labels', columns, 'why'), line('---', '---', alignments, '---'), ...rows.map(rowLine)].join(
@@ -35,8 +43,8 @@ function grid({ columns }: Table, rows: readonly Row[]): string {
 
 function section(table: Table): string[] {
   const { metric, about, rows } = table;
-  const heading = `#### ${escape(about === '' ? metric : `${metric} (${about})`)}`;
-  const failed = rows.filter(({ group }) => hasFailed(group));
+  const heading = `#### ${escapeMarkdown(about === '' ? metric : `${metric} (${about})`)}`;
+  const failed = rows.filter(({ group }) => isUnproven(group));
   const others = rows.slice(failed.length);
   if (others.length <= MOST_UNFOLDED) return [heading, grid(table, rows)];
   return [
@@ -48,11 +56,32 @@ function section(table: Table): string[] {
   ];
 }
 
+/** The text of `withRows` for as many of `rows` as fit a comment on a pull request. */
+export function withinComment(rows: number, withRows: (amount: number) => string): string {
+  for (let amount = rows; ;) {
+    const text = withRows(amount);
+    if (text.length <= LONGEST_SUMMARY || amount === 0) return text;
+    amount = Math.floor((0.95 * amount * LONGEST_SUMMARY) / text.length);
+  }
+}
+
+/** If not all rows fit, the gravest of all the metrics are kept. */
 export function formatMarkdown(judgement: Judgement): string {
-  const blocks = [
-    ...headlinesOf(judgement).map((headline) => `### ${escape(headline)}`),
-    ...remarksOf(judgement).map((remark) => `> ${escape(remark)}`),
-    ...tablesOf(judgement).flatMap(section),
-  ];
-  return `${blocks.join('\n\n')}\n`;
+  const tables = tablesOf(judgement);
+  const ranked = tables.flatMap(({ rows }) => rows).sort((a, b) => rankOf(a) - rankOf(b));
+  const withRows = (amount: number): string => {
+    const shown = new Set(ranked.slice(0, amount));
+    const others = ranked.slice(amount).map(({ group }) => group);
+    const blocks = [
+      ...headlinesOf(judgement).map((headline) => `### ${escapeMarkdown(headline)}`),
+      ...remarksOf(judgement).map((remark) => `> ${escapeMarkdown(remark)}`),
+      ...tables.flatMap((table) => {
+        const rows = table.rows.filter((row) => shown.has(row));
+        return rows.length > 0 ? section({ ...table, rows }) : [];
+      }),
+      ...(others.length > 0 ? [`… and ${count(others.length, 'other group')}: ${tally(others)}`] : []),
+    ];
+    return `${blocks.join('\n\n')}\n`;
+  };
+  return withinComment(ranked.length, withRows);
 }

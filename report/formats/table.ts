@@ -1,22 +1,25 @@
 // Lays a judgement out as one table for each metric, for the terminal, Markdown and the page alike.
 import { describeReasons, outcomeOf, type Verdict } from '../../engine/verdict.ts';
 import { count, grouped } from '../../util/wording.ts';
-import { groupBy, hasFailed, labelNames, labelOf, type MetricGroup } from '../results/groups.ts';
+import { groupBy, hasFailed, isUnproven, labelNames, labelOf, type MetricGroup } from '../results/groups.ts';
 import type { Judgement } from '../results/judge.ts';
 import {
   describeBounds,
   describeLabels,
   describeOutcome,
+  describeTolerance,
+  explain,
   formatChange,
+  formatChangeInterval,
   formatNumber,
   formatP,
+  STATUSES,
   statusOf,
   type Status,
 } from '../results/wording.ts';
 
 /** With four samples on each side p can be 0.029, and with three no less than 0.1. */
 const ENOUGH_REPETITIONS = 4;
-const STATUSES: readonly Status[] = ['failed', 'regressed', 'missing', 'improved', 'new', 'same', 'passed', 'measured'];
 
 /** The columns of numbers, by heading. One that is empty in every row is left out. */
 const COLUMNS = {
@@ -26,7 +29,8 @@ const COLUMNS = {
     grouped(samples.length) + (missing > 0 ? ` of ${grouped(samples.length + missing)}` : ''),
   bounds: describeBounds,
   baseline: ({ baseline }) => (baseline?.median === undefined ? '' : formatNumber(baseline.median)),
-  change: ({ baseline }) => (baseline ? formatChange(baseline) : ''),
+  change: ({ baseline }) => formatChange(baseline?.change),
+  'interval of change': ({ baseline }) => formatChangeInterval(baseline?.changeInterval),
   p: ({ baseline }) => (baseline ? formatP(baseline) : ''),
 } satisfies Record<string, (group: MetricGroup) => string>;
 
@@ -38,7 +42,7 @@ export interface Row {
   /** The labels that tell it from the other rows. */
   readonly labels: string;
   readonly cells: Readonly<Record<Column, string>>;
-  /** Why it failed. */
+  /** Why it did not pass. */
   readonly reasons: readonly string[];
 }
 
@@ -47,20 +51,24 @@ export interface Table {
   /** What holds for every row: the unit, the direction, and the bounds and labels that they share. */
   readonly about: string;
   readonly columns: readonly Column[];
-  /** What failed comes first, and then what improved. */
+  /** What failed comes first, then what is inconclusive, and then what improved. */
   readonly rows: readonly Row[];
 }
 
 function rowOf(group: MetricGroup, names: readonly string[]): Row {
   const cells = Object.fromEntries(Object.entries(COLUMNS).map(([name, cell]) => [name, cell(group)])) as Row['cells'];
-  const status = statusOf(group);
-  const alsoRegressed = status === 'failed' && group.baseline?.verdict === 'regressed' ? ['it also regressed'] : [];
-  const reasons = [...(group.reasons ?? []), ...alsoRegressed];
-  return { group, status, labels: describeLabels(group.labels, names), cells, reasons };
+  return {
+    group,
+    status: statusOf(group),
+    labels: describeLabels(group.labels, names),
+    cells,
+    reasons: explain(group),
+  };
 }
 
-function rankOf({ group, status }: Row): number {
-  return hasFailed(group) ? 0 : status === 'improved' ? 1 : 2;
+/** The lower, the sooner a reader should see the row. */
+export function rankOf({ group, status }: Row): number {
+  return hasFailed(group) ? 0 : isUnproven(group) ? 1 : status === 'improved' ? 2 : 3;
 }
 
 function tableOf(groups: readonly MetricGroup[]): Table {
@@ -74,8 +82,8 @@ function tableOf(groups: readonly MetricGroup[]): Table {
     first.unit,
     first.better && `${first.better} is better`,
     bounds.size === 1 && [...bounds][0],
-    bounds.size > 0 && first.every && 'for every sample',
-    first.better && groups.some(({ baseline }) => baseline) && `tolerance ${formatNumber(100 * first.tolerance)}%`,
+    bounds.size > 0 && !first.every && 'for the median',
+    first.better && groups.some(({ baseline }) => baseline) && `tolerance ${describeTolerance(first, first.unit)}`,
     describeLabels(first.labels, names.get(true) ?? []),
   ];
   const isShown = (column: Column): boolean =>
@@ -88,10 +96,12 @@ function tableOf(groups: readonly MetricGroup[]): Table {
   };
 }
 
-/** The metrics with a failure come first. */
+/** The metrics with a failure come first, and then those with an inconclusive group. */
 export function tablesOf({ groups }: Judgement): Table[] {
   const byMetric = [...groupBy(groups, ({ metric }) => metric).values()];
-  return byMetric.sort((a, b) => Number(b.some(hasFailed)) - Number(a.some(hasFailed))).map(tableOf);
+  const gravity = (some: readonly MetricGroup[]): number =>
+    Number(some.some(hasFailed)) + Number(some.some(isUnproven));
+  return byMetric.sort((a, b) => gravity(b) - gravity(a)).map(tableOf);
 }
 
 /** `2 regressed, 6 same`. */
@@ -134,9 +144,9 @@ export function warningsOf({ warnings, verdict }: Judgement): string[] {
   return hangsOnMetrics(verdict) ? [...warnings] : [unfinished, ...warnings];
 }
 
-/** Why it fails as a whole, if it does. */
-export function failureOf({ failure }: Judgement): string[] {
-  return failure === undefined ? [] : [`failed: ${failure}`];
+/** Why it fails or is inconclusive as a whole, if it is. */
+export function failureOf({ failure, doubts }: Judgement): string[] {
+  return [...(failure === undefined ? [] : [`failed: ${failure}`]), ...doubts.map((doubt) => `inconclusive: ${doubt}`)];
 }
 
 export function notesOf(judgement: Judgement, { warnings = true } = {}): string[] {
@@ -144,8 +154,8 @@ export function notesOf(judgement: Judgement, { warnings = true } = {}): string[
   const untested = judgement.groups.filter(({ better, baseline }) => better && baseline?.tooFewSamples).length;
   if (untested > 0)
     notes.push(
-      `note: the tolerance alone decided ${count(untested, 'group')} with too few samples for a test; ` +
-        `${ENOUGH_REPETITIONS} repetitions, here and in the baseline, would settle it`,
+      `note: ${count(untested, 'group')} had too few samples for a test, ` +
+        `which takes ${ENOUGH_REPETITIONS} repetitions here and in the baseline`,
     );
   return notes;
 }

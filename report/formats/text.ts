@@ -20,9 +20,23 @@ export interface TextOptions {
 
 const GAP = '  ';
 /** In a narrow terminal the columns give way in this order. */
-const LEAST_NEEDED: readonly Column[] = ['95% interval', 'bounds', 'baseline', 'n', 'p', 'change'];
-type Color = 'red' | 'green' | 'bold';
-const COLORS: Partial<Record<Status, Color>> = { failed: 'red', regressed: 'red', improved: 'green', passed: 'green' };
+const LEAST_NEEDED: readonly Column[] = [
+  '95% interval',
+  'bounds',
+  'p',
+  'baseline',
+  'n',
+  'interval of change',
+  'change',
+];
+type Color = 'red' | 'yellow' | 'green' | 'bold';
+const COLORS: Partial<Record<Status, Color>> = {
+  failed: 'red',
+  regressed: 'red',
+  inconclusive: 'yellow',
+  improved: 'green',
+  passed: 'green',
+};
 
 /** Breaks text between words, and within a word that is longer than a line. */
 function wrap(text: string, width: number, indent = ''): string[] {
@@ -43,10 +57,10 @@ function tableLines(table: Table, options: TextOptions): string[] {
     columns.reduce((sum, name) => sum + GAP.length + (widths.get(name) ?? 0), GAP.length + statusWidth);
   const without = (dropped: readonly Column[]): Column[] => table.columns.filter((name) => !dropped.includes(name));
 
-  // Labels are never cut, since they say which group failed. If they are too wide they get lines of their own.
+  // Labels say which group failed, so they are not cut to fit. If they are too wide they get lines of their own.
   const labelsWidth = widest(rows.map(({ labels }) => oneLine(labels)));
   const hasLabelColumn =
-    labelsWidth > 0 && widthOf(without(LEAST_NEEDED.slice(0, 3))) + GAP.length + labelsWidth <= width;
+    labelsWidth > 0 && widthOf(without(LEAST_NEEDED.slice(0, -1))) + GAP.length + labelsWidth <= width;
   const room = width - (hasLabelColumn ? GAP.length + labelsWidth : 0);
   let columns = table.columns;
   for (let dropped = 1; dropped <= LEAST_NEEDED.length && widthOf(columns) > room; dropped++)
@@ -80,10 +94,9 @@ function tableLines(table: Table, options: TextOptions): string[] {
 export function formatText(judgement: Judgement, options: TextOptions = {}): string {
   const { width = Infinity, warnings = true } = options;
   const headline = [...headlinesOf(judgement), ...failureOf(judgement)];
+  const color = judgement.verdict.passed ? 'bold' : judgement.verdict.status === 'inconclusive' ? 'yellow' : 'red';
   const blocks = [
-    headline
-      .flatMap((text) => wrap(text, width))
-      .map((line) => paint(line, judgement.verdict.passed ? 'bold' : 'red', options)),
+    headline.flatMap((text) => wrap(text, width)).map((line) => paint(line, color, options)),
     ...tablesOf(judgement).map((table) => tableLines(table, options)),
     notesOf(judgement, { warnings }).flatMap((remark) => wrap(remark, width)),
   ];

@@ -1,16 +1,10 @@
-// Shortens text and data to about a number of characters, saying in place what is left out.
+// Shortens data to about a number of characters, saying in place what is left out.
 import { isMap, type Key, type Value } from '../../schema/value.ts';
-import { count, grouped } from '../../util/wording.ts';
+import { abridgeText, SHORTEST_TEXT } from '../../util/abridge-text.ts';
+import { grouped } from '../../util/wording.ts';
 
-const SHORTEST_TEXT = 80;
 /** What a line costs beyond its text. */
 const LINE = 16;
-
-export function abridgeText(text: string, room: number): string {
-  const half = Math.floor(Math.max(room, SHORTEST_TEXT) / 2);
-  if (text.length <= 2 * half + SHORTEST_TEXT / 2) return text;
-  return `${text.slice(0, half)} … ${count(text.length - 2 * half, 'character')} left out … ${text.slice(-half)}`;
-}
 
 export function abridgeValue(whole: Value, wholeRoom: number): Value {
   let used = 0;

@@ -1,13 +1,13 @@
 // Texts, logs and diagnostics, wherever they appear.
 import { formatDuration } from '../../schema/units.ts';
 import type { StoredDiagnostic } from '../../record/format/format.ts';
-import { LOG_HEAD, type Log, type Run } from '../../record/read/run.ts';
+import { abridgeLog, LONGEST_LINE, type Log } from '../../record/read/log.ts';
+import type { Run } from '../../record/read/run.ts';
+import { abridgeText } from '../../util/abridge-text.ts';
 import { count } from '../../util/wording.ts';
-import { abridgeText } from './abridge.ts';
 import { markup, type Markup, type Part } from './markup.ts';
 
 const LONGEST_MESSAGE = 20_000;
-const LONGEST_LINE = 2000;
 
 export function textBlock(text: string, room = LONGEST_MESSAGE): Markup {
   return markup`<pre>${abridgeText(text, room)}</pre>`;
@@ -21,26 +21,17 @@ export function sinceStart(time: number, run: Run): string {
   return `+${formatDuration(Math.max(0, time - run.startedAt))}`;
 }
 
-/** The start and the end of a log, with more of the end. */
-export function logBlock({ lines, omitted }: Log, run: Run, room: number): Markup {
-  const longest = Math.min(LONGEST_LINE, room / 2);
-  const fitting = (some: Log['lines'], space: number): number => {
-    const over = some.findIndex((line) => (space -= Math.min(line.message.length, longest) + 20) < 0);
-    return over < 0 ? some.length : over;
-  };
-  const head = fitting(lines.slice(0, LOG_HEAD), room / 4);
-  const tail = Math.max(1, fitting(lines.slice(omitted > 0 ? LOG_HEAD : head).reverse(), (3 * room) / 4));
-  const tailStart = Math.max(head, lines.length - tail);
-  const missing = omitted + tailStart - head;
+export function logBlock(log: Log, run: Run, room: number): Markup {
+  const { lines, omitted, head = 0 } = abridgeLog(log, room);
   const show = ({ time, level, message }: Log['lines'][number]): Part => {
-    const text = abridgeText(message.trimEnd(), longest);
+    const text = message.trimEnd();
     const isAlarm = level === 'warning' || level === 'error';
     return markup`<i>${sinceStart(time, run).padEnd(8)}</i>${isAlarm ? markup`<b>${level}:</b> ${text}` : text}${'\n'}`;
   };
   return markup`<pre>
     ${lines.slice(0, head).map(show)}
-    ${missing > 0 && markup`<i>… ${count(missing, 'line')} left out</i>${'\n'}`}
-    ${lines.slice(tailStart).map(show)}
+    ${omitted > 0 && markup`<i>… ${count(omitted, 'line')} left out</i>${'\n'}`}
+    ${lines.slice(head).map(show)}
   </pre>`;
 }
 

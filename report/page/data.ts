@@ -3,8 +3,9 @@ import { restoreValue, type StoredValue } from '../../record/format/stored-value
 import { formatJson } from '../../schema/print/format-json.ts';
 import { formatYaml } from '../../schema/print/format-yaml.ts';
 import { isMap, type Key, type Value, type ValueMap } from '../../schema/value.ts';
+import { abridgeText } from '../../util/abridge-text.ts';
 import { count } from '../../util/wording.ts';
-import { abridgeText, abridgeValue } from './abridge.ts';
+import { abridgeValue } from './abridge.ts';
 import { markup, type Markup, type Part } from './markup.ts';
 
 const MOST_COLUMNS = 24;

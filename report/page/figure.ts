@@ -1,8 +1,9 @@
 // A metric's plot with its legend.
 import { count } from '../../util/wording.ts';
 import type { SvgNode } from '../plot/draw.ts';
-import { ALARM, layOut, tickText, type Dimension } from '../plot/layout.ts';
-import { hasFailed, type MetricGroup } from '../results/groups.ts';
+import { ALARM, DOUBT, layOut, tickText, type Dimension } from '../plot/layout.ts';
+import { hasFailed, isUnproven, type MetricGroup } from '../results/groups.ts';
+import type { Assessment } from '../results/judge.ts';
 import { folded } from './blocks.ts';
 import { Markup, markup, type Part } from './markup.ts';
 
@@ -10,7 +11,7 @@ const MOST_UNFOLDED = 12;
 const MOST_SWATCHES = 12;
 
 /** Goes through `markup`, so that labels are escaped like all other text. The page's policy allows no inline style. */
-function serialize({ localName, attributes = [], childNodes, textContent }: SvgNode): Part {
+export function serialize({ localName, attributes = [], childNodes, textContent }: SvgNode): Part {
   if (localName === '#text') return textContent ?? '';
   if (localName === 'style') return false;
   const tag = new Markup(localName);
@@ -22,7 +23,7 @@ function serialize({ localName, attributes = [], childNodes, textContent }: SvgN
   return markup`<${tag}${written}>${Array.from(childNodes, serialize)}</${tag}>`;
 }
 
-function key(symbol: Markup, text: string): Markup {
+export function key(symbol: Markup, text: string): Markup {
   return markup`<span><svg class="symbol" viewBox="-8 -8 16 16">${symbol}</svg>${text}</span>`;
 }
 
@@ -32,7 +33,7 @@ function swatches(color: Dimension, palette: readonly string[]): Markup {
   const keys = [...color.places]
     .filter(([, place]) => place % every === 0 || place === color.places.size - 1)
     .map(([label, place]) => key(markup`<circle r="5" fill="${palette[place]}"/>`, tickText(label)));
-  return markup`<p class="legend"><b>${color.name}</b>${keys}</p>`;
+  return markup`<p class="legend"><b>${tickText(color.name)}</b>${keys}</p>`;
 }
 
 function symbols(groups: readonly MetricGroup[]): Markup {
@@ -41,20 +42,21 @@ function symbols(groups: readonly MetricGroup[]): Markup {
     ${key(markup`<circle r="2.5" fill="currentColor" opacity="0.5"/>`, 'sample')}
     ${key(markup`<circle r="4" fill="currentColor"/>`, 'median')}
     ${groups.some(({ interval }) => interval) && key(markup`<path d="M0-7V7" stroke-width="2.5" ${line}/>`, '95% interval')}
-    ${groups.some(({ baseline }) => baseline?.p !== undefined) && key(markup`<path d="M0-5 5 0 0 5-5 0Z" ${line}/>`, 'baseline')}
+    ${groups.some(({ baseline }) => baseline?.median !== undefined) && [key(markup`<circle r="2.5" opacity="0.6" ${line}/>`, "baseline's sample"), key(markup`<path d="M0-5 5 0 0 5-5 0Z" ${line}/>`, "baseline's median")]}
     ${groups.some(({ min, max }) => (min ?? max) !== undefined) && key(markup`<path d="M-8 0H8" stroke="${ALARM}" stroke-dasharray="5 3"/>`, 'bound')}
     ${groups.some(hasFailed) && key(markup`<circle r="6.5" fill="none" stroke="${ALARM}" stroke-width="1.5"/>`, 'failed or regressed')}
+    ${groups.some(({ verdict }) => verdict === 'inconclusive') && key(markup`<circle r="6.5" fill="none" stroke="${DOUBT}" stroke-width="1.5" stroke-dasharray="3 2"/>`, 'inconclusive')}
   </p>`;
 }
 
-export async function figure(ofOneMetric: readonly MetricGroup[]): Promise<Part> {
+export async function figure(ofOneMetric: readonly MetricGroup[], pairedWith: Assessment['pairedWith']): Promise<Part> {
   const groups = ofOneMetric.filter(({ samples }) => samples.length > 0);
   if (groups.length === 0) return false;
   const layout = layOut(groups);
   // The plotting library is large, so it loads only when there is something to draw.
-  const { drawings, palette } = (await import('../plot/draw.ts')).drawPanels(layout);
+  const { drawings, palette } = (await import('../plot/draw.ts')).drawPanels(layout, pairedWith);
   const panels = layout.panels.map(({ title, groups: shown }, index) => ({
-    rank: layout.panels.length > MOST_UNFOLDED && shown.some(hasFailed) ? 0 : 1,
+    rank: layout.panels.length > MOST_UNFOLDED && shown.some(isUnproven) ? 0 : 1,
     html: markup`<div>${title !== '' && markup`<p>${title}</p>`}${serialize(drawings[index] as SvgNode)}</div>`,
   }));
   // If some panels must be folded away, those with a failure are not among them.

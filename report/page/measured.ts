@@ -2,9 +2,9 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { RecordedStep } from '../../record/read/run.ts';
+import { abridgeText } from '../../util/abridge-text.ts';
 import { count } from '../../util/wording.ts';
 import { groupBy } from '../results/groups.ts';
-import { abridgeText } from './abridge.ts';
 import { firstFew } from './blocks.ts';
 import { markup, type Markup, type Part } from './markup.ts';
 import type { Page } from './page.ts';

@@ -1,8 +1,8 @@
 // The answer that the page leads with: the verdict, and a table and a plot for each metric.
 import { remarksOf, summaryOf, tablesOf, tally, titleOf, type Row, type Table } from '../formats/table.ts';
+import { abridgeText } from '../../util/abridge-text.ts';
 import { count } from '../../util/wording.ts';
 import type { Judgement } from '../results/judge.ts';
-import { abridgeText } from './abridge.ts';
 import { folded } from './blocks.ts';
 import { figure } from './figure.ts';
 import { markup, type Markup } from './markup.ts';
@@ -28,7 +28,7 @@ function grid({ columns }: Table, rows: readonly Row[]): Markup {
   </table></div>`;
 }
 
-async function metric(table: Table, { groups }: Judgement): Promise<Markup> {
+async function metric(table: Table, { groups, pairedWith }: Judgement): Promise<Markup> {
   const rest = table.rows.slice(MOST_UNFOLDED);
   const others = `${count(rest.length, 'more group')}: ${tally(rest.map(({ group }) => group))}`;
   return markup`<article>
@@ -37,12 +37,15 @@ async function metric(table: Table, { groups }: Judgement): Promise<Markup> {
       ${grid(table, table.rows.slice(0, MOST_UNFOLDED))}
       ${rest.length > 0 && folded(others, grid(table, rest))}
     </div>
-    ${await figure(groups.filter((group) => group.metric === table.metric))}
+    ${await figure(
+      groups.filter((group) => group.metric === table.metric),
+      pairedWith,
+    )}
   </article>`;
 }
 
 export async function metricsSection(judgement: Judgement): Promise<Markup> {
-  return markup`<section id="metrics" class="${judgement.answer === 'passed' ? 'passed' : 'failed'}">
+  return markup`<section id="metrics" class="${judgement.answer}">
     <h2>${titleOf(judgement)} <span class="soft">${summaryOf(judgement)}</span></h2>
     ${remarksOf(judgement).map((remark) => markup`<p class="remark">${remark}</p>`)}
     ${await Promise.all(tablesOf(judgement).map((table) => metric(table, judgement)))}

@@ -1,19 +1,18 @@
-// One page that needs no network and runs no script.
-import { createHash } from 'node:crypto';
+// A run as one page.
 import { formatDuration } from '../../schema/units.ts';
 import { stateOf, type Run, type RecordedStep } from '../../record/read/run.ts';
 import type { RunStatus } from '../../engine/verdict.ts';
 import { formatTime, gistOf, resultName } from '../../record/wording.ts';
 import { count, grouped } from '../../util/wording.ts';
-import { judgeRun } from '../results/judge.ts';
+import { judgeRun } from '../results/judge-run.ts';
 import { diagnosticBlock, firstFew, logBlock, textBlock } from './blocks.ts';
 import type { Link } from './critical-path.ts';
 import { dataBlock } from './data.ts';
-import { Markup, markup, type Part } from './markup.ts';
+import { htmlDocument } from './document.ts';
+import { markup, type Markup, type Part } from './markup.ts';
 import { whatWasMeasured } from './measured.ts';
 import { metricsSection } from './metrics.ts';
 import { hasFailed, Page } from './page.ts';
-import { STYLE } from './style.ts';
 import { timeline } from './timeline.ts';
 
 const MOST_LISTED = 10;
@@ -55,6 +54,7 @@ function heading({ run, steps }: Page, outcome: RunStatus): Markup {
       ${fact('Started', formatTime(run.startedAt))}
       ${fact('Duration', formatDuration(run.endedAt - run.startedAt))}
       ${fact('Steps', states.join(', ') || 'none')}
+      ${Object.entries(run.tags ?? {}).map(([name, text]) => fact(name, text))}
     </dl>
   </header>`;
 }
@@ -130,22 +130,11 @@ export async function renderReport(run: Run, folder?: string): Promise<string> {
   const state = run.verdict.status;
   const measured = whatWasMeasured(page);
   const { result, warnings, log } = run;
-  const styleHash = createHash('sha256').update(STYLE).digest('base64');
-  const policy = `default-src 'none'; style-src 'sha256-${styleHash}'; base-uri 'none'; form-action 'none'`;
   const output = result?.outputId !== undefined && [
     markup`<p><code>${result.outputId}</code></p>`,
     result.data !== undefined && dataBlock(result.data, ROOM),
   ];
-  const { html } = markup`<!doctype html>
-  <html lang="en">
-  <head>
-    <meta charset="utf-8">
-    <meta http-equiv="Content-Security-Policy" content="${new Markup(policy)}">
-    <meta name="viewport" content="width=device-width, initial-scale=1">
-    <title>${nameOf(run)}: ${OUTCOMES[state]} · Arcaflow run ${run.id}</title>
-    <style>${new Markup(STYLE)}</style>
-  </head>
-  <body>
+  const body = markup`
     ${heading(page, state)}
     <main>
       ${causes(page)}
@@ -156,8 +145,6 @@ export async function renderReport(run: Run, folder?: string): Promise<string> {
       ${output && section('output', 'Output', output)}
       ${warnings.length > 0 && section('warnings', 'Warnings', firstFew(warnings, MOST_DIAGNOSTICS, diagnosticBlock))}
       ${log.lines.length > 0 && section('log', 'Log', logBlock(log, run, ROOM))}
-    </main>
-  </body>
-  </html>`;
-  return `${html}\n`;
+    </main>`;
+  return htmlDocument(`${nameOf(run)}: ${OUTCOMES[state]} · Arcaflow run ${run.id}`, body);
 }

@@ -1,6 +1,7 @@
 // What a step's row opens to.
 import { formatDuration } from '../../schema/units.ts';
-import { retriesOf, timeSpent, type Log, type Phase, type RecordedStep } from '../../record/read/run.ts';
+import type { Log } from '../../record/read/log.ts';
+import { retriesOf, timeSpent, type Phase, type RecordedStep } from '../../record/read/run.ts';
 import { resultName } from '../../record/wording.ts';
 import { isObject } from '../../util/json.ts';
 import { firstFew, logBlock, sinceStart, textBlock } from './blocks.ts';
@@ -63,7 +64,7 @@ function logBesideOutput(step: RecordedStep): Log | undefined {
   if (!step.log || !outputHasStreams(step)) return step.log;
   const lastRetry = retriesOf(step).at(-1)?.time ?? -Infinity;
   const lines = step.log.lines.filter(({ level, time }) => level !== 'debug' || time <= lastRetry);
-  return lines.length > 0 ? { lines, omitted: lastRetry === -Infinity ? 0 : step.log.omitted } : undefined;
+  return lines.length > 0 ? { ...step.log, lines, omitted: lastRetry === -Infinity ? 0 : step.log.omitted } : undefined;
 }
 
 export function stepDetails(step: RecordedStep, phases: readonly Phase[], page: Page): Markup {

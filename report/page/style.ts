@@ -123,8 +123,15 @@ td.time { width: 70px; }
 article { display: flex; flex-wrap: wrap; gap: 0 32px; }
 article > * { max-width: 100%; }
 h3 { width: 100%; margin: 18px 0 0; font-size: 15px; }
+.worse { color: var(--bad); }
+.better { color: var(--good); }
+.chart { color: var(--soft); font-size: 11px; white-space: nowrap; }
+:is(h1, h2) .soft { font-size: 14px; }
 .remark { color: var(--warn); }
 .state.regressed { color: var(--bad); font-weight: 600; }
+.state.inconclusive { color: var(--warn); font-weight: 600; }
+#metrics.inconclusive { border-color: var(--warn); }
+#metrics.inconclusive h2 { color: var(--warn); }
 .state.passed, .state.improved { color: var(--good); }
 .folded > summary { display: list-item; padding-top: 4px; color: var(--link); }
 figure { margin: 14px 0 0; }

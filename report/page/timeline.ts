@@ -10,8 +10,8 @@ import {
   type Phase,
   type RecordedStep,
 } from '../../record/read/run.ts';
+import { abridgeText } from '../../util/abridge-text.ts';
 import { count, grouped } from '../../util/wording.ts';
-import { abridgeText } from './abridge.ts';
 import { textBlock } from './blocks.ts';
 import { markup, type Markup, type Part } from './markup.ts';
 import { hasFailed, needsAttention, type Page } from './page.ts';

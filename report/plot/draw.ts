@@ -1,9 +1,11 @@
 // Draws one metric with Observable Plot, as SVG that needs no script and no style sheet of its own.
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import { hasFailed, numberIn, type MetricGroup } from '../results/groups.ts';
+import { extentOf } from '../../statistics/summary.ts';
+import { groupKey, hasFailed, numberIn, type MetricGroup } from '../results/groups.ts';
+import type { Assessment } from '../results/judge.ts';
 import { describeComparison, describeGroup, formatNumber, statusOf } from '../results/wording.ts';
-import { ALARM, placeOf, tickText, type Dimension, type Layout, type Panel } from './layout.ts';
+import { ALARM, DOUBT, placeOf, tickText, type Dimension, type Layout, type Panel } from './layout.ts';
 
 /** As much of a DOM node as it takes to write a drawing out. */
 export interface SvgNode {
@@ -13,7 +15,7 @@ export interface SvgNode {
   readonly childNodes: Iterable<SvgNode>;
 }
 
-const PALETTE = ['#2f6fde', '#e69f00', '#0a9e73', '#a15bd6', '#35b4d9', '#9c6b4e', '#e07bb5', '#7d8694'];
+export const PALETTE = ['#2f6fde', '#e69f00', '#0a9e73', '#a15bd6', '#35b4d9', '#9c6b4e', '#e07bb5', '#7d8694'];
 const SIZES = { single: [600, 300], few: [420, 240], wide: [1240, 360], multiple: [380, 220] } as const;
 /** With more samples than this, a browser is slow to lay out an element for each. */
 const MOST_DOTS = 5000;
@@ -30,17 +32,32 @@ function paletteOf(amount: number): string[] {
 }
 
 /** One scale for all the panels. It is logarithmic if the samples span more than two powers of ten. */
-function yScale(groups: readonly MetricGroup[]): Plot.ScaleOptions {
-  const extent = (values: readonly number[]): [number, number] => [
-    values.reduce((a, b) => Math.min(a, b)),
-    values.reduce((a, b) => Math.max(a, b)),
-  ];
-  const measured = extent(groups.flatMap(({ samples, baseline }) => [...samples, baseline?.median ?? []].flat()));
-  const bounds = groups.flatMap(({ min, max }) => [min ?? [], max ?? []].flat());
-  const [low, high] = extent([...measured, ...bounds]);
+function yScale(samples: readonly number[], bounds: readonly number[]): Plot.ScaleOptions {
+  const measured = extentOf(samples);
+  const [low, high] = extentOf([...measured, ...bounds]);
   if (low > 0 && measured[1] / measured[0] > 100) return { type: 'log', domain: [low / 1.3, high * 1.3] };
   const pad = (high - low || Math.abs(high) || 1) * 0.06;
   return { type: 'linear', domain: [low >= 0 ? Math.max(0, low - pad) : low - pad, high + pad] };
+}
+
+export function yAxis(samples: readonly number[], bounds: readonly number[], unit = ''): Plot.ScaleOptions {
+  const scale = yScale(samples, bounds);
+  const top = Math.max(...(scale.domain as number[]).map(Math.abs));
+  const isLog = scale.type === 'log';
+  const label = `${unit}${isLog ? ' (log scale)' : ''}`.trim() || null;
+  return {
+    ...scale,
+    grid: true,
+    ticks: 6,
+    label,
+    labelArrow: 'none',
+    tickFormat: isLog || top >= 1e7 ? '~s' : undefined,
+  };
+}
+
+/** The project is compiled without the DOM's types. */
+export function newDocument(): Plot.PlotOptions['document'] {
+  return (parseHTML('<!doctype html><html></html>') as unknown as { document: never }).document;
 }
 
 /** As many ticks as have room, tilted if their texts are long. */
@@ -61,10 +78,9 @@ function xAxis(x: Dimension | undefined, width: number): { axis: Plot.Markish; m
 }
 
 function tooltip(group: MetricGroup): string {
-  const { median, baseline, reasons = [] } = group;
-  const comparison = baseline?.p === undefined ? [] : [describeComparison(group, baseline)];
+  const { median, reasons = [] } = group;
   const summary = `${statusOf(group)}: median ${formatNumber(median ?? 0)}`;
-  return [describeGroup(group), summary, ...reasons, ...comparison].join('\n');
+  return [describeGroup(group), summary, ...reasons, describeComparison(group)].filter(Boolean).join('\n');
 }
 
 /** A group at its place in a panel. */
@@ -74,18 +90,35 @@ interface Point {
   readonly color: string;
 }
 
+interface Dot {
+  readonly x: number;
+  readonly y: number;
+  readonly color: string;
+}
+
 /** `spread` is the width of a group along x. Its samples lie across that in the order of their taking, so drift shows. */
-function sampleMark(points: readonly Point[], spread: number, radius: number, areMany: boolean): Plot.Markish {
-  const dots = points.flatMap(({ group: { samples }, x, color }) =>
-    samples.map((y, index) => ({ x: x + spread * ((index + 0.5) / samples.length - 0.5), y, color })),
+function dotsOf(points: readonly Point[], samplesOf: (group: MetricGroup) => readonly number[], spread: number): Dot[] {
+  return points.flatMap(({ group, x, color }) =>
+    samplesOf(group).map((y, index, { length }) => ({ x: x + spread * ((index + 0.5) / length - 0.5), y, color })),
   );
-  const common = { x: 'x', y: 'y', className: 'samples' };
-  if (!areMany) return Plot.dot(dots, { ...common, fill: 'color', fillOpacity: 0.45, r: radius });
+}
+
+/** The run's samples are filled and in colour, and the baseline's hollow and grey. */
+function sampleMark(
+  dots: readonly Dot[],
+  className: 'samples' | 'baseline-samples',
+  r: number,
+  areMany: boolean,
+): Plot.Markish {
+  const common = { x: 'x', y: 'y', className };
+  const isOwn = className === 'samples';
+  const style = isOwn ? { fill: 'color', fillOpacity: 0.45 } : { strokeWidth: 0.8, strokeOpacity: 0.45 };
+  if (!areMany) return Plot.dot(dots, { ...common, ...style, r });
   // A line that breaks after each point is one path of round dots.
   const broken = dots.flatMap((dot) => [dot, { ...dot, y: NaN }]);
   return Plot.line(broken, {
     ...common,
-    stroke: 'color',
+    stroke: isOwn ? 'color' : 'currentColor',
     strokeOpacity: 0.3,
     strokeWidth: 1.5,
     strokeLinecap: 'round',
@@ -104,7 +137,10 @@ function boundMarks(points: readonly Point[], spread: number): Plot.Markish[] {
 }
 
 /** Gives a drawing for each panel, and a colour for each value of `layout.color`. Every group must have a sample. */
-export function drawPanels(layout: Layout): { drawings: SvgNode[]; palette: string[] } {
+export function drawPanels(
+  layout: Layout,
+  pairedWith: Assessment['pairedWith'],
+): { drawings: SvgNode[]; palette: string[] } {
   const { x, color, panels } = layout;
   const all = panels.flatMap(({ groups }) => groups);
   const [places, colors] = [x?.places.size ?? 1, color?.places.size ?? 1];
@@ -118,13 +154,17 @@ export function drawPanels(layout: Layout): { drawings: SvgNode[]; palette: stri
   const spread = 0.7 * lane;
   const radius = Math.max(1.2, Math.min(4, (lane * innerWidth) / places / 2, 30 / colors));
   const palette = paletteOf(colors);
-  const areMany = all.reduce((sum, { samples }) => sum + samples.length, 0) > MOST_DOTS;
+  const samplesBefore = (group: MetricGroup): readonly number[] => pairedWith.get(groupKey(group))?.samples ?? [];
+  const samples = all.flatMap((group) => [...group.samples, ...samplesBefore(group)]);
+  const areMany = samples.length > MOST_DOTS;
+  const dotRadius = Math.max(1, 0.65 * radius);
   const isNumeric = x !== undefined && [...x.places.keys()].every((label) => numberIn(label) !== undefined);
-  const y = yScale(all);
-  const top = Math.max(...(y.domain as number[]).map(Math.abs));
-  const yLabel = `${all[0]?.unit ?? ''}${y.type === 'log' ? ' (log scale)' : ''}`.trim() || null;
-  // The project is compiled without the DOM's types.
-  const { document } = parseHTML('<!doctype html><html></html>') as unknown as { document: never };
+  const y = yAxis(
+    samples,
+    all.flatMap(({ min, max }) => [min ?? [], max ?? []].flat()),
+    all[0]?.unit,
+  );
+  const document = newDocument();
 
   const draw = ({ groups }: Panel): SvgNode => {
     const points = groups.map((group): Point => {
@@ -136,24 +176,24 @@ export function drawPanels(layout: Layout): { drawings: SvgNode[]; palette: stri
     const baseline = ({ group }: Point): number | undefined => group.baseline?.median;
     const [y1, y2] = [0, 1].map((end) => points.map(({ group }) => group.interval?.[end]));
     const failed = points.filter(({ group }) => hasFailed(group));
+    const unsure = points.filter(({ group }) => group.verdict === 'inconclusive');
     const { axis, marginBottom } = xAxis(x, innerWidth);
     return Plot.plot({
       document,
       ...{ width, height: height + marginBottom, marginTop: 26, marginBottom },
       ...{ marginLeft: MARGIN.left, marginRight: MARGIN.right },
       x: { type: 'linear', domain: [-0.5, places - 0.5], axis: null },
-      y: {
-        ...y,
-        grid: true,
-        ticks: 6,
-        label: yLabel,
-        labelArrow: 'none',
-        tickFormat: y.type === 'log' || top >= 1e7 ? '~s' : undefined,
-      },
+      y,
       color: { type: 'identity' },
       marks: [
         axis,
-        sampleMark(points, spread, Math.max(1, 0.65 * radius), areMany),
+        sampleMark(dotsOf(points, samplesBefore, spread), 'baseline-samples', dotRadius, areMany),
+        sampleMark(
+          dotsOf(points, (group) => group.samples, spread),
+          'samples',
+          dotRadius,
+          areMany,
+        ),
         ...boundMarks(points, spread),
         isNumeric ? Plot.line(points, { ...median, stroke: 'color', strokeWidth: 1, sort: 'x' }) : null,
         Plot.ruleX(points, { x: 'x', y1: baseline, y2: median.y, stroke: 'currentColor', strokeOpacity: 0.25 }),
@@ -168,6 +208,14 @@ export function drawPanels(layout: Layout): { drawings: SvgNode[]; palette: stri
         }),
         Plot.ruleX(points, { x: 'x', y1, y2, stroke: 'color', strokeWidth: 0.6 * radius, className: 'intervals' }),
         Plot.dot(failed, { ...median, r: radius + 4, stroke: ALARM, strokeWidth: 1.5, className: 'failures' }),
+        Plot.dot(unsure, {
+          ...median,
+          r: radius + 4,
+          stroke: DOUBT,
+          strokeWidth: 1.5,
+          strokeDasharray: '3 2',
+          className: 'doubts',
+        }),
         Plot.dot(points, {
           ...median,
           r: radius,

@@ -4,6 +4,7 @@ import { describeLabels } from '../results/wording.ts';
 
 /** Red is kept for bounds and failures. */
 export const ALARM = '#e0352b';
+export const DOUBT = '#c77d00';
 const LONGEST_TICK = 24;
 
 /** A label that differs between the groups. A group that lacks it has the value `undefined`. */

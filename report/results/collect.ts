@@ -1,17 +1,18 @@
 // Sorts a run's samples into groups.
-import type { MetricDeclaration, MetricSample } from '../../engine/events.ts';
+import type { MetricDeclaration, MetricSample, Tags } from '../../engine/events.ts';
 import type { Machine } from '../../util/machine.ts';
 import { compareLabels, groupBy, groupKey, labelNames, labelOf, type Measurements, type Series } from './groups.ts';
 import { describeBounds } from './wording.ts';
 
 function emptySeries(declared: MetricDeclaration, labels: Series['labels']): Series {
-  const { metric, unit, better, tolerance, every, bounded } = declared;
-  return { metric, labels, unit, better, tolerance, every, bounded, samples: [], missing: 0 };
+  const { metric, unit, better, tolerance, absoluteTolerance, every, bounded: isJudged } = declared;
+  return { metric, labels, unit, better, tolerance, absoluteTolerance, every, isJudged, samples: [], missing: 0 };
 }
 
 function addSample(series: Series, { value, min, max, reason }: MetricSample): void {
   if (value === undefined) {
     series.missing++;
+    series.isJudged = true;
     series.whyMissing ??= reason;
     return;
   }
@@ -41,8 +42,10 @@ function seriesOf(declared: MetricDeclaration, samples: readonly MetricSample[])
   );
 }
 
-interface MeasuredRun {
+export interface MeasuredRun {
   readonly id: string;
+  readonly startedAt: number;
+  readonly tags?: Tags | undefined;
   readonly metrics: readonly MetricDeclaration[];
   readonly samples: readonly MetricSample[];
   readonly machine?: Machine | undefined;
@@ -52,10 +55,21 @@ export function measurementsOf(run: MeasuredRun): Measurements {
   const byMetric = groupBy(run.samples, ({ metric }) => metric);
   const origins = new Set<string>();
   for (const { value, reusedFrom } of run.samples) if (value !== undefined) origins.add(reusedFrom ?? run.id);
+  const disabled = groupBy(
+    run.samples.filter(({ status }) => status === 'disabled'),
+    groupKey,
+  );
   return {
     run: run.id,
+    start: new Date(run.startedAt).toISOString(),
+    tags: run.tags,
     machine: run.machine,
     measuredIn: [...origins].sort(),
+    ...(disabled.size > 0 && {
+      disabled: [...disabled.values()]
+        .flatMap((same) => same.slice(0, 1))
+        .map(({ metric, labels }) => ({ metric, labels })),
+    }),
     series: run.metrics.flatMap((declared) => seriesOf(declared, byMetric.get(declared.metric) ?? [])),
   };
 }

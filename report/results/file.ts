@@ -1,13 +1,16 @@
 // Writes and reads results files.
-import { readFile } from 'node:fs/promises';
+import { DEFAULT_TOLERANCE } from '../../engine/metrics/tolerance.ts';
 import type { Verdict } from '../../engine/verdict.ts';
 import { storedVerdict } from '../../record/format/stored-verdict.ts';
 import { RecordError } from '../../record/index.ts';
 import { decodeText } from '../../source/decode.ts';
+import { LIMITS } from '../../source/limits.ts';
+import { readBounded } from '../../source/read-source.ts';
 import { causeOf, isMissing, messageOf } from '../../util/errors.ts';
 import { isObject, whyInvalid } from '../../util/json.ts';
 import { printableJson } from '../../util/printable.ts';
-import { DEFAULT_TOLERANCE, groupBy, groupKey, type Measurements, type Series } from './groups.ts';
+import { describeBytes } from '../../util/wording.ts';
+import { groupBy, groupKey, type Measurements, type Series } from './groups.ts';
 import type { Judgement } from './judge.ts';
 import { FORMAT, isResults, VERSION, type StoredGroup } from './results.schema.ts';
 import { describeGroup, describeOutcome } from './wording.ts';
@@ -17,57 +20,112 @@ export interface ResultsFile {
   readonly verdict: Verdict;
 }
 
+/** The file is JSON of some other kind. */
+export class NotResultsError extends RecordError {}
+
 /** The content of a results file. */
-export function toStored({ run, verdict, baseline, measuredIn, machine, groups }: Judgement): object {
-  const ending = { outcome: describeOutcome(verdict), passed: verdict.passed, verdict };
-  return { format: FORMAT, version: VERSION, run, ...ending, baselineRun: baseline, measuredIn, machine, groups };
-}
-
-/** Each group takes one line, so that a diff shows which groups changed. */
-export function formatResultsFile(judgement: Judgement): string {
-  const head = JSON.stringify({ ...toStored(judgement), groups: undefined }, undefined, 2).slice(0, -2);
-  const groups = judgement.groups.map((group) => `\n    ${JSON.stringify(group)}`).join(',');
-  return printableJson(`${head},\n  "groups": [${groups}\n  ]\n}\n`);
-}
-
-/** Statistics are worked out again from the samples, but a group that failed stays failed. */
-function seriesOf(group: StoredGroup): Series {
-  const { metric, labels, unit, better, min, max, verdict = 'none' } = group;
-  const { tolerance = DEFAULT_TOLERANCE, every = false, missing = 0, reasons = [] } = group;
+export function toStored(judgement: Judgement): object {
+  const {
+    run,
+    verdict,
+    baseline: baselineRun,
+    doubts,
+    disabled,
+    measuredIn,
+    machine,
+    groups,
+    start,
+    tags = {},
+  } = judgement;
   return {
-    ...{ metric, labels, unit, better, tolerance, min, max, every, missing },
-    samples: [...group.samples],
-    comparison: group.baseline,
-    bounded: min !== undefined || max !== undefined || verdict !== 'none',
-    reasons: verdict !== 'failed' ? undefined : reasons.length > 0 ? reasons : ['it failed in its own run'],
+    ...{
+      format: FORMAT,
+      version: VERSION,
+      run,
+      start,
+      tags,
+      outcome: describeOutcome(verdict),
+      passed: verdict.passed,
+      verdict,
+    },
+    ...{ baselineRun, ...(doubts.length > 0 && { doubts }), disabled, measuredIn, machine, groups },
   };
 }
 
-function parse(bytes: Uint8Array, path: string): ResultsFile {
-  const json: unknown = JSON.parse(decodeText(bytes));
-  if (!isObject(json) || json.format !== FORMAT)
-    throw new Error(`its "format" is not "${FORMAT}"; "arcaflow results --format json" prints such a file`);
+/** Indented JSON in which each item of the lists `lists` takes one line, so that a diff shows which items changed. */
+export function jsonInLines(data: object, lists: readonly string[]): string {
+  const members = Object.entries(data).flatMap(([name, value]: [string, unknown]) => {
+    if (value === undefined) return [];
+    const text =
+      lists.includes(name) && Array.isArray(value)
+        ? `[${value.map((item) => `\n    ${JSON.stringify(item)}`).join(',')}\n  ]`
+        : JSON.stringify(value, undefined, 2).replaceAll('\n', '\n  ');
+    return `\n  ${JSON.stringify(name)}: ${text}`;
+  });
+  return printableJson(`{${members.join(',')}\n}\n`);
+}
+
+export function formatResultsFile(judgement: Judgement): string {
+  return jsonInLines(toStored(judgement), ['disabled', 'groups']);
+}
+
+/** Statistics are worked out again from the samples, but a group that failed by itself stays failed. */
+function seriesOf(group: StoredGroup): Series {
+  const { metric, labels, unit, better, absoluteTolerance, min, max, samples, verdict, baseline: comparison } = group;
+  const { tolerance = absoluteTolerance === undefined ? DEFAULT_TOLERANCE : 0, every = false, missing = 0 } = group;
+  const unexplained = comparison?.verdict === 'regressed' ? undefined : ['it failed in its own run'];
+  return {
+    ...{ metric, labels, unit, better, tolerance, absoluteTolerance, min, max, every, missing, comparison },
+    samples: [...samples],
+    isJudged: (min ?? max) !== undefined || (verdict ? verdict !== 'none' : missing > 0 || comparison !== undefined),
+    reasons: verdict !== 'failed' ? undefined : group.reasons?.length ? group.reasons : unexplained,
+  };
+}
+
+/** Release 0.1 kept the labels `1` and `"1"` apart, so its files may have both. */
+function exactKey(group: StoredGroup): string {
+  const texts = Object.keys(group.labels).filter((name) => typeof group.labels[name] === 'string');
+  return groupKey(group) + texts.sort().join();
+}
+
+function parse(json: Record<string, unknown>, path: string): ResultsFile {
   if (typeof json.version === 'number' && json.version > VERSION)
     throw new Error(`its format is version ${json.version}, and this arcaflow reads up to version ${VERSION}`);
   if (!isResults(json)) throw new Error(whyInvalid(isResults));
-  for (const [first, second] of groupBy(json.groups, groupKey).values())
+  for (const [first, second] of groupBy(json.groups, exactKey).values())
     if (first && second) throw new Error(`it has the group ${describeGroup(first)} twice`);
-  const { run = path, outcome = 'succeeded', machine, baselineRun: comparedWith } = json;
+  const { run = path, outcome = 'succeeded', machine, baselineRun: comparedWith, doubts, disabled, start, tags } = json;
+  if (start !== undefined && Number.isNaN(Date.parse(start))) throw new Error('its "start" is not a time in ISO 8601');
   const measuredIn = json.measuredIn ?? (json.run === undefined ? [] : [json.run]);
   return {
-    measurements: { run, machine, measuredIn, comparedWith, series: json.groups.map(seriesOf) },
+    measurements: {
+      run,
+      start,
+      tags,
+      machine,
+      measuredIn,
+      comparedWith,
+      doubts,
+      disabled,
+      series: json.groups.map(seriesOf),
+    },
     verdict: storedVerdict({ verdict: json.verdict, outcome }),
   };
 }
 
 export async function readResultsFile(path: string): Promise<ResultsFile> {
-  const bytes = await readFile(path).catch((error: unknown) => {
+  const bytes = await readBounded(path).catch((error: unknown) => {
     const problem = isMissing(error) ? 'not-found' : 'unreadable';
     throw new RecordError(problem, `cannot read the results file ${path}: ${causeOf(error)}`);
   });
+  const cannotUse = `cannot use ${path} as a results file`;
   try {
-    return parse(bytes, path);
+    if (!bytes) throw new Error(`it is larger than the limit of ${describeBytes(LIMITS.fileBytes)}`);
+    const json: unknown = JSON.parse(decodeText(bytes));
+    if (isObject(json) && json.format === FORMAT) return parse(json, path);
   } catch (error) {
-    throw new RecordError('damaged', `cannot use ${path} as a results file: ${messageOf(error)}`);
+    throw new RecordError('damaged', `${cannotUse}: ${messageOf(error)}`);
   }
+  const why = `its "format" is not "${FORMAT}"; "arcaflow results --format json" prints such a file`;
+  throw new NotResultsError('damaged', `${cannotUse}: ${why}`);
 }

@@ -1,11 +1,14 @@
-// Finds the measurements that a user names: a recorded run, a results file, or `last`.
+// Finds the measurements that a user names: a recorded run, a results file, a folder of them, or `last`.
 import { existsSync } from 'node:fs';
 import type { MetricBaseline } from '../../engine/events.ts';
-import type { Verdict } from '../../engine/verdict.ts';
-import { findRun, listRuns, readMetrics, RecordError, type RunFilter, type RunSummary } from '../../record/index.ts';
+import { withMetrics, type Verdict } from '../../engine/verdict.ts';
+import { findRun, readMetrics, type RunFilter, type RunSummary } from '../../record/index.ts';
 import { measurementsOf } from './collect.ts';
 import { readResultsFile } from './file.ts';
 import type { Measurements } from './groups.ts';
+import { assess, type Judgement } from './judge.ts';
+import { judgeRun } from './judge-run.ts';
+import { findLast, type Earlier } from './last.ts';
 import { describeOutcome } from './wording.ts';
 
 export interface Found {
@@ -13,8 +16,8 @@ export interface Found {
   readonly verdict: Verdict;
   /** Absent for a file. */
   readonly run?: RunSummary;
-  /** What the run was compared with as it ran. */
-  readonly baseline?: MetricBaseline | undefined;
+  /** Judges it against the baseline that it ran with, if it had one. */
+  judgeAsItRan(): Judgement;
 }
 
 /** No part of a run's ID holds a dot or a slash. */
@@ -22,38 +25,35 @@ function namesFile(name: string): boolean {
   return name !== 'latest' && (/[./\\]/.test(name) || existsSync(name));
 }
 
-async function readRecorded(folder: string, run: RunSummary): Promise<Found> {
-  const metrics = await readMetrics(folder, run.id);
-  return {
-    measurements: measurementsOf({ ...run, ...metrics }),
-    verdict: run.verdict,
-    run,
-    baseline: metrics.baseline,
-  };
+export function judgeAnew(found: Pick<Found, 'measurements' | 'verdict'>, baseline?: MetricBaseline): Judgement {
+  const assessment = assess(found.measurements, baseline);
+  return { ...assessment, verdict: withMetrics(found.verdict, assessment.answer) };
 }
 
 /** `name` is a results file, `latest`, or any part of a run's ID that is unique. */
 export async function findResults(folder: string, name: string, filter: RunFilter): Promise<Found> {
-  if (namesFile(name)) return readResultsFile(name);
-  return readRecorded(folder, findRun(folder, name, filter));
+  if (namesFile(name)) {
+    const file = await readResultsFile(name);
+    // A file may have been edited, so its groups count, and not what it says of them.
+    return { ...file, judgeAsItRan: () => judgeAnew(file) };
+  }
+  const summary = findRun(folder, name, filter);
+  const run = { ...summary, ...(await readMetrics(folder, summary.id)) };
+  return { measurements: measurementsOf(run), verdict: run.verdict, run, judgeAsItRan: () => judgeRun(run) };
 }
 
-function asBaseline({ measurements, verdict }: Found): MetricBaseline {
-  return { ...measurements, outcome: describeOutcome(verdict) };
-}
-
-/** Like `findResults`, but `last` is the newest run of the workflow that exited with 0, and may be none. */
+/** `name` is `last`, a folder of results files, or what `findResults` takes. `judged` is the run to be compared. */
 export async function findBaseline(
   folder: string,
   name: string,
-  { workflow, before = Infinity }: RunFilter & { readonly before?: number | undefined },
-): Promise<MetricBaseline | undefined> {
-  if (name !== 'last') return asBaseline(await findResults(folder, name, { workflow, started: true }));
-  for (const run of listRuns(folder, { workflow })) {
-    if (run.startedAt >= before) continue;
-    if ('error' in run)
-      throw new RecordError(run.error.problem, `cannot tell which run is "last": ${run.error.message}`);
-    if (run.verdict.passed) return asBaseline(await readRecorded(folder, run));
-  }
-  return undefined;
+  earlier: Earlier,
+  judged?: string,
+): Promise<MetricBaseline> {
+  if (name === 'last') return findLast(folder, earlier);
+  if (name !== 'latest' && existsSync(`${name}/.`))
+    return (await import('../history/folder-baseline.ts')).readFolderBaseline(name, judged);
+  const { measurements, verdict } = await findResults(folder, name, { workflow: earlier.workflow, started: true });
+  const { run, machine, measuredIn } = measurements;
+  const series = measurements.series.map(({ metric, labels, unit, samples }) => ({ metric, labels, unit, samples }));
+  return { run, outcome: describeOutcome(verdict), machine, measuredIn, series };
 }

@@ -1,20 +1,25 @@
 // Groups of samples, before and after they are judged.
-import type { MetricBaseline, MetricLabels } from '../../engine/events.ts';
-
-export const DEFAULT_TOLERANCE = 0.05;
+import type { MetricLabels, Tags } from '../../engine/events.ts';
+import type { Tolerances } from '../../statistics/change.ts';
+import type { Machine } from '../../util/machine.ts';
 
 /** How a group stands to the group of the baseline that has its name and labels. */
 export interface BaselineComparison {
-  readonly verdict: 'regressed' | 'improved' | 'same' | 'new';
+  readonly verdict: 'regressed' | 'improved' | 'same' | 'inconclusive' | 'new';
   /** The baseline's. A `new` group has only its verdict. */
   readonly median?: number;
   readonly interval?: readonly [low: number, high: number] | null;
-  /** The ratio of the medians less one, or `null` for a change from 0. */
+  /** The difference of the medians as a fraction of the baseline's absolute value, or `null` for a change from 0. */
   readonly change?: number | null;
+  /** The interval of `change`: at 95%, or against a folder at 99%. `null` if the samples are too few for one. */
+  readonly changeInterval?: readonly [low: number, high: number] | null;
   /** From the Mann-Whitney U test. */
   readonly p?: number;
-  /** Present if the samples are too few for `p` ever to be below 0.05, so that the tolerance alone decides. */
+  /** Present if the samples are too few for `p` ever to be below 0.05. A change then counts if no samples overlap. */
   readonly tooFewSamples?: true;
+  /** Against a folder, in place of `p`: how many runs have the group, and their 99% prediction interval. */
+  readonly runs?: number;
+  readonly predicted?: readonly [low: number, high: number];
 }
 
 /** The samples that have one metric's name and the same labels, and what is concluded from them. */
@@ -25,6 +30,8 @@ export interface MetricGroup {
   readonly better?: 'higher' | 'lower';
   /** How much worse than the baseline is no regression, as a fraction. */
   readonly tolerance: number;
+  /** The same in the metric's unit. A regression exceeds both. */
+  readonly absoluteTolerance?: number;
   readonly min?: number;
   readonly max?: number;
   /** Present if the bounds hold for each sample, and not only for the median. */
@@ -37,24 +44,23 @@ export interface MetricGroup {
   readonly mean: number | null;
   /** The 95% interval of the median, or `null` below six samples. */
   readonly interval: readonly [low: number, high: number] | null;
-  /** Tells of bounds and missing samples. It is `none` if the metric is not judged. */
-  readonly verdict: 'passed' | 'failed' | 'none';
-  /** Why it failed. */
+  /** It is `failed` if it has `reasons` or has regressed, and `none` if the metric is not judged. */
+  readonly verdict: 'passed' | 'failed' | 'inconclusive' | 'none';
+  /** Why it failed, other than by regressing. */
   readonly reasons?: readonly string[];
   /** Absent without a baseline, and for a group that has no sample. */
   readonly baseline?: BaselineComparison;
 }
 
 /** A group before it is judged. */
-export interface Series {
+export interface Series extends Tolerances {
   readonly metric: string;
   readonly labels: MetricLabels;
   readonly unit?: string | undefined;
   readonly better?: 'higher' | 'lower' | undefined;
-  readonly tolerance: number;
   readonly every: boolean;
   /** Whether it is judged even without a baseline. */
-  readonly bounded: boolean;
+  isJudged: boolean;
   readonly samples: number[];
   min?: number | undefined;
   max?: number | undefined;
@@ -68,13 +74,25 @@ export interface Series {
 }
 
 /** Where samples come from. */
-export type Provenance = Omit<MetricBaseline, 'series' | 'outcome'>;
+export interface Provenance {
+  readonly run: string;
+  /** In ISO 8601. */
+  readonly start?: string | undefined;
+  readonly tags?: Tags | undefined;
+  readonly machine?: Machine | undefined;
+  /** The runs that took the samples: that run itself, and those that it resumed. */
+  readonly measuredIn: readonly string[];
+  /** The groups that have no sample because a step was disabled. */
+  readonly disabled?: readonly GroupName[] | undefined;
+}
 
 /** All that one run measured. */
 export interface Measurements extends Provenance {
   readonly series: readonly Series[];
   /** The run that the series' own comparisons are with. */
   readonly comparedWith?: string | undefined;
+  /** What left that comparison inconclusive as a whole. */
+  readonly doubts?: readonly string[] | undefined;
 }
 
 export interface GroupName {
@@ -82,10 +100,10 @@ export interface GroupName {
   readonly labels: MetricLabels;
 }
 
-/** Equal for groups that have one name and the same labels, in whatever order. */
+/** Equal for groups that have one name and labels of the same text, in whatever order. */
 export function groupKey({ metric, labels }: GroupName): string {
   const names = Object.keys(labels).sort();
-  return JSON.stringify([metric, names, names.map((name) => labels[name])]);
+  return JSON.stringify([metric, names, names.map((name) => String(labels[name]))]);
 }
 
 export type Label = MetricLabels[string];
@@ -130,6 +148,11 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
   return groups;
 }
 
-export function hasFailed(group: MetricGroup): boolean {
-  return group.verdict === 'failed' || group.baseline?.verdict === 'regressed';
+export function hasFailed({ verdict }: MetricGroup): boolean {
+  return verdict === 'failed';
+}
+
+/** Whether it keeps its run from passing. */
+export function isUnproven({ verdict }: MetricGroup): boolean {
+  return verdict === 'failed' || verdict === 'inconclusive';
 }

@@ -1,7 +1,7 @@
 // A results file, as docs/reference/metrics.md describes it. These files are kept in git and read by later releases,
 // so objects allow other fields. Only what cannot be worked out again from the samples is required.
 import { Type, type Static } from '@sinclair/typebox';
-import { DIALECT, listOf, oneOf, tableOf, validatorOf } from '../../util/json-schema.ts';
+import { DIALECT, intervalOf, listOf, oneOf, tableOf, validatorOf } from '../../util/json-schema.ts';
 
 export const FORMAT = 'arcaflow-results';
 export const VERSION = 1;
@@ -17,12 +17,15 @@ const interval = optional(
   Type.Unsafe<readonly [number, number] | null>({ type: ['array', 'null'], items: number, minItems: 2, maxItems: 2 }),
 );
 
+const labels = tableOf(Type.Unsafe<string | number | boolean>({ type: ['string', 'number', 'boolean'] }));
+
 const group = object({
   metric: text,
-  labels: tableOf(Type.Unsafe<string | number | boolean>({ type: ['string', 'number', 'boolean'] })),
+  labels,
   unit: optional(text),
   better: optional(oneOf('higher', 'lower')),
   tolerance: optional(Type.Number({ minimum: 0, description: 'A fraction: 0.05 is 5%.' })),
+  absoluteTolerance: optional(Type.Number({ minimum: 0 })),
   min: optional(number),
   max: optional(number),
   every: flag,
@@ -31,16 +34,19 @@ const group = object({
   median: numberOrNull,
   mean: numberOrNull,
   interval,
-  verdict: optional(oneOf('passed', 'failed', 'none')),
+  verdict: optional(oneOf('passed', 'failed', 'inconclusive', 'none')),
   reasons: optional(listOf(text)),
   baseline: optional(
     object({
-      verdict: oneOf('regressed', 'improved', 'same', 'new'),
+      verdict: oneOf('regressed', 'improved', 'same', 'inconclusive', 'new'),
       median: optional(number),
       interval,
       change: numberOrNull,
+      changeInterval: interval,
       p: optional(number),
       tooFewSamples: optional(Type.Literal(true)),
+      runs: optional(number),
+      predicted: optional(intervalOf(number)),
     }),
   ),
 });
@@ -49,10 +55,14 @@ const results = object({
   format: oneOf(FORMAT),
   version: Type.Integer({ minimum: 1 }),
   run: optional(text),
+  start: optional(Type.String({ description: 'In ISO 8601.' })),
+  tags: optional(tableOf(text)),
   outcome: optional(text),
   passed: flag,
   verdict: optional(object({ status: text, passed: Type.Boolean(), exitCode: number, reasons: listOf(text) })),
   baselineRun: optional(text),
+  doubts: optional(listOf(text)),
+  disabled: optional(listOf(object({ metric: text, labels }))),
   measuredIn: optional(listOf(text)),
   machine: optional(object({ processor: text, cores: number, architecture: text, kernel: text, arcaflow: text })),
   groups: listOf(group),

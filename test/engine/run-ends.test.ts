@@ -56,11 +56,6 @@ describe('warnings', () => {
     expect(warnings).toEqual(['the loop "loop" has no items, so it succeeds without running a step']);
   });
 
-  test('of a tolerance that can never apply', async () => {
-    const { warnings } = await run('steps: {a: {kind: dummy, name: x}}\nmetrics: {m: {value: 1, tolerance: 9%}}');
-    expect(warnings).toEqual([expect.stringContaining('without "better" it can never regress')]);
-  });
-
   test('of an exclude that matches nothing, or everything', async () => {
     const loop = (exclude) =>
       `steps: {loop: {matrix: {x: [a, b]}, exclude: ${exclude}, steps: {a: {kind: dummy, name: x}}}}`;

@@ -30,13 +30,14 @@ test('a broken bound gives exit 4 and a table on stderr, and leaves stdout as it
   expect(await run()).toEqual({ code: 0, stdout: OUTPUT, stderr: expect.stringContaining('Metrics passed') });
   const { code, stdout, stderr } = await run('--set=speed=10');
   expect([code, stdout]).toEqual([4, OUTPUT]);
-  expect(stderr).toMatch(/failed +size=2 +11.5 +4\n +the median 11.5 is below the minimum 50\n +passed +size=1/);
+  expect(stderr).toMatch(
+    /failed +size=2 +11.5 +4\n +4 of 4 samples are below the minimum 50; the worst is 10\n +passed +size=1/,
+  );
 });
 
-test('"last" is the newest run that exited with 0', async () => {
+test('"last" passes over a run that failed', async () => {
   const { run, groups } = project(SWEEP);
-  const first = await run('--baseline=last');
-  expect([first.code, first.stderr]).toEqual([0, expect.stringContaining('there is no baseline')]);
+  const first = await run();
   for (let again = 0; again < 2; again++) {
     const { code, stderr } = await run('--baseline=last', '--set=speed=80');
     expect([code, stderr]).toEqual([
@@ -45,8 +46,8 @@ test('"last" is the newest run that exited with 0', async () => {
     ]);
   }
   expect((await groups())[1]).toMatchObject({
-    ...{ metric: 'bench.rps', labels: { size: 2 }, samples: [80, 81, 82, 83], median: 81.5, verdict: 'passed' },
-    baseline: { median: 101.5, change: 81.5 / 101.5 - 1, p: 2 / 70, verdict: 'regressed' },
+    ...{ metric: 'bench.rps', labels: { size: 2 }, samples: [80, 81, 82, 83], median: 81.5, verdict: 'failed' },
+    baseline: { median: 101.5, change: -20 / 101.5, p: 2 / 70, verdict: 'regressed' },
   });
 });
 
@@ -59,22 +60,28 @@ test('a results file serves as a baseline, and on either side of a comparison', 
     await run('compare', fast),
     await run('compare', 'latest', 'fast.json', '--format=markdown'),
   ];
-  expect([worse.code, worse.stdout]).toEqual([4, expect.stringMatching(/regressed +size=2 .* -19.7% +0.029/)]);
+  expect([worse.code, worse.stdout]).toEqual([
+    4,
+    expect.stringMatching(/regressed +size=2 .* -19.7% +-22.3% to -17.0% +0.029/),
+  ]);
   expect([better.code, better.stdout]).toEqual([0, expect.stringContaining('| improved | size=2 |')]);
 });
 
-test.each(['nosuchrun', 'absent.json', 'bad.json'])('the baseline %s is refused before any step', async (base) => {
-  const { code, stderr } = await project(SWEEP, { 'bad.json': '{}' }).run(`--baseline=${base}`);
-  expect([code, stderr]).toEqual([1, expect.stringContaining(base)]);
-  expect(stderr).not.toContain('started');
-});
+test.each(['nosuchrun', 'absent.json', 'bad.json', 'last'])(
+  'the baseline %s is refused before any step',
+  async (base) => {
+    const { code, stderr } = await project(SWEEP, { 'bad.json': '{}' }).run(`--baseline=${base}`);
+    expect([code, stderr]).toEqual([1, expect.stringContaining(base)]);
+    expect(stderr).not.toContain('started');
+  },
+);
 
-test('a resumed run has the samples that it reused, and a comparison warns of them', async () => {
+test('a resumed run has the samples that it reused, and a comparison with them is inconclusive', async () => {
   const { run, groups } = project(SWEEP);
   const first = idOf(await run('--set=rounds=2'));
   await run('--resume');
   expect((await groups()).map(({ samples }) => samples)).toEqual(Array(2).fill([100, 101, 102, 103]));
-  expect((await run('compare', first)).stderr).toContain('share samples');
+  expect(await run('compare', first)).toMatchObject({ code: 5, stdout: expect.stringContaining('share samples') });
   // Nothing runs now, and the verdict still stands.
   await run('--set=speed=10');
   expect((await run('--set=speed=10', '--resume')).code).toBe(4);
@@ -108,7 +115,7 @@ test('a killed run does not pass on the samples that it got', async () => {
   cli.child.kill('SIGKILL');
   await cli.done;
   const { code, stdout } = await run('compare', 'latest');
-  expect([code, stdout]).toEqual([4, expect.stringContaining('failed: the run has not come to its end')]);
+  expect([code, stdout]).toEqual([3, expect.stringContaining('The run failed: the engine stopped')]);
 });
 
 test('an interrupted run shows what it has measured', async () => {
@@ -124,7 +131,7 @@ test('an interrupted run shows what it has measured', async () => {
   expect(await groups()).toEqual(results.groups);
 });
 
-test('an interrupt that costs no sample leaves the verdict as it is', async () => {
+test('an interrupt fails the run even if it costs no sample', async () => {
   const { start } = project(`
 steps:
   load: {kind: dummy, name: x}
@@ -134,7 +141,7 @@ outputs: {success: !expr $.steps.soak.outputs.success}`);
   const cli = start('--log-format=json');
   await cli.event({ type: 'step-activity', step: 'soak', activity: 'running' });
   cli.child.kill('SIGINT');
-  expect((await cli.done).code).toBe(0);
+  expect((await cli.done).code).toBe(3);
 });
 
 test('the library gives the groups and the verdict', async () => {

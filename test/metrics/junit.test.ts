@@ -26,7 +26,7 @@ outputs:
     expect((await folder.run('--junit=junit.xml')).code).toBe(4);
     const odd = expect.stringContaining('<a & ');
     expect(await casesOf(folder)).toEqual([
-      ['metrics', odd, 'Failure', 'the median 10 is above the maximum 4'],
+      ['metrics', odd, 'Failure', '1 of 1 sample is above the maximum 4; the worst is 10'],
       ['metrics', 'bench.length name=good'],
       ['checks', 'laps #1 error'],
       ['checks', 'laps #2 error', 'Failure', expect.stringContaining('above the maximum of 1')],

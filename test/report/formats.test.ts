@@ -5,7 +5,7 @@ import { formatCsv } from '../../report/formats/csv.ts';
 import { formatMarkdown } from '../../report/formats/markdown.ts';
 import { formatText } from '../../report/formats/text.ts';
 import { formatResultsFile, readResultsFile } from '../../report/results/file.ts';
-import { judge } from '../../report/results/judge.ts';
+import { assess } from '../../report/results/judge.ts';
 import { textWidth } from '../../util/columns.ts';
 import { scratchFolder } from '../support/runtimes.ts';
 import { baselineOf, declared, judged, sampled, sweep } from './samples.ts';
@@ -25,7 +25,7 @@ describe('the table', () => {
   test('leads with what failed, and says why', () => {
     expect(formatText(example())).toBe(`Metrics failed: 1 failed, 1 regressed, 1 new, 1 same of 4 groups, against before
 
-bench.rps (req/s, higher is better, min 1000, tolerance 5%, db=0)
+bench.rps (req/s, higher is better, min 1000, for the median, tolerance 5%, db=0)
   verdict               median       n  baseline  change      p
   regressed  size=64     1,190       2     1,305   -8.8%  0.333
   failed     size=1024     900  1 of 2     1,305  -31.0%  0.667
@@ -38,7 +38,7 @@ warm_up (s)
   verdict  median  n
   new        0.25  1
 
-note: the tolerance alone decided 3 groups with too few samples for a test; 4 repetitions, here and in the baseline, would settle it
+note: 3 groups had too few samples for a test, which takes 4 repetitions here and in the baseline
 `);
   });
 
@@ -50,8 +50,25 @@ note: the tolerance alone decided 3 groups with too few samples for a test; 4 re
     expect(formatText(wide, { width }).replace(/\s/g, '')).toContain(labels[0].name);
   });
 
-  test('does not call a group without samples measured', () => {
-    expect(formatText(judged(declared('m'), sampled('m', {}, [null])))).toMatch(/^Metrics: 1 missing of 1 group/);
+  test('says what is inconclusive and why, with the interval of the change', () => {
+    const before = [1, 2].map((n) => ({ metric: 'm', labels: { n }, samples: [100, 101, 102, 103] }));
+    const m = declared('m', { unit: 'ms', better: 'lower', absoluteTolerance: 2 });
+    expect(formatText(judged(m, baselineOf(before), sampled('m', { n: 1 }, [99, 200, 210, 220])))).toBe(
+      `Metrics inconclusive: 1 inconclusive of 1 group, against before
+inconclusive: the run lacks 1 group of the baseline: m n=2
+
+m (ms, lower is better, tolerance 5% and 2 ms)
+  verdict            median  n  baseline   change  interval of change      p
+  inconclusive  n=1     205  4     101.5  +102.0%    -3.9% to +120.0%  0.343
+    worse than the tolerance, but that may be noise; more samples on both sides would settle it
+`,
+    );
+  });
+
+  test('cuts very long labels, and keeps them apart', () => {
+    const long = (end: string) => sampled('m', { config: 'x'.repeat(600_000) + end }, [1]);
+    const labels = formatText(judged(declared('m'), long('a'), long('b'))).match(/config=\S+/g);
+    expect([new Set(labels).size, labels[0].length < 100]).toEqual([2, true]);
   });
 
   test('lists what improved before what stayed the same', () => {
@@ -68,13 +85,25 @@ note: the tolerance alone decided 3 groups with too few samples for a test; 4 re
 });
 
 test('Markdown has a table for each metric, and folds many good groups away', () => {
-  expect(formatMarkdown(example())).toContain(`#### bench.rps (req/s, higher is better, min 1000, tolerance 5%, db=0)
+  expect(formatMarkdown(example()))
+    .toContain(`#### bench.rps (req/s, higher is better, min 1000, for the median, tolerance 5%, db=0)
 
 | verdict | labels | median | n | baseline | change | p | why |
 | --- | --- | ---: | ---: | ---: | ---: | ---: | --- |
 | **regressed** | size=64 | 1,190 | 2 | 1,305 | -8.8% | 0.333 |  |
 `);
   expect(formatMarkdown(judged(...sweep({ size: 100 }, 5, 99)))).toMatch(/size=400[^]*<details><summary>99 groups/);
+});
+
+test('Markdown fits a comment, and keeps the failures of every metric', () => {
+  const metric = (name: string) => [
+    declared(name, { bounded: true }),
+    ...Array.from({ length: 3000 }, (_, n) => sampled(name, { n }, [n], { max: 2998 })),
+  ];
+  const text = formatMarkdown(judged(...metric('a'), ...metric('b')));
+  expect(text.length).toBeLessThan(65_536);
+  expect(text.match(/\*\*failed\*\* \| n=2999/g)).toHaveLength(2);
+  expect(text).toMatch(/… and [\d,]+ other groups: [\d,]+ passed\n$/);
 });
 
 test('CSV has a row for each sample', () => {
@@ -111,18 +140,44 @@ describe("users' text stays text", () => {
 });
 
 describe('a results file', () => {
-  const read = (content: string | Buffer) => {
+  const read = async (content: string | Buffer) => {
     const path = join(scratchFolder(), 'results.json');
     writeFileSync(path, content);
-    return readResultsFile(path);
+    return (await readResultsFile(path)).measurements;
   };
   const group = { metric: 'm', labels: {}, samples: [1] };
   const file = (more = {}) => JSON.stringify({ format: 'arcaflow-results', version: 1, groups: [group], ...more });
 
   test('reads back as the same groups and verdicts', async () => {
     const { groups, baseline } = example();
-    const again = judge(await read(formatResultsFile(example())));
+    const again = assess(await read(formatResultsFile(example())));
     expect([again.groups, again.baseline]).toEqual([groups, baseline]);
+  });
+
+  test('keeps what was inconclusive as a whole', async () => {
+    const before = [1, 2].map((n) => ({ metric: 'm', labels: { n }, samples: [1] }));
+    const lacking = judged(declared('m', { better: 'lower' }), baselineOf(before), sampled('m', { n: 1 }, [1]));
+    expect(assess(await read(formatResultsFile(lacking))).answer).toBe('inconclusive');
+  });
+
+  test('that regressed may pass against another baseline', async () => {
+    const regressed = await read(formatResultsFile(judged(...sweep({}, 5, 0))));
+    expect([assess(regressed).answer, assess(regressed, { ...regressed, measuredIn: [] }).answer]).toEqual([
+      'failed',
+      'passed',
+    ]);
+  });
+
+  test('of release 0.1 keeps its verdicts', async () => {
+    const groups = [
+      { ...group, labels: { n: 1 }, samples: [0, 0, 500], max: 0, verdict: 'passed' },
+      { ...group, labels: { n: '1' }, missing: 1, verdict: 'none' },
+    ];
+    expect(assess(await read(file({ groups }))).groups.map(({ verdict }) => verdict)).toEqual(['passed', 'none']);
+  });
+
+  test('is refused past the size limit', async () => {
+    await expect(readResultsFile('/dev/zero')).rejects.toThrow('larger than the limit of 128 MiB');
   });
 
   test('may have unknown fields, a byte-order mark, or be UTF-16 as PowerShell writes it', async () => {
@@ -147,7 +202,7 @@ describe('a results file', () => {
   test('from another kind of machine gives a warning', async () => {
     const machine = { processor: 'A', cores: 2, architecture: 'x86_64', kernel: 'Linux 6', arcaflow: '1' };
     const base = await read(file({ machine }));
-    const warningsOn = async (more) => judge(await read(file({ machine: { ...machine, ...more } })), base).warnings;
+    const warningsOn = async (more) => assess(await read(file({ machine: { ...machine, ...more } })), base).warnings;
     expect(await warningsOn({ kernel: 'Linux 7' })).toEqual([]);
     expect(await warningsOn({ cores: 8 })).toEqual([expect.stringContaining('A (x86_64, 8 cores), against A')]);
   });

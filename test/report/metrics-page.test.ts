@@ -46,6 +46,7 @@ describeWith('chromium', 'metrics in a browser', () => {
     expect([samples.length, intervals.length]).toEqual([10, 1]);
     expect(samples.filter((y) => y < median).length).toBe(5);
     expect([baseline < Math.min(...samples), bound > Math.max(...samples)]).toEqual([true, true]);
+    expect(await page.locator('.baseline-samples circle').count()).toBe(10);
     expect(await page.textContent('[aria-label="y-axis label"]')).toBe('req/s');
     expect(incidents).toEqual([]);
   });

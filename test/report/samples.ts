@@ -1,6 +1,6 @@
 // Runs with metrics, as events written out by hand.
 import { decideVerdict } from '../../engine/verdict.ts';
-import { judgeRun } from '../../report/results/judge.ts';
+import { judgeRun } from '../../report/results/judge-run.ts';
 import { collect, event, finished, started } from '../record/events.ts';
 import { noisy, seeded } from '../statistics/simulation.ts';
 

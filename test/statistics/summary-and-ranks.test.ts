@@ -1,6 +1,5 @@
 import fc from 'fast-check';
 import { readFileSync } from 'node:fs';
-import { judge } from '../../report/results/judge.ts';
 import { mannWhitney, rejectedUs } from '../../statistics/mann-whitney.ts';
 import { shiftInterval } from '../../statistics/shift.ts';
 import { summarize } from '../../statistics/summary.ts';
@@ -103,24 +102,4 @@ describe('the interval of a shift', () => {
     });
     fc.assert(agrees, { seed: 1, numRuns: 200 });
   });
-});
-
-// docs/reference/metrics.md gives these figures.
-test('with ten samples a side and 3% noise, false alarms are rare and a loss of 10% is found', () => {
-  const random = seeded(2026);
-  const regressionsIn10000 = (level: number) => {
-    const side = (mean: number) => ({
-      run: String(mean),
-      measuredIn: [],
-      series: upTo(10_000).map((trial) => ({
-        ...{ metric: 'rps', labels: { trial }, better: 'higher', tolerance: 0.05, missing: 0 },
-        samples: noisy(random, mean, 10),
-      })),
-    });
-    return judge(side(level), side(100)).groups.filter(({ baseline }) => baseline.verdict === 'regressed').length;
-  };
-  const [unchanged, worse] = [regressionsIn10000(100), regressionsIn10000(90)];
-  expect(unchanged).toBeLessThan(100);
-  expect(worse).toBeGreaterThan(9500);
-  expect([unchanged, worse]).toEqual([2, 9997]);
 });
