@@ -26,7 +26,7 @@ describe('a record that is not whole', () => {
       const entries = lines.map((line) => JSON.parse(line));
       const done = entries.filter(({ type }) => type === 'step-ended').map(({ step }) => step);
       const summary = {
-        XXoutcome: length === whole.length ? 'succeeded' : 'interrupted',
+        verdict: { status: length === whole.length ? 'succeeded' : 'interrupted' },
         endedAt: entries.at(-1)?.time ?? START,
       };
       const run = await readRun(folder, ID);
