@@ -24,6 +24,8 @@ export const LIMITS = {
   heapBytesPerValue: 100,
   subWorkflowDepth: 32,
   matrixItems: 1_000_000,
+  /** Items of one loop that run at once. Each holds the state of all its steps. */
+  parallelItems: 10_000,
   /** What one metric may take from one run of a workflow, by `each` and a list as its value. */
   samplesAtOnce: 1_000_000,
   /** What converting a Rigelfile may read and write. A job or a variable counts again each time that it is used. */

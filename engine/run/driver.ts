@@ -31,6 +31,8 @@ export interface Parent {
   readonly metrics: MetricPlace;
   /** Whether anything reads the item's output. */
   readonly isOutputRead: boolean;
+  /** Whether the workflow around the loop passes the loop's result, or a field of this name in it, on as a secret. */
+  readonly isOutputSecret: (field?: string) => boolean;
   /** Whether a metric reads the loop's result, and so the steps that the item's output is made of. */
   readonly isMeasured: boolean;
 }

@@ -28,6 +28,7 @@ interface Surroundings {
   readonly cleanup: Cleanup;
   readonly metrics: MetricPlace;
   readonly isOutputRead: boolean;
+  readonly isOutputSecret: (field?: string) => boolean;
   readonly driver: ItemDriver;
   /** Stops the loop. */
   readonly signal: AbortSignal;
@@ -171,7 +172,7 @@ export class LoopRun {
 
   #parentOf(index: number, key: string | undefined, item: Item): Parent {
     const { path, id, networked, itemsEnd: loopEnd, isMeasured } = this.#step;
-    const { run, metrics, sampler, isOutputRead } = this.#around;
+    const { run, metrics, sampler, isOutputRead, isOutputSecret } = this.#around;
     return {
       prefix: `${path}[${index}].`,
       keyPrefix: `${run.keyPrefix}${id}[${key ?? index}].`,
@@ -180,6 +181,7 @@ export class LoopRun {
       services: this.#services,
       metrics: { prefix: `${metrics.prefix}${id}.`, labels: this.#labels(item), outer: sampler },
       isOutputRead,
+      isOutputSecret,
       isMeasured,
     };
   }

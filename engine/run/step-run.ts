@@ -43,6 +43,7 @@ export interface StepHost {
   servicesOf(step: StepRun): ReadonlyMap<string, Value>;
   hasServices(step: StepRun): boolean;
   isRead(step: StepRun, path: readonly string[]): boolean;
+  isPassedOnAsSecret(step: StepRun, field?: string): boolean;
   isMeasured(step: StepRun): boolean;
   mayEndAfter(step: StepRun, other: StepPath): boolean;
   importsOf(step: StepRun): Imported | undefined;
@@ -314,10 +315,7 @@ export class StepRun implements StepContext {
   }
 
   isPassedOnAsSecret(field?: string): boolean {
-    const start = this.plan.start?.stage.id;
-    return this.plan.reads.some(
-      ({ asSecret, path }) => asSecret && path[0] !== start && (field === undefined || path[2] === field),
-    );
+    return this.#host.isPassedOnAsSecret(this, field);
   }
 
   isRuledOut(stageId: string): boolean {

@@ -286,6 +286,17 @@ export class WorkflowRun implements RunView, StepHost {
     );
   }
 
+  isPassedOnAsSecret({ plan }: StepRun, field?: string): boolean {
+    const isOutputSecret = this.#request.parent?.isOutputSecret;
+    return plan.reads.some(({ asSecret, by, path }) => {
+      if (path[0] === plan.start?.stage.id) return false;
+      const hasField = field === undefined || path.includes(field, 2);
+      if (by !== 'output') return asSecret && hasField;
+      // If the output holds the step's whole result, the path around the loop may name the field.
+      return hasField ? isOutputSecret?.() : path.length <= 2 && isOutputSecret?.(field);
+    });
+  }
+
   isMeasured({ plan }: StepRun): boolean {
     if (plan.isMeasured) return true;
     const isHandedOn = plan.reads.some(({ by, path }) => by === 'output' && path[0] !== plan.start?.stage.id);
@@ -313,6 +324,7 @@ export class WorkflowRun implements RunView, StepHost {
       cleanup: this.#cleanup,
       metrics: this.#request.parent?.metrics ?? TOP,
       isOutputRead: this.isRead(step, []),
+      isOutputSecret: (field?: string) => this.isPassedOnAsSecret(step, field),
       driver: this.#driver.items(step, schedule),
       signal,
     }).run();

@@ -12,6 +12,9 @@ import { watchReadiness, type Readiness, type StartedProcess } from './readiness
 /** How much of stdout or stderr is kept whole if an expression can read it. */
 const READ_BYTES = 16 * 1024 * 1024;
 
+/** A shorter output, such as a count, may only travel beside the secret, and would be masked wherever it occurs. */
+const SHORTEST_MADE_SECRET = 6;
+
 type StreamName = 'stdout' | 'stderr';
 
 /** A container or a host step's command that has started, with its output and its readiness. */
@@ -47,7 +50,8 @@ export class WatchedProcess {
       log.flush();
       // Known from here on, so that it is masked in an error output too.
       for (const [name, tail] of Object.entries(this.#streams))
-        if (step.isPassedOnAsSecret(name)) step.session.secrets.add(tail.text);
+        if (step.isPassedOnAsSecret(name) && tail.text.trim().length >= SHORTEST_MADE_SECRET)
+          step.session.secrets.add(tail.text);
       return exit;
     });
   }

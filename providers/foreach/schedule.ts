@@ -7,8 +7,9 @@ import { tryRead } from '../../schema/read-value/read-value.ts';
 import type { Type } from '../../schema/types.ts';
 import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
+import { LIMITS } from '../../source/limits.ts';
 import type { MapNode } from '../../source/yaml/nodes.ts';
-import { quote } from '../../util/wording.ts';
+import { grouped, quote } from '../../util/wording.ts';
 import { areExclusionsWritten, findIdleExclusions } from './exclusions.ts';
 import { itemsOf, type Items, type Source } from './items.ts';
 import { describeCombination, refuseSharedNames } from './matrix.ts';
@@ -38,7 +39,12 @@ export function scheduleForeach(
   if (!items) return undefined;
   warnOfExclusions(step, fields, loop.node);
   if (items.inputs.length === 0) warnOfNoItems(step, loop.node);
-  return new ForeachSchedule(loop, items, fields);
+  const schedule = new ForeachSchedule(loop, items, fields);
+  // A huge parallelism is a common way to say "all at once", which is harmless for a short list.
+  const atOnce = Math.min(schedule.parallelism, schedule.mostItems);
+  if (atOnce <= LIMITS.parallelItems) return schedule;
+  const message = `parallelism would run ${grouped(atOnce)} items at once, over the limit of ${grouped(LIMITS.parallelItems)}`;
+  return void problems.error('limit', message, loop.node.get('parallelism') ?? loop.node, 'lower it');
 }
 
 class ForeachSchedule implements Schedule<ForeachItem> {

@@ -67,3 +67,14 @@ test('loops in place are held to the depth of sub-workflows', async () => {
   expect((await nested(32)).result.outputId).toBe('success');
   expect(messagesOf(await nested(33))).toEqual(['loops and sub-workflows are nested past the limit of 32 levels']);
 });
+
+test('only a loop that has the items for it is refused for its parallelism', async () => {
+  const loop = (repeat) =>
+    runFiles({
+      'workflow.yaml': `steps: {a: {repeat: ${repeat}, parallelism: 1000000, steps: {b: {kind: dummy, name: x}}}}`,
+    });
+  expect((await loop(3)).result.outputId).toBe('success');
+  expect(messagesOf(await loop(10_001))).toEqual([
+    'parallelism would run 10,001 items at once, over the limit of 10,000',
+  ]);
+});

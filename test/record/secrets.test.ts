@@ -210,3 +210,18 @@ test.each([
   expect(stdout).toContain('arcaflow run');
   expect(stdout).not.toMatch(MARKS);
 });
+
+test.each([
+  ['its own output', '{success: {token: !expr trim($.steps.a.outputs.success.stdout)}}', 'token'],
+  ['the default output', undefined, 'a.stdout'],
+])('nor does one that a sub-workflow prints and hands on in %s', async (_, outputs, path) => {
+  const steps = {
+    login: { workflow: 'login.yaml' },
+    use: { workflow: 'use.yaml', input: { token: `=trim($.steps.login.outputs.success.${path})` } },
+  };
+  const files = {
+    'login.yaml': `steps: {a: {host: true, run: echo Zq$((9))x-made}}\n${outputs ? `outputs: ${outputs}` : ''}`,
+    'use.yaml': workflow({ a: traced('a', { text: '=$.input.token' }) }, { text: textOf('a') }, { token: TEXT }),
+  };
+  expect((await expectNoLeak(project(steps, { used: '=$.steps.use.outputs.success' }, files))).code).toBe(0);
+});
