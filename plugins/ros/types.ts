@@ -27,7 +27,12 @@ const common = {
 };
 
 export const checkInput = t.object('CheckInput', {
-  bag: t.required(text, about('A .bag or .mcap file. A relative path starts at the context or the working folder.')),
+  bag: t.required(
+    text,
+    about(
+      'A folder that rosbag2 recorded, or a .bag or .mcap file. A relative path starts at the context or the working folder.',
+    ),
+  ),
   ...common,
 });
 

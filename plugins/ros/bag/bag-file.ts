@@ -4,11 +4,13 @@ import { TraceError } from '../message.ts';
 /** Memory that is used again and again. A new buffer for each chunk would pile up faster than it is collected. */
 export class Scratch {
   #buffer = Buffer.alloc(0);
+  /** The latest that `take` gave, and so the only one that is still good. */
+  latest: Buffer | undefined;
 
   /** What it gave before is overwritten. */
   take(length: number): Buffer {
     if (this.#buffer.length < length) this.#buffer = Buffer.allocUnsafeSlow(Math.ceil(length * 1.25));
-    return this.#buffer.subarray(0, length);
+    return (this.latest = this.#buffer.subarray(0, length));
   }
 }
 
@@ -19,19 +21,20 @@ export class BagFile {
   readonly size: number;
   readonly #handle: FileHandle;
   readonly #signal: AbortSignal;
-  readonly #scratch = new Scratch();
+  readonly #scratch: Scratch;
   #window: { position: number; bytes: Buffer } = { position: 0, bytes: Buffer.alloc(0) };
 
-  constructor(handle: FileHandle, size: number, signal: AbortSignal) {
+  constructor(handle: FileHandle, size: number, scratch: Scratch, signal: AbortSignal) {
     this.#handle = handle;
     this.size = size;
+    this.#scratch = scratch;
     this.#signal = signal;
   }
 
-  /** The bytes are good until the next read. `ahead` more are fetched with them, for the reads that follow. */
+  /** The bytes are good until the next read of any file that shares the scratch. `ahead` more are fetched with them, for the reads that follow. */
   async read(position: number, length: number, ahead = 0): Promise<Buffer> {
     const offset = position - this.#window.position;
-    if (offset >= 0 && offset + length <= this.#window.bytes.length) {
+    if (this.#window.bytes === this.#scratch.latest && offset >= 0 && offset + length <= this.#window.bytes.length) {
       return this.#window.bytes.subarray(offset, offset + length);
     }
     this.#signal.throwIfAborted();

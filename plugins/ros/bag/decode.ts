@@ -8,6 +8,7 @@ import type { Channel } from '../message.ts';
 import { fullTopic, mergeByName, shortType } from '../names.ts';
 import { forLimitedReader, LimitedRos1Reader, refuseLongFixedArrays, type Definition } from './array-limits.ts';
 import type { Connection } from './recording.ts';
+import { isZstd, messageUnpacker } from './zstd-stream.ts';
 
 /** Throws if the bytes are no such message. */
 type Decode = (bytes: Uint8Array) => unknown;
@@ -49,11 +50,14 @@ function ros1Decoder(parsed: readonly Definition[]): Decode {
 }
 
 /** The first definition is that of the message. */
-function cdrDecoder(definitions: Definition[]): Decode {
+async function cdrDecoder(definitions: Definition[]): Promise<Decode> {
   if (definitions[0]?.definitions.every(({ isConstant }) => isConstant)) return () => ({});
   const reader = new CdrReader(definitions);
-  return (bytes) => {
-    if (bytes[0] !== 0) throw new Error('it is not CDR, as when each message is compressed on its own');
+  const unpack = await messageUnpacker();
+  return (stored) => {
+    // CDR starts with a zero, so it is never taken for a message that rosbag2 compressed on its own.
+    const bytes = isZstd(stored) ? unpack(stored) : stored;
+    if (bytes[0] !== 0) throw new Error('it is not CDR');
     const data = reader.readMessage(bytes);
     // A writer may pad the message, but to no more than the next multiple of eight bytes.
     const unread = bytes.length - reader.lastReadByteLength();
@@ -104,6 +108,6 @@ export async function decoderFor(connection: Connection): Promise<Decoder> {
       definitions.filter((field) => field.isConstant).map(({ name, value }) => [name, value]),
     ),
   );
-  const decode = connection.encoding === 'ros1' ? ros1Decoder(types) : cdrDecoder(types);
+  const decode = connection.encoding === 'ros1' ? ros1Decoder(types) : await cdrDecoder(types);
   return { channel: { topic, constants, hasFixedFields: true }, decode };
 }

@@ -6,7 +6,7 @@ import { MCAP_MAGIC, McapStreamReader, Opcode, type TypedMcapRecords } from '@mc
 import { messageOf } from '../../../util/errors.ts';
 import { cutOff, type BagFile } from './bag-file.ts';
 import { damaged, type Chunk, type Connection, type RawMessage, type Recording } from './recording.ts';
-import { Unpacker } from './unpack.ts';
+import type { Unpacker } from './unpack.ts';
 
 export const MAGIC = Buffer.from(MCAP_MAGIC);
 
@@ -51,12 +51,13 @@ function note(part: Part, bytes: Buffer, at: number): void {
 
 class McapFile {
   readonly #file: BagFile;
-  readonly #unpacker = new Unpacker();
+  readonly #unpacker: Unpacker;
   readonly #schemas = new Map<number, TypedMcapRecords['Schema']>();
   readonly #channels = new Map<number, TypedMcapRecords['Channel']>();
   readonly #parts: Part[] = [];
 
-  constructor(file: BagFile) {
+  constructor(file: BagFile, unpacker: Unpacker) {
+    this.#unpacker = unpacker;
     this.#file = file;
   }
 
@@ -179,6 +180,6 @@ class McapFile {
   }
 }
 
-export function openMcap(file: BagFile): Promise<Recording> {
-  return new McapFile(file).open();
+export function openMcap(file: BagFile, unpacker: Unpacker): Promise<Recording> {
+  return new McapFile(file, unpacker).open();
 }

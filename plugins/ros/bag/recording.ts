@@ -22,7 +22,8 @@ export interface RawMessage {
 
 /** A chunk holds at least one message. */
 export interface Chunk {
-  /** Where it is in the file, which orders messages of equal time. */
+  /** Which file of a split recording it is in, and where in that file. The two order messages of equal time. */
+  readonly file?: number;
   readonly position: number;
   /** The times of its earliest and its latest message. */
   readonly start: bigint;

@@ -18,7 +18,8 @@ interface Cursor {
 }
 
 function compare(a: Cursor, b: Cursor): number {
-  return a.time < b.time ? -1 : a.time > b.time ? 1 : a.chunk.position - b.chunk.position;
+  if (a.time !== b.time) return a.time < b.time ? -1 : 1;
+  return (a.chunk.file ?? 0) - (b.chunk.file ?? 0) || a.chunk.position - b.chunk.position;
 }
 
 async function load(cursor: Cursor, isWanted: (connection: number) => boolean): Promise<void> {

@@ -3,7 +3,7 @@
 import { TraceError } from '../message.ts';
 import { cutOff, type BagFile } from './bag-file.ts';
 import { damaged, type Chunk, type Connection, type RawMessage, type Recording } from './recording.ts';
-import { Unpacker } from './unpack.ts';
+import type { Unpacker } from './unpack.ts';
 
 export const ROS1_MAGIC = '#ROSBAG V2.0\n';
 
@@ -119,7 +119,7 @@ function toChunk(info: Fields, counts: Buffer, file: BagFile, unpacker: Unpacker
   };
 }
 
-export async function openRos1Bag(file: BagFile): Promise<Recording> {
+export async function openRos1Bag(file: BagFile, unpacker: Unpacker): Promise<Recording> {
   const { header } = await readRecord(file, ROS1_MAGIC.length);
   if (header.has('encryptor')) throw new TraceError('it is encrypted; run: rosbag decrypt FILE');
   // The recorder writes the index, and its place into the header, only as it closes the file.
@@ -130,7 +130,6 @@ export async function openRos1Bag(file: BagFile): Promise<Recording> {
   const index = await file.read(indexPosition, file.size - indexPosition);
   const connections = new Map<number, Connection>();
   const chunks: Chunk[] = [];
-  const unpacker = new Unpacker();
   const isWhole = walk(index, indexPosition, (record, start, end) => {
     const op = record.integer('op', 1);
     if (op === OP.chunkInfo) chunks.push(toChunk(record, index.subarray(start, end), file, unpacker));

@@ -93,13 +93,30 @@ describeWith('rosbags', 'a bag that rosbags wrote', () => {
     });
   });
 
-  test.each([
-    ['messages/messages.mcap', 'each message is compressed on its own'],
-    ['whole/whole.mcap.zstd', 'run: zstd -d FILE'],
-    ['none', 'it is a folder; name a file in it, such as "none.mcap"'],
-    ['sqlite', 'rosbags-convert'],
-  ])('%s is refused', async (bag, reason) => {
-    expect((await check(bag, VALUES)).error).toContain(reason);
+  test.each(['none', 'zstd', 'messages', 'whole', 'whole/whole.mcap.zstd', 'whole/metadata.yaml'])(
+    'the ROS 2 recording %s keeps every value',
+    async (bag) => {
+      const { error, checks } = await check(bag, [...VALUES, 'globally: /a as A requires /b {n = @A.n}']);
+      expect([error, checks.at(-1).matched]).toEqual([undefined, 100n]);
+    },
+  );
+
+  test('a file that is compressed as a whole is an error if it is cut off, and never a crash if it is changed', async () => {
+    const whole = bytesOf('whole/whole.mcap.zstd');
+    for (const length of [4, 20, whole.length >> 1, whole.length - 1])
+      expect((await check(whole.subarray(0, length), VALUES)).error).toContain('it is cut off');
+    const errors = [];
+    for (let at = 4; at < whole.length; at += whole.length >> 5) {
+      const damaged = Buffer.from(whole);
+      damaged[at] ^= 0x55;
+      errors.push((await check(damaged, VALUES)).error);
+    }
+    expect(errors).toContainEqual(expect.stringContaining('its zstd compression is damaged'));
+    expect((await check(whole, VALUES)).error).toBeUndefined();
+  });
+
+  test('a folder of .db3 files is refused', async () => {
+    expect((await check('sqlite', VALUES)).error).toContain('rosbags-convert');
   });
 
   test('a .db3 is refused with a command that converts it', async () => {
