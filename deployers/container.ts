@@ -36,6 +36,10 @@ export interface ContainerSpec {
   readonly readyPort?: number | undefined;
   /** The command that `succeeds` will be asked to run. */
   readonly readyCommand?: readonly string[] | undefined;
+  /** Containers that are started with the same signal should get the same address, until it aborts. */
+  readonly keepsAddressUntil?: AbortSignal | undefined;
+  /** The container must have `faults`. Given only to a deployer that supports `faults`. */
+  readonly takesFaults?: boolean | undefined;
   /** The grace period that `stop` will be given. */
   readonly graceMs?: number | undefined;
 }
@@ -45,7 +49,18 @@ export interface ContainerRuntime {
   start(spec: ContainerSpec, options: LaunchOptions): Promise<Container>;
 }
 
+export type Fault = 'kill' | 'pause' | 'disconnect';
+
+/** One fault at a time. While a fault has killed the container, its streams stay open and it does not count as exited. */
+export interface FaultControl {
+  /** Resolves once the fault is in. */
+  inject(fault: Fault, signal: AbortSignal): Promise<void>;
+  /** Starts the container again, unpauses it or reconnects it, at the same address. `stop` may come in its place. */
+  heal(signal: AbortSignal): Promise<void>;
+}
+
 export interface Container {
+  readonly faults?: FaultControl | undefined;
   /** A bare IP address or host name at which other networked containers of the run reach this one's ports. */
   readonly address: string;
   /** Everything that it wrote since it started. The caller drains both streams, and both end when it does. */

@@ -12,8 +12,8 @@ export interface Deployer {
   readonly name: string;
   /** The `deployment_type` that it serves. */
   readonly deploymentType: string;
-  /** Of these keys of a container step, those that it honours. A workflow that uses another is refused before it runs. */
-  readonly supports?: readonly ('volumes' | 'artifacts' | 'files' | 'workdir')[];
+  /** Which of these keys of a container step it honours, and whether that may be the target of `faults`. All else is refused. */
+  readonly supports?: readonly ('volumes' | 'artifacts' | 'files' | 'workdir' | 'faults')[];
   /** Keys of a container step that are refused before the run unless the settings have a value at the given path. */
   readonly requiredSettings?: { readonly files?: readonly string[]; readonly artifacts?: readonly string[] };
   /** Why an absolute path in a container can be neither an artifact nor the target of a file, if it cannot. */
@@ -45,6 +45,8 @@ export interface DeployerHost {
   readonly contextFolder: string;
   /** The environment to read variables from and to give child processes, in place of `process.env`. */
   readonly env: Readonly<Record<string, string | undefined>>;
+  /** The run may start a container again, after a fault or for a retry, and needs it to keep its address. */
+  readonly restartsContainers?: boolean;
   log(level: 'debug' | 'info' | 'warning', message: string): void;
   reportPull(progress: PullProgress): void;
   /** Says that a launch waits for room, as under a quota. The run then removes the plugins that have no work. */

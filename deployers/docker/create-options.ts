@@ -1,8 +1,9 @@
 // Turns settings into the body of `POST /containers/create`.
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { ContainerCreateOptions, DeviceMapping, HostConfig } from 'dockerode';
+import type { ContainerCreateOptions, DeviceMapping, EndpointSettings, HostConfig } from 'dockerode';
 import type { DeployerHost, Resources } from '../deployer.ts';
+import type { Lease } from '../shared/address-book.ts';
 import type { Creation } from '../shared/api/adapter.ts';
 import { mergeVariables, seccompFile } from '../shared/image-settings.ts';
 import { causeOf } from '../../util/errors.ts';
@@ -47,8 +48,12 @@ function securityOption(option: string, contextFolder: string): string {
 /** With `StdinOnce`, the end of the input reaches the plugin. */
 const WITH_STDIN = { OpenStdin: true, AttachStdin: true, StdinOnce: true };
 
+export function endpointOf({ container }: Deployment, { address, macAddress }: Lease): EndpointSettings {
+  return { IPAMConfig: { IPv4Address: address }, MacAddress: container.MacAddress ?? macAddress };
+}
+
 export function createOptions(deployment: Deployment, creation: Creation, host: DeployerHost): ContainerCreateOptions {
-  const { image, command, entrypoint, isPlugin } = creation;
+  const { image, command, entrypoint, isPlugin, network = '', lease } = creation;
   const ports = Object.entries(deployment.host.PortBindings ?? {}).map(([port, bindings]) => ({
     port: port.includes('/') ? port : `${port}/tcp`,
     bindings: bindings.map(({ HostIP, HostPort }) => ({ HostIp: HostIP, HostPort })),
@@ -68,6 +73,7 @@ export function createOptions(deployment: Deployment, creation: Creation, host: 
     AttachStderr: true,
     // The daemon ignores the binding of a port that is not exposed.
     ExposedPorts: Object.fromEntries(ports.map(({ port }) => [port, {}])),
+    NetworkingConfig: lease && { EndpointsConfig: { [network]: endpointOf(deployment, lease) } },
     HostConfig: {
       ...deployment.host,
       ...resourceOptions(creation.resources),

@@ -1,6 +1,7 @@
 // Docker's adapter to the runtime that it shares with Podman.
 import { Agent } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
+import type { NetworkInspectInfo } from 'dockerode';
 import { toNative } from '../../schema/plain.ts';
 import type { ValueMap } from '../../schema/value.ts';
 import type { DeployerHost, Runtime } from '../deployer.ts';
@@ -10,7 +11,7 @@ import { openRuntime } from '../shared/api/runtime.ts';
 import { randomName } from '../shared/names.ts';
 import { resolveEndpoint, type Endpoint } from './connection/endpoint.ts';
 import { SshAgent } from './connection/ssh-agent.ts';
-import { createOptions } from './create-options.ts';
+import { createOptions, endpointOf } from './create-options.ts';
 import { parseImageName } from './image-name.ts';
 import { dockerImages } from './image-source.ts';
 import { dockerSettings } from './settings.ts';
@@ -45,6 +46,7 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
     daemon,
     images: dockerImages(daemon, deployment.imagePullPolicy, host),
     startDelayMs: Number(deployment.startDelayMS),
+    needsExplicitSubnet: true,
     nextName: () => randomName('arcaflow_docker'),
     creationBody: (creation) => JSON.stringify(createOptions(deployment, creation, host)),
     imageInUrl: (image) => parseImageName(image) && image,
@@ -52,6 +54,12 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
       const networks = await docker.listNetworks({ filters, abortSignal });
       return networks.map(({ Name: name, Labels: labels = {} }) => ({ name, labels }));
     },
+    subnetsOf: (network) =>
+      ((network as NetworkInspectInfo).IPAM?.Config ?? []).map(({ Subnet = '', Gateway }) => ({
+        cidr: Subnet,
+        gateway: Gateway,
+      })),
+    connectionBody: (Container, lease) => ({ Container, EndpointConfig: endpointOf(deployment, lease) }),
     close: () => daemon.close(),
   };
   return openRuntime(adapter, deployment, host);

@@ -99,6 +99,7 @@ export function createBody(
   host: DeployerHost,
 ): string {
   const { Domainname, Hostname = Domainname && 'arcaflow' } = container;
+  const { network, lease } = creation;
   const body = {
     name: creation.name,
     image: creation.image,
@@ -114,7 +115,7 @@ export function createBody(
     hostname: Hostname,
     // Podman has no domain name, so it goes where `hostname --fqdn` looks for one: in /etc/hosts.
     hostadd: [...(Domainname ? [`${Hostname}.${Domainname} ${Hostname}:127.0.1.1`] : []), ...creation.extraHosts],
-    ...networkFields(creation.network, container.MacAddress),
+    ...networkFields(lease ? `${network}:ip=${lease.address},mac=${lease.macAddress}` : network, container.MacAddress),
     portmappings: portMappings(settings),
     ...(settings.Dns?.includes('none') ? { use_image_resolve_conf: true } : { dns_server: settings.Dns }),
     dns_option: settings.DnsOptions,

@@ -30,6 +30,10 @@ interface Shared {
   isLocal: boolean;
 }
 
+interface InspectedNetwork {
+  readonly subnets?: readonly { readonly subnet: string; readonly gateway?: string }[];
+}
+
 const sharedByRun = new WeakMap<DeployerHost, Map<string, Shared>>();
 
 function share(program: PodmanSettings['podman'], host: DeployerHost): Shared {
@@ -95,6 +99,13 @@ export async function openPodman(values: ValueMap, host: DeployerHost): Promise<
     imageInUrl: encodeURIComponent,
     listNetworks: (docker, filters, abortSignal) =>
       dial<ListedNetwork[]>(docker, { method: 'GET', path: '/networks/json?', options: { filters }, abortSignal }),
+    subnetsOf: (network) =>
+      ((network as InspectedNetwork).subnets ?? []).map(({ subnet: cidr, gateway }) => ({ cidr, gateway })),
+    connectionBody: (container, { address, macAddress }) => ({
+      container,
+      static_ips: [address],
+      static_mac: deployment.container.MacAddress ?? macAddress,
+    }),
     refuse: refuseRuntimeFiles,
     routesTo: (services, signal) => routesUnderPasta(services, daemon, host, signal),
     watchMemory: async (id, signal) => (shared.isLocal ? watchMemory(podman, id, host, signal) : undefined),

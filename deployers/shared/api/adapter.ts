@@ -2,6 +2,7 @@
 import type Docker from 'dockerode';
 import type { ContainerSpec } from '../../container.ts';
 import type { Resources, Service } from '../../deployer.ts';
+import type { Lease, Subnet } from '../address-book.ts';
 import type { ImageSource } from '../images.ts';
 import type { Daemon } from './daemon.ts';
 
@@ -18,6 +19,8 @@ export interface Creation extends Pick<ContainerSpec, 'image' | 'command' | 'ent
   readonly extraHosts: readonly string[];
   /** Absent for the runtime's default. */
   readonly network: string | undefined;
+  /** Its place on the run's network, if the engine chooses that. */
+  readonly lease?: Lease | undefined;
   readonly resources: Resources;
 }
 
@@ -43,12 +46,18 @@ export interface Adapter {
   readonly followsLinks?: boolean;
   /** A pause between attaching to a container and starting it. */
   readonly startDelayMs?: number;
+  /** The runtime takes a chosen address only on a network that was created with a chosen subnet. */
+  readonly needsExplicitSubnet?: boolean;
   nextName(signal: AbortSignal): string | Promise<string>;
   /** The JSON text for `POST /containers/create`. */
   creationBody(creation: Creation): string;
   /** An image's name as it is written in a URL. Throws for text that is no name. */
   imageInUrl(image: string): string;
   listNetworks(docker: Docker, filters: { label: string[] }, abortSignal: AbortSignal): Promise<ListedNetwork[]>;
+  /** Reads the answer to `GET /networks/NAME`. */
+  subnetsOf(inspection: unknown): Subnet[];
+  /** The body for `POST /networks/NAME/connect`. */
+  connectionBody(container: string, lease: Lease): object;
   /** Throws for a step that this runtime alone would get wrong. */
   refuse?(spec: ContainerSpec): void;
   /** The services as a container outside the host's network reaches them, if not at their own addresses. */

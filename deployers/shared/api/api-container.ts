@@ -147,6 +147,7 @@ export class ApiContainer {
       try {
         const id = this.#id || (await this.#findCreated());
         if (id) await removeContainer(this.adapter.daemon, id);
+        this.creation.lease?.release();
       } finally {
         await this.#memory?.discard();
       }

@@ -10,7 +10,7 @@ import { ANSWER_LIMIT_MS, isNotFound, RefusalError } from './daemon.ts';
 const POLL_MS = 10;
 
 /** Podman unmounts a container's files a moment after its exit, and would pull them from under a copy. */
-async function awaitCleanUp(container: ApiContainer, signal: AbortSignal | undefined): Promise<void> {
+export async function awaitCleanUp(container: ApiContainer, signal: AbortSignal | undefined): Promise<void> {
   const deadline = Date.now() + ANSWER_LIMIT_MS;
   while ((await container.inspect(signal)).State.Status === 'stopped') {
     if (Date.now() > deadline) throw new Error('its runtime has not cleaned up after its exit');

@@ -14,20 +14,23 @@ import type { Adapter, Creation } from './adapter.ts';
 import { ApiContainer, type Life } from './api-container.ts';
 import { copyIn } from './copy-in.ts';
 import { isNotFound } from './daemon.ts';
+import { withFaults } from './faults.ts';
 import { listLeftovers, networksOf } from './objects.ts';
 
 const EXIT_WAIT_MS = 5000;
 
 export function openRuntime(adapter: Adapter, deployment: CommonDeployment, host: DeployerHost): Runtime {
   const { daemon } = adapter;
-  const networks = networksOf(daemon, host);
+  const networks = networksOf(adapter, host);
   const runNetwork = new RunNetwork(networks, host);
   const images = new Images({ ...adapter.images, key: daemon.key, find: (...all) => findImage(adapter, ...all) }, host);
 
   async function creationOf(spec: ContainerSpec, isPlugin: boolean, options: LaunchOptions): Promise<Creation> {
     const { signal, networked, resources = {}, services = [] } = options;
     const image = await images.prepare(spec.image, signal);
-    const network = chosenNetwork(deployment) ?? (networked ? await runNetwork.join(signal) : undefined);
+    const chosen = chosenNetwork(deployment);
+    const joined = chosen === undefined && networked ? await runNetwork.join(signal) : undefined;
+    const network = chosen ?? joined?.name;
     const routes = network === 'host' ? services : ((await adapter.routesTo?.(services, signal)) ?? services);
     const own = mergeVariables(deployment.container.Env, spec.env);
     const inherited = [...image.env, ...(adapter.inheritedVariables ?? [])];
@@ -43,6 +46,7 @@ export function openRuntime(adapter: Adapter, deployment: CommonDeployment, host
       binds: allBinds(deployment.host.Binds, spec.volumes, host.contextFolder),
       extraHosts: [...(deployment.host.ExtraHosts ?? []), ...extraHosts(routes, network)],
       network,
+      lease: joined?.addresses?.lease(spec.keepsAddressUntil),
       resources,
     };
   }
@@ -71,8 +75,12 @@ export function openRuntime(adapter: Adapter, deployment: CommonDeployment, host
   async function start(spec: ContainerSpec, options: LaunchOptions): Promise<Container> {
     refuseHiddenPaths(spec, deployment.host);
     adapter.refuse?.(spec);
-    const context = { host, signal: options.signal };
-    return run(spec, false, options, (container, life) => asContainer(container, life, spec, context));
+    return run(spec, false, options, async (container, life) => {
+      const first = await asContainer(container, life, spec, { host, signal: options.signal });
+      const restart = async (signal: AbortSignal): Promise<Container> =>
+        asContainer(container, await container.start(signal), spec, { host, signal });
+      return spec.takesFaults ? withFaults(container, first, restart) : first;
+    });
   }
 
   return {
