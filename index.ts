@@ -15,6 +15,7 @@ import type { Provider } from './engine/provider.ts';
 import { standardFunctions, type ExpressionFunction } from './expr/index.ts';
 import { containerProvider } from './providers/container/index.ts';
 import { dummyProvider } from './providers/dummy/index.ts';
+import { faultProvider } from './providers/fault/index.ts';
 import { foreachProvider } from './providers/foreach/index.ts';
 import { hostProvider } from './providers/host/index.ts';
 import { workflowProvider } from './providers/workflow/index.ts';
@@ -40,6 +41,7 @@ export type {
   Activity,
   BaselineSeries,
   EventType,
+  FaultState,
   MetricBaseline,
   MetricDeclaration,
   MetricLabels,
@@ -80,7 +82,15 @@ export type { Range } from './source/source-file.ts';
 export type { Provider };
 
 // For the author of a deployer.
-export type { Container, ContainerFile, ContainerRuntime, ContainerSpec, Volume } from './deployers/container.ts';
+export type {
+  Container,
+  ContainerFile,
+  ContainerRuntime,
+  ContainerSpec,
+  Fault,
+  FaultControl,
+  Volume,
+} from './deployers/container.ts';
 export type {
   DeployerHost,
   Leftover,
@@ -131,6 +141,7 @@ function allProviders(
     // Where a step's keys imply several kinds, the earlier one wins.
     containerProvider(deployments),
     hostProvider(deployments, allowedDeployers?.includes('host') ?? true),
+    faultProvider(deployments),
     foreachProvider,
     workflowProvider,
     dummyProvider,

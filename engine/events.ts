@@ -7,6 +7,9 @@ import type { Machine } from '../util/machine.ts';
 import type { EndCause, StepOutcome } from './step-ending.ts';
 import type { RunOutcome, Verdict } from './verdict.ts';
 
+/** The fault has gone in, its healing has begun, or its target is ready again. */
+export type FaultState = 'injected' | 'healing' | 'recovered';
+
 export type LogLevel = 'debug' | 'info' | 'warning' | 'error';
 
 /**
@@ -195,6 +198,8 @@ interface Payloads {
   'step-resumed': { step: StepPath; reused: boolean; reason?: string | undefined };
   /** An attempt failed and another follows. Attempts count from 1. */
   'step-retrying': { step: StepPath; attempt: number; attempts: number; delayMs: number; message: string };
+  /** The fault step `by` acts on `step`, its target. */
+  'step-fault': { step: StepPath; by: StepPath; fault: 'kill' | 'pause' | 'disconnect'; state: FaultState };
   /** `total` is the most items that the loop may run. */
   'items-planned': { step: StepPath; total: number };
   /** `key` tells the item from its siblings by content. It is present only if the run is recorded. */

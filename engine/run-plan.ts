@@ -15,6 +15,7 @@ import { WorkflowRun } from './run/workflow-run.ts';
  */
 export async function runPlan(request: RunRequest, past: Past | undefined): Promise<Outcome> {
   const { plan, session, signal } = request;
+  session.restartsServices = plan.restartsServices;
   for (const { name, plan: metric } of metricsWithin(plan))
     session.emit({ type: 'metric-declared', ...metric.declaration, metric: name });
   for (const debt of past ? [...past.debts, ...past.possibleDebts.filter((each) => hasUndo(plan, each))] : [])

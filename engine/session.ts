@@ -40,6 +40,8 @@ export class Session {
   readonly samples = new SampleStore();
   readonly cutTexts = new CutTexts();
   readonly undos = new UndoLedger((event) => this.emit(event));
+  /** The plan that it runs may start a service again, which then has to keep its address. */
+  restartsServices = false;
   readonly #controller = sharedController();
   readonly #background = new Set<Promise<void>>();
   readonly #closers: (() => Promise<void>)[] = [];

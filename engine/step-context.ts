@@ -37,6 +37,12 @@ export interface StepContext {
   readonly hasServices: boolean;
   /** The data with which each of those services has started, by its ID. All are there once the step may start. */
   readonly services: ReadonlyMap<string, Value>;
+  /** @internal Other steps list it as a service. */
+  readonly isService: boolean;
+  /** @internal A fault acts on it. */
+  readonly isTarget: boolean;
+  /** @internal It is a service, and one of its users may go on working. */
+  readonly isStillNeeded: boolean;
   /** @internal Aborts when the outermost loop around the step has ended. Absent outside loops. */
   readonly loopEnd: AbortSignal | undefined;
   /** @internal Lower for a step that is needed sooner. */
@@ -55,6 +61,8 @@ export interface StepContext {
   peek(stage: string): ValueMap | undefined;
   /** Whether an expression or the run's output may read this field of one of its outputs. */
   isRead(stage: string, output: string, field: string): boolean;
+  /** @internal Like `isRead`, but only another step's fields and a metric count. */
+  isConsumed(stage: string, output: string, field: string): boolean;
   /** @internal Whether the workflow passes this field of the step's result, or any, on as a secret. */
   isPassedOnAsSecret(field?: string): boolean;
   /** Whether the stage can no longer happen. */

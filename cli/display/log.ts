@@ -6,6 +6,7 @@ import { printable } from '../../util/printable.ts';
 
 const RANKS: Readonly<Record<LogLevel, number>> = { debug: 0, info: 1, warning: 2, error: 3 };
 const PROGRESS_MS = 5000;
+const FAULT_WORDS = { kill: 'killed', pause: 'paused', disconnect: 'disconnected' };
 
 export function isShown(level: LogLevel, lowest: LogLevel): boolean {
   return RANKS[level] >= RANKS[lowest];
@@ -80,6 +81,11 @@ export class Log {
         return [
           'warning',
           `attempt ${event.attempt} of ${event.attempts} ${event.message}\ntrying again in ${formatDuration(event.delayMs)}`,
+        ];
+      case 'step-fault':
+        return [
+          levelOf(event.by),
+          `${event.state === 'injected' ? FAULT_WORDS[event.fault] : `${event.state} from the ${event.fault}`} by ${event.by}`,
         ];
       case 'items-planned':
         this.#loops.set(event.step, { total: event.total, ended: 0, told: event.time });

@@ -104,6 +104,7 @@ function addComponent(
     env: undefined,
     ready: hasBridge ? { port: BRIDGE_PORT } : undefined,
     duration,
+    allow_failure: job.isDependency || undefined,
     artifacts: artifacts.length > 0 ? artifacts.map(({ path }) => ({ path, optional: true })) : undefined,
     ...convertRunOptions(component, reader),
   };
@@ -136,6 +137,10 @@ export function convertCompose(job: Job, draft: Draft): ConvertedJob {
       `the job ${quote(job.name)} has no timeout, so it ends only when all its components have exited`,
       job.place,
     );
+  }
+  if (job.isDependency) {
+    const message = 'Rigel does not mind if a dependency exits early or fails, so its components have "allow_failure"';
+    reader.warn(message, job.place, 'take that out for a component that must run to the end');
   }
   const list = settings.need('components');
   const components = reader.items(list, 'components');

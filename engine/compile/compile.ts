@@ -6,6 +6,7 @@ import { Problems } from '../../source/diagnostics/problems.ts';
 import { quote } from '../../util/wording.ts';
 import type { Document } from '../load/document.ts';
 import type { LoadedStep } from '../load/load-step.ts';
+import { checkFaults } from './check-faults.ts';
 import { refuseWaitsForKeptServices, reportCycles } from './check-graph.ts';
 import { compileFields, SecretSources } from './compile-fields.ts';
 import { compileMetrics } from './compile-metrics.ts';
@@ -15,7 +16,7 @@ import { linkStep, servicesOfFinally, warnOfNeededServers } from './link-step.ts
 import { namespacesOf, resolveLinks } from './namespaces.ts';
 import type { LinkContext, Plan, StepDefinition, StepLayout, Variables } from './plan.ts';
 import { readsOf } from './reads.ts';
-import { hasRaces, relateSteps } from './relations.ts';
+import { hasRaces, relateSteps, restartsService } from './relations.ts';
 import { rootType, RUN, stepsType } from './templates/root-type.ts';
 import { StepTable } from './step-table.ts';
 import { Targets, type Wiring } from './targets.ts';
@@ -98,6 +99,7 @@ class WorkflowCompiler {
     });
     const { compiler } = main;
     warnOfNeededServers(linked, problems);
+    checkFaults(linked, problems);
     const kept = servicesOfFinally(linked);
     const awaited = linked.filter((step) => !step.isFinal && !kept.has(step.index));
     const outputs = compileOutputs(document, { graph, problems, steps: linked, awaited, compiler });
@@ -124,8 +126,10 @@ class WorkflowCompiler {
       enclosure: this.#around && {
         imports: [...table.imports.values()],
         services: linked.flatMap(({ outerServices }) => outerServices),
+        targets: linked.flatMap(({ targets }) => targets.filter(({ text }) => !table.isOwn(text))),
         reads: new Map([...reads].filter(([id]) => !table.isOwn(id))),
       },
+      restartsServices: steps.some(restartsService),
       hasRaces: hasRaces(steps, outputs, graph),
       namespaces: () => namespacesOf(steps.filter((_, index) => !loaded[index]?.definition?.link)),
       secretSources: secrets.byNode,

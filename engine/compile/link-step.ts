@@ -26,6 +26,10 @@ export interface LinkedStep extends StepLayout {
   readonly services: readonly number[];
   /** The services that it lists outside its own workflow. The loop around it lists them in its place. */
   readonly outerServices: readonly ScalarNode[];
+  /** The names of all its services as they are written, in its loop's body too. */
+  readonly listed: readonly ScalarNode[];
+  /** Those of `listed` that are the target of a fault. */
+  readonly targets: readonly ScalarNode[];
   readonly needs: readonly NodeId[];
   readonly undoes: number | undefined;
   readonly timeLimitMs: number | undefined;
@@ -61,6 +65,8 @@ export function linkStep(
     allowsFailure,
     services: [],
     outerServices: [],
+    listed: [],
+    targets: [],
     needs: [],
     undoes: undefined,
     timeLimitMs: undefined,
@@ -71,21 +77,23 @@ export function linkStep(
   if (body) linkImports(start, body, env);
   const needs = namesUnder(step, 'needs').flatMap((name) => linkNeed(start, name, env) ?? []);
   refuseOuterStop(step, env);
+  const target = step.definition.target ? [step.definition.target] : [];
+  const targets = [...target, ...(body?.enclosure?.targets ?? [])];
   const listed =
-    start.stage.role === 'start' ? [...namesUnder(step, 'services'), ...(body?.enclosure?.services ?? [])] : [];
+    start.stage.role === 'start'
+      ? [...target, ...namesUnder(step, 'services'), ...(body?.enclosure?.services ?? [])]
+      : [];
   const [own, outer] = [true, false].map((isOwn) =>
     listed.filter(({ text }) => (env.targets.steps.isOwn(text) || !env.targets.steps.loaded(text)) === isOwn),
   ) as [ScalarNode[], ScalarNode[]];
   const services = new Set(own.flatMap((name) => linkService(step, start, name, env) ?? []));
-  if (!step.isFinal) return { ...linked, needs, services: [...services], outerServices: outer };
+  const related = { ...linked, needs, services: [...services], outerServices: outer, listed, targets };
+  if (!step.isFinal) return related;
 
   const [undone, timeout] = [source.get('undoes'), source.get('timeout')];
   const written = isName(timeout) ? millisecondsOf(timeout.text) : undefined;
   return {
-    ...linked,
-    needs,
-    services: [...services],
-    outerServices: outer,
+    ...related,
     undoes: isName(undone) ? findUndone(undone, env) : undefined,
     timeLimitMs: timeout && isOwnKey(step, 'timeout') ? undefined : (written ?? FINALLY_TIME_LIMIT_MS),
   };

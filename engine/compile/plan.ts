@@ -1,5 +1,5 @@
 // A compiled workflow. Nothing in it changes once it is built, so it may run many times at once.
-import type { Expression } from '../../expr/index.ts';
+import type { Expression, Reference } from '../../expr/index.ts';
 import type { ObjectType, OutputSchema, ScopeType, Type, UnknownType } from '../../schema/types.ts';
 import type { Value, ValueMap } from '../../schema/value.ts';
 import type { Problems } from '../../source/diagnostics/problems.ts';
@@ -34,6 +34,12 @@ export interface StepDefinition {
   readonly lifetime?: 'endless' | 'fixed' | undefined;
   /** It tells an address as it starts, so the steps that follow from that need a network in common with it. */
   readonly addressed?: boolean;
+  /** @internal For a fault: the name of the service that it acts on, and so uses. */
+  readonly target?: ScalarNode | undefined;
+  /** @internal `true` if it can be the target of a fault. It may give the reason why not. */
+  readonly takesFaults?: true | string;
+  /** @internal A `retry` may start it again, at the address that it had. */
+  readonly mayRestart?: boolean;
   /** Why a resumed run must always run it again, if it must. */
   readonly volatile?: string | undefined;
   /** A few words for graphs, such as the plugin's name. */
@@ -48,6 +54,8 @@ export interface StepDefinition {
   link?(context: LinkContext): StepDefinition;
   /** What `StepContext.dependOn` would be given now, if the step ran with these fields. */
   environment?(fields: ValueMap, context: EnvironmentContext): Promise<Dependencies>;
+  /** @internal Why an earlier run's result, which `fields` gave, is not good enough for how the step is used now. */
+  whyNotReusable?(step: StepContext, fields: ValueMap, data: Value | undefined): string | undefined;
   /** Is called in place of `run` when an earlier run's result is reused, if that left artifacts. */
   adopt?(step: StepContext, artifacts: readonly string[]): Promise<void>;
   /**
@@ -60,6 +68,8 @@ export interface StepDefinition {
 /** @internal */
 export interface Loop {
   readonly plan: Plan;
+  /** Where a path into the step's own stages leads within an item's output, if it leads into one. */
+  pathInItem(path: DataPath): DataPath | undefined;
   /**
    * The items for the fields of the step's `start` stage, or `undefined` once it has reported why there are none. A
    * resumed run also calls it, to find the items that it can reuse.
@@ -164,11 +174,20 @@ export interface StepPlan extends StepLayout {
   /** @internal A metric's value depends on its work, and it is no service. */
   readonly isMeasured: boolean;
   readonly networked: boolean;
+  /** @internal A fault acts on it. */
+  readonly isTarget: boolean;
   readonly depth: number;
 }
 
+/** @internal Names, with a wildcard for each index or computed key. */
+export type DataPath = Reference['fullPath'];
+
 export interface Read {
   readonly path: readonly string[];
+  /** `path`, and on through its wildcards. */
+  readonly fullPath: DataPath;
+  /** For a read by the workflow's output: where in that the value goes. */
+  readonly place?: DataPath | undefined;
   /** What goes into the workflow's `output` counts as read only if that is read in turn. */
   readonly by: 'field' | 'output' | 'metric' | 'wait';
   /** Present under a tag that makes do without the value: `soft` for `!soft-optional`, and `lenient` for the others. */
@@ -245,6 +264,8 @@ export interface Plan {
   readonly enclosure: Enclosure | undefined;
   /** @internal The order in which its steps end can change what it does, as it can with `!oneof`. */
   readonly hasRaces: boolean;
+  /** @internal A fault or a retry may start one of its services again, in a loop too. */
+  readonly restartsServices: boolean;
   /** Objects by ID, by namespace. */
   readonly namespaces: () => ReadonlyMap<string, ReadonlyMap<string, ObjectType>>;
   readonly secretSources: ReadonlyMap<NodeId, readonly SecretSource[]>;
@@ -256,6 +277,8 @@ export interface Enclosure {
   readonly imports: readonly Import[];
   /** The outer steps that its steps list as services. */
   readonly services: readonly ScalarNode[];
+  /** Those of `services` that are written as the target of a fault. */
+  readonly targets: readonly ScalarNode[];
   /** What it reads in outer steps, by their IDs. */
   readonly reads: ReadonlyMap<string, readonly Read[]>;
 }

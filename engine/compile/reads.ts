@@ -1,6 +1,6 @@
 // Which parts of each step's outputs a workflow reads.
-import type { Expression } from '../../expr/index.ts';
-import { endStages, type MetricPlan, type OutputPlan, type Read, type StepLayout } from './plan.ts';
+import { WILDCARD, type Expression } from '../../expr/index.ts';
+import { endStages, type DataPath, type MetricPlan, type OutputPlan, type Read, type StepLayout } from './plan.ts';
 import { partsOf, type Template } from './templates/template.ts';
 
 /** By step ID. In a body written in place, that includes the steps around it. */
@@ -14,16 +14,32 @@ export function readsOf(
   const add = (id: string, read: Read): void => {
     if (!reads.get(id)?.push(read)) reads.set(id, [read]);
   };
-  const addAll = (template: Template | undefined, by: Read['by'] | 'stop', tag?: Read['tag']): void => {
+  const addAll = (
+    template: Template | undefined,
+    by: Read['by'] | 'stop',
+    tag?: Read['tag'],
+    place: DataPath = [],
+  ): void => {
     if (template?.kind !== 'expression') {
-      for (const part of partsOf(template)) addAll(part, by, tagWithin(template, tag));
+      const keys = template?.kind === 'map' ? [...template.entries.keys()] : [];
+      const isCollection = template?.kind === 'map' || template?.kind === 'list';
+      for (const [index, part] of partsOf(template).entries())
+        addAll(part, by, tagWithin(template, tag), isCollection ? [...place, keys[index] ?? WILDCARD] : place);
       return;
     }
-    for (const [top, id, ...path] of template.references.map((each) => each.path)) {
+    for (const reference of template.references) {
+      const [top, id, ...path] = reference.path;
       if (top !== 'steps' || id === undefined) continue;
       // A stage or an output stops a step whatever it holds, so only a field of one is read for that.
       const use = by !== 'stop' ? by : path.length > 2 ? 'field' : 'wait';
-      add(id, { path, by: use, tag, asSecret: secrets.has(template.expression) });
+      add(id, {
+        path,
+        fullPath: reference.fullPath.slice(2),
+        place,
+        by: use,
+        tag,
+        asSecret: secrets.has(template.expression),
+      });
     }
   };
   for (const { stages, definition } of steps) {
@@ -37,7 +53,8 @@ export function readsOf(
     addAll(template, 'output');
     // The default output holds what each step ended with.
     for (const step of template ? [] : steps.filter(({ isFinal }) => !isFinal))
-      for (const { stage } of endStages(step)) add(step.id, { path: [stage.id], by: 'output' });
+      for (const { stage } of endStages(step))
+        add(step.id, { path: [stage.id], fullPath: [stage.id, WILDCARD], place: [step.id], by: 'output' });
   }
   for (const { each, value, min, max, labels } of metrics) {
     for (const part of [each, value]) addAll(part?.template, 'metric');

@@ -33,6 +33,7 @@ export function relateSteps(
 ): StepPlan[] {
   const networked = findNetworked(linked, graph);
   const services = new Set(linked.flatMap((step) => step.services));
+  const targets = new Set(linked.flatMap((step) => step.targets.map(({ text }) => text)));
   const steps = linked.map((step): Draft => {
     const mentions = reads.get(step.id) ?? [];
     const own = mentions.filter(({ by }) => by !== 'wait');
@@ -57,6 +58,7 @@ export function relateSteps(
         mentions.some(({ path, tag }) => tag === 'soft' || path[0] === start?.stage.id),
       isMeasured:
         !services.has(step.index) && own.some(({ by, path }) => by === 'metric' && path[0] !== start?.stage.id),
+      isTarget: targets.has(step.id),
       networked: networked.has(step.index),
       depth: depths[start?.node ?? -1] ?? 0,
     };
@@ -73,6 +75,7 @@ export function relateSteps(
     if (step.undoes && step.undoes.resume !== 'never') step.undoes.resume = 'restart';
     followSources(step, steps, graph);
   }
+  overlapFaults(steps, linked);
   for (const step of hasVersion ? [] : steps)
     step.isCheck = step.mentions.length + step.followers.size + step.undoneBy.length === 0;
   return steps;
@@ -94,6 +97,27 @@ function followSources(step: Draft, steps: readonly Draft[], graph: Graph): void
       if (!source.soft) other.followers.add(step);
     }
   }
+}
+
+/** A fault is felt by all that use its target meanwhile, so a resumed run must not run the one without the other. */
+function overlapFaults(steps: readonly Draft[], linked: readonly LinkedStep[]): void {
+  for (const fault of steps) {
+    const target = fault.definition.target?.text;
+    for (const user of target === undefined ? [] : steps) {
+      const isBeside =
+        user !== fault && user.isFinal === fault.isFinal && !user.after.has(fault) && !fault.after.has(user);
+      if (!isBeside || user.definition.target || !linked[user.index]?.listed.some(({ text }) => text === target))
+        continue;
+      fault.overlaps.add(user);
+      user.overlaps.add(fault);
+    }
+  }
+}
+
+/** Whether the step, or one in its loop, may be started again while others hold its address. */
+export function restartsService({ isTarget, definition, users, reads, start }: StepPlan): boolean {
+  const isAddressed = users.length > 0 || reads.some(({ path, by }) => by !== 'output' && path[0] === start?.stage.id);
+  return isTarget || (definition.mayRestart === true && isAddressed) || definition.loop?.plan.restartsServices === true;
 }
 
 /** An address may be handed on from step to step, so all that follows from one joins the network. */

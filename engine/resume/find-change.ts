@@ -36,6 +36,8 @@ export function findChangeInRun(step: StepRun, script: Script, fingerprints: Fin
     return 'what it waits for or overlaps has changed, or has run again';
   const newlyRead = findNewlyRead(step, script);
   if (newlyRead !== undefined) return `its ${newlyRead} is now read, and only the end of that was kept`;
+  const objection = step.plan.definition.whyNotReusable?.(step, allFields(step), script.stages.at(-1)?.data);
+  if (objection !== undefined && !whyIncomplete) return objection;
   const isTooSlow = (fingerprint.durationMs ?? 0) > (timeLimitOf(step) ?? Infinity);
   return isTooSlow ? 'it took longer than its timeout now allows' : undefined;
 }

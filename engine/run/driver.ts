@@ -1,6 +1,6 @@
 // What a run of a workflow is given: the request, and the driver that gets its steps done.
 import type { Value } from '../../schema/value.ts';
-import type { Plan, StepPlan } from '../compile/plan.ts';
+import type { DataPath, Plan, StepPlan } from '../compile/plan.ts';
 import type { EventBody } from '../events.ts';
 import type { Schedule } from '../loop.ts';
 import type { MetricPlace } from '../metrics/sampler.ts';
@@ -33,6 +33,8 @@ export interface Parent {
   readonly isOutputRead: boolean;
   /** Whether the workflow around the loop passes the loop's result, or a field of this name in it, on as a secret. */
   readonly isOutputSecret: (field?: string) => boolean;
+  /** The parts of the item's output that other steps' fields or metrics take in. */
+  readonly consumed: readonly DataPath[];
   /** Whether a metric reads the loop's result, and so the steps that the item's output is made of. */
   readonly isMeasured: boolean;
 }

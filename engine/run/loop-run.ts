@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Problem } from '../../source/diagnostics/problems.ts';
 import { sharedController } from '../../util/abort.ts';
 import { INPUT_NODE } from '../compile/graph.ts';
-import type { Plan } from '../compile/plan.ts';
+import type { DataPath, Plan } from '../compile/plan.ts';
 import type { MetricLabels } from '../events.ts';
 import { describeItemEnd, type Item, type ItemEnd, type LoopResult, type Schedule } from '../loop.ts';
 import { metricsWithin } from '../metrics/declared.ts';
@@ -29,6 +29,7 @@ interface Surroundings {
   readonly metrics: MetricPlace;
   readonly isOutputRead: boolean;
   readonly isOutputSecret: (field?: string) => boolean;
+  readonly consumed: readonly DataPath[];
   readonly driver: ItemDriver;
   /** Stops the loop. */
   readonly signal: AbortSignal;
@@ -172,7 +173,7 @@ export class LoopRun {
 
   #parentOf(index: number, key: string | undefined, item: Item): Parent {
     const { path, id, networked, itemsEnd: loopEnd, isMeasured } = this.#step;
-    const { run, metrics, sampler, isOutputRead, isOutputSecret } = this.#around;
+    const { run, metrics, sampler, isOutputRead, isOutputSecret, consumed } = this.#around;
     return {
       prefix: `${path}[${index}].`,
       keyPrefix: `${run.keyPrefix}${id}[${key ?? index}].`,
@@ -182,6 +183,7 @@ export class LoopRun {
       metrics: { prefix: `${metrics.prefix}${id}.`, labels: this.#labels(item), outer: sampler },
       isOutputRead,
       isOutputSecret,
+      consumed,
       isMeasured,
     };
   }

@@ -30,6 +30,12 @@ export class Services {
     });
   }
 
+  /** Whether a user of the service may go on working. A loop that has been stopped still runs its items' `finally`. */
+  isStillNeeded({ plan }: StepRun): boolean {
+    const users = plan.users.map((user) => this.#runOf(user));
+    return users.some((user) => !user.hasNoWorkLeft && (!user.stopReason || cleansUpInItems(user.plan)));
+  }
+
   /** Stops all steps but those under `finally`, and the services that are up for them. */
   closeAll(isInterrupt: boolean): void {
     const { main } = this.#run;
@@ -86,6 +92,10 @@ export function serviceLoss({ plan, id, ending }: StepRun, user: StepPlan): Stop
   if (ending.outcome === 'failed') return { cause: 'service-failed', service: id };
   const isExpected = ending.cause !== 'finished' || plan.definition.lifetime === 'fixed' || stopsAt(user, id);
   return isExpected ? undefined : { cause: 'service-failed', service: id, exited: true };
+}
+
+function cleansUpInItems({ definition }: StepPlan): boolean {
+  return definition.loop?.plan.steps.some((step) => step.isFinal || cleansUpInItems(step)) ?? false;
 }
 
 /** Whether the step's `stop_if` names this other step. */

@@ -8,6 +8,7 @@ import {
   hasStopCondition,
   isErrorOutput,
   stageWithRole,
+  type DataPath,
   type Plan,
   type StagePlan,
   type StepPlan,
@@ -19,6 +20,7 @@ import type { StageResult } from '../stage.ts';
 import type { Dependencies, StepContext, StepWarning } from '../step-context.ts';
 import type { EndCause, StepOutcome, StopReason } from '../step-ending.ts';
 import { isAwaitedEarly, isDue } from './can-wait.ts';
+import { overlap } from './consumed.ts';
 import type { Imported, RunScope } from './run-scope.ts';
 import { evaluateStage } from './stage-fields.ts';
 import type { Ending, StepState, Wait } from './step-state.ts';
@@ -44,6 +46,8 @@ export interface StepHost {
   hasServices(step: StepRun): boolean;
   isRead(step: StepRun, path: readonly string[]): boolean;
   isPassedOnAsSecret(step: StepRun, field?: string): boolean;
+  consumedIn(step: StepRun): DataPath[];
+  isStillNeeded(step: StepRun): boolean;
   isMeasured(step: StepRun): boolean;
   mayEndAfter(step: StepRun, other: StepPath): boolean;
   importsOf(step: StepRun): Imported | undefined;
@@ -312,6 +316,22 @@ export class StepRun implements StepContext {
 
   isRead(stage: string, output: string, field: string): boolean {
     return this.#host.isRead(this, [stage, output, field]);
+  }
+
+  isConsumed(stage: string, output: string, field: string): boolean {
+    return this.#host.consumedIn(this).some((path) => overlap(path, [stage, output, field]));
+  }
+
+  get isService(): boolean {
+    return this.plan.users.length > 0;
+  }
+
+  get isTarget(): boolean {
+    return this.plan.isTarget;
+  }
+
+  get isStillNeeded(): boolean {
+    return this.#host.isStillNeeded(this);
   }
 
   isPassedOnAsSecret(field?: string): boolean {

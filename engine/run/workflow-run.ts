@@ -9,7 +9,7 @@ import { secretsIn } from '../../schema/secrets.ts';
 import type { Value } from '../../schema/value.ts';
 import type { Problem } from '../../source/diagnostics/problems.ts';
 import { INPUT_NODE, type Graph, type NodeId } from '../compile/graph.ts';
-import type { Plan, StagePlan } from '../compile/plan.ts';
+import type { DataPath, Plan, StagePlan } from '../compile/plan.ts';
 import { debugGraph } from '../draw/mermaid.ts';
 import type { StepPath } from '../events.ts';
 import type { LoopResult, Schedule } from '../loop.ts';
@@ -19,6 +19,7 @@ import { factsOf, INTERRUPTED, type Outcome } from '../outcome.ts';
 import type { Session } from '../session.ts';
 import { decideVerdict, outcomeOf } from '../verdict.ts';
 import { mayEndAfter } from './can-wait.ts';
+import { consumedPaths } from './consumed.ts';
 import type { Driver, RunRequest } from './driver.ts';
 import { Checks, readyErrorOutput } from './ending/checks.ts';
 import { Cleanup } from './ending/cleanup.ts';
@@ -297,6 +298,14 @@ export class WorkflowRun implements RunView, StepHost {
     });
   }
 
+  consumedIn({ plan }: StepRun): DataPath[] {
+    return consumedPaths(plan, this.#request.parent?.consumed ?? []);
+  }
+
+  isStillNeeded(step: StepRun): boolean {
+    return this.#services.isStillNeeded(step);
+  }
+
   isMeasured({ plan }: StepRun): boolean {
     if (plan.isMeasured) return true;
     const isHandedOn = plan.reads.some(({ by, path }) => by === 'output' && path[0] !== plan.start?.stage.id);
@@ -325,6 +334,10 @@ export class WorkflowRun implements RunView, StepHost {
       metrics: this.#request.parent?.metrics ?? TOP,
       isOutputRead: this.isRead(step, []),
       isOutputSecret: (field?: string) => this.isPassedOnAsSecret(step, field),
+      consumed: this.consumedIn(step).flatMap((path) => {
+        const inItem = step.plan.definition.loop?.pathInItem(path);
+        return inItem ? [inItem] : [];
+      }),
       driver: this.#driver.items(step, schedule),
       signal,
     }).run();

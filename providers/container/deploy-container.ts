@@ -16,6 +16,7 @@ import { servicesOf } from '../shared/launch/services.ts';
 import { typedFields } from '../shared/typed-fields.ts';
 import { makeStepFolder } from './artifact-folder.ts';
 import { copyingFrom } from './copy-out.ts';
+import type { FaultTarget } from './fault-target.ts';
 import { artifactsOf, locateVolumes, STARTING_FIELDS, type StartingFields } from './fields.ts';
 import { fileDigests, locateFiles } from './files.ts';
 import { checkSupport } from './refusals.ts';
@@ -31,6 +32,9 @@ export interface ContainerUse {
   readonly image: string;
   readonly resources: Resources | undefined;
   readonly history: History;
+  /** Aborts once the step has ended, after all its attempts. */
+  readonly stepEnd: AbortSignal;
+  readonly target: FaultTarget | undefined;
 }
 
 /** The digests of what the step mounts and is given copies of. */
@@ -48,7 +52,7 @@ export async function inputDigests(
 
 /** Deploying only fetches the image: the container starts once the step's other fields are known. */
 export async function deployContainer(step: StepContext, use: ContainerUse): Promise<Deployed> {
-  const { launcher, deployment, image, resources, history } = use;
+  const { launcher, deployment, image, resources, history, stepEnd, target } = use;
   const { session } = step;
   const runtime = await launcher.runtime(deployment);
   const { containers } = runtime;
@@ -59,7 +63,12 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
   const start = async (fields: StartingFields, { graceMs, timeoutMs }: Attempt): Promise<Container> => {
     session.secrets.addProxyPasswords(fields.env ?? {});
     checkSupport(deployment.deployer, fields);
-    const spec = { ...specOf(image, fields, session.options.contextFolder), graceMs };
+    const spec = {
+      ...specOf(image, fields, session.options.contextFolder),
+      graceMs,
+      keepsAddressUntil: stepEnd,
+      takesFaults: target && deployment.deployer.supports?.includes('faults'),
+    };
     // That the artifacts could not be kept is better learnt before the work than hours later.
     if (fields.artifacts?.length) await makeStepFolder(step);
     if (session.options.recorded) {
@@ -93,6 +102,7 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
         fields,
         attempt,
         history,
+        target,
         quiet: launcher.quiet,
         copyOut: copyingFrom(container, step, attempt.timeoutMs),
       });

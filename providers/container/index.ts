@@ -16,10 +16,12 @@ import { refuseUnsupportedResources, resourcesOf } from '../shared/resources.ts'
 import { typedFields } from '../shared/typed-fields.ts';
 import { adoptArtifacts } from './artifacts.ts';
 import { deployContainer, inputDigests } from './deploy-container.ts';
-import { IMAGE_FIELD, lifetimeOf, locateVolumes, OUTPUTS, STARTED, STARTING_FIELDS } from './fields.ts';
+import { FaultTarget } from './fault-target.ts';
+import { IMAGE_FIELD, lifetimeOf, OUTPUTS, STARTED, STARTING_FIELDS } from './fields.ts';
 import { refuseMissingFiles } from './files.ts';
 import { refuseUnsupported } from './refusals.ts';
 import { SHORT_FORMS } from './short-forms.ts';
+import { whyNotReusable } from './unclean-stop.ts';
 
 const STAGES = deployedStages({ deploy: IMAGE_FIELD, starting: STARTING_FIELDS, started: STARTED });
 
@@ -46,7 +48,7 @@ export function containerProvider(deployments: Deployments): Provider {
       refuseUnsupportedResources(deployer, context);
       refuseMissingFiles(context);
 
-      const targetOf = (fields: ValueMap): { deployment: Deployment; image: string } => ({
+      const sourceOf = (fields: ValueMap): { deployment: Deployment; image: string } => ({
         deployment: deploymentOf(fields, deployers, configured),
         image: rewriteImage(typedFields(IMAGE_FIELD, fields).image, deployments.rewrites),
       });
@@ -58,21 +60,36 @@ export function containerProvider(deployments: Deployments): Provider {
         fields: { ...(await deployField(node, deployers)), retry: retryField(Object.keys(OUTPUTS)) },
         outputs: { outputs: OUTPUTS },
         async environment(fields, { session, signal }) {
-          const { deployment, image } = targetOf(fields);
+          const { deployment, image } = sourceOf(fields);
           return {
             ...(await Launcher.of(session, deployments).environment(deployment, image, signal)),
             ...(await inputDigests(typedFields(STARTING_FIELDS, fields), session, signal)),
           };
         },
         adopt: adoptArtifacts,
-        run(step) {
+        whyNotReusable,
+        takesFaults:
+          !deployer || deployer.supports?.includes('faults') || `the deployer ${deployer.name} does not support faults`,
+        mayRestart: node.entries.has('retry'),
+        async run(step) {
           const launcher = Launcher.of(step.session, deployments);
-          const history = {};
-          return runDeployed(step, step.id, launcher.quiet, (fields) => {
-            const target = targetOf(fields);
-            const resources = resourcesOf(fields, target.deployment.deployer);
-            return deployContainer(step, { ...target, launcher, resources, history });
-          });
+          const end = new AbortController();
+          const shared = {
+            launcher,
+            history: {},
+            stepEnd: end.signal,
+            target: step.isTarget ? new FaultTarget(step) : undefined,
+          };
+          try {
+            await runDeployed(step, step.id, launcher.quiet, (fields) => {
+              const source = sourceOf(fields);
+              const resources = resourcesOf(fields, source.deployment.deployer);
+              return deployContainer(step, { ...shared, ...source, resources });
+            });
+          } finally {
+            shared.target?.close();
+            end.abort();
+          }
         },
       };
     },

@@ -21,10 +21,15 @@ export interface Readiness {
   see?(text: string, isEnd: boolean): void;
 }
 
-export function watchReadiness({ log, port }: Ready, process: StartedProcess, signal: AbortSignal): Readiness {
+export function watchReadiness(
+  { log, port }: Ready,
+  process: StartedProcess,
+  signal: AbortSignal,
+  slowestPollMs = SLOWEST_POLL_MS,
+): Readiness {
   if (log !== undefined) return byLog(log);
   const check = (): Promise<boolean> => (port === undefined ? process.succeeds(signal) : process.isListening(signal));
-  return byPolling(check, signal, (hasAnswered) => {
+  return byPolling(check, signal, slowestPollMs, (hasAnswered) => {
     if (port !== undefined) return `nothing listens on port ${port}`;
     const answer = process.lastReadyAnswer;
     if (answer !== undefined) return `its ready command keeps failing; last it ${answer}`;
@@ -54,6 +59,7 @@ function byLog(source: string): Readiness {
 function byPolling(
   check: () => Promise<boolean>,
   signal: AbortSignal,
+  slowestPollMs: number,
   explain: (hasAnswered: boolean) => string,
 ): Readiness {
   let isReady = false;
@@ -73,7 +79,7 @@ function byPolling(
       }
     };
     let patience = FIRST_PATIENCE_MS;
-    for (let pause = FIRST_POLL_MS; !isReady && !signal.aborted; pause = Math.min(pause * 1.5, SLOWEST_POLL_MS)) {
+    for (let pause = FIRST_POLL_MS; !isReady && !signal.aborted; pause = Math.min(pause * 1.5, slowestPollMs)) {
       if ((await firstOf({ work: checkOnce(), signal, milliseconds: patience })) === 'time') patience *= 2;
       await firstOf({ signal, milliseconds: pause });
     }

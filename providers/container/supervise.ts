@@ -1,20 +1,18 @@
 // One attempt of a container or host step, from the start of its process to the attempt's ending.
-import { constants } from 'node:os';
 import { basename } from 'node:path';
 import type { Exit } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
-import { formatDuration } from '../../schema/units.ts';
 import { mapOf, type ValueMap } from '../../schema/value.ts';
 import { beforeDeadline } from '../shared/deadline.ts';
 import type { Artifact, Attempt, Ending } from '../shared/deployed-step.ts';
 import { millisecondsOf } from '../../schema/duration.ts';
 import type { Quiet } from '../shared/launch/quiet.ts';
 import { collectArtifacts, LATE_DIGEST_MS, setAsideArtifacts, type Collected, type CopyOut } from './artifacts.ts';
+import type { Exposure, FaultTarget } from './fault-target.ts';
 import { artifactsOf, type SupervisedFields } from './fields.ts';
 import { hintOnExit } from './shell.ts';
+import { describeUncleanStop, findConsumed, isCleanStop, isViolent } from './unclean-stop.ts';
 import type { WatchedProcess } from './watched-process.ts';
-
-const CRASH_SIGNALS = ['SIGSEGV', 'SIGABRT', 'SIGBUS', 'SIGFPE', 'SIGILL'] as const;
 
 /** What the attempts of one step pass on to each other. */
 export interface History {
@@ -29,6 +27,8 @@ export interface Supervised {
   readonly copyOut: CopyOut;
   readonly attempt: Attempt;
   readonly history: History;
+  /** Present if a fault acts on the step. */
+  readonly target?: FaultTarget | undefined;
   readonly quiet: Quiet<StepContext>;
 }
 
@@ -37,6 +37,8 @@ type Cause =
   | 'itself'
   /** Its `duration` was over, its `stop_if` came, or its last user ended. */
   | 'done'
+  /** As `done`, but it did not stop cleanly, and something reads what it wrote. */
+  | 'unclean-stop'
   /** A timeout, a failed service, an interrupt or the end of the run stopped it. */
   | 'cut-short';
 
@@ -46,8 +48,10 @@ export async function supervise(supervised: Supervised): Promise<Ending> {
   const unready = fields.ready && (await watched.whyNotReady(fields.ready, attempt.signal));
   if (unready !== undefined) return abandon(supervised, unready);
 
+  const exposure = supervised.target?.expose(watched, fields.ready);
   attempt.started(mapOf({ address: watched.process.address }));
-  const cause = await awaitEnd(supervised);
+  const cause = await awaitEnd(supervised, exposure);
+  if (exposure?.whyLost !== undefined) return abandon(supervised, exposure.whyLost);
   const exit = await watched.ended;
   const isGoodExit = isSuccessCode(exit.code, fields);
   const isSuccess = isGoodExit || (exit.code !== undefined && cause === 'done');
@@ -57,12 +61,12 @@ export async function supervise(supervised: Supervised): Promise<Ending> {
     const cut = watched.cutFields();
     if (isSuccess) return { stage: 'outputs', output: 'success', data, cut };
     const verdict = cause === 'cut-short' && step.stopReason?.cause === 'closed' ? 'was cut short' : 'failed';
-    const message = watched.withOutput(`${verdict}: ${describeExit(exit, supervised)}`);
+    const message = watched.withOutput(`${verdict}: ${describeExit(exit, cause, supervised)}`);
     return { stage: 'outputs', output: 'error', data, message, cut };
   }
   // A step that was stopped may end with another message, such as that it timed out.
   if (cause === 'cut-short') for (const failure of failures) step.log('warning', failure);
-  const faults = isSuccess ? failures : [...failures, watched.withOutput(describeExit(exit, supervised))];
+  const faults = isSuccess ? failures : [...failures, watched.withOutput(describeExit(exit, cause, supervised))];
   return { stage: 'crashed', text: faults.join('; ') };
 }
 
@@ -70,15 +74,20 @@ function isSuccessCode(code: number | undefined, { exit_codes = [0n] }: Supervis
   return code !== undefined && exit_codes.includes(BigInt(code));
 }
 
-function describeExit({ code, description }: Exit, { watched, fields }: Supervised): string {
+function describeExit(exit: Exit, cause: Cause, { step, watched, fields, attempt }: Supervised): string {
+  if (cause === 'unclean-stop')
+    return `${watched.noun} ${describeUncleanStop(exit, attempt.graceMs, `its ${findConsumed(step)}, which the workflow reads,`)}`;
+  const { code, description } = exit;
   const unlisted = code === 0 ? ', which exit_codes does not list' : '';
   return `${watched.noun} ${description}${unlisted}${fields.run && code ? hintOnExit(code) : ''}`;
 }
 
 /** Waits until the process has exited, and stops it once that is due. */
-async function awaitEnd({ step, watched, fields, attempt }: Supervised): Promise<Cause> {
+async function awaitEnd({ step, watched, fields, attempt }: Supervised, exposure?: Exposure): Promise<Cause> {
   const { signal, graceMs } = attempt;
-  const winner = await beforeDeadline({ work: watched.ended, signal, milliseconds: millisecondsOf(fields.duration) });
+  const work = exposure ? Promise.race([watched.ended, exposure.lost]) : watched.ended;
+  const winner = await beforeDeadline({ work, signal, milliseconds: millisecondsOf(fields.duration) });
+  exposure?.end();
   attempt.stopClock();
   if (watched.hasExited) return 'itself';
   const reason = step.stopReason?.cause;
@@ -86,24 +95,14 @@ async function awaitEnd({ step, watched, fields, attempt }: Supervised): Promise
   const exit = await watched.stop(graceMs);
   // A server that its load brings down dies just as that load ends, and the news of either may come first.
   if (isDone && watched.process.exitedBeforeStop) return 'itself';
-  const warning = describeUncleanStop(exit, graceMs);
-  if (warning && (isDone || reason === 'closed')) step.log('warning', warning);
+  const isClean = exit.code === undefined || isCleanStop(exit.code, fields) || exposure?.isKilled === true;
+  if (isDone && !isClean && findConsumed(step)) return 'unclean-stop';
+  if (!isClean && isViolent(exit) && (isDone || reason === 'closed'))
+    step.log('warning', `it ${describeUncleanStop(exit, graceMs, 'what it wrote')}`);
   return isDone ? 'done' : 'cut-short';
 }
 
-/** Programs answer SIGTERM with all sorts of exit codes, so only a kill or a crash shows that one did not finish. */
-function describeUncleanStop({ code }: Exit, graceMs: number): string | undefined {
-  const diedOf = (signal: NodeJS.Signals): boolean => code === 128 + constants.signals[signal];
-  const doubt = 'so what it wrote may be incomplete';
-  if (diedOf('SIGKILL')) {
-    const remedy = 'Have it handle SIGTERM, or raise closure_wait_timeout.';
-    return `it was killed, since it did not exit within ${formatDuration(graceMs)} of SIGTERM, ${doubt}. ${remedy}`;
-  }
-  const crash = CRASH_SIGNALS.find(diedOf);
-  return crash && `it crashed with ${crash} (exit code ${code}) as it was stopped, ${doubt}`;
-}
-
-/** Ends an attempt whose process never became ready. */
+/** Ends an attempt whose process never became ready, or did not again after a fault. */
 async function abandon(supervised: Supervised, reason: string): Promise<Ending> {
   const { step, watched, attempt } = supervised;
   // Once an earlier attempt has started, the step can no longer end in `closed`.

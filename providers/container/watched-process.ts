@@ -57,9 +57,9 @@ export class WatchedProcess {
   }
 
   /** Waits until it is ready, and gives the reason if it never will be. Call it at once, so that no line is missed. */
-  async whyNotReady(ready: Ready, signal: AbortSignal): Promise<string | undefined> {
+  async whyNotReady(ready: Ready, signal: AbortSignal, slowestPollMs?: number): Promise<string | undefined> {
     const polling = sharedController();
-    const readiness = (this.#readiness = watchReadiness(ready, this.process, polling.signal));
+    const readiness = (this.#readiness = watchReadiness(ready, this.process, polling.signal, slowestPollMs));
     let exit: Exit | undefined;
     const work = Promise.race([readiness.reached, this.ended]).then((result) => (exit = result ?? undefined));
     const winner = await beforeDeadline({ work, signal, milliseconds: millisecondsOf(ready.timeout) });

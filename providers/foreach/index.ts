@@ -1,5 +1,7 @@
 import type { Body, LinkContext, Plan } from '../../engine/compile/plan.ts';
 import type { Field, LoadContext, Provider, StepDefinition } from '../../engine/provider.ts';
+import { overlap } from '../../engine/run/consumed.ts';
+import { WILDCARD } from '../../expr/index.ts';
 import * as t from '../../schema/declare.ts';
 import { UNKNOWN, type Type } from '../../schema/types.ts';
 import { LIMITS } from '../../source/limits.ts';
@@ -131,6 +133,9 @@ function define(loop: Foreach, file: string | undefined, context: LoadContext): 
     ...loopDefinition('foreach', {
       plan,
       schedule: (fields, step, problems) => scheduleForeach(loop, fields, step, problems),
+      // Both outputs have the items' results under `data`, by index.
+      pathInItem: (path) =>
+        ['outputs', 'failed'].some((stage) => overlap(path, [stage, WILDCARD, 'data'])) ? path.slice(4) : undefined,
       resultWithoutItems: (stop) => foreachResult([], stop, source === 'matrix' ? [] : undefined),
     }),
   };

@@ -3,6 +3,7 @@ import { ScalarNode, type MapNode } from '../../source/yaml/nodes.ts';
 import { adoptArtifacts } from '../container/artifacts.ts';
 import { lifetimeOf, OUTPUTS, STARTED } from '../container/fields.ts';
 import { checkRun } from '../container/short-forms.ts';
+import { whyNotReusable } from '../container/unclean-stop.ts';
 import { deployedStages, retryField } from '../shared/deployed-stages.ts';
 import { runDeployed, type Deployed } from '../shared/deployed-step.ts';
 import type { Deployments } from '../shared/launch/deployments.ts';
@@ -44,6 +45,7 @@ export function hostProvider(deployments: Deployments, isAllowed: boolean): Prov
         fields: { retry: retryField(Object.keys(OUTPUTS)) },
         outputs: { outputs: OUTPUTS },
         adopt: adoptArtifacts,
+        whyNotReusable,
         run(step) {
           const { quiet } = Launcher.of(step.session, deployments);
           const history = {};

@@ -1,6 +1,7 @@
 import type { ItemEnd, LoopResult, Schedule } from '../../engine/loop.ts';
 import type { Provider } from '../../engine/provider.ts';
 import { describeServiceLoss, type StopReason } from '../../engine/step-ending.ts';
+import { overlap } from '../../engine/run/consumed.ts';
 import * as t from '../../schema/declare.ts';
 import { UNKNOWN } from '../../schema/types.ts';
 import { mapOf, type ValueMap } from '../../schema/value.ts';
@@ -40,7 +41,12 @@ export const workflowProvider: Provider = {
         outputs: Object.fromEntries(plan.outputs.map(({ id, schema, error }) => [id, { schema, error }])),
         failed: { error: output('WorkflowError', { error: t.string() }, true) },
       },
-      ...loopDefinition('workflow', { plan, schedule, resultWithoutItems: (stop) => result([], stop) }),
+      ...loopDefinition('workflow', {
+        plan,
+        schedule,
+        pathInItem: (path) => (overlap(path, ['outputs']) ? path.slice(2) : undefined),
+        resultWithoutItems: (stop) => result([], stop),
+      }),
     };
   },
 };

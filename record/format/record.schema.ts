@@ -100,6 +100,7 @@ const ENTRIES = {
   'step-deployed': object({ step, deployer: text, source: text, sourceId: maybeText, command: maybeTexts }),
   'step-output': object({ step, stage: text, output: text }),
   'step-retrying': object({ step, attempt: number, attempts: number, delayMs: number, message: text }),
+  'step-fault': object({ step, by: text, fault: text, state: oneOf('injected', 'healing', 'recovered') }),
   'step-ended': object({
     step,
     outcome: oneOf('succeeded', 'failed', 'disabled', 'skipped'),

@@ -107,6 +107,9 @@ class RunBuilder {
       case 'step-deployed':
         step.deployed = entry;
         return;
+      case 'step-fault':
+        (step.faults ??= []).push(entry);
+        return;
       case 'step-ended':
         step.ended = storedEnding(entry);
         this.#budget?.shortenStep(step);

@@ -20,6 +20,8 @@ export interface RecordedStep {
   resumed?: Entry<'step-resumed'>;
   /** What its last attempt ran. */
   deployed?: Entry<'step-deployed'>;
+  /** What faults did to it, in order. */
+  faults?: Entry<'step-fault'>[];
   ended?: StoredEnding;
   log?: Log;
   plannedItems?: number;

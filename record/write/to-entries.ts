@@ -90,6 +90,8 @@ export function toEntries(event: RunEvent): Entry[] {
       const { step, attempt, attempts, delayMs, message } = event;
       return [{ time, type, step, attempt, attempts, delayMs, message }];
     }
+    case 'step-fault':
+      return [{ time, type, step: event.step, by: event.by, fault: event.fault, state: event.state }];
     case 'step-ended':
       return [stepEnded(event)];
     case 'step-began':

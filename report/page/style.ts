@@ -56,6 +56,8 @@ section { margin-top: 16px; padding: 14px 18px; border: 1px solid var(--line); b
 .running { --fill: var(--running); }
 .looping { --fill: var(--looping); }
 .failed { --fill: var(--bad); }
+.down { --fill: var(--bad); }
+.recovering { --fill: var(--warn); }
 .reused { --fill: var(--reused); }
 .path { --fill: var(--path); }
 :where(#timeline, #critical-path) svg { display: block; width: 100%; height: 12px; }

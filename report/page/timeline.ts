@@ -19,6 +19,8 @@ import { stepDetails } from './step-details.ts';
 
 /** A foreach with more items than this starts folded, behind a picture of them all. */
 const FEW_ITEMS = 30;
+/** Three for each fault. Far more than a row can show apart, and few enough to keep the page small. */
+const MOST_FAULT_ENTRIES = 6000;
 const OVERVIEW_LINES = 400;
 /** In percent of the timeline, so that the briefest work can be seen. */
 const THINNEST = 0.2;
@@ -41,12 +43,24 @@ function spansOf(phases: readonly Phase[], activity: string, page: Page): { x: n
   return spans.map((span) => extent(span, page));
 }
 
-function bar(phases: readonly Phase[], page: Page, mark?: { state: string; time: number }): Markup {
+function bar(phases: readonly Phase[], page: Page, mark?: { state: string; time: number }, faults?: Part): Markup {
   const rectangle = (kind: string, { x, width }: { x: number; width: number }): Markup =>
     markup`<rect class="${kind}" x="${x}%" width="${width}%" height="100%"/>`;
   const layers = LAYERS.map((layer) => spansOf(phases, layer, page).map((span) => rectangle(layer, span)));
   const end = mark && { x: Math.min(99.4, extent({ from: mark.time, to: mark.time }, page).x), width: 0.6 };
-  return markup`<svg>${layers}${end && rectangle(mark.state, end)}</svg>`;
+  return markup`<svg>${layers}${faults}${end && rectangle(mark.state, end)}</svg>`;
+}
+
+/** The times for which faults had the step down, and those that it took to recover. */
+function faultSpans({ faults = [], ended }: RecordedStep, page: Page): Markup[] {
+  return faults.slice(0, MOST_FAULT_ENTRIES).flatMap(({ time: from, state, fault, by }, index) => {
+    if (state === 'recovered') return [];
+    const to = faults[index + 1]?.time ?? ended?.time ?? page.run.endedAt;
+    const { x, width } = extent({ from, to }, page);
+    const kind = state === 'injected' ? 'down' : 'recovering';
+    const title = `${fault} by ${by}: ${kind} for ${formatDuration(to - from)}`;
+    return markup`<rect class="${kind}" x="${x}%" width="${width}%" height="100%"><title>${title}</title></rect>`;
+  });
 }
 
 function markOf(state: string, time: number | undefined): { state: string; time: number } | undefined {
@@ -149,7 +163,7 @@ function stepRows(steps: readonly RecordedStep[], page: Page): Part {
       name: [step.id, retries > 0 && markup` <i>${count(retries + 1, 'attempt')}</i>`],
       state,
       time: workingTime(phases),
-      bar: bar(phases, page, markOf(state, step.ended?.time)),
+      bar: bar(phases, page, markOf(state, step.ended?.time), faultSpans(step, page)),
     };
     const troubled = !step.ended || state === 'failed' || state === 'cut-short';
     return markup`<details class="row${classesOf(step.path, troubled, page)}">
@@ -182,10 +196,11 @@ export function timeline(page: Page): Markup {
   const key = (kind: string, name = kind): Markup => markup`<span class="key ${kind}">${name}</span>`;
   const filter = (id: string, name: string): Markup =>
     markup`<label><input type="radio" name="show" id="${id}"${id === 'all' && ' checked'}> ${name}</label>`;
+  const hasFaults = page.steps.some(({ faults }) => faults);
   return markup`<section id="timeline">
     <h2>Timeline</h2>
     <div class="tools">
-      <span>${key('deploying')}${key('waiting')}${key('running')}${key('looping')}${key('path', 'critical path')}</span>
+      <span>${key('deploying')}${key('waiting')}${key('running')}${key('looping')}${hasFaults && [key('down', 'down by a fault'), key('recovering')]}${key('path', 'critical path')}</span>
       <span>${filter('all', 'All')}${filter('only-critical', 'Critical path')}${filter('only-trouble', 'Problems')}</span>
     </div>
     <div class="chart">${axis(page)}${stepRows(page.run.steps, page)}</div>

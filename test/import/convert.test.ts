@@ -132,6 +132,7 @@ test('a dependency is a service, and ROS 1 gets a master', async () => {
       command: ['/bin/sh', '-c', expect.stringContaining('ROS_IP'), 'sh', 'roslaunch', 'x'],
       env: { ROS_MASTER_URI: '= "http://" + $.steps.master.starting.started.address + ":11311"' },
       ready: { port: 9091 },
+      allow_failure: true,
     },
     a: {
       plugin: { builtin: 'ros' },
@@ -160,6 +161,7 @@ test('says where it lets pass what Rigel does not mind', () => {
   expect(convert(rigelfile({ jobs, stages: '[{dependencies: [a], jobs: [b]}]' })).told).toEqual(
     expect.arrayContaining([
       expect.stringMatching(/^2: warning: .*missing artifact.*"optional"/),
+      expect.stringMatching(/^2: warning: .*dependency exits early.*"allow_failure"/),
       expect.stringMatching(/^3: warning: .*killed.*exit_codes/),
     ]),
   );

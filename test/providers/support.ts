@@ -5,6 +5,7 @@ import { definePlugin } from '../../sdk/plugin.ts';
 import { defineStep } from '../../sdk/step.ts';
 import * as t from '../../sdk/t.ts';
 import { folderWith } from '../support/cli.ts';
+import '../support/preload.ts';
 import { runtimeEnv } from '../support/runtimes.ts';
 
 /** A whole workflow. `outputs` is the data of `success`, and `input` the properties of its input. */

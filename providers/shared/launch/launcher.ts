@@ -1,5 +1,4 @@
 // The runtimes that one session has opened, and what they share.
-import type { Volume } from '../../../deployers/container.ts';
 import type { Deployer, DeployerHost, Runtime } from '../../../deployers/deployer.ts';
 import { enterInLedger } from '../../../deployers/shared/cleanup/ledger.ts';
 import { ownerLabels } from '../../../deployers/shared/cleanup/owner.ts';
@@ -45,6 +44,9 @@ export class Launcher {
     this.#host = {
       get labels() {
         return (labels ??= ownerLabels(session.id));
+      },
+      get restartsContainers() {
+        return session.restartsServices;
       },
       contextFolder: session.options.contextFolder,
       env: session.options.env,
