@@ -33,6 +33,15 @@ export type { LoadOptions } from './api/engine.ts';
 export type { RunOptions } from './api/run/execute.ts';
 export type { HistoryGroup, HistoryOptions, HistoryRun, MetricHistory } from './api/metrics/history.ts';
 export type { MetricResults } from './api/metrics/results.ts';
+export type { LogEntry, LogOptions } from './api/records/logs.ts';
+export type {
+  RecordOptions,
+  ReportOptions,
+  RunDetails,
+  RunSummary,
+  StepSummary,
+  UnreadableRun,
+} from './api/records/runs.ts';
 export type { RunResult } from './api/run/result.ts';
 export type { Task } from './api/task.ts';
 export type { Outline, Workflow } from './api/workflow.ts';

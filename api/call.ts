@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import type { ExpressionFunction } from '../expr/index.ts';
 import type { LogLevel, RunEvent } from '../engine/events.ts';
 import type { Providers } from '../engine/load/load-step.ts';
-import { Session } from '../engine/session.ts';
+import { newRunId, Session } from '../engine/session.ts';
 import { decideVerdict } from '../engine/verdict.ts';
 import type { Deployments } from '../providers/shared/launch/deployments.ts';
 import { after } from '../util/timers.ts';
@@ -47,11 +47,12 @@ export class Call {
   readonly #options: CallOptions;
   #cancelTimer: (() => void) | undefined;
 
-  private constructor(setup: Setup, options: CallOptions, emit: (event: RunEvent) => void) {
+  private constructor(id: string, setup: Setup, options: CallOptions, emit: (event: RunEvent) => void) {
     const { env, config } = setup;
     this.setup = setup;
     this.#options = options;
     this.session = new Session({
+      id,
       contextFolder: options.contextFolder,
       artifactsFolder: resolve(options.artifactsFolder ?? 'artifacts'),
       env,
@@ -71,8 +72,9 @@ export class Call {
 
   /** Whichever way `work` ends, the task settles only once all that it started is removed. */
   static start<T>(setup: Setup, options: CallOptions, work: (call: Call) => Promise<T>): Task<T> {
-    return startTask(async (host) => {
-      const call = new Call(setup, options, (event) => host.emit(event));
+    const id = newRunId();
+    return startTask(id, async (host) => {
+      const call = new Call(id, setup, options, (event) => host.emit(event));
       const { session } = call;
       const { signal, timeoutMs } = options;
       host.mask = session.secrets.mask;
@@ -102,7 +104,7 @@ export class Call {
       ? `the run timed out after ${formatDuration(this.#options.timeoutMs ?? 0)}`
       : 'the run was interrupted';
     const diagnostic: Diagnostic = { severity: 'error', code, message };
-    return new RunError(decideVerdict({ stop: code }), [diagnostic]);
+    return new RunError(this.session.id, decideVerdict({ stop: code }), [diagnostic]);
   }
 
   #logOutput({ step, output, data }: RunEvent<'step-output'>): void {

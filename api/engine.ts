@@ -4,13 +4,17 @@ import type { LogLevel } from '../engine/events.ts';
 import { Launcher } from '../providers/shared/launch/launcher.ts';
 import { recordsFolder } from '../record/index.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
-import { ConfigError } from './errors.ts';
+import type { PlainObject } from '../schema/plain.ts';
+import { newRunId } from '../engine/session.ts';
+import { ConfigError, type ArcaflowError } from './errors.ts';
 import { runWorkflow, type RunOptions } from './run/execute.ts';
-import { Input } from './input.ts';
+import { RunInput } from './input.ts';
 import type { HistoryOptions, MetricHistory } from './metrics/history.ts';
-import { orConfigError, readResults } from './metrics/read-results.ts';
+import { asConfigError, orConfigError, readResults } from './metrics/read-results.ts';
 import type { MetricResults } from './metrics/results.ts';
 import { prepare } from './prepare.ts';
+import type { LogEntry, LogOptions } from './records/logs.ts';
+import type { RecordOptions, ReportOptions, RunDetails, RunSummary, UnreadableRun } from './records/runs.ts';
 import type { RunResult } from './run/result.ts';
 import { Call, type Setup } from './call.ts';
 import type { Task } from './task.ts';
@@ -42,23 +46,29 @@ export class Engine {
   }
 
   /** Loads a workflow and runs it once. `input` is plain data, or a `yamlFile` or `yamlText`. */
-  run(workflow: string, input?: unknown, options: LoadOptions & RunOptions = {}): Task<RunResult> {
+  run<Output = PlainObject>(
+    workflow: string,
+    input?: unknown,
+    options: LoadOptions & RunOptions = {},
+  ): Task<RunResult<Output>> {
     const files = workflowFiles(workflow, options);
     return Call.start(this.#setup, { ...options, contextFolder: files.contextFolder, willRun: true }, (call) =>
-      runWorkflow(call, files.identity, options, () => prepare(call, files, { input: new Input(input, options.set) })),
+      runWorkflow(call, files.identity, options, () =>
+        prepare(call, files, { input: new RunInput(input, options.set) }),
+      ),
     );
   }
 
   /** Checks a workflow against its plugins' schemas, and an input too if one is given, without running a step. */
-  load(
+  load<Input = unknown, Output = PlainObject>(
     workflow: string,
     options: LoadOptions & Pick<RunOptions, 'set'> & { readonly input?: unknown } = {},
-  ): Task<Workflow> {
+  ): Task<Workflow<Input, Output>> {
     const files = workflowFiles(workflow, options);
     const input =
-      options.input !== undefined || options.set?.length ? new Input(options.input, options.set) : undefined;
+      options.input !== undefined || options.set?.length ? new RunInput(options.input, options.set) : undefined;
     return Call.start(this.#setup, { signal: options.signal, contextFolder: files.contextFolder }, async (call) => {
-      return new Workflow(await prepare(call, files, { input }), this.#setup, files);
+      return new Workflow<Input, Output>(await prepare(call, files, { input }), this.#setup, files);
     });
   }
 
@@ -70,14 +80,52 @@ export class Engine {
     });
   }
 
+  /**
+   * Leaves the record and the files of a run that is refused before `run` can be called, as for a bad config, so that
+   * nobody takes those of the run before it for its own.
+   */
+  async refuse(workflow: string, error: ArcaflowError, options: LoadOptions & RunOptions = {}): Promise<void> {
+    const { keepRefusal } = await import('./run/refusal.ts');
+    const run = { ...options, runId: newRunId(), workflow: workflowFiles(workflow, options).identity };
+    await keepRefusal({ ...run, recordsFolder: options.record ? this.#recordsFolder : undefined }, error);
+  }
+
+  /** The recorded runs, newest first. */
+  runs(options: RecordOptions = {}): Promise<(RunSummary | UnreadableRun)[]> {
+    return this.#fromRecords((records, folder) => records.summariesIn(folder, options));
+  }
+
+  /** One recorded run in full. `run` is `latest`, or any part of an ID that is unique. */
+  readRun(run = 'latest', options: RecordOptions = {}): Promise<RunDetails> {
+    return this.#fromRecords((records, folder) => records.detailsOf(folder, run, options));
+  }
+
+  /** A recorded run as one page of HTML. */
+  report(run = 'latest', options: ReportOptions = {}): Promise<string> {
+    return this.#fromRecords((records, folder) => records.reportOf(folder, run, options));
+  }
+
+  #fromRecords<T>(read: (records: typeof import('./records/runs.ts'), folder: string) => T | Promise<T>): Promise<T> {
+    return orConfigError(import('./records/runs.ts').then((records) => read(records, this.#recordsFolder)));
+  }
+
+  /** What the steps of a recorded run printed. */
+  async *logs(run = 'latest', options: LogOptions = {}): AsyncIterable<LogEntry> {
+    try {
+      yield* (await import('./records/logs.ts')).logsOf(this.#recordsFolder, run, options);
+    } catch (error) {
+      throw asConfigError(error);
+    }
+  }
+
   /** The metrics of a recorded run or of a results file. It rejects with a `ConfigError` if that cannot be read. */
-  results(run = 'latest'): Promise<MetricResults> {
-    return orConfigError(readResults(this.#recordsFolder, run, {}));
+  results(run = 'latest', options: RecordOptions = {}): Promise<MetricResults> {
+    return orConfigError(readResults(this.#recordsFolder, run, options));
   }
 
   /** The same, compared with `baseline`: a run's ID, a results file, a folder of them, or `last`. */
-  compare(baseline: string, run = 'latest'): Promise<MetricResults> {
-    return orConfigError(readResults(this.#recordsFolder, run, { base: baseline }));
+  compare(baseline: string, run = 'latest', options: RecordOptions = {}): Promise<MetricResults> {
+    return orConfigError(readResults(this.#recordsFolder, run, { ...options, base: baseline }));
   }
 
   /** Follows the metrics of a folder of results files, or else of the recorded runs of one workflow. */

@@ -41,14 +41,22 @@ export class InputError extends ArcaflowError {
 /** The run gave no output, or none to rely on. The diagnostics lead with the root cause. */
 export class RunError extends ArcaflowError {
   override readonly name = 'RunError';
+  readonly runId: string;
   readonly outcome: 'failed' | 'interrupted' | 'timed-out';
   /** What was measured until then, if the workflow has metrics or the run has a baseline. */
   declare readonly metrics?: MetricResults;
   /** The output that it gave all the same: for one, after an interrupt or a failure that nothing handles. */
   declare readonly result?: RunResult;
 
-  constructor(verdict: Verdict, diagnostics: readonly Diagnostic[], metrics?: MetricResults, result?: RunResult) {
+  constructor(
+    runId: string,
+    verdict: Verdict,
+    diagnostics: readonly Diagnostic[],
+    metrics?: MetricResults,
+    result?: RunResult,
+  ) {
     super(diagnostics, verdict);
+    this.runId = runId;
     const outcome = outcomeOf(verdict);
     this.outcome = outcome === 'interrupted' || outcome === 'timed-out' ? outcome : 'failed';
     if (metrics) this.metrics = metrics;

@@ -14,7 +14,7 @@ export interface InputVerdict {
 }
 
 /** A run's input. It may be checked twice as the workflow's types become known, but is taken from its source once. */
-export class Input {
+export class RunInput {
   readonly #given: unknown;
   readonly #overrides: readonly string[];
   #parsed: { raw: Raw | undefined; problems: readonly Problem[] } | undefined;

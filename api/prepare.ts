@@ -8,7 +8,7 @@ import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import type { Problem } from '../source/diagnostics/problems.ts';
 import { joinWords } from '../util/wording.ts';
 import { InputError, WorkflowError } from './errors.ts';
-import type { Input, InputVerdict } from './input.ts';
+import type { RunInput, InputVerdict } from './input.ts';
 import type { Call } from './call.ts';
 import type { WorkflowFiles } from './workflow-files.ts';
 
@@ -24,7 +24,7 @@ const isError = ({ severity }: Problem): boolean => severity === 'error';
 export async function prepare(
   call: Call,
   files: WorkflowFiles,
-  { input, first = 'processes' }: { readonly input?: Input | undefined; readonly first?: MayStart } = {},
+  { input, first = 'processes' }: { readonly input?: RunInput | undefined; readonly first?: MayStart } = {},
 ): Promise<Prepared> {
   const { session, setup } = call;
   const loader = new Loader(

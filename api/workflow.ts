@@ -9,12 +9,13 @@ import type { Value } from '../schema/value.ts';
 import { Problems } from '../source/diagnostics/problems.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import { runWorkflow, type RunOptions } from './run/execute.ts';
-import { Input } from './input.ts';
+import { RunInput } from './input.ts';
 import { accept, type Prepared } from './prepare.ts';
 import type { RunResult } from './run/result.ts';
 import { Call, type Setup } from './call.ts';
 import type { Task } from './task.ts';
 import type { WorkflowFiles } from './workflow-files.ts';
+import type { YamlSource } from './yaml-source.ts';
 
 /** What can be told of a workflow from its text alone. */
 export class Outline {
@@ -61,7 +62,7 @@ export class Outline {
 }
 
 /** A workflow that has been checked against its plugins. It can run any number of times, at once too. */
-export class Workflow extends Outline {
+export class Workflow<Input = unknown, Output = PlainObject> extends Outline {
   readonly #plan: Plan;
   readonly #input: Value;
   readonly #setup: Setup;
@@ -77,11 +78,11 @@ export class Workflow extends Outline {
   }
 
   /** `input` is plain data, or a `yamlFile` or `yamlText`. */
-  run(input?: unknown, options: RunOptions = {}): Task<RunResult> {
+  run(input?: Input | YamlSource, options: RunOptions = {}): Task<RunResult<Output>> {
     const { identity, contextFolder } = this.#files;
     return Call.start(this.#setup, { ...options, contextFolder }, (call) =>
       runWorkflow(call, identity, options, async () =>
-        accept(call, this.#plan, await new Input(input, options.set).read(this.#plan.input)),
+        accept(call, this.#plan, await new RunInput(input, options.set).read(this.#plan.input)),
       ),
     );
   }

@@ -1,6 +1,5 @@
 // The `arcaflow` command.
 import { ArcaflowError, RunError } from '../index.ts';
-import { RecordError } from '../record/record-error.ts';
 import { printable } from '../util/printable.ts';
 import { parseArguments, UsageError, type Invocation } from './arguments.ts';
 import { isCommand, type CommandName } from './commands.ts';
@@ -63,7 +62,7 @@ async function perform(context: CommandContext): Promise<number> {
       context.display.showDiagnostics(error.diagnostics);
       return error.verdict.exitCode;
     }
-    if (!(error instanceof CommandError || error instanceof RecordError || error instanceof StdoutError)) throw error;
+    if (!(error instanceof CommandError || error instanceof StdoutError)) throw error;
     context.display.say('error', `error: ${error.message}`);
     return error instanceof StdoutError ? EXIT.broken : EXIT.badFile;
   }

@@ -10,6 +10,7 @@ import { Secrets } from './secrets.ts';
 import { UndoLedger } from './undo-ledger.ts';
 
 export interface SessionOptions {
+  readonly id: string;
   readonly contextFolder: string;
   readonly artifactsFolder: string;
   readonly env: Readonly<Record<string, string | undefined>>;
@@ -32,7 +33,7 @@ export function newRunId(): string {
 
 /** What one call to load or run a workflow shares among all its steps, at any depth. */
 export class Session {
-  readonly id = newRunId();
+  readonly id: string;
   readonly options: SessionOptions;
   readonly secrets = new Secrets();
   /** @internal A call is made again once there is a new secret, so that what it makes of that secret is masked too. */
@@ -50,6 +51,7 @@ export class Session {
   #hasTimedOut = false;
 
   constructor(options: SessionOptions) {
+    this.id = options.id;
     this.options = options;
   }
 

@@ -1,10 +1,11 @@
 // Builds dist/. With --package it also writes the type declarations, and removes what earlier builds left.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { bundle } from './bundle.js';
 import { LARGE_MODULES, writeCommand } from './command.js';
+import { copyTypes, writeCommonJs } from './commonjs.js';
 import { notices } from './notices.js';
 import { storedFormats } from './schemas.js';
 
@@ -60,8 +61,11 @@ function writeTypes() {
 }
 
 await writeBundles();
+write('dist/find-sdk.mjs', readFileSync('scripts/find-sdk.mjs'));
+await writeCommonJs(write);
 await writeSchemas();
 if (process.argv.includes('--package')) {
   removeStaleFiles();
   writeTypes();
+  copyTypes();
 }

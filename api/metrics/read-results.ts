@@ -5,12 +5,16 @@ import { ConfigError } from '../errors.ts';
 import { MetricResults } from './results.ts';
 
 /** Tells a record or a results file that cannot be used as a mistake of the caller's. */
+export function asConfigError(error: unknown): unknown {
+  if (!(error instanceof RecordError)) return error;
+  return new ConfigError([{ severity: 'error', code: 'bad-record', message: error.message }]);
+}
+
 export async function orConfigError<T>(work: Promise<T>): Promise<T> {
   try {
     return await work;
   } catch (error) {
-    if (!(error instanceof RecordError)) throw error;
-    throw new ConfigError([{ severity: 'error', code: 'bad-record', message: error.message }]);
+    throw asConfigError(error);
   }
 }
 

@@ -52,7 +52,7 @@ export async function endRun(
 
   const { event, metrics, result } = ending;
   if (result && hasSoundResult(event.verdict)) return result;
-  throw new RunError(event.verdict, event.diagnostics, metrics, result);
+  throw new RunError(session.id, event.verdict, event.diagnostics, metrics, result);
 }
 
 function endingOf(call: Call, { facts, diagnostics, output }: Conclusion, assessment: Assessment | undefined): Ending {

@@ -81,12 +81,12 @@ interface Start extends Prepared, Recipients {
 }
 
 /** What the options name is read before `prepare`, which may start plugins to read their schemas. */
-export async function runWorkflow(
+export async function runWorkflow<Output>(
   call: Call,
   workflow: string,
   options: RunOptions,
   prepare: () => Promise<Prepared>,
-): Promise<RunResult> {
+): Promise<RunResult<Output>> {
   let start: Start;
   try {
     startRecording(call, options);
@@ -100,12 +100,17 @@ export async function runWorkflow(
     const tags = await tagsOf(call, prepared.plan, options.tags);
     start = { ...prepared, files, deliver: options.deliver, earlier, judge, tags };
   } catch (error) {
-    const run = { ...options, workflow, recordsFolder: options.record ? folderOf(call) : undefined };
+    const run = {
+      ...options,
+      runId: call.session.id,
+      workflow,
+      recordsFolder: options.record ? folderOf(call) : undefined,
+    };
     if (error instanceof ArcaflowError) await (await import('./refusal.ts')).keepRefusal(run, error);
     throw error;
   }
   try {
-    return await execute(call, workflow, start);
+    return (await execute(call, workflow, start)) as RunResult<Output>;
   } finally {
     call.recorder?.close();
   }

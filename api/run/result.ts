@@ -2,27 +2,20 @@ import type { Verdict } from '../../engine/verdict.ts';
 import type { MetricGroup } from '../../report/results/groups.ts';
 import { jsonPieces } from '../../schema/print/format-json.ts';
 import { yamlPieces } from '../../schema/print/format-yaml.ts';
-import { formatFloat } from '../../schema/numbers.ts';
 import { toPlain, type Plain, type PlainObject } from '../../schema/plain.ts';
-import { isMap, mapOf, type Value } from '../../schema/value.ts';
+import { mapOf, type Value } from '../../schema/value.ts';
+import { jsonSafe } from '../json.ts';
 import type { MetricResults } from '../metrics/results.ts';
 
-function jsonSafe(value: Value): unknown {
-  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-  if (typeof value === 'number') return Number.isFinite(value) ? value : formatFloat(value);
-  if (Array.isArray(value)) return value.map(jsonSafe);
-  return isMap(value) ? Object.fromEntries(Array.from(value, ([key, item]) => [String(key), jsonSafe(item)])) : value;
-}
-
-/** The output that a run gave. */
-export class RunResult {
+/** The output that a run gave. `Output` is the caller's word for the type of `data`, and is not checked. */
+export class RunResult<Output = PlainObject> {
   readonly runId: string;
   readonly outputId: string;
   /** Whether it is an error output. */
   readonly isError: boolean;
   readonly verdict: Verdict;
   /** Integers are `bigint`s, floats are `number`s, and every map is a plain object. */
-  declare readonly data: PlainObject;
+  declare readonly data: Output;
   /** Present if the workflow has metrics or the run has a baseline. */
   declare readonly metrics?: MetricResults;
   readonly #exact: Value;
@@ -60,7 +53,7 @@ export class RunResult {
     return this.pieces(format).join('');
   }
 
-  /** @internal The text of `format` in pieces, which has no such limit. */
+  /** The text of `format` in pieces, which has no such limit. */
   pieces(format: 'yaml' | 'json'): string[] {
     const document = mapOf({ output_data: this.#exact, output_id: this.outputId });
     return format === 'json' ? [...jsonPieces(document, '  '), '\n'] : yamlPieces(document);
@@ -72,10 +65,11 @@ export class RunResult {
     outputId: string;
     isError: boolean;
     data: unknown;
+    verdict: Verdict;
     passed?: boolean;
     groups?: readonly MetricGroup[];
   } {
-    const { runId, outputId, isError, passed, groups } = this;
-    return { runId, outputId, isError, data: jsonSafe(this.#exact), ...(this.metrics && { passed, groups }) };
+    const { runId, outputId, isError, verdict, passed, groups } = this;
+    return { runId, outputId, isError, data: jsonSafe(this.#exact), verdict, ...(this.metrics && { passed, groups }) };
   }
 }

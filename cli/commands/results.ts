@@ -1,17 +1,15 @@
 // `arcaflow results` and `arcaflow compare`.
-import { readResults } from '../../api/metrics/read-results.ts';
-import type { MetricResults } from '../../index.ts';
-import { recordsFolder } from '../../record/index.ts';
+import { createEngine, type MetricResults } from '../../index.ts';
 import type { CommandContext, Reply } from '../context.ts';
 import { styleOf } from '../display/display.ts';
 
 type Format = Parameters<MetricResults['format']>[0];
 
 async function show(context: CommandContext, name = 'latest', base?: string): Promise<[string, MetricResults]> {
-  const results = await readResults(recordsFolder(process.env), context.resultsSource(name), {
-    ...context.runFilter,
-    base: base && context.resultsSource(base),
-  });
+  const [engine, run] = [await createEngine(), context.resultsSource(name)];
+  const results = await (base === undefined
+    ? engine.results(run, context.runFilter)
+    : engine.compare(context.resultsSource(base), run, context.runFilter));
   for (const warning of results.warnings) context.lastWords.push(`warning: ${warning}`);
   const format = context.invocation.flags.format as Format;
   return [results.format(format, { ...styleOf(process.stdout), warnings: false }), results];

@@ -1,6 +1,4 @@
-import { workflowFiles } from '../../api/workflow-files.ts';
-import { ArcaflowError, ConfigError, type Engine } from '../../index.ts';
-import { recordsFolder } from '../../record/index.ts';
+import { ArcaflowError, ConfigError, createEngine, type Engine } from '../../index.ts';
 import type { Invocation } from '../arguments.ts';
 import { CommandError, type CommandContext, type Reply } from '../context.ts';
 import { checkWritable } from '../output-file.ts';
@@ -48,11 +46,10 @@ async function openEngine(context: CommandContext): Promise<Engine> {
         ? error
         : new ConfigError([{ severity: 'error', code: 'unwritable-file', message }]);
     const [junit, report] = [flags.junit, flags.report].map((path) => (mayWrite(context, path) ? path : undefined));
-    const { identity: workflow } = workflowFiles(context.workflow, context.loadOptions);
-    const run = { workflow, junit, report, recordsFolder: flags['no-record'] ? undefined : recordsFolder(process.env) };
+    const files = junit === report ? {} : { junit, report };
     await (
-      await import('../../api/run/refusal.ts')
-    ).keepRefusal(junit === report ? { ...run, junit: undefined, report: undefined } : run, refusal);
+      await createEngine()
+    ).refuse(context.workflow, refusal, { ...context.loadOptions, ...files, record: !flags['no-record'] });
     throw error;
   }
 }
@@ -76,14 +73,12 @@ export async function runCommand(context: CommandContext): Promise<Reply> {
       await print(result.pieces(json ? 'json' : 'yaml'));
     },
   });
-  let runId: string | undefined;
-  void context
-    .watch(task)
-    .on('run-started', (event) => (runId = event.runId))
-    .on('run-ended', ({ outcome, recorded }) => {
-      if (recorded && runId && outcome !== 'succeeded')
-        context.lastWords.push(`to resume: ${resumeCommand(context.invocation, runId, (text) => task.redact(text))}`);
-    });
+  void context.watch(task).on('run-ended', ({ outcome, recorded }) => {
+    if (recorded && outcome !== 'succeeded')
+      context.lastWords.push(
+        `to resume: ${resumeCommand(context.invocation, task.runId, (text) => task.redact(text))}`,
+      );
+  });
   const { verdict, metrics } = await task;
   return { metrics, exitCode: verdict.exitCode };
 }

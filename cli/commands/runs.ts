@@ -1,23 +1,23 @@
 // `arcaflow runs` and `arcaflow runs ID`.
 import { outcomeOf } from '../../engine/verdict.ts';
-import { findRun, listRuns, readRun, recordsFolder } from '../../record/index.ts';
-import type { Run, RunSummary, UnreadableRun } from '../../record/index.ts';
-import { everyStep, phasesOf, retriesOf, stateOf, workingTime, type RecordedStep } from '../../record/read/run.ts';
-import { restoreValue, type StoredValue } from '../../record/format/stored-value.ts';
-import { formatTime, gistOf, resultName } from '../../record/wording.ts';
+import {
+  createEngine,
+  renderDiagnostic,
+  type RunDetails,
+  type RunSummary,
+  type StepSummary,
+  type UnreadableRun,
+} from '../../index.ts';
+import { formatTime } from '../../record/wording.ts';
 import { describeLabels } from '../../report/results/wording.ts';
 import { jsonPieces } from '../../schema/print/format-json.ts';
 import { yamlPieces } from '../../schema/print/format-yaml.ts';
 import { fromPlain } from '../../schema/plain.ts';
 import { formatDuration } from '../../schema/units.ts';
 import { mapOf, type Value, type ValueMap } from '../../schema/value.ts';
-import type { Diagnostic } from '../../source/diagnostics/diagnostic.ts';
 import { oneLine, printable } from '../../util/printable.ts';
-import { renderDiagnostic } from '../../source/diagnostics/render.ts';
 import { alignColumns } from '../../util/columns.ts';
 import type { CommandContext, Reply } from '../context.ts';
-
-const LONGEST_NOTE = 100;
 
 function table(rows: readonly (readonly string[])[]): string {
   return `${alignColumns(rows.map((row) => row.map(oneLine))).join('\n')}\n`;
@@ -32,21 +32,16 @@ function whole(amount: number | undefined): bigint | undefined {
   return amount === undefined ? undefined : BigInt(Math.round(amount));
 }
 
-function restore(data: StoredValue | undefined): Value | undefined {
-  return data === undefined ? undefined : restoreValue(data);
-}
-
 function summaryData(run: RunSummary | UnreadableRun): Record<string, Value | undefined> {
   const { id, workflow } = run;
   const start = new Date(run.startedAt).toISOString();
-  if ('error' in run) return { id, workflow, start, outcome: 'unreadable', error: run.error.message };
+  if ('error' in run) return { id, workflow, start, outcome: 'unreadable', error: run.error };
   const { status, exitCode, reasons } = run.verdict;
-  const duration = whole(run.endedAt - run.startedAt);
   return {
     id,
     workflow,
     start,
-    duration_ms: duration,
+    duration_ms: whole(run.durationMs),
     outcome: status === 'running' || status === 'refused' ? status : outcomeOf(run.verdict),
     exit_code: status === 'running' ? undefined : BigInt(exitCode),
     reasons: reasons.length > 0 ? [...reasons] : undefined,
@@ -55,32 +50,31 @@ function summaryData(run: RunSummary | UnreadableRun): Record<string, Value | un
   };
 }
 
-function stepData(step: RecordedStep, run: Run): ValueMap {
-  const result = step.ended?.stages.at(-1);
+function stepData(step: StepSummary): ValueMap {
   return fields({
-    step: step.path,
+    step: step.step,
     kind: step.kind,
-    state: stateOf(step, run),
-    duration_ms: whole(workingTime(phasesOf(step, run))),
-    attempts: whole(retriesOf(step).length > 0 ? retriesOf(step).length + 1 : undefined),
-    not_reused: step.resumed?.reason,
-    message: step.ended?.message,
-    stage: result?.stage,
-    output_id: result?.output,
-    output_data: restore(result?.data),
-    cut: step.ended?.cut && new Map(step.ended.cut.map(({ field, reason }) => [field, reason])),
-    masked: step.ended?.masked,
-    artifacts: step.ended?.artifacts?.slice(),
+    state: step.state,
+    duration_ms: whole(step.durationMs),
+    attempts: whole(step.attempts > 1 ? step.attempts : undefined),
+    not_reused: step.notReused,
+    message: step.message,
+    stage: step.stage,
+    output_id: step.outputId,
+    output_data: step.data,
+    cut: step.cut && new Map(Object.entries(step.cut)),
+    masked: step.masked,
+    artifacts: step.artifacts?.slice(),
   });
 }
 
-function runData(run: Run): ValueMap {
+function runData(run: RunDetails): ValueMap {
   return fields({
     ...summaryData(run),
-    steps: Array.from(everyStep(run.steps), (step) => stepData(step, run)),
-    diagnostics: fromPlain(run.result?.diagnostics ?? []),
-    output_id: run.result?.outputId,
-    output_data: restore(run.result?.data),
+    steps: run.steps.map(stepData),
+    diagnostics: fromPlain(run.diagnostics),
+    output_id: run.outputId,
+    output_data: run.data,
   });
 }
 
@@ -94,54 +88,47 @@ function listText(runs: readonly (RunSummary | UnreadableRun)[]): string {
     run.id,
     run.workflow ?? '?',
     formatTime(run.startedAt),
-    'error' in run ? '?' : formatDuration(run.endedAt - run.startedAt),
+    'error' in run ? '?' : formatDuration(run.durationMs),
     outcomeText(run),
     'error' in run ? '' : describeLabels(run.tags ?? {}),
   ]);
   const tagsHeading = rows.some((row) => row.at(-1) !== '') ? 'TAGS' : '';
-  const faults = runs.flatMap((run) => ('error' in run ? `\n${printable(run.error.message)}\n` : []));
+  const faults = runs.flatMap((run) => ('error' in run ? `\n${printable(run.error)}\n` : []));
   return table([['ID', 'WORKFLOW', 'START', 'DURATION', 'OUTCOME', tagsHeading], ...rows]) + faults.join('');
 }
 
-function stepRow(step: RecordedStep, run: Run): string[] {
-  const time = workingTime(phasesOf(step, run));
-  return [
-    step.path,
-    stateOf(step, run),
-    time === undefined ? '' : formatDuration(time),
-    resultName(step) ?? '',
-    gistOf(step, LONGEST_NOTE),
-  ];
+function stepRow({ step, state, durationMs, stage, outputId, gist = '' }: StepSummary): string[] {
+  const result = [stage, outputId].filter((name) => name !== undefined).join('.');
+  return [step, state, durationMs === undefined ? '' : formatDuration(durationMs), result, gist];
 }
 
-function runText(run: Run): string[] {
-  const { result } = run;
+function runText(run: RunDetails): string[] {
   const head = [
     ['Run:', run.id],
     ['Workflow:', run.workflow ?? '?'],
     ...(run.resumedFrom === undefined ? [] : [['Resumed from:', run.resumedFrom]]),
     ...(run.tags === undefined ? [] : [['Tags:', describeLabels(run.tags)]]),
     ['Start:', formatTime(run.startedAt)],
-    ['Duration:', formatDuration(run.endedAt - run.startedAt)],
+    ['Duration:', formatDuration(run.durationMs)],
     ['Outcome:', outcomeText(run)],
   ];
-  const steps = Array.from(everyStep(run.steps), (step) => stepRow(step, run));
+  const steps = run.steps.map(stepRow);
   const parts = [table(head)];
   if (steps.length > 0) parts.push(table([['STEP', 'STATE', 'DURATION', 'OUTPUT'], ...steps]));
-  for (const diagnostic of result?.diagnostics ?? []) parts.push(`${renderDiagnostic(diagnostic as Diagnostic)}\n`);
-  if (result?.outputId === undefined) return [parts.join('\n')];
-  const output = mapOf({ output_data: restore(result.data) ?? null, output_id: result.outputId });
+  for (const diagnostic of run.diagnostics) parts.push(`${renderDiagnostic(diagnostic)}\n`);
+  if (run.outputId === undefined) return [parts.join('\n')];
+  const output = mapOf({ output_data: run.data ?? null, output_id: run.outputId });
   return [parts.join('\n'), '\n', ...yamlPieces(output)];
 }
 
 export async function runsCommand({ invocation, runFilter }: CommandContext): Promise<Reply> {
-  const folder = recordsFolder(process.env);
+  const engine = await createEngine();
   const json = (value: Value): string[] => [...jsonPieces(value, '  '), '\n'];
   const [id] = invocation.operands;
   if (id === undefined || /\.ya?ml$/.test(id)) {
-    const runs = listRuns(folder, id === undefined ? runFilter : { workflow: id });
+    const runs = await engine.runs(id === undefined ? runFilter : { workflow: id });
     return { stdout: invocation.json ? json(runs.map((run) => fields(summaryData(run)))) : listText(runs) };
   }
-  const run = await readRun(folder, findRun(folder, id, runFilter).id);
+  const run = await engine.readRun(id, runFilter);
   return { stdout: invocation.json ? json(runData(run)) : runText(run) };
 }

@@ -1,7 +1,9 @@
 // Runs a JavaScript file as a plugin, on the Node that runs the engine.
 import { randomUUID } from 'node:crypto';
 import { readFile, realpath, stat } from 'node:fs/promises';
-import { resolve } from 'node:path';
+import { createRequire } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import * as t from '../../schema/declare.ts';
 import { sha256 } from '../../util/sha256.ts';
 import { spawnPlugin } from '../shared/child-process.ts';
@@ -14,6 +16,21 @@ async function requireFile(path: string): Promise<void> {
     throw new Error(isMissing ? `there is no plugin file ${path}` : `cannot read the plugin file: ${error.message}`);
   });
   if (!found.isFile()) throw new Error(`${path} is not a file; give the plugin's JavaScript file as src`);
+}
+
+/** The folder of the arcaflow-ts that a file finds, if it finds one. */
+function packageSeenFrom(file: string): string | undefined {
+  try {
+    return dirname(createRequire(file).resolve('arcaflow-ts/package.json'));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Node's flags for a plugin. One that has no SDK installed beside it is lent the engine's. */
+function flagsFor(plugin: string): string[] {
+  const own = packageSeenFrom(plugin) === undefined ? packageSeenFrom(import.meta.url) : undefined;
+  return own === undefined ? [] : ['--import', pathToFileURL(join(own, 'dist/find-sdk.mjs')).href];
 }
 
 export const nodeDeployer: Deployer = {
@@ -44,7 +61,10 @@ export const nodeDeployer: Deployer = {
       const path = resolve(contextFolder, src);
       await requireFile(path);
       signal.throwIfAborted();
-      return await spawnPlugin(process.execPath, [path, '--atp'], { cwd: contextFolder, env });
+      return await spawnPlugin(process.execPath, [...flagsFor(await realpath(path)), path, '--atp'], {
+        cwd: contextFolder,
+        env,
+      });
     },
   }),
 };

@@ -8,7 +8,7 @@ import type { ItemDriver, RunRequest } from '../run/driver.ts';
 import type { RunView } from '../run/run-view.ts';
 import type { StepRun } from '../run/step-run.ts';
 import { WorkflowRun } from '../run/workflow-run.ts';
-import { Session } from '../session.ts';
+import { newRunId, Session } from '../session.ts';
 import type { Decision, ReusedLoop } from './decision.ts';
 import { areEqual } from './digest.ts';
 import { findChangeInRun, findChangeOutside } from './find-change.ts';
@@ -232,5 +232,5 @@ export class Rehearsal extends FreshDriver {
 }
 
 function silenced({ options }: Session): Session {
-  return new Session({ ...options, debug: false, recorded: false, listener: () => undefined });
+  return new Session({ ...options, id: newRunId(), debug: false, recorded: false, listener: () => undefined });
 }

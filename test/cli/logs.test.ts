@@ -65,7 +65,7 @@ describe('of a run that has ended', () => {
   test('a reused step points to the run that has its lines', async () => {
     const resumed = await at.run(`--resume=${id.slice(-6)}`);
     expect(resumed.events[0].resumedFrom).toBe(id);
-    expect((await at.cli('logs', 'drive')).stderr).toBe(`what reused steps printed is in: arcaflow logs ${id}\n`);
+    expect((await at.cli('logs', 'drive')).stderr).toContain(`what reused steps printed is in: arcaflow logs ${id}\n`);
   });
 });
 

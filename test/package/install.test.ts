@@ -68,11 +68,37 @@ const CONSUMER = {
     engine.setup;
     // @ts-expect-error So is what only the package's own providers use.
     export type Session = import('arcaflow-ts').StepContext['session'];`,
+  'typed.cts': `
+    import { createEngine } from 'arcaflow-ts';
+    import { t } from 'arcaflow-ts/sdk';
+
+    export async function greet(): Promise<string> {
+      const engine = await createEngine();
+      const workflow = await engine.load<{ name: string }, { message: string }>('workflow.yaml');
+      // @ts-expect-error The input is of the wrong type.
+      await workflow.run({ name: t.string() });
+      const { data } = await engine.run<{ count: bigint }>('workflow.yaml');
+      return (await workflow.run({ name: 'Ada' })).data.message + String(data.count + 1n);
+    }`,
+  'jest/package.json': '{"jest": {"transform": {}}}',
+  'jest/engine.test.js': `
+    const { createEngine } = require('arcaflow-ts');
+    const { definePlugin, defineStep, t } = require('arcaflow-ts/sdk');
+
+    test('runs a plugin and a command, and reports that', async () => {
+      const number = t.object('Number', { n: t.integer() });
+      const double = defineStep({ id: 'double', input: number, outputs: { success: number }, run: ({ n }) => ({ outputId: 'success', data: { n: n * 2n } }) });
+      const engine = await createEngine({}, { plugins: { maths: definePlugin(double) } });
+      const text = 'steps: {a: {plugin: {builtin: maths}, input: {n: 2}}, b: {host: true, run: echo}}\\nmetrics: {n: !expr $.steps.a.outputs.success.n}';
+      const { data, runId } = await engine.run('w.yaml', {}, { files: { 'w.yaml': text }, record: true });
+      expect(data.a).toEqual({ n: 4n });
+      expect(await engine.report(runId)).toContain('<svg');
+    });`,
   'tsconfig.json': JSON.stringify({
-    files: ['typed.ts'],
+    files: ['typed.ts', 'typed.cts'],
     compilerOptions: {
       ...{ strict: true, exactOptionalPropertyTypes: true, noUncheckedIndexedAccess: true, skipLibCheck: false },
-      ...{ module: 'nodenext', target: 'es2022', lib: ['es2022'], noEmit: true },
+      ...{ module: 'node16', target: 'es2022', lib: ['es2022'], noEmit: true },
       ...{ types: ['node'], typeRoots: [resolve('node_modules/@types')] },
     },
   }),
@@ -119,6 +145,25 @@ describeWith('npm', 'the package', () => {
     });
 
     test('runs hello through import', async () => expect(await node('run.js', HELLO)).toMatch(GREETING));
+
+    if (source === pack) {
+      test('loads from CommonJS, under Jest with no flag', async () => {
+        const { stderr } = await promisify(execFile)(process.execPath, [resolve('node_modules/jest/bin/jest.js')], { cwd: join(folder, 'jest'), env: runtimeEnv() });
+        expect(stderr).toContain('1 passed');
+      });
+
+      test.each([
+        ['plugin.mjs', "import { definePlugin, defineStep, runPlugin, t } from 'arcaflow-ts/sdk';"],
+        ['plugin.cjs', "const { definePlugin, defineStep, runPlugin, t } = require('arcaflow-ts/sdk');"],
+      ])('lends its SDK to %s, which has nothing installed beside it', async (name, head) => {
+        const elsewhere = folderWith({
+          [name]: `${head} const none = t.object('None', {});
+            runPlugin(definePlugin(defineStep({ id: 'a', input: none, outputs: { success: none }, run: () => ({ outputId: 'success', data: {} }) })));`,
+          'workflow.yaml': `steps: {a: {plugin: {node: ${name}}}}`,
+        });
+        expect(await run(elsewhere, join(folder, 'node_modules/.bin/arcaflow'), [])).toContain('output_id: success');
+      });
+    }
 
     if (source === pack)
       test.each(OTHER_NODES)(
