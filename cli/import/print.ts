@@ -3,6 +3,7 @@ import type { Node } from 'yaml';
 import loadLibrary from '../../source/yaml/load-library.cjs';
 import { printable } from '../../util/printable.ts';
 import type { Draft } from './draft.ts';
+import { bodyOf } from './tolerance.ts';
 import { Expression, typeOf, type Tree } from './values.ts';
 
 const LONGEST_INLINE = 90;
@@ -55,7 +56,7 @@ export function printWorkflow(draft: Draft, title: string): string {
   const { Document } = loadLibrary();
   const input = new Map(Array.from(new Set(inputsIn(draft.steps)), (name) => [name, declareInput(name, draft)]));
   const document = new Document();
-  document.contents = toNode({ input: input.size > 0 ? input : undefined, steps: draft.steps }, '', true);
+  document.contents = toNode({ input: input.size > 0 ? input : undefined, ...bodyOf(draft.steps) }, '', true);
   const comments = [title, ...draft.notes].flatMap((note) => printable(note).split('\n')).map((line) => `# ${line}\n`);
   return comments.join('') + document.toString({ lineWidth: 0, flowCollectionPadding: false });
 }

@@ -9,6 +9,7 @@ import { ordering, type ConvertedJob, type Converter, type Draft, type Job, type
 import { convertBuild, convertDockerfile } from './preparations.ts';
 import { publishesPorts } from './run-options.ts';
 import { Fields } from './reader.ts';
+import { bodyOf } from './tolerance.ts';
 import { accessor, Expression, joinText, typeOf, type Setting } from './values.ts';
 
 const CONVERTERS = new Map<string, Converter>([
@@ -151,7 +152,7 @@ export class StageConverter {
         'set "parallelism" to 1 if they do',
       );
     }
-    return [draft.add('sweep', { ...ordering(before, []), matrix, parallelism: BigInt(size), steps: body })];
+    return [draft.add('sweep', { ...ordering(before, []), matrix, parallelism: BigInt(size), ...bodyOf(body) })];
   }
 
   /** A list of mixed types becomes text. Among floats, `0` would otherwise reach a command as `0.0`. */

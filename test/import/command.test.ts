@@ -2,7 +2,7 @@ import { chmodSync, cpSync, readFileSync, realpathSync, symlinkSync } from 'node
 import { join } from 'node:path';
 import { folderWith, runCli } from '../support/cli.ts';
 import { packImage } from '../support/image-archive.ts';
-import { describeWith, loadImage, pythonPath, rigPath, runtimeCommand } from '../support/runtimes.ts';
+import { BUSYBOX_IMAGE, describeWith, loadImage, pythonPath, rigPath, runtimeCommand } from '../support/runtimes.ts';
 
 const fixture = (name) => readFileSync(`test/import/fixtures/${name}`, 'utf8');
 const RIGELFILE = fixture('Rigelfile');
@@ -23,6 +23,26 @@ test('a workflow that the engine refuses is not printed', async () => {
     code: 1,
     stdout: '',
     stderr: expect.stringContaining('must be SOURCE:/TARGET'),
+  });
+});
+
+describeWith('podman', 'a converted dependency', () => {
+  const component = (name, image, script) =>
+    `{plugin: rigel.plugins.core.ComposePlugin, with: {components: [{name: ${name}, image: "${image}", command: [sh, -c, "${script}"], artifacts: [/absent]}]}}`;
+  const Rigelfile = `
+application: {distro: jazzy}
+vars: {image: ${BUSYBOX_IMAGE}}
+jobs:
+  helper: ${component('helper', '{{ vars.image }}', 'exit 1')}
+  first: ${component('first', BUSYBOX_IMAGE, 'sleep 1')}
+  second: ${component('second', BUSYBOX_IMAGE, 'echo second ran')}
+sequences: {s: {stages: [{dependencies: [helper], jobs: [first]}, {jobs: [second]}]}}`;
+
+  test('may fail while the jobs go on, but the run does not pass if they never ran', async () => {
+    const cwd = folderWith({ Rigelfile });
+    folderWith({ 'workflow.yaml': (await runCli(['import'], { cwd })).stdout }, cwd);
+    expect(await runCli([], { cwd })).toMatchObject({ code: 0, stdout: expect.stringContaining('second ran') });
+    expect(await runCli(['--set=image=localhost/absent:1'], { cwd })).toMatchObject({ code: 3 });
   });
 });
 

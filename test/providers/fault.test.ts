@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { project } from '../metrics/project.ts';
-import { describeWith, leftoversOf, runtimeCommand } from '../support/runtimes.ts';
+import { describeWith, leftoversOf, rigPath, runtimeCommand } from '../support/runtimes.ts';
 import { configFor, container, onEachRuntime } from './containers.ts';
 import { refusalOf, run } from './support.ts';
 
@@ -124,7 +124,11 @@ describeWith('podman', 'a fault', () => {
 
   test.each([
     ['exits', 'exit 3', /the container exited with code 3/],
-    ['hangs', "trap 'exit 0' TERM; sleep 3600 & wait", /did not come back from the fault "kill": it was not ready within 3s/],
+    [
+      'hangs',
+      "trap 'exit 0' TERM; sleep 3600 & wait",
+      /did not come back from the fault "kill": it was not ready within 3s/,
+    ],
   ])('fails, as do the users of its target, if that %s after the restart', async (_, second, message) => {
     const { errors, ofType } = await run(
       steps(
@@ -180,6 +184,16 @@ describeWith('podman', 'a fault', () => {
       'disconnect by chaos[5].outage: down',
     ]);
   }, 240_000);
+});
+
+describeWith('podman5', 'on Podman 5', () => {
+  test('each fault is healed', async () => {
+    const image = { deployer_name: 'podman', podman: { path: rigPath('podman5/bin/podman') } };
+    const body = `f: {fault: !expr $.item, target: db}, get: ${script(GET, 'services: [db], needs: [f]')}`;
+    const text = steps({ db: server(), loop: `{items: [disconnect, kill, pause], steps: {${body}}}` });
+    const { data, errors } = await run(text, { config: { deployers: { image } } });
+    expect([errors, data?.loop.data.map(({ get }) => get.stdout)]).toEqual([undefined, ['1\n', '2\n', '2\n']]);
+  });
 });
 
 describe('is refused before the run', () => {
