@@ -26,9 +26,9 @@ export function recordPath(folder: string, id: string): string {
   return join(folder, id, 'record.jsonl');
 }
 
-/** The second in which a run started, as its ID tells it. */
+/** The second in which a run started, as its ID tells it, or 0 if that is no run's ID. */
 export function timeOfId(id: string): number {
-  return Date.parse(id.replace(RUN_ID, '$1-$2-$3T$4:$5:$6Z')) || 0;
+  return (RUN_ID.test(id) && Date.parse(id.replace(RUN_ID, '$1-$2-$3T$4:$5:$6Z'))) || 0;
 }
 
 /** The names of the folders that look like a run's. Links are not followed. */

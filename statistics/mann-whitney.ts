@@ -67,7 +67,12 @@ function countSubsets(ranks: readonly number[]): (size: number) => Float64Array 
   }
   const row = (size: number): Float64Array =>
     counts.subarray(size * stride, size * stride + sumsAmong(ranks.length, size));
-  return (size) => (size <= largest ? row(size) : row(ranks.length - size).toReversed());
+  return (size) =>
+    size <= largest
+      ? row(size)
+      : row(ranks.length - size)
+          .slice()
+          .reverse();
 }
 
 /** Without ties, U's distribution depends only on the two sizes, which the groups of a sweep share. */
@@ -102,27 +107,30 @@ function untiedDeals(firstSize: number, secondSize: number, { twiceU }: Ranking)
 function tiedDeals(firstSize: number, { ties, twiceU }: Ranking): Deals {
   // Twice the rank of each sample, counted from 0. Tied samples share the mean of their ranks.
   const ranks: number[] = [];
-  for (const tied of ties) ranks.push(...new Array<number>(tied).fill(2 * ranks.length + tied - 1));
+  for (const tied of ties) for (let left = tied, rank = 2 * ranks.length + tied - 1; left > 0; left--) ranks.push(rank);
   const totals = runningTotals(ranks);
   const middle = ranks.length >> 1;
   const [lower, upper] = [countSubsets(ranks.slice(0, middle)), countSubsets(ranks.slice(middle))];
   const sumSeen = twiceU + firstSize * (firstSize - 1);
-  let [all, atMost, atLeast] = [0, 0, 0];
+  let all = 0;
+  let atMost = 0;
+  let atLeast = 0;
   const most = Math.min(firstSize, middle);
   for (let inLower = Math.max(0, firstSize - (ranks.length - middle)); inLower <= most; inLower++) {
     const inUpper = firstSize - inLower;
     const [lowerCounts, upperCounts] = [lower(inLower), upper(inUpper)];
     const leastSum = (totals[inLower] as number) + (totals[middle + inUpper] as number) - (totals[middle] as number);
+    const firstPlace = (sumSeen - leastSum) | 0;
     // The place in `upperCounts` that makes up the sum seen falls as the place in `lowerCounts` rises.
     let upperAll = 0;
     let upperAbove = 0;
     for (let at = 0; at < upperCounts.length; at++) {
       upperAll += upperCounts[at] as number;
-      if (at > sumSeen - leastSum) upperAbove += upperCounts[at] as number;
+      if (at > firstPlace) upperAbove += upperCounts[at] as number;
     }
     for (let at = 0; at < lowerCounts.length; at++) {
       const ways = lowerCounts[at] as number;
-      const place = sumSeen - leastSum - at;
+      const place = firstPlace - at;
       all += ways * upperAll;
       atMost += ways * (upperAll - upperAbove);
       if (place >= 0 && place < upperCounts.length) upperAbove += upperCounts[place] as number;

@@ -1,6 +1,7 @@
 // What sums up one group of samples. No distribution is assumed, and no sample is thrown away.
 
 const CONFIDENCE = 0.95;
+const WINDOW = 5;
 
 export type Interval = readonly [low: number, high: number];
 
@@ -55,4 +56,13 @@ export function summarize(samples: readonly number[]): Summary {
     mean: meanOf(sorted),
     interval: rank === 0 ? null : [sorted[rank - 1] as number, sorted[sorted.length - rank] as number],
   };
+}
+
+/** Each value replaced by the median of the five around it, which drops spikes and keeps steps. */
+export function withoutSpikes(values: readonly number[]): number[] {
+  if (values.length < WINDOW) return [...values];
+  return values.map((_, at) => {
+    const start = Math.max(0, Math.min(at - (WINDOW >> 1), values.length - WINDOW));
+    return medianOf(sortedCopy(values.slice(start, start + WINDOW)));
+  });
 }

@@ -1,6 +1,6 @@
 // What the text, the Markdown and the page of a history share.
 import { lossOf, toleratedAt } from '../../statistics/change.ts';
-import { extentOf, medianOf, sortedCopy } from '../../statistics/summary.ts';
+import { extentOf, medianOf, sortedCopy, withoutSpikes, type Interval } from '../../statistics/summary.ts';
 import { count, grouped } from '../../util/wording.ts';
 import type { Provenance } from '../results/groups.ts';
 import { describeLabels, formatChange, withUnit } from '../results/wording.ts';
@@ -14,6 +14,15 @@ export function summaryOf({ runs, courses }: History): string {
   return `${grouped(changed)} of ${count(courses.length, 'group')} changed over ${count(runs.length, 'run')}`;
 }
 
+/** What a chart of these lines shows: all their lasting levels, and of their spikes only as much as leaves those legible. */
+export function chartRange(lines: readonly (readonly (number | null)[])[], leastSpan: number): Interval {
+  const present = lines.map((line) => line.filter((value) => value !== null));
+  const [lowest, highest] = extentOf(present.flat());
+  const [low, high] = extentOf(present.flatMap(withoutSpikes));
+  const margin = Math.max(high - low, leastSpan) / 2 || Infinity;
+  return [Math.max(lowest, low - margin), Math.min(highest, high + margin)];
+}
+
 /** A bar for each run, or for each few runs of a long history. */
 export function chartOf({ medians, newest }: Course): string {
   const amount = Math.min(MOST_BARS, medians.length);
@@ -22,10 +31,12 @@ export function chartOf({ medians, newest }: Course): string {
     const within = medians.slice(start, end).filter((median) => median !== null);
     return within.length > 0 ? medianOf(sortedCopy(within)) : null;
   });
-  const [low, high] = extentOf(heights.filter((height) => height !== null));
   // Noise within the tolerance must not fill the chart's height.
-  const span = Math.max(high - low, 4 * toleratedAt(low, newest)) || 1;
-  const barOf = (height: number): string => BARS.charAt(Math.round(((BARS.length - 1) * (height - low)) / span));
+  const leastSpan = 4 * toleratedAt(heights.find((height) => height !== null) ?? 0, newest);
+  const [low, high] = chartRange([heights], leastSpan);
+  const span = Math.max(high - low, leastSpan) || 1;
+  const barOf = (height: number): string =>
+    BARS.charAt(Math.round((BARS.length - 1) * Math.max(0, Math.min(1, (height - low) / span))));
   return heights.map((height) => (height === null ? '·' : barOf(height))).join('');
 }
 

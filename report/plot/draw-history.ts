@@ -3,7 +3,7 @@ import * as Plot from '@observablehq/plot';
 import { asFraction } from '../../statistics/change.ts';
 import { medianOf, sortedCopy } from '../../statistics/summary.ts';
 import { hasChanged, type Course, type History } from '../history/history.ts';
-import { findingsOf } from '../history/wording.ts';
+import { chartRange, findingsOf } from '../history/wording.ts';
 import { describeGroup } from '../results/wording.ts';
 import { newDocument, PALETTE, yAxis, type SvgNode } from './draw.ts';
 import { ALARM } from './layout.ts';
@@ -13,6 +13,7 @@ const MOST_TICKS = 10;
 const MOST_RUNS_WITH_DOTS = 120;
 /** The first runs, whose median is a group's starting level. */
 const STARTING_RUNS = 5;
+const LEAST_SPAN = 0.2;
 const GREY = '#8a93a0';
 
 /** Many groups have many levels. As changes from their starting levels they share one band, and a change leaves it. */
@@ -50,15 +51,26 @@ export function drawHistory(courses: readonly Course[], history: History): { dra
   const every = Math.ceil(runs.length / MOST_TICKS);
   const ticks = [...runs.keys()].filter((place) => place % every === 0);
   const tickFormat = (place: number): string => `${place + 1}\n${runs[place]?.start?.slice(0, 10) ?? ''}`;
-  const values = points.length > 0 ? points.map(({ y }) => y) : [0];
-  const line = { x: 'x', y: 'y', z: 'line', stroke: 'color' };
+  const line = { x: 'x', y: 'y', z: 'line', stroke: 'color', clip: !areFew };
   const drawing = Plot.plot({
     document: newDocument(),
     ...SIZE,
     x: { type: 'linear', domain: [-0.5, runs.length - 0.5], axis: null },
     y: areFew
-      ? yAxis(values, [], courses[0]?.newest.unit)
-      : { grid: true, ticks: 6, tickFormat: '+~%', label: "change from each group's first runs", labelArrow: 'none' },
+      ? yAxis(
+          points.map(({ y }) => y),
+          [],
+          courses[0]?.newest.unit,
+        )
+      : {
+          domain: chartRange([[0], ...lines.map(({ values }) => values)], LEAST_SPAN),
+          nice: true,
+          grid: true,
+          ticks: 6,
+          tickFormat: '+~%',
+          label: "change from each group's first runs",
+          labelArrow: 'none',
+        },
     color: { type: 'identity' },
     marks: [
       Plot.axisX(ticks, { tickFormat, label: 'run', labelAnchor: 'right', labelArrow: 'none' }),

@@ -50,7 +50,7 @@ export async function findBaseline(
   judged?: string,
 ): Promise<MetricBaseline> {
   if (name === 'last') return findLast(folder, earlier);
-  if (name !== 'latest' && existsSync(`${name}/.`))
+  if (namesFile(name) && existsSync(`${name}/.`))
     return (await import('../history/folder-baseline.ts')).readFolderBaseline(name, judged);
   const { measurements, verdict } = await findResults(folder, name, { workflow: earlier.workflow, started: true });
   const { run, machine, measuredIn } = measurements;

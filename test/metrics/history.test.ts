@@ -126,6 +126,19 @@ medians       latest  group
     expect(warnings).toEqual([expect.stringContaining('package.json'), 'left out 1 run that did not finish']);
   });
 
+  test('has a chart in which a spike does not hide a step', async () => {
+    const history = await historyOf(nights(14, (day) => [time(day === 2 ? 9000 : day < 7 ? 100 : 130)]));
+    expect(history.format()).toContain('▁▁█▁▁▁▁▆▆▆▆▆▆▆');
+  });
+
+  test('orders runs that were named by hand by the numbers in their names', async () => {
+    const names = ['9', '12', '13', '45', '99', 'build 2', 'build 10'];
+    const { runs } = await historyOf(
+      Object.fromEntries(names.map((run) => [`nightly/${run}.json`, file(0, [time(1)], { run })])),
+    );
+    expect(runs.map(({ run }) => run)).toEqual(names);
+  });
+
   test.each([
     [{ ...STEPPED, 'nightly/cut.json': '{"format":' }, 'cut.json'],
     [{ 'nightly/a.json': file(0, [], { start: 'soon' }) }, 'its "start" is not a time'],

@@ -58,16 +58,15 @@ steps:
 });
 
 describe('a sample', () => {
-  test('is missing if it is no finite number, which warns, and fails only a judged metric', async () => {
-    const workflow = (bound) => `
+  test('is missing if it is no finite number, which warns, and fails even a metric without a bound', async () => {
+    const workflow = `
 steps:
   loop:
     matrix: {text: [' 5 ', none, NaN]}
     ${STEP}
-    metrics: {m: {value: !expr $.item.text, labels: {}, ${bound}}}`;
-    const { code, stderr, groups } = await sampled(workflow(''));
-    expect([code, stderr, groups]).toEqual([0, expect.stringMatching(/warning.*"none"/), [['loop.m', {}, [5], 2]]]);
-    expect((await sampled(workflow('min: 1'))).code).toBe(4);
+    metrics: {m: {value: !expr $.item.text, labels: {}}}`;
+    const { code, stderr, groups } = await sampled(workflow);
+    expect([code, stderr, groups]).toEqual([4, expect.stringMatching(/warning.*"none"/), [['loop.m', {}, [5], 2]]]);
   });
 
   const reading = (step: string, others = '') => `
@@ -75,7 +74,7 @@ steps: {work: ${step}, ${others}}
 metrics: {m: {value: !expr $.steps.work.outputs.success.waited_ms, min: 0}}
 outputs: {success: {done: true}}`;
   const OFF = wait(0, 'enabled: false');
-  const FAILS = wait(600_000, 'timeout: 1ms');
+  const FAILS = wait(600_000, 'timeout: 1ms, allow_failure: true');
 
   test.each([
     ['is waited for, though the output needs nothing', reading(wait(100)), 0, [['m', {}, [expect.any(Number)], 0]]],
@@ -149,5 +148,5 @@ test('a judged metric of a loop with no items fails', async () => {
 test('a bound may depend on the item', async () => {
   const workflow = `steps: {loop: {items: [1, 3], ${STEP}, metrics: {m: {value: 2, min: !expr $.item}}}}`;
   const { code, stderr } = await sampled(workflow);
-  expect([code, stderr]).toEqual([4, expect.stringMatching(/failed +item=3 .*\n.* minimum 3\n +passed +item=1/)]);
+  expect([code, stderr]).toEqual([4, expect.stringMatching(/failed +item=3 .*\n.* minimum 3;.*\n +passed +item=1/)]);
 });

@@ -51,7 +51,7 @@ test("the prediction interval is the textbook's", () => {
   ]);
 });
 
-// docs/reference/metrics.md gives these figures.
+// bench/results.js gives Apache Otava such series too.
 describe('of 300 series of 60 noisy runs with spikes', () => {
   function share(trial: (random: () => number) => boolean) {
     const random = seeded(29);
