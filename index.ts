@@ -31,7 +31,7 @@ export { renderDiagnostic } from './source/diagnostics/render.ts';
 // For those who run workflows.
 export type { LoadOptions } from './api/engine.ts';
 export type { RunOptions } from './api/run/execute.ts';
-export type { HistoryGroup, HistoryOptions, HistoryRun, MetricHistory } from './api/metrics/history.ts';
+export type { HistoryGroup, HistoryRun, MetricHistory } from './api/metrics/history.ts';
 export type { MetricResults } from './api/metrics/results.ts';
 export type { LogEntry, LogOptions } from './api/records/logs.ts';
 export type {
@@ -48,7 +48,6 @@ export type { Outline, Workflow } from './api/workflow.ts';
 export type { Pruned } from './deployers/shared/cleanup/prune.ts';
 export type {
   Activity,
-  BaselineSeries,
   EventType,
   FaultState,
   MetricBaseline,
@@ -65,7 +64,6 @@ export type { TextOptions } from './report/formats/text.ts';
 export type { BaselineComparison, MetricGroup } from './report/results/groups.ts';
 export type { Plain, PlainObject } from './schema/plain.ts';
 export type { Diagnostic } from './source/diagnostics/diagnostic.ts';
-export type { Machine } from './util/machine.ts';
 export type { Engine, EngineConfig, LogLevel, YamlSource };
 
 // For the authors of functions, providers and deployers: values, and the types that the SDK's `t` declares.
@@ -100,14 +98,7 @@ export type {
   FaultControl,
   Volume,
 } from './deployers/container.ts';
-export type {
-  DeployerHost,
-  Leftover,
-  PluginProcess,
-  PullProgress,
-  Runtime,
-  StepDeclaration,
-} from './deployers/deployer.ts';
+export type { DeployerHost, Leftover, PluginProcess, PullProgress, Runtime } from './deployers/deployer.ts';
 export type { Exit, LaunchOptions, Resources, Service } from './deployers/launch.ts';
 export type { Deployer, InProcessPlugin };
 

@@ -9,7 +9,7 @@ import { newRunId } from '../engine/session.ts';
 import { ConfigError, type ArcaflowError } from './errors.ts';
 import { runWorkflow, type RunOptions } from './run/execute.ts';
 import { RunInput } from './input.ts';
-import type { HistoryOptions, MetricHistory } from './metrics/history.ts';
+import type { MetricHistory } from './metrics/history.ts';
 import { asConfigError, orConfigError, readResults } from './metrics/read-results.ts';
 import type { MetricResults } from './metrics/results.ts';
 import { prepare } from './prepare.ts';
@@ -129,7 +129,7 @@ export class Engine {
   }
 
   /** Follows the metrics of a folder of results files, or else of the recorded runs of one workflow. */
-  async history(folder?: string, options: HistoryOptions = {}): Promise<MetricHistory> {
+  async history(folder?: string, options: RecordOptions = {}): Promise<MetricHistory> {
     const { readHistory } = await import('./metrics/history.ts');
     return orConfigError(readHistory(this.#recordsFolder, folder, options));
   }

@@ -101,8 +101,11 @@ export class Session {
   }
 
   emit(body: EventBody): void {
+    this.publish(this.stamp(body));
+  }
+
+  publish(event: RunEvent): void {
     try {
-      const event = this.stamp(body);
       this.samples.hear(event);
       this.options.listener(event);
     } catch (error) {

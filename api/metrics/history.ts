@@ -3,11 +3,8 @@ import { formatHistoryMarkdown, formatHistoryText } from '../../report/history/f
 import { historyOf, type History } from '../../report/history/history.ts';
 import { readFolder, readRecords } from '../../report/history/read-runs.ts';
 import { jsonInLines } from '../../report/results/file.ts';
+import type { RecordOptions } from '../records/runs.ts';
 
-export interface HistoryOptions {
-  /** Without a folder: the workflow whose recorded runs are read. By default it is that of the latest run. */
-  readonly workflow?: string | undefined;
-}
 
 export interface HistoryRun {
   readonly run: string;
@@ -70,7 +67,7 @@ export class MetricHistory {
 export async function readHistory(
   recordsFolder: string,
   folder: string | undefined,
-  { workflow }: HistoryOptions,
+  { workflow }: RecordOptions,
 ): Promise<MetricHistory> {
   const runs = await (folder === undefined ? readRecords(recordsFolder, workflow) : readFolder(folder));
   return new MetricHistory(historyOf(runs), runs.warnings);

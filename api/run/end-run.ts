@@ -1,5 +1,5 @@
 // Gives a run its verdict, and hands that to the run's files, its record and its caller.
-import type { EventBody } from '../../engine/events.ts';
+import type { RunEvent } from '../../engine/events.ts';
 import { decideVerdict, hasSoundResult, outcomeOf } from '../../engine/verdict.ts';
 import type { Assessment } from '../../report/results/judge.ts';
 import type { Diagnostic } from '../../source/diagnostics/diagnostic.ts';
@@ -17,7 +17,7 @@ export interface Recipients {
 }
 
 interface Ending {
-  readonly event: EventBody<'run-ended'>;
+  readonly event: RunEvent<'run-ended'>;
   readonly metrics: MetricResults | undefined;
   readonly result: RunResult | undefined;
 }
@@ -32,7 +32,7 @@ export async function endRun(
   const { session } = call;
   let conclusion = first;
   let ending = endingOf(call, conclusion, assessment);
-  const writeFiles = async (): Promise<Diagnostic[]> => (await files?.write(session.stamp(ending.event))) ?? [];
+  const writeFiles = async (): Promise<Diagnostic[]> => (await files?.write(ending.event)) ?? [];
   // A result that cannot be written changes the verdict, which the files that can be written must then show.
   const failToWrite = async (failures: readonly Diagnostic[]): Promise<void> => {
     conclusion = withFault(conclusion, 'not-written', failures);
@@ -42,12 +42,12 @@ export async function endRun(
 
   const failures = await writeFiles();
   if (failures.length > 0) await failToWrite(failures);
-  session.emit(ending.event);
+  session.publish(ending.event);
   try {
     if (ending.result) await deliver?.(ending.result);
   } catch (error) {
     await failToWrite([session.diagnose({ severity: 'error', code: 'unwritable-file', message: messageOf(error) })]);
-    call.recorder?.record(session.stamp(ending.event));
+    call.recorder?.record(ending.event);
   }
 
   const { event, metrics, result } = ending;
@@ -59,14 +59,14 @@ function endingOf(call: Call, { facts, diagnostics, output }: Conclusion, assess
   const verdict = decideVerdict({ ...facts, metrics: assessment?.answer });
   const metrics = assessment && new MetricResults({ ...assessment, verdict });
   return {
-    event: {
+    event: call.session.stamp({
       type: 'run-ended',
       outcome: outcomeOf(verdict),
       verdict,
       ...(output && { outputId: output.id, data: output.data }),
       diagnostics,
       recorded: call.recorder?.healthy ?? false,
-    },
+    }),
     metrics,
     result: output && new RunResult(call.session.id, output, verdict, metrics),
   };

@@ -114,7 +114,7 @@ export class Log {
     if (outcome !== 'succeeded')
       return [levelOf(step), outcome === 'disabled' ? 'disabled' : 'closed before it started'];
     const took = started === undefined ? '' : ` after ${formatDuration(time - started)}`;
-    return [levelOf(step), `gave the output "${stages.at(-1)?.output}"${took}`];
+    return [levelOf(step), `succeeded and gave the output "${stages.at(-1)?.output}"${took}`];
   }
 
   #describeProgress({ step, index, failed, cancelled, time }: RunEvent<'item-ended'>): Line | undefined {

@@ -33,7 +33,7 @@ export interface LoadedStep {
 }
 
 /** @internal */
-export type StepHost = Omit<LoadContext, 'id' | 'node' | 'rangeOf' | 'loadWorkflow' | 'loadBody'> & {
+export type LoadHost = Omit<LoadContext, 'id' | 'node' | 'rangeOf' | 'loadWorkflow' | 'loadBody'> & {
   loadWorkflow(name: string, range: Range, stepId: string): ReturnType<LoadContext['loadWorkflow']>;
   loadBody(step: Entry & { readonly value: MapNode }, subject: string): ReturnType<LoadContext['loadBody']>;
 };
@@ -45,11 +45,12 @@ export interface Section {
   readonly isFinal: boolean;
 }
 
+/** @internal */
 export async function loadStep(
   written: Entry,
   section: Section,
   providers: Providers,
-  host: StepHost,
+  host: LoadHost,
 ): Promise<LoadedStep> {
   const { problems } = host;
   const { key, value } = written;

@@ -6,18 +6,20 @@ import type { Range } from '../../source/source-file.ts';
 import { compile, compileBody, type LoadedWorkflow } from '../compile/compile.ts';
 import type { Plan } from '../compile/plan.ts';
 import { readBody, type Document } from './document.ts';
-import { loadStep, type Providers, type StepHost } from './load-step.ts';
+import { loadStep, type Providers, type LoadHost } from './load-step.ts';
 
 export interface Language {
   readonly providers: Providers;
   readonly functions: ReadonlyMap<string, ExpressionFunction>;
 }
 
-export type WorkflowHost = Omit<StepHost, 'loadBody'> & {
+/** @internal */
+export type WorkflowHost = Omit<LoadHost, 'loadBody'> & {
   /** How many workflows lie around this one. */
   readonly depth: number;
 };
 
+/** @internal */
 export async function loadWorkflow(document: Document, language: Language, host: WorkflowHost): Promise<Plan> {
   return compile(await loadSteps(document, '', language, host));
 }
@@ -30,7 +32,7 @@ async function loadSteps(
   { depth, ...host }: WorkflowHost,
 ): Promise<LoadedWorkflow> {
   const { problems } = host;
-  const loadBody: StepHost['loadBody'] = async ({ key, value }, subject) => {
+  const loadBody: LoadHost['loadBody'] = async ({ key, value }, subject) => {
     if (depth >= LIMITS.subWorkflowDepth) return void refuseDepth(problems, key);
     const body = await loadSteps(readBody(value, problems), `${subject}.`, language, { ...host, depth: depth + 1 });
     return (context, variables) => compileBody(body, context, variables);

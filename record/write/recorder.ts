@@ -110,6 +110,7 @@ export class Recorder {
     for (const line of lines) appendInParts(writer, line);
     // A fault must not outlive the record of it, or a resumed run would not know to undo it.
     if (entry.type === 'undo-owed') return writer.sync();
+    if (entry.type === 'undo-paid') return writer.flush();
     if (entry.type === 'end') return this.#anyDeployed ? writer.sync() : writer.flush();
     if (entry.type === 'step-activity' && entry.activity === 'deploying') {
       this.#deployed.add(entry.step);

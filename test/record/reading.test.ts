@@ -32,7 +32,7 @@ describe('a record that is not whole', () => {
       const run = await readRun(folder, ID);
       expect([run, ...listRuns(folder)]).toMatchObject([summary, summary]);
       expect(run.steps.filter((step) => step.ended).map(({ id }) => id)).toEqual(done);
-      const { past } = await readPast(folder, ID, WORKFLOW);
+      const { steps } = await readPast(folder, ID, WORKFLOW);
       expect([...steps].flatMap(([id, { ended }]) => (ended ? [id] : []))).toEqual(done);
     }
   });
