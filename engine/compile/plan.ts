@@ -179,7 +179,7 @@ export interface StepPlan extends StepLayout {
   readonly depth: number;
 }
 
-/** @internal Names, with a wildcard for each index or computed key. */
+/** Names, with a wildcard for each index or computed key. */
 export type DataPath = Reference['fullPath'];
 
 export interface Read {

@@ -181,15 +181,18 @@ steps: {a: {plugin: {deployment_type: node, src: plugin.mjs}, input: {}, closure
 outputs: {success: !expr $.steps.a.outputs}`),
     });
 
-  test.each(['SIGINT', 'SIGTERM'])('after %s, an output that comes in time is printed', async (signal) => {
-    const text = workflow(`
+  test.each(['SIGINT', 'SIGTERM'])(
+    'after %s, an output that comes in time is printed, but the run fails',
+    async (signal) => {
+      const text = workflow(`
 steps: {a: {plugin: {deployment_type: builtin, src: utilities}, step: wait, input: {wait_time_ms: 600000}}}
 outputs: {success: {early: !expr $.steps.a.outputs.success.waited_ms < 600000.0}}`);
-    const run = startCli([], { cwd: folderWith({ 'workflow.yaml': text }) });
-    await run.printed(/running/);
-    run.child.kill(signal);
-    expect(await run.done).toMatchObject({ code: 0, stdout: 'output_data:\n    early: true\noutput_id: success\n' });
-  });
+      const run = startCli([], { cwd: folderWith({ 'workflow.yaml': text }) });
+      await run.printed(/running/);
+      run.child.kill(signal);
+      expect(await run.done).toMatchObject({ code: 3, stdout: 'output_data:\n    early: true\noutput_id: success\n' });
+    },
+  );
 
   test('without an output it exits with 3, and says last how to resume', async () => {
     const run = startCli(['--workflow', 'workflow.yaml'], { cwd: stubborn(10) });

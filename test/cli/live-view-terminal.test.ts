@@ -26,7 +26,7 @@ const FILES = {
     input: {root: I, objects: {I: {id: I, properties: {}}}}
     steps:
       first: {kind: dummy, name: Ada}
-      bad: {plugin: {deployment_type: builtin, src: utilities}, step: wait, input: {wait_time_ms: -1}}
+      bad: {plugin: {deployment_type: builtin, src: utilities}, step: wait, input: {wait_time_ms: -1}, allow_failure: true}
       gate: {plugin: {deployment_type: node, src: gate.mjs}, input: {}, closure_wait_timeout: 600000}
       last: {plugin: {deployment_type: builtin, src: utilities}, step: uuid, input: {}, wait_for: !expr $.steps.gate.outputs}
     outputs:

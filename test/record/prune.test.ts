@@ -2,13 +2,16 @@ import { existsSync, mkdirSync, readdirSync, symlinkSync, utimesSync, writeFileS
 import { join } from 'node:path';
 import { scratchFolder } from '../support/runtimes.ts';
 import { decideVerdict } from '../../engine/verdict.ts';
-import { event, fileOf, finished, idAt, orphan, record, START, started } from './events.ts';
+import { event, fileOf, finished, idAt, orphan, record, START, started, work } from './events.ts';
 
 const DAY = 86_400_000;
 let folder;
 beforeEach(() => (folder = scratchFolder()));
 
-function addRun(daysAgo: number, { live = false, endedDaysAgo = daysAgo, events = [], end = finished(), ...more } = {}) {
+function addRun(
+  daysAgo: number,
+  { live = false, endedDaysAgo = daysAgo, events = [], end = finished(), ...more } = {},
+) {
   const time = START - daysAgo * DAY;
   const runId = idAt(time);
   record(folder, [started({ runId, time, ...more }), ...events, ...(live ? [] : [end])]);
@@ -58,7 +61,12 @@ test('keeps the whole chain that a kept run was resumed from, and no other chain
 
 test("keeps each workflow's latest run if that did not succeed, and looks past those that were refused", () => {
   const failed = { workflow: '/other.yaml', end: finished(0, { outcome: 'failed' }) };
-  const [, latest, , refused] = [addRun(5, failed), addRun(4, failed), addRun(3, { ...failed, refused: true }), addRun(2, { ...failed, refused: true })];
+  const [, latest, , refused] = [
+    addRun(5, failed),
+    addRun(4, failed),
+    addRun(3, { ...failed, refused: true }),
+    addRun(2, { ...failed, refused: true }),
+  ];
   expect(left({ runs: 1 })).toEqual([latest, refused]);
 });
 
@@ -66,7 +74,9 @@ test('keeps a run that owes an undo, ended or killed, until a later run has paid
   const owed = event('undo-owed', 0, { key: 'a>b', step: 'a', undo: 'b' });
   const owing = { events: [owed], end: finished(0, { verdict: decideVerdict({ faults: ['undo-owed'] }) }) };
   const ended = addRun(9, owing);
-  const [killed, paid] = [[owed], [owed, event('undo-paid', 0, { key: 'a>b' })]].map((events, at) => addRun(8 - at, { live: true, events }));
+  const [killed, paid] = [[owed], [owed, event('undo-paid', 0, { key: 'a>b' }), ...work('b', 0, 1)]].map((events, at) =>
+    addRun(8 - at, { live: true, events }),
+  );
   for (const id of [killed, paid]) orphan(fileOf(folder, id));
   addRun(5, { resumedFrom: addRun(6, owing) });
   expect(left({ runs: 1 })).toEqual([ended, killed]);

@@ -128,7 +128,7 @@ describe('a step that was cut short is not reused, although it answered with suc
   test('by its timeout', async () => {
     const at = project({ b: traced('b', { timeout: '50ms' }) }, { text: textOf('b') }, { 'b.hold': '' });
     await at.run();
-    expect(await at.run('--resume')).toMatchObject({ reasons });
+    expect(await at.run('--resume')).toMatchObject({ reasons: { b: 'it failed' } });
   });
 
   test('by the end of the run, once its result is needed', async () => {
