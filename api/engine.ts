@@ -8,6 +8,7 @@ import type { PlainObject } from '../schema/plain.ts';
 import { newRunId } from '../engine/session.ts';
 import { ConfigError, type ArcaflowError } from './errors.ts';
 import { runWorkflow, type RunOptions } from './run/execute.ts';
+import type { ImportedWorkflow, ImportOptions } from './import/index.ts';
 import { RunInput } from './input.ts';
 import type { MetricHistory } from './metrics/history.ts';
 import { asConfigError, orConfigError, readResults } from './metrics/read-results.ts';
@@ -88,6 +89,15 @@ export class Engine {
     const { keepRefusal } = await import('./run/refusal.ts');
     const run = { ...options, runId: newRunId(), workflow: workflowFiles(workflow, options).identity };
     await keepRefusal({ ...run, recordsFolder: options.record ? this.#recordsFolder : undefined }, error);
+  }
+
+  /** Converts a Rigelfile. It rejects with a `WorkflowError` for what cannot be converted. */
+  async importRigelfile(path = 'Rigelfile', options: ImportOptions = {}): Promise<ImportedWorkflow> {
+    const { importRigelfile } = await import('./import/index.ts');
+    const name = 'converted.yaml';
+    return importRigelfile(path, options, (text) =>
+      this.load(name, { files: { [name]: text }, signal: options.signal }),
+    );
   }
 
   /** The recorded runs, newest first. */

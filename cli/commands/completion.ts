@@ -3,7 +3,7 @@ import { COMMANDS, type Command } from '../commands.ts';
 import type { CommandContext, Reply } from '../context.ts';
 import { FLAGS, type Completion, type Flag, type FlagName } from '../flags.ts';
 import { describeFlag } from '../help.ts';
-import { shellWord } from '../shell-word.ts';
+import { shellWord } from '../../util/shell-word.ts';
 
 /** Works in all three shells. An ID is the first column of `arcaflow runs`. */
 const LIST_RUNS = `arcaflow runs 2>/dev/null | cut -d ' ' -f 1 | grep '^[0-9]'`;

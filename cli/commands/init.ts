@@ -6,7 +6,7 @@ import { makeFolders } from '../../record/folder.ts';
 import { causeOf } from '../../util/errors.ts';
 import { printable } from '../../util/printable.ts';
 import { CommandError, type CommandContext, type Reply } from '../context.ts';
-import { shellWord } from '../shell-word.ts';
+import { shellWord } from '../../util/shell-word.ts';
 
 const WORKFLOW = `# "arcaflow run --set name=Ada" runs this workflow, and "arcaflow validate" checks it.
 input:

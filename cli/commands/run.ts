@@ -2,7 +2,7 @@ import { ArcaflowError, ConfigError, createEngine, type Engine } from '../../ind
 import type { Invocation } from '../arguments.ts';
 import { CommandError, type CommandContext, type Reply } from '../context.ts';
 import { checkWritable } from '../output-file.ts';
-import { shellWord } from '../shell-word.ts';
+import { shellWord } from '../../util/shell-word.ts';
 import { print } from '../stdout.ts';
 
 /** A value that holds a secret is left out whole: it may spell that secret, or another, in a way that is not found. */

@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { PassThrough } from 'node:stream';
 import { isDeepStrictEqual } from 'node:util';
-import { convertRigelfile } from '../../cli/import/rigelfile.ts';
+import { convertRigelfile } from '../../api/import/rigelfile.ts';
 import { EvaluationError } from '../../expr/index.ts';
 import { FORMAT_FUNCTIONS } from '../../expr/functions/formats.ts';
 import { encodeValue } from '../../protocol/cbor/encode.ts';

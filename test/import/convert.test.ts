@@ -1,5 +1,5 @@
 import { parse } from 'yaml';
-import { convertRigelfile } from '../../cli/import/rigelfile.ts';
+import { convertRigelfile } from '../../api/import/rigelfile.ts';
 import { toDiagnostic } from '../../source/diagnostics/diagnostic.ts';
 import { Problems } from '../../source/diagnostics/problems.ts';
 import { renderDiagnostic } from '../../source/diagnostics/render.ts';

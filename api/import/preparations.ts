@@ -2,7 +2,7 @@
 import { conceal } from '../../source/source-file.ts';
 import type { Node } from '../../source/yaml/nodes.ts';
 import { quote } from '../../util/wording.ts';
-import { shellWord } from '../shell-word.ts';
+import { shellWord } from '../../util/shell-word.ts';
 import type { ConvertedJob, Draft, Job } from './draft.ts';
 import type { Reader } from './reader.ts';
 import { Expression, spell, type Setting } from './values.ts';
