@@ -78,13 +78,8 @@ test("a step's data is stored once, and a masked step's not at all", () => {
 test('a value far larger than any buffer comes back whole', async () => {
   const rows = Array.from({ length: 20_000 }, (_, row) => new Map().set('n', BigInt(row)).set('é', '✓'.repeat(50)));
   record(folder, [started(), created('a'), ended('a', 1, rows), finished(2, { outputId: 'success', data: rows })]);
-<<<<<<< Updated upstream
   const { steps: past } = await readPast(folder, ID, WORKFLOW);
   const stored = past.get('a').ended.stages[0].data;
-=======
-  const past = await readPast(folder, ID, WORKFLOW);
-  const stored = past.steps.get('a').ended.stages[0].data;
->>>>>>> Stashed changes
   expect([stored.length, stored.at(-1)]).toEqual([rows.length, rows.at(-1)]);
   expect(listRuns(folder)).toMatchObject([{ verdict: { passed: true } }]);
 });
