@@ -1,6 +1,7 @@
 // What a deployer adds to run images that are not plugins.
 import type { Readable } from 'node:stream';
 import type { Exit, LaunchOptions } from './launch.ts';
+import type { Meter } from './usage.ts';
 
 export interface Volume {
   /** An absolute path on the host, or the name of a volume. */
@@ -40,6 +41,8 @@ export interface ContainerSpec {
   readonly keepsAddressUntil?: AbortSignal | undefined;
   /** The container must have `faults`. Given only to a deployer that supports `faults`. */
   readonly takesFaults?: boolean | undefined;
+  /** To be called just before its process begins. If it is called several times, the last call counts. */
+  readonly beforeStart?: (() => void) | undefined;
   /** The grace period that `stop` will be given. */
   readonly graceMs?: number | undefined;
 }
@@ -70,6 +73,8 @@ export interface Container {
   readonly outputGap?: string | undefined;
   /** Never rejects. */
   readonly exited: Promise<Exit>;
+  /** Present if it was started as `metered`. */
+  readonly meter?: Meter | undefined;
   /** How long its process ran, by the runtime's own clock. Ask once it has exited. It never rejects. */
   ranForMs?(): Promise<number | undefined>;
   /** One check of whether a process in the container accepts TCP connections on `readyPort`. */

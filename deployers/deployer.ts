@@ -4,6 +4,7 @@ import type { ObjectLike, ObjectType } from '../schema/types.ts';
 import type { ValueMap } from '../schema/value.ts';
 import type { ContainerRuntime, Volume } from './container.ts';
 import type { Exit, LaunchOptions, Resources, Service } from './launch.ts';
+import type { Meter } from './usage.ts';
 
 export type { Exit, LaunchOptions, Resources, Service };
 
@@ -12,8 +13,11 @@ export interface Deployer {
   readonly name: string;
   /** The `deployment_type` that it serves. */
   readonly deploymentType: string;
-  /** Which of these keys of a container step it honours, and whether that may be the target of `faults`. All else is refused. */
-  readonly supports?: readonly ('volumes' | 'artifacts' | 'files' | 'workdir' | 'faults')[];
+  /**
+   * Which of these keys of a container step it honours, whether that may be the target of `faults`, and whether it gives
+   * a `meter` for `usage`. All else is refused.
+   */
+  readonly supports?: readonly ('volumes' | 'artifacts' | 'files' | 'workdir' | 'faults' | 'usage')[];
   /** Keys of a container step that are refused before the run unless the settings have a value at the given path. */
   readonly requiredSettings?: { readonly files?: readonly string[]; readonly artifacts?: readonly string[] };
   /** Why an absolute path in a container can be neither an artifact nor the target of a file, if it cannot. */
@@ -81,6 +85,8 @@ export interface Runtime {
   readonly isolatesPorts?: boolean;
   /** Present if the runtime can run images that are not plugins. */
   readonly containers?: ContainerRuntime;
+  /** Why it can give no `meter` as it is set up, although its deployer supports `usage`. */
+  whyNoMeter?(signal: AbortSignal): Promise<string | undefined>;
   /** Equal for runtimes that have the same leftovers, such as those of one daemon, so that only one is asked. */
   readonly location?: string;
   /** Everything that carries the engine's labels, from any run. */
@@ -104,6 +110,8 @@ export interface PluginProcess {
   readonly stdout: Readable;
   /** The caller drains it. */
   readonly stderr: Readable;
+  /** Present if it was launched as `metered`. */
+  readonly meter?: Meter | undefined;
   /** Why it ended. Call it once `stdout` has; it never rejects, and answers within a few seconds. */
   exit(): Promise<Exit>;
   /**

@@ -30,6 +30,8 @@ export interface LaunchOptions {
   readonly services?: readonly Service[] | undefined;
   /** Holds only keys that the deployer lists under `resources`. */
   readonly resources?: Resources | undefined;
+  /** It must come with a `meter`. Only a deployer that supports `usage` need heed this. */
+  readonly metered?: boolean | undefined;
 }
 
 export interface Exit {

@@ -5,6 +5,7 @@ import type { Value } from '../schema/value.ts';
 import type { Diagnostic } from '../source/diagnostics/diagnostic.ts';
 import type { Machine } from '../util/machine.ts';
 import type { EndCause, StepOutcome } from './step-ending.ts';
+import type { StepUsage } from './usage.ts';
 import type { RunOutcome, Verdict } from './verdict.ts';
 
 /** The fault has gone in, its healing has begun, or its target is ready again. */
@@ -171,6 +172,8 @@ interface Payloads {
     cause: EndCause;
     /** The fields of its result whose text is not whole. */
     cut?: readonly CutField[] | undefined;
+    /** What its work used, if the workflow reads that. */
+    usage?: StepUsage | undefined;
     /** Its data held a secret, and so differs here from what the workflow saw. */
     masked: boolean;
     reused: boolean;

@@ -4,6 +4,7 @@ import type { OutputSchema, Property } from '../schema/types.ts';
 import type { Value } from '../schema/value.ts';
 import type { Problem } from '../source/diagnostics/problems.ts';
 import type { StepOutcome } from './step-ending.ts';
+import type { StepUsage } from './usage.ts';
 
 /** A key of a step whose value may hold expressions. */
 export interface Field extends Property {
@@ -47,6 +48,8 @@ export interface StageResult {
   readonly causes?: readonly Problem[] | undefined;
   /** Present if the provider itself ended the work: at its time limit, or by force after it was told to stop. */
   readonly endedBy?: 'timed-out' | 'killed' | undefined;
+  /** @internal What the work used, if the workflow reads that. */
+  readonly usage?: StepUsage | undefined;
   /** @internal The fields of `data` whose text is not whole. */
   readonly cut?: readonly CutField[] | undefined;
 }

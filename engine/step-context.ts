@@ -6,6 +6,7 @@ import type { LoopResult, Schedule } from './loop.ts';
 import type { Session } from './session.ts';
 import type { StageResult } from './stage.ts';
 import type { StopReason } from './step-ending.ts';
+import type { UsageWanted } from './usage.ts';
 
 /** Digests or IDs of what a result depends on besides the step's fields, by a name for people, such as `image`. */
 export type Dependencies = Readonly<Record<string, string>>;
@@ -43,6 +44,8 @@ export interface StepContext {
   readonly isTarget: boolean;
   /** @internal It is a service, and one of its users may go on working. */
   readonly isStillNeeded: boolean;
+  /** @internal */
+  readonly usageWanted: UsageWanted;
   /** @internal Aborts when the outermost loop around the step has ended. Absent outside loops. */
   readonly loopEnd: AbortSignal | undefined;
   /** @internal Lower for a step that is needed sooner. */

@@ -68,7 +68,7 @@ export function createOptions(deployment: Deployment, creation: Creation, host: 
     Entrypoint: entrypoint && (entrypoint.length > 0 ? [...entrypoint] : ['']),
     WorkingDir: creation.workdir,
     Env: mergeVariables(creation.env, isPlugin ? ['PYTHON_UNBUFFERED=1'] : []),
-    Labels: { ...host.labels },
+    Labels: { ...creation.labels },
     AttachStdout: true,
     AttachStderr: true,
     // The daemon ignores the binding of a port that is not exposed.
@@ -82,6 +82,7 @@ export function createOptions(deployment: Deployment, creation: Creation, host: 
       // Docker has no word for its default.
       PidMode: PidMode === 'private' ? undefined : PidMode,
       NetworkMode: creation.network,
+      CgroupParent: creation.cgroup?.parent,
       ExtraHosts: [...creation.extraHosts],
       Binds: [...creation.binds],
       PortBindings: Object.fromEntries(ports.map(({ port, bindings }) => [port, bindings])),

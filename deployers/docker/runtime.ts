@@ -16,6 +16,14 @@ import { parseImageName } from './image-name.ts';
 import { dockerImages } from './image-source.ts';
 import { dockerSettings } from './settings.ts';
 
+/** Of the answer to `GET /info`. */
+interface Info {
+  readonly Name: string;
+  readonly KernelVersion: string;
+  readonly CgroupDriver: string;
+  readonly SecurityOptions?: readonly string[] | null;
+}
+
 function linkTo(endpoint: Endpoint, env: DeployerHost['env']): Link {
   if ('socketPath' in endpoint) return { address: { socketPath: endpoint.socketPath }, agent: new Agent() };
   // The agent makes the connections, so this name only fills the Host header.
@@ -60,6 +68,11 @@ export function openDocker(values: ValueMap, host: DeployerHost): Runtime {
         gateway: Gateway,
       })),
     connectionBody: (Container, lease) => ({ Container, EndpointConfig: endpointOf(deployment, lease) }),
+    cgroupSetupOf(info) {
+      const { Name: hostName, KernelVersion: kernel, CgroupDriver, SecurityOptions } = info as Info;
+      const isRootless = SecurityOptions?.includes('name=rootless') ?? false;
+      return { hostName, kernel, usesSystemd: CgroupDriver === 'systemd', isRootless };
+    },
     close: () => daemon.close(),
   };
   return openRuntime(adapter, deployment, host);

@@ -110,7 +110,9 @@ export function createBody(
     create_working_dir: true,
     stdin: creation.isPlugin,
     env: toRecord(creation.env),
-    labels: host.labels,
+    labels: creation.labels,
+    // Podman would put the container's monitor, which carries its output, into the same parent.
+    ...(creation.cgroup && { cgroup_parent: creation.cgroup.parent, cgroups_mode: 'no-conmon' }),
     user: container.User,
     hostname: Hostname,
     // Podman has no domain name, so it goes where `hostname --fqdn` looks for one: in /etc/hosts.

@@ -2,9 +2,16 @@ import type { DeployerHost, Service } from '../deployer.ts';
 import { isBefore, type Daemon } from '../shared/api/daemon.ts';
 import { hostAddress } from '../shared/started-container.ts';
 
-interface Info {
-  readonly host?: { readonly rootlessNetworkCmd?: string; readonly security?: { readonly rootless?: boolean } };
-  readonly version?: { readonly Version?: string };
+/** Of the answer to `GET /info`. */
+export interface Info {
+  readonly host: {
+    readonly hostname: string;
+    readonly kernel: string;
+    readonly cgroupManager: string;
+    readonly rootlessNetworkCmd?: string;
+    readonly security: { readonly rootless: boolean };
+  };
+  readonly version: { readonly Version: string };
 }
 
 /**
@@ -22,9 +29,9 @@ export async function routesUnderPasta(
   // `info` is slow, so it is asked once in a run, and only here.
   const usesGateway = await host.once(`pasta ${daemon.key}`, signal, async (shared) => {
     const info = await daemon.call((docker) => docker.info() as Promise<Info>, { signal: shared });
-    const { host: machine = {}, version: { Version = '0' } = {} } = info;
+    const [machine, { Version }] = [info.host, info.version];
     const tool = machine.rootlessNetworkCmd || (isBefore(Version, '5') ? 'slirp4netns' : 'pasta');
-    if (!machine.security?.rootless || tool !== 'pasta') return false;
+    if (!machine.security.rootless || tool !== 'pasta') return false;
     const hasGateway = !isBefore(Version, '5.3');
     const problem = `under rootless Podman with pasta, ${own} does not lead to a service on the host's network`;
     const remedy = hasGateway

@@ -13,7 +13,7 @@ import { randomName, seededRandom } from '../shared/names.ts';
 import { readClientDefaults } from './client-defaults.ts';
 import { createBody } from './create-body.ts';
 import { openLink } from './link.ts';
-import { routesUnderPasta } from './pasta.ts';
+import { routesUnderPasta, type Info } from './pasta.ts';
 import { Podman } from './podman.ts';
 import { privateFolder } from './private-socket.ts';
 import { namePrefixOf, podmanSettings, type PodmanSettings } from './settings.ts';
@@ -106,6 +106,10 @@ export async function openPodman(values: ValueMap, host: DeployerHost): Promise<
       static_ips: [address],
       static_mac: deployment.container.MacAddress ?? macAddress,
     }),
+    cgroupSetupOf(info) {
+      const { hostname: hostName, kernel, cgroupManager, security } = (info as Info).host;
+      return { hostName, kernel, usesSystemd: cgroupManager === 'systemd', isRootless: security.rootless };
+    },
     refuse: refuseRuntimeFiles,
     routesTo: (services, signal) => routesUnderPasta(services, daemon, host, signal),
     watchMemory: async (id, signal) => (shared.isLocal ? watchMemory(podman, id, host, signal) : undefined),

@@ -6,7 +6,7 @@ import type { DeployerHost } from '../deployer.ts';
 import type { ApiContainer, Inspection, Life } from './api/api-container.ts';
 import { copyOut } from './api/copy-out.ts';
 import { execute, type ExecResult } from './api/exec.ts';
-import { ranForMs } from './api/exit.ts';
+import { hasExited as hasStopped, ranForMs } from './api/exit.ts';
 import { findListener, readSocketTables, runsHere, SOCKET_TABLES } from './listening.ts';
 import { messageOf } from '../../util/errors.ts';
 import { proxyOverridesOfProbe } from './services.ts';
@@ -92,8 +92,8 @@ export async function asContainer(
     exited,
     async ranForMs() {
       const found = await container.inspect(AbortSignal.timeout(INSPECT_WAIT_MS)).catch(() => undefined);
-      const span = found ? ranForMs(found.State) : NaN;
-      return span >= 0 ? span : undefined;
+      // A runtime notes the start a few milliseconds late, and so perhaps after a brief process has ended.
+      return found && hasStopped(found.State) ? Math.max(0, ranForMs(found.State)) : undefined;
     },
     async isListening(signal) {
       if (readyPort === undefined || hasExited) return false;

@@ -6,6 +6,7 @@ import { Problems } from '../../source/diagnostics/problems.ts';
 import { quote } from '../../util/wording.ts';
 import type { Document } from '../load/document.ts';
 import type { LoadedStep } from '../load/load-step.ts';
+import { USAGE_TYPE } from '../usage.ts';
 import { checkFaults } from './check-faults.ts';
 import { refuseWaitsForKeptServices, reportCycles } from './check-graph.ts';
 import { compileFields, SecretSources } from './compile-fields.ts';
@@ -140,7 +141,12 @@ class WorkflowCompiler {
   /** How the steps under `finally`, or all the rest, see the workflow. */
   #view(isFinal: boolean, problems = this.#workflow.problems): View {
     const targets = new Targets(this.#steps, this.#wiring, isFinal, this.#around?.targets);
-    const root = rootType({ input: this.#inputType, steps: this.#stepsType, ...this.#variablesFor(isFinal) });
+    const root = rootType({
+      input: this.#inputType,
+      steps: this.#stepsType,
+      usage: stepsType(this.#steps, () => USAGE_TYPE),
+      ...this.#variablesFor(isFinal),
+    });
     const { functions } = this.#workflow;
     return {
       targets,

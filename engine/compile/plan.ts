@@ -10,6 +10,7 @@ import type { Schedule } from '../loop.ts';
 import type { Session } from '../session.ts';
 import type { Field, Stage } from '../stage.ts';
 import type { Dependencies, StepContext } from '../step-context.ts';
+import type { UsageWanted } from '../usage.ts';
 import type { Graph, NodeId } from './graph.ts';
 import type { Template } from './templates/template.ts';
 
@@ -40,6 +41,13 @@ export interface StepDefinition {
   readonly takesFaults?: true | string;
   /** @internal A `retry` may start it again, at the address that it had. */
   readonly mayRestart?: boolean;
+  /** @internal Present if its results come with a usage. */
+  readonly usage?: {
+    /** Why that has only `seconds` and `services`, if it has. */
+    readonly whyNoFigures?: string;
+    /** The same, for what only its runtime can say. It is asked before the run, if those figures are wanted. */
+    askWhyNoFigures?(): Promise<string | undefined>;
+  };
   /** Why a resumed run must always run it again, if it must. */
   readonly volatile?: string | undefined;
   /** A few words for graphs, such as the plugin's name. */
@@ -173,6 +181,8 @@ export interface StepPlan extends StepLayout {
   readonly reads: readonly Read[];
   /** @internal A metric's value depends on its work, and it is no service. */
   readonly isMeasured: boolean;
+  /** @internal */
+  readonly usageWanted: UsageWanted;
   readonly networked: boolean;
   /** @internal A fault acts on it. */
   readonly isTarget: boolean;

@@ -1,5 +1,6 @@
 // Which parts of each step's outputs a workflow reads.
 import { WILDCARD, type Expression } from '../../expr/index.ts';
+import { USAGE } from '../usage.ts';
 import { endStages, type DataPath, type MetricPlan, type OutputPlan, type Read, type StepLayout } from './plan.ts';
 import { partsOf, type Template } from './templates/template.ts';
 
@@ -28,13 +29,15 @@ export function readsOf(
       return;
     }
     for (const reference of template.references) {
-      const [top, id, ...path] = reference.path;
-      if (top !== 'steps' || id === undefined) continue;
+      const [top, id, ...rest] = reference.path;
+      if ((top !== 'steps' && top !== 'usage') || id === undefined) continue;
+      const start = top === 'usage' ? [USAGE] : [];
+      const path = [...start, ...rest];
       // A stage or an output stops a step whatever it holds, so only a field of one is read for that.
-      const use = by !== 'stop' ? by : path.length > 2 ? 'field' : 'wait';
+      const use = by !== 'stop' ? by : top === 'usage' || path.length > 2 ? 'field' : 'wait';
       add(id, {
         path,
-        fullPath: reference.fullPath.slice(2),
+        fullPath: [...start, ...reference.fullPath.slice(2)],
         place,
         by: use,
         tag,

@@ -2,6 +2,7 @@
 import { sourcesOf, type Graph, type NodeId } from './graph.ts';
 import type { LinkedStep } from './link-step.ts';
 import { hasStopCondition, stageWithRole, startNodes, type OutputPlan, type Read, type StepPlan } from './plan.ts';
+import { hasFigures, usageWantedBy } from './usage-reads.ts';
 
 interface Facts {
   readonly graph: Graph;
@@ -18,6 +19,7 @@ interface Draft extends StepPlan {
   resume: StepPlan['resume'];
   undoes: Draft | undefined;
   isCheck: boolean;
+  usageWanted: StepPlan['usageWanted'];
   readonly undoneBy: Draft[];
   readonly services: Draft[];
   readonly users: Draft[];
@@ -59,6 +61,7 @@ export function relateSteps(
       isMeasured:
         !services.has(step.index) && own.some(({ by, path }) => by === 'metric' && path[0] !== start?.stage.id),
       isTarget: targets.has(step.id),
+      usageWanted: usageWantedBy(own, step),
       networked: networked.has(step.index),
       depth: depths[start?.node ?? -1] ?? 0,
     };
@@ -68,6 +71,8 @@ export function relateSteps(
     for (const service of services.flatMap((index) => steps[index] ?? [])) {
       step.services.push(service);
       service.users.push(step);
+      if (step.usageWanted.services && hasFigures(service))
+        service.usageWanted = { ...service.usageWanted, figures: true };
     }
     step.undoes = steps[undoes ?? -1];
     step.undoes?.undoneBy.push(step);

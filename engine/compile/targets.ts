@@ -5,9 +5,11 @@ import type { Range } from '../../source/source-file.ts';
 import type { ScalarNode } from '../../source/yaml/nodes.ts';
 import { suggest } from '../../util/suggest.ts';
 import { joinWords, quote } from '../../util/wording.ts';
+import { USAGE_STAGE } from '../usage.ts';
 import { INPUT_NODE, type Dependency, type Edge, type NodeId } from './graph.ts';
 import type { StepLayout } from './plan.ts';
 import type { StepTable } from './step-table.ts';
+import { whyNoUsage } from './usage-reads.ts';
 
 type Refuse = (message: string, hint?: string) => undefined;
 
@@ -49,11 +51,18 @@ export class Targets {
     if (top === 'run' && this.#isFinal)
       return (this.#wiring.outcomeNode ??= this.steps.graph.add('run', 'external', -1));
     // Like the input, the variables that a body has from its loop are there from the start.
-    if (top !== 'steps') return INPUT_NODE;
+    if (top !== 'steps' && top !== 'usage') return INPUT_NODE;
     if (id === undefined)
-      return refuse('an expression cannot use all steps at once', 'name a step and one of its stages');
+      return refuse(
+        'an expression cannot use all steps at once',
+        top === 'steps' ? 'name a step and one of its stages' : 'name a step',
+      );
     const step = this.#usable(id, refuse);
     if (!step) return undefined;
+    if (top === 'usage') {
+      const [whyNot, ending] = [whyNoUsage(step, path.slice(2), this.steps), step.stages.get(USAGE_STAGE)];
+      return whyNot ? refuse(whyNot) : ending && this.steps.nodeFor(id, ending.node, place);
+    }
     const stage = step.stages.get(stageId ?? '');
     if (stage && (stage.opaque || stage.outputs.size > 0))
       return this.steps.nodeFor(id, stage.outputs.get(outputId ?? '')?.node ?? stage.node, place);

@@ -5,6 +5,7 @@ import { LIMITS } from '../../source/limits.ts';
 import type { Range } from '../../source/source-file.ts';
 import { compile, compileBody, type LoadedWorkflow } from '../compile/compile.ts';
 import type { Plan } from '../compile/plan.ts';
+import { checkServiceUsage, refuseUnmeasurable } from '../compile/usage-reads.ts';
 import { readBody, type Document } from './document.ts';
 import { loadStep, type Providers, type LoadHost } from './load-step.ts';
 
@@ -21,7 +22,11 @@ export type WorkflowHost = Omit<LoadHost, 'loadBody'> & {
 
 /** @internal */
 export async function loadWorkflow(document: Document, language: Language, host: WorkflowHost): Promise<Plan> {
-  return compile(await loadSteps(document, '', language, host));
+  const plan = compile(await loadSteps(document, '', language, host));
+  if (plan.partial) return plan;
+  if (host.depth === 0) checkServiceUsage(plan, host.problems);
+  if (host.mayStart !== 'nothing') await refuseUnmeasurable(plan, host.problems);
+  return plan;
 }
 
 /** `prefix` is what messages put before the document's keys. */

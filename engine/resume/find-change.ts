@@ -6,6 +6,7 @@ import { quote } from '../../util/wording.ts';
 import type { StepRun } from '../run/step-run.ts';
 import type { Session } from '../session.ts';
 import { UNCOMPARABLE } from '../step-context.ts';
+import { USAGE_STAGE } from '../usage.ts';
 import { PARALLELISM, timeLimitOf, type Fingerprints } from './fingerprints.ts';
 import type { Script } from './script.ts';
 
@@ -36,6 +37,7 @@ export function findChangeInRun(step: StepRun, script: Script, fingerprints: Fin
     return 'what it waits for or overlaps has changed, or has run again';
   const newlyRead = findNewlyRead(step, script);
   if (newlyRead !== undefined) return `its ${newlyRead} is now read, and only the end of that was kept`;
+  if (lacksUsage(step, script)) return 'what it uses is now read, and that was not measured';
   const objection = step.plan.definition.whyNotReusable?.(step, allFields(step), script.stages.at(-1)?.data);
   if (objection !== undefined && !whyIncomplete) return objection;
   const isTooSlow = (fingerprint.durationMs ?? 0) > (timeLimitOf(step) ?? Infinity);
@@ -46,6 +48,11 @@ export function findChangeInRun(step: StepRun, script: Script, fingerprints: Fin
 function findNewlyRead(step: StepRun, { stages, cut }: Script): string | undefined {
   const { stage = '', output = '' } = stages.at(-1) ?? {};
   return cut?.find(({ field, unread }) => unread && step.isRead(stage, output, field))?.field;
+}
+
+function lacksUsage({ usageWanted: wanted }: StepRun, { usage, stages }: Script): boolean {
+  if (!wanted.seconds || stages.at(-1)?.stage !== USAGE_STAGE) return false;
+  return !usage || (wanted.figures && usage.cpu_seconds === undefined) || (wanted.services && !usage.services);
 }
 
 function isStop({ plan }: StepRun, name: string): boolean {

@@ -90,8 +90,8 @@ export class Player {
   }
 }
 
-function finish(step: StepRun, { message, cut, stages }: Script, recorded: StageOutput): void {
+function finish(step: StepRun, { message, cut, usage, stages }: Script, recorded: StageOutput): void {
   const { stage, output, data = null } = recorded;
   const isLast = recorded === stages.at(-1);
-  step.finish(stage, output === undefined ? undefined : { output, data, message, cut: isLast ? cut : undefined });
+  step.finish(stage, output === undefined ? undefined : { output, data, message, ...(isLast && { cut, usage }) });
 }

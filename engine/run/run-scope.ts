@@ -3,6 +3,7 @@ import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
 import type { NodeId } from '../compile/graph.ts';
 import type { Plan, StagePlan, StepPlan } from '../compile/plan.ts';
 import type { Session } from '../session.ts';
+import { usageValue, type StepUsage } from '../usage.ts';
 import { GraphState } from './graph-state.ts';
 import type { Scope } from './template.ts';
 
@@ -55,6 +56,12 @@ export class RunScope implements Scope {
     const known = this.#steps.get(step.id);
     const stages = copyOf(isMap(known) ? known : undefined);
     this.#steps.set(step.id, stages.set(stage.stage.id, new Map<string, Value>().set(output, data)));
+  }
+
+  /** A copy, since the items of a loop share the map of the workflow around them. */
+  setUsage({ id }: StepPlan, usage: StepUsage): void {
+    const known = this.root.get('usage');
+    this.root.set('usage', copyOf(isMap(known) ? known : undefined).set(id, usageValue(usage)));
   }
 
   exportTo({ enclosure }: Plan): Imported | undefined {

@@ -19,6 +19,7 @@ import type { Session } from '../session.ts';
 import type { StageResult } from '../stage.ts';
 import type { Dependencies, StepContext, StepWarning } from '../step-context.ts';
 import type { EndCause, StepOutcome, StopReason } from '../step-ending.ts';
+import type { UsageWanted } from '../usage.ts';
 import { isAwaitedEarly, isDue } from './can-wait.ts';
 import { overlap } from './consumed.ts';
 import type { Imported, RunScope } from './run-scope.ts';
@@ -326,6 +327,10 @@ export class StepRun implements StepContext {
     return this.plan.users.length > 0;
   }
 
+  get usageWanted(): UsageWanted {
+    return this.plan.usageWanted;
+  }
+
   get isTarget(): boolean {
     return this.plan.isTarget;
   }
@@ -420,6 +425,7 @@ export class StepRun implements StepContext {
     }
     this.finished.push({ stage: stageId, output: result?.output, data: result?.data });
     this.turns.push((stage.fields.size > 0 ? this.evaluations.get(stage)?.turn : undefined) ?? this.#host.nextTurn());
+    if (result?.usage) this.#host.scope.setUsage(this.plan, result.usage);
     this.#host.scope.finish(this.plan, stage, result?.output, result?.data);
     const error = result !== undefined && output !== undefined && isErrorOutput(result.output, output);
     if (result && output) {

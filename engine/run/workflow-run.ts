@@ -380,6 +380,7 @@ export class WorkflowRun implements RunView, StepHost {
       message: hasFailed ? describeEnding(ending, this.session.secrets) : undefined,
       cause: ending.cause,
       cut: ending.result?.cut,
+      usage: ending.result?.usage,
       masked: false,
       reused: step.reusedFrom !== undefined,
       artifacts: [...(step.artifacts?.keys() ?? [])],

@@ -60,12 +60,13 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
   await launcher.prepare(runtime, image, step);
   if (session.options.recorded) step.dependOn(await launcher.environment(deployment, image, step.signal));
 
-  const start = async (fields: StartingFields, { graceMs, timeoutMs }: Attempt): Promise<Container> => {
+  const start = async (fields: StartingFields, { graceMs, timeoutMs, usage }: Attempt): Promise<Container> => {
     session.secrets.addProxyPasswords(fields.env ?? {});
     checkSupport(deployment.deployer, fields);
     const spec = {
       ...specOf(image, fields, session.options.contextFolder),
       graceMs,
+      beforeStart: () => usage.begin(),
       keepsAddressUntil: stepEnd,
       takesFaults: target && deployment.deployer.supports?.includes('faults'),
     };
@@ -78,7 +79,12 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
     }
     const { run, entrypoint = [], command = [] } = fields;
     await launcher.announce(step, deployment, image, run ? shownShellCommand(run) : [...entrypoint, ...command]);
-    const options = { networked: step.networked, resources, services: reachedBy(step, spec) };
+    const options = {
+      networked: step.networked,
+      resources,
+      services: reachedBy(step, spec),
+      metered: step.usageWanted.figures,
+    };
     return launcher.launch(runtime, image, step, () => startPatiently(containers, spec, options, step.signal));
   };
 
@@ -94,6 +100,7 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
         if (step.stopReason) return { stage: 'closed' };
         return { stage: 'crashed', text: `it could not start: ${messageOf(error)}` };
       }
+      attempt.usage.useMeter(container.meter, 'whole life');
       watched = new WatchedProcess(container, 'the container', step);
       if (step.networked) addressesIn(session).add(container.address);
       return supervise({

@@ -1,6 +1,7 @@
 import type { Provider } from '../../engine/provider.ts';
 import type { ValueMap } from '../../schema/value.ts';
 import { ScalarNode } from '../../source/yaml/nodes.ts';
+import { usageUnder } from '../shared/attempt-usage.ts';
 import { deployedStages, deployField, deploymentOf, retryField } from '../shared/deployed-stages.ts';
 import { runDeployed } from '../shared/deployed-step.ts';
 import {
@@ -66,6 +67,7 @@ export function containerProvider(deployments: Deployments): Provider {
             ...(await inputDigests(typedFields(STARTING_FIELDS, fields), session, signal)),
           };
         },
+        usage: usageUnder(deployer, configured, deployments, context),
         adopt: adoptArtifacts,
         whyNotReusable,
         takesFaults:

@@ -48,6 +48,7 @@ export function hostAttempt(step: StepContext, quiet: Quiet<StepContext>, histor
       const cwd = resolve(step.session.options.contextFolder, fields.workdir ?? '.');
       step.begin(step.hasStarted ? 'running' : 'starting', 'deploying');
       try {
+        attempt.usage.begin();
         watched = new WatchedProcess(await start(step, fields, cwd, attempt.graceMs), 'the command', step);
       } catch (error) {
         if (step.stopReason) return { stage: 'closed' };

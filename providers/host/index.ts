@@ -44,6 +44,7 @@ export function hostProvider(deployments: Deployments, isAllowed: boolean): Prov
         volatile: isTrusted(node) ? undefined : 'it runs on the host, where the engine cannot see what it reads',
         fields: { retry: retryField(Object.keys(OUTPUTS)) },
         outputs: { outputs: OUTPUTS },
+        usage: { whyNoFigures: 'it runs in no container' },
         adopt: adoptArtifacts,
         whyNotReusable,
         run(step) {

@@ -51,7 +51,11 @@ export async function deployPlugin(step: StepContext, use: PluginUse): Promise<D
 async function acquire(step: StepContext, use: PluginUse, runtime: Runtime, services: Service[]): Promise<Deployed> {
   const { launcher, resources, src, schema, keepWarm } = use;
   const idle = IdlePlugins.of(launcher);
-  const key = { runtime, src, options: { networked: step.networked, resources, services } };
+  const key = {
+    runtime,
+    src,
+    options: { networked: step.networked, resources, services, metered: step.usageWanted.figures },
+  };
   const usedKey = { ...key, usedBy: step.path.replace(/\[\d+\]/g, '') };
   const plugin = idle.take(keepWarm && !use.isRetry ? usedKey : key) ?? (await LivePlugin.launch(launcher, key, step));
   plugin.passTo(step);
@@ -92,6 +96,7 @@ async function work(step: StepContext, plugin: LivePlugin, schema: StepSchema, a
     const error = await work.catch((failure: unknown) => failure);
     return { stage: 'crashed', text: await plugin.explain(error, 'while it waited for its input') };
   }
+  attempt.usage.useMeter(plugin.meter, 'from now');
   attempt.startClock();
   let hasStarted = false;
   const markStarted = (): void => {

@@ -16,10 +16,11 @@ export interface PluginKey {
 }
 
 function isAlike(a: PluginKey, b: PluginKey): boolean {
-  const comparable = ({ networked, resources, services = [] }: PluginOptions): unknown => [
+  const comparable = ({ networked, resources, services = [], metered = false }: PluginOptions): unknown => [
     networked,
     resources,
     services,
+    metered,
   ];
   return a.runtime === b.runtime && a.src === b.src && isDeepStrictEqual(comparable(a.options), comparable(b.options));
 }

@@ -6,6 +6,7 @@ import type { ObjectLike, PluginSchema, StepSchema } from '../../schema/types.ts
 import { maskLogins } from '../../source/diagnostics/logins.ts';
 import { suggest } from '../../util/suggest.ts';
 import { joinWords, quote } from '../../util/wording.ts';
+import { usageUnder } from '../shared/attempt-usage.ts';
 import { deployedStages, deployField, deploymentOf, retryField } from '../shared/deployed-stages.ts';
 import { runDeployed } from '../shared/deployed-step.ts';
 import { output } from '../shared/enabling.ts';
@@ -65,6 +66,7 @@ export function pluginProvider(deployments: Deployments): Provider {
         outputs: { outputs: Object.fromEntries(schema.outputs) },
         unstoppable: canCancel(schema) ? undefined : `the plugin step ${quote(schema.id)} has no cancel signal`,
         volatile: declared?.volatile,
+        usage: usageUnder(own ? named : configured.deployer, configured, deployments, context),
         environment: (fields, { session, signal }) =>
           Launcher.of(session, deployments).environment(deploymentOf(fields, deployers, configured), src, signal),
         run(step) {

@@ -63,6 +63,10 @@ export class LivePlugin {
     });
   }
 
+  get meter(): PluginProcess['meter'] {
+    return this.#process.inner.meter;
+  }
+
   /** Hands it to a step. What it printed for an earlier step is forgotten, so that no failure message quotes it. */
   passTo(logger: Logger): void {
     this.#process.logTo(logger);

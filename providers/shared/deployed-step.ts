@@ -11,6 +11,7 @@ import { quote } from '../../util/wording.ts';
 import { passEnabling } from './enabling.ts';
 import { Retry } from './retry.ts';
 import { AttemptClock } from './attempt-clock.ts';
+import { AttemptUsage } from './attempt-usage.ts';
 import { LIMIT_FIELDS, retryField } from './deployed-stages.ts';
 import type { Quiet } from './launch/quiet.ts';
 import { typedFields } from './typed-fields.ts';
@@ -45,6 +46,8 @@ export interface Attempt {
   readonly graceMs: number;
   /** The step's `timeout`. */
   readonly timeoutMs: number | undefined;
+  /** Begins with the clock, unless the work is known to begin sooner. */
+  readonly usage: Pick<AttemptUsage, 'begin' | 'useMeter'>;
   /** Call it as the work is launched: the step's timeout counts from here. */
   startClock(): void;
   /** Call it if the work is over but the attempt is not, as when files are still to be copied. */
@@ -184,6 +187,8 @@ class Attempts {
     const controller = sharedController();
     const stop = (): void => controller.abort();
     const clock = new AttemptClock(timeout, controller);
+    const usage = new AttemptUsage(step);
+    const workedMs = async (): Promise<number | undefined> => deployed.workedMs?.();
     step.signal.addEventListener('abort', stop);
     try {
       const ending = await deployed.work({
@@ -192,19 +197,33 @@ class Attempts {
         signal: controller.signal,
         graceMs: Number(grace),
         timeoutMs: millisecondsOf(timeout),
-        startClock: () => clock.start(),
-        stopClock: () => clock.stop(),
-        started: (data) => this.#announce(data, fields.has('ready') && step.networked),
+        usage,
+        startClock() {
+          clock.start();
+          if (!usage.hasBegun) usage.begin();
+        },
+        stopClock() {
+          clock.stop();
+          usage.end();
+        },
+        started: (data) => {
+          usage.serveAs(this.#started ?? data);
+          this.#announce(data, fields.has('ready') && step.networked);
+        },
         setArtifacts: (artifacts) => void (this.#artifacts = artifacts),
       });
-      const verdict = await clock.verdict(async () => deployed.workedMs?.());
+      const verdict = await clock.verdict(workedMs);
       if (verdict === 'unknown')
         step.log('warning', `it ended while the engine was paused, perhaps after its timeout of ${timeout}`);
-      if (verdict !== 'timed-out') return ending;
+      if (verdict !== 'timed-out')
+        return ending.stage === 'outputs' && step.usageWanted.seconds
+          ? { ...ending, usage: await usage.result(workedMs) }
+          : ending;
       const text = `it timed out after ${timeout}`;
       return { stage: 'crashed', text: deployed.withOutput?.(text) ?? text, endedBy: 'timed-out' };
     } finally {
       clock.stop();
+      usage.end();
       step.signal.removeEventListener('abort', stop);
     }
   }

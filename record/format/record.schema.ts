@@ -16,6 +16,11 @@ const optional = Type.Optional.bind(Type);
 const text = Type.String();
 const number = Type.Number();
 const flag = optional(Type.Boolean());
+const figures = {
+  cpu_seconds: optional(number),
+  throttled_seconds: optional(number),
+  peak_memory_bytes: optional(Type.Integer()),
+};
 const maybeText = optional(text);
 const maybeTexts = optional(listOf(text));
 const maybeNumber = optional(number);
@@ -107,6 +112,7 @@ const ENTRIES = {
     message: maybeText,
     cause: optional(oneOf('finished', 'stop_if', 'unused', 'killed', 'timed-out', 'service-failed', 'closed')),
     cut: optional(listOf(object({ field: text, reason: text, unread: flag }))),
+    usage: optional(object({ seconds: number, ...figures, services: optional(tableOf(object(figures))) })),
     cutShort: flag,
     reused: flag,
     artifacts: maybeTexts,

@@ -35,6 +35,7 @@ function toEnding(entry: Omit<StoredEnding, 'type'>): PastEnding {
     message: entry.message,
     cause: entry.cause,
     cut: entry.cut,
+    usage: entry.usage,
     masked: entry.masked ?? false,
     artifacts: entry.artifacts ?? NO_ARTIFACTS,
     fingerprint: entry.fingerprint,

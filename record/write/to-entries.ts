@@ -50,6 +50,7 @@ function stepEnded(event: RunEvent<'step-ended'>): Entry<'step-ended'> {
     cut: cut?.map(({ field, reason, unread }) => ({ field, reason, unread: unread || undefined })),
     // A reader of version 1 need not know `cause` or `cut`, and must still not take the result for a whole one.
     cutShort: endedEarly(event) || cut?.some(({ unread }) => !unread) || undefined,
+    usage: event.usage,
     reused: event.reused || undefined,
     artifacts: unlessEmpty(event.artifacts),
     ...resumable(event),

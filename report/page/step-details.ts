@@ -9,6 +9,7 @@ import { dataBlock } from './data.ts';
 import { markup, type Markup, type Part } from './markup.ts';
 import { artifactLink, commandOf, sourceOf } from './measured.ts';
 import type { Page } from './page.ts';
+import { usageOf } from './usage.ts';
 
 const MOST_LISTED = 50;
 
@@ -84,6 +85,7 @@ export function stepDetails(step: RecordedStep, phases: readonly Phase[], page: 
     ${fact('Ran', sourceOf(step))}
     ${fact('Command', commandOf(step, room))}
     ${fact('Time', times(phases))}
+    ${fact('Used', ended?.usage && usageOf(ended.usage))}
     ${fact('After', after.length > 0 && firstFew(after, MOST_LISTED, (path) => [page.linkTo(path), ' ']))}
     ${fact('Waiting for', awaited && firstFew(awaited, MOST_LISTED, (node) => markup`<code>${node}</code> `))}
     ${fact('Resume', resumption(step))}

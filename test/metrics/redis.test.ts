@@ -1,6 +1,7 @@
 // Benchmarks of a real Redis.
 import { readFileSync } from 'node:fs';
-import { eventsOf } from '../support/cli.ts';
+import { join } from 'node:path';
+import { eventsOf, folderWith } from '../support/cli.ts';
 import { describeWith, leftoversOf } from '../support/runtimes.ts';
 import { project } from './project.ts';
 
@@ -28,7 +29,34 @@ finally:
   flush: {image: localhost/redis:1, services: [redis], run: redis-cli -h redis flushall}
 `;
 
+const STARVED = `
+steps:
+  sweep:
+    matrix: {cpus: [0.05, 1.5]}
+    steps:
+      redis: {image: localhost/redis:1, resources: {cpus: !expr $.item.cpus}, ready: {port: 6379}}
+      load: {image: localhost/redis:1, services: [redis], run: redis-benchmark -h redis -t set -n 8000 -q}
+`;
+
 describeWith('podman', 'on Redis', () => {
+  test('a sweep shows in each item that the server was throttled, and a resumed run keeps the figures', async () => {
+    const { cwd, run, groups } = project(`${STARVED}    metrics: {done: !expr $.steps.load.outputs.success.exit_code}`);
+    const started = ({ stderr }) => eventsOf(stderr).filter(({ type, reused }) => type === 'step-ended' && !reused);
+    const medians = async () => (await groups()).map(({ labels, samples }) => [labels.cpus, samples]);
+    expect(await run()).toMatchObject({ code: 0 });
+    const metrics = '    metrics: {throttled: {value: !expr $.usage.load.services.redis.throttled_seconds, unit: s}}';
+    folderWith({ 'workflow.yaml': STARVED + metrics }, cwd);
+    const loads = async () => started(await run('--resume', '--log-format=json')).filter(({ usage }) => usage);
+    expect(await loads()).toHaveLength(2);
+    const measured = await medians();
+    const [[, [starved]], [, [free]]] = measured;
+    expect(starved).toBeGreaterThan(0.2);
+    expect(free).toBeLessThan(0.05);
+    expect([await loads(), await medians()]).toEqual([[], measured]);
+    await run('report', '--output=report.html');
+    expect(readFileSync(join(cwd, 'report.html'), 'utf8')).toMatch(/its service <code>redis<\/code>: .* s throttled/);
+  });
+
   test('the example finds that a slowed server has regressed', async () => {
     const { run } = project(EXAMPLE);
     const flags = ['--set=image=localhost/redis:1', '--set=rounds=1'];

@@ -4,6 +4,7 @@ import type { ContainerSpec } from '../../container.ts';
 import type { Resources, Service } from '../../deployer.ts';
 import type { Lease, Subnet } from '../address-book.ts';
 import type { ImageSource } from '../images.ts';
+import type { CgroupSetup, Placement } from '../usage/placement.ts';
 import type { Daemon } from './daemon.ts';
 
 /** A container to create: what its step asks for, merged with the settings that a step can add to. */
@@ -22,6 +23,9 @@ export interface Creation extends Pick<ContainerSpec, 'image' | 'command' | 'ent
   /** Its place on the run's network, if the engine chooses that. */
   readonly lease?: Lease | undefined;
   readonly resources: Resources;
+  readonly labels: Readonly<Record<string, string>>;
+  /** Present if what it uses is to be measured. */
+  readonly cgroup: Placement | undefined;
 }
 
 /** Learns of a kill for lack of memory that the runtime does not report. */
@@ -58,6 +62,8 @@ export interface Adapter {
   subnetsOf(inspection: unknown): Subnet[];
   /** The body for `POST /networks/NAME/connect`. */
   connectionBody(container: string, lease: Lease): object;
+  /** Reads the answer to `GET /info`. */
+  cgroupSetupOf(info: unknown): CgroupSetup;
   /** Throws for a step that this runtime alone would get wrong. */
   refuse?(spec: ContainerSpec): void;
   /** The services as a container outside the host's network reaches them, if not at their own addresses. */

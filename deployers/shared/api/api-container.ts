@@ -8,6 +8,9 @@ import { sharedController } from '../../../util/abort.ts';
 import { within } from '../../../util/timers.ts';
 import { RUN_LABEL } from '../cleanup/owner.ts';
 import { removeOrWarn } from '../cleanup/removal.ts';
+import { ParentCgroup } from '../usage/cgroup.ts';
+import { CgroupMeter } from '../usage/meter.ts';
+import { removeParentCgroup } from '../usage/placement.ts';
 import type { Adapter, Creation, MemoryWatch } from './adapter.ts';
 import { dial, isNotFound, RefusalError, type CallOptions } from './daemon.ts';
 import { readExit } from './exit.ts';
@@ -40,6 +43,7 @@ export interface Life {
 export class ApiContainer {
   readonly adapter: Adapter;
   readonly creation: Creation;
+  readonly meter: CgroupMeter | undefined;
   readonly #host: DeployerHost;
   readonly #removing = sharedController();
   #id = '';
@@ -54,6 +58,8 @@ export class ApiContainer {
     this.adapter = adapter;
     this.creation = creation;
     this.#host = host;
+    const { cgroup, resources } = creation;
+    this.meter = cgroup && new CgroupMeter(new ParentCgroup(cgroup.path), resources.cpus !== undefined);
   }
 
   /** Makes a request about this container, once it has been created. */
@@ -98,7 +104,7 @@ export class ApiContainer {
   }
 
   /** Attaches and starts. Once the container has exited, it may be started again. */
-  async start(signal: AbortSignal): Promise<Life> {
+  async start(signal: AbortSignal, beforeStart?: () => void): Promise<Life> {
     const { adapter, creation } = this;
     await this.#memory?.discard();
     if (creation.resources.memory !== undefined) this.#memory = await adapter.watchMemory?.(this.#id, signal);
@@ -107,7 +113,9 @@ export class ApiContainer {
     const { closed, ...streams } = splitFrames(socket.setKeepAlive(true, KEEP_ALIVE_MS));
     if (adapter.startDelayMs) await sleep(adapter.startDelayMs, undefined, { signal });
     const askedAt = Date.now();
-    await this.call((container, abortSignal) => container.start({ abortSignal }), { signal });
+    const start = (): Promise<unknown> => this.call((self, abortSignal) => self.start({ abortSignal }), { signal });
+    beforeStart?.();
+    await (this.meter ? this.meter.watchStart(start, beforeStart) : start());
     const inspection = await this.inspect(signal);
     const exited = closed.then((isWhole) =>
       readExit({
@@ -144,10 +152,12 @@ export class ApiContainer {
     return (this.#removal ??= removeOrWarn(this.#host, `the container ${this.creation.name}`, async () => {
       this.#removing.abort();
       this.#socket?.destroy();
+      this.meter?.close();
       try {
         const id = this.#id || (await this.#findCreated());
         if (id) await removeContainer(this.adapter.daemon, id);
         this.creation.lease?.release();
+        await removeParentCgroup(this.creation.cgroup?.path, this.#host.env);
       } finally {
         await this.#memory?.discard();
       }

@@ -6,6 +6,7 @@ import type { Subnet } from '../address-book.ts';
 import { RUN_LABEL } from '../cleanup/owner.ts';
 import { REMOVAL_BUDGET_MS } from '../cleanup/removal.ts';
 import type { NetworkSource } from '../run-network.ts';
+import { CGROUP_LABEL, removeParentCgroup } from '../usage/placement.ts';
 import type { Adapter } from './adapter.ts';
 import { dial, isNotFound, RefusalError, type Daemon, type Request } from './daemon.ts';
 
@@ -74,7 +75,12 @@ export function networksOf(adapter: Adapter, host: DeployerHost): NetworkSource 
   return { key: daemon.key, createNetwork, createAddressable, removeNetwork };
 }
 
-export async function listLeftovers(adapter: Adapter, source: NetworkSource, signal: AbortSignal): Promise<Leftover[]> {
+export async function listLeftovers(
+  adapter: Adapter,
+  source: NetworkSource,
+  host: DeployerHost,
+  signal: AbortSignal,
+): Promise<Leftover[]> {
   const { daemon } = adapter;
   const filters = { label: [RUN_LABEL] };
   const [containers, networks] = await daemon.call(
@@ -88,7 +94,11 @@ export async function listLeftovers(adapter: Adapter, source: NetworkSource, sig
   return [
     ...containers.map(({ Id, Names, Labels: labels }): Leftover => {
       const name = Names[0]?.replace(/^\//, '') ?? Id;
-      return { kind: 'container', name, labels, remove: () => removeContainer(daemon, Id) };
+      const removeWithCgroup = async (): Promise<void> => {
+        await removeContainer(daemon, Id);
+        await removeParentCgroup(labels[CGROUP_LABEL], host.env);
+      };
+      return { kind: 'container', name, labels, remove: removeWithCgroup };
     }),
     ...networks.map(({ name, labels }): Leftover => {
       return { kind: 'network', name, labels, remove: () => source.removeNetwork(name) };

@@ -7,9 +7,11 @@ import { refuseHiddenPaths } from '../hidden-paths.ts';
 import { allBinds, boundVolumes, chosenNetwork, isolatesPorts, mergeVariables } from '../image-settings.ts';
 import type { CommonDeployment } from '../image-settings.ts';
 import { Images, type LocalImage } from '../images.ts';
+import { randomName } from '../names.ts';
 import { RunNetwork } from '../run-network.ts';
 import { extraHosts, proxyOverrides } from '../services.ts';
 import { asContainer } from '../started-container.ts';
+import { CGROUP_LABEL, placementOf, whyUnplaceable, type CgroupSetup, type Placement } from '../usage/placement.ts';
 import type { Adapter, Creation } from './adapter.ts';
 import { ApiContainer, type Life } from './api-container.ts';
 import { copyIn } from './copy-in.ts';
@@ -25,9 +27,23 @@ export function openRuntime(adapter: Adapter, deployment: CommonDeployment, host
   const runNetwork = new RunNetwork(networks, host);
   const images = new Images({ ...adapter.images, key: daemon.key, find: (...all) => findImage(adapter, ...all) }, host);
 
+  /** `info` is slow, so it is asked once in a run, and only if a container is to be measured. */
+  const cgroupSetup = (signal: AbortSignal): Promise<CgroupSetup> =>
+    host.once(`cgroups ${daemon.key}`, signal, async (shared) =>
+      adapter.cgroupSetupOf(await daemon.call((docker) => docker.info(), { signal: shared })),
+    );
+
+  async function placeCgroup(signal: AbortSignal): Promise<Placement> {
+    const setup = await cgroupSetup(signal);
+    const reason = whyUnplaceable(setup);
+    if (reason) throw new Error(`what it uses cannot be measured, since ${reason}`);
+    return placementOf(randomName('arcaflow'), setup);
+  }
+
   async function creationOf(spec: ContainerSpec, isPlugin: boolean, options: LaunchOptions): Promise<Creation> {
     const { signal, networked, resources = {}, services = [] } = options;
     const image = await images.prepare(spec.image, signal);
+    const cgroup = options.metered ? await placeCgroup(signal) : undefined;
     const chosen = chosenNetwork(deployment);
     const joined = chosen === undefined && networked ? await runNetwork.join(signal) : undefined;
     const network = chosen ?? joined?.name;
@@ -48,6 +64,8 @@ export function openRuntime(adapter: Adapter, deployment: CommonDeployment, host
       network,
       lease: joined?.addresses?.lease(spec.keepsAddressUntil),
       resources,
+      labels: { ...host.labels, ...(cgroup && { [CGROUP_LABEL]: cgroup.path }) },
+      cgroup,
     };
   }
 
@@ -64,7 +82,7 @@ export function openRuntime(adapter: Adapter, deployment: CommonDeployment, host
     try {
       await container.create(signal);
       if (spec.files?.length) await copyIn(container, spec.files, signal);
-      return await use(container, await container.start(signal));
+      return await use(container, await container.start(signal, spec.beforeStart));
     } catch (error) {
       await container.remove();
       signal.throwIfAborted();
@@ -79,7 +97,9 @@ export function openRuntime(adapter: Adapter, deployment: CommonDeployment, host
       const first = await asContainer(container, life, spec, { host, signal: options.signal });
       const restart = async (signal: AbortSignal): Promise<Container> =>
         asContainer(container, await container.start(signal), spec, { host, signal });
-      return spec.takesFaults ? withFaults(container, first, restart) : first;
+      return Object.assign(spec.takesFaults ? withFaults(container, first, restart) : first, {
+        meter: container.meter,
+      });
     });
   }
 
@@ -90,8 +110,9 @@ export function openRuntime(adapter: Adapter, deployment: CommonDeployment, host
     volumes: boundVolumes(deployment.host.Binds, host.contextFolder),
     isolatesPorts: isolatesPorts(deployment),
     containers: { start },
+    whyNoMeter: async (signal) => whyUnplaceable(await cgroupSetup(signal)),
     location: daemon.key,
-    leftovers: (signal) => listLeftovers(adapter, networks, signal),
+    leftovers: (signal) => listLeftovers(adapter, networks, host, signal),
     async close() {
       await runNetwork.close();
       await adapter.close();
@@ -115,6 +136,7 @@ function asPlugin(container: ApiContainer, { stdin, stdout, stderr, exited }: Li
     stdin,
     stdout,
     stderr,
+    meter: container.meter,
     exit: async () => (await within(EXIT_WAIT_MS, exited)) ?? STILL_RUNNING,
     async remove(finished) {
       if (finished) {

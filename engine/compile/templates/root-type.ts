@@ -42,11 +42,11 @@ interface NamedSteps {
  * A step's type is worked out only when an expression names it, since a loop's depends on those of other steps. Nor are
  * the steps listed, since each of a thousand loops sees all the others.
  */
-export function stepsType(steps: NamedSteps): ObjectType {
+export function stepsType(steps: NamedSteps, typeOf = (id: string): Type => steps.typeOf(id)): ObjectType {
   const property = (id: string): Property => ({
     required: true,
     get type() {
-      return steps.typeOf(id);
+      return typeOf(id);
     },
   });
   const properties = new LazyMap(
