@@ -4,7 +4,7 @@ import { decideVerdict, type Verdict } from '../../engine/verdict.ts';
 import { storedVerdict } from '../format/stored-verdict.ts';
 import { judgeProcess } from '../../util/process-identity.ts';
 import { recordPath, timeOfId } from '../folder.ts';
-import { checkEntry, FORMAT, isHeader, VERSION, type Entry, type Header } from '../format/format.ts';
+import { checkEntry, FORMAT, isHeader, VERSION, type Header } from '../format/format.ts';
 import { parseLine } from '../format/line.ts';
 import { RecordError } from '../record-error.ts';
 import { causeOf, isMissing } from '../../util/errors.ts';

@@ -56,8 +56,8 @@ export function yAxis(samples: readonly number[], bounds: readonly number[], uni
 }
 
 /** The project is compiled without the DOM's types. */
-export function newDocument(): Plot.PlotOptions['document'] {
-  return (parseHTML('<!doctype html><html></html>') as unknown as { document: never }).document;
+export function newDocument(): object {
+  return (parseHTML('<!doctype html><html></html>') as unknown as { document: object }).document;
 }
 
 /** As many ticks as have room, tilted if their texts are long. */

@@ -44,7 +44,9 @@ async function readLast(folder: string, earlier: Earlier): Promise<MetricBaselin
   const [newest] = passed;
   if (!newest) return undefined;
   const byKey = new Map<string, BaselineSeries>();
-  for (const run of new Set([newest, ...runsBehindLast(passed)])) {
+  const needed = new Set([newest, ...runsBehindLast(passed)]);
+  // A record of release 0.1 does not tell which groups it has without being read.
+  for (const run of passed.filter((each) => needed.has(each) || each.groupsDigest === '')) {
     for (const series of await acceptedIn(folder, run)) {
       const key = groupKey(series);
       if (!byKey.has(key)) byKey.set(key, { ...series, optional: run === newest ? undefined : true });
