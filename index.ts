@@ -50,7 +50,9 @@ export type {
   Activity,
   EventType,
   FaultState,
+  GivenResources,
   MetricBaseline,
+  MetricComparison,
   MetricDeclaration,
   MetricLabels,
   MetricSample,
@@ -61,7 +63,7 @@ export type {
 export type { EndCause, StepOutcome } from './engine/step-ending.ts';
 export type { RunOutcome, RunStatus, Verdict, VerdictReason } from './engine/verdict.ts';
 export type { TextOptions } from './report/formats/text.ts';
-export type { BaselineComparison, MetricGroup } from './report/results/groups.ts';
+export type { BaseComparison, BaselineComparison, MetricGroup } from './report/results/groups.ts';
 export type { Plain, PlainObject } from './schema/plain.ts';
 export type { Diagnostic } from './source/diagnostics/diagnostic.ts';
 export type { Engine, EngineConfig, LogLevel, YamlSource };

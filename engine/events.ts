@@ -113,6 +113,41 @@ export interface BaselineSeries {
 /** What a run measured, such as a commit, by name. */
 export type Tags = Readonly<Record<string, string>>;
 
+/** How a candidate's group stands to the base's, after a round of a loop with `compare`. */
+export interface MetricComparison {
+  readonly metric: string;
+  readonly labels: MetricLabels;
+  /** The labels of the base's group. */
+  readonly against: MetricLabels;
+  /** It is `inconclusive` until it is settled, and always `same` for a metric without `better`. */
+  readonly verdict: 'regressed' | 'improved' | 'same' | 'inconclusive';
+  /** No later round changes it. */
+  readonly isSettled: boolean;
+  /** A missing sample has settled it. */
+  readonly hasMissing: boolean;
+  /** What this round added, and how many pairs there now are. */
+  readonly pair?: readonly [base: number, candidate: number] | undefined;
+  readonly pairs: number;
+  /** Fractions of the base. They are `null` for a change from 0, and below two pairs. */
+  readonly change: number | null;
+  readonly interval: readonly [low: number, high: number] | null;
+  /** The same in the metric's unit, and the median of the base's values. */
+  readonly difference?: number | undefined;
+  readonly differenceInterval?: readonly [low: number, high: number] | undefined;
+  readonly base?: number | undefined;
+  /** About how many rounds in all would settle an inconclusive one. */
+  readonly roundsToSettle?: number | undefined;
+}
+
+/** What a step may use of its machine. Sizes are in bytes. */
+export interface GivenResources {
+  readonly cpus?: number | undefined;
+  readonly cpuset?: string | undefined;
+  readonly memory?: number | undefined;
+  readonly shm?: number | undefined;
+  readonly devices?: readonly string[] | undefined;
+}
+
 /** The samples that a run's metrics are compared with. */
 export interface MetricBaseline {
   /** The ID of the run that they are from, or the name of a folder of runs. */
@@ -159,6 +194,7 @@ interface Payloads {
     sourceId?: string | undefined;
     /** A container's entrypoint and command, as far as the step gives them. */
     command?: readonly string[] | undefined;
+    resources?: GivenResources | undefined;
   };
   'step-output': { step: StepPath; stage: string; output: string; data: Value; error: boolean };
   /** Comes once for every step, and before anything that depends on its last output starts. */
@@ -203,10 +239,18 @@ interface Payloads {
   'step-retrying': { step: StepPath; attempt: number; attempts: number; delayMs: number; message: string };
   /** The fault step `by` acts on `step`, its target. */
   'step-fault': { step: StepPath; by: StepPath; fault: 'kill' | 'pause' | 'disconnect'; state: FaultState };
-  /** `total` is the most items that the loop may run. */
+  /** `total` is the most items that the loop may run. It comes again when a comparison needs fewer. */
   'items-planned': { step: StepPath; total: number };
-  /** `key` tells the item from its siblings by content. It is present only if the run is recorded. */
-  'item-started': { step: StepPath; index: number; label?: string | undefined; key?: string | undefined };
+  'item-started': {
+    step: StepPath;
+    /** It is negative for an item that warms up. */
+    index: number;
+    label?: string | undefined;
+    /** Tells the item from its siblings by content. It is present only if the run is recorded. */
+    key?: string | undefined;
+    /** In a loop with `compare`: the item's value of the compared list, as in `image=app:new`. */
+    variant?: string | undefined;
+  };
   /** `failed` is any end without a result. With `cancelled`, the item was stopped and is not at fault. */
   'item-ended': {
     step: StepPath;
@@ -219,6 +263,8 @@ interface Payloads {
   'metric-declared': MetricDeclaration;
   /** Comes once for each metric in each run of its workflow, whether its steps ran or were reused. */
   'metric-sampled': MetricSample;
+  /** Comes after each round of the loop `step`, for each candidate's group that was not yet settled. */
+  'metric-compared': MetricComparison & { step: StepPath };
   /** Comes before any step starts, in a run that has a baseline. */
   'baseline-read': { baseline: MetricBaseline };
   pull: {

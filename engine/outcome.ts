@@ -1,6 +1,7 @@
 // How one run of a workflow ended: the whole run, or one item of a loop.
 import type { Value } from '../schema/value.ts';
 import type { Problem } from '../source/diagnostics/problems.ts';
+import type { MetricSample } from './events.ts';
 import type { RunFacts, RunFault } from './verdict.ts';
 
 export interface Output {
@@ -17,6 +18,8 @@ export type Outcome = (
   readonly unhandled?: readonly Problem[];
   /** The failures of steps under `finally`. */
   readonly cleanupFailures?: readonly Problem[];
+  /** For an item of a loop that compares: the samples that it took, at any depth. */
+  readonly samples?: readonly MetricSample[];
 };
 
 export const INTERRUPTED: Outcome = { kind: 'interrupted' };

@@ -7,6 +7,7 @@ import { FreshDriver } from './resume/fresh-driver.ts';
 import type { Past } from './resume/past.ts';
 import { resume } from './resume/resumed-driver.ts';
 import type { RunRequest } from './run/driver.ts';
+import { withoutIndexes } from './step-path.ts';
 import { WorkflowRun } from './run/workflow-run.ts';
 
 /**
@@ -26,7 +27,7 @@ export async function runPlan(request: RunRequest, past: Past | undefined): Prom
 }
 
 function hasUndo(top: Plan, { step, undo }: Debt): boolean {
-  const ids = step.replace(/\[\d+\]/g, '').split('.');
+  const ids = withoutIndexes(step).split('.');
   const workId = ids.pop();
   let plan: Plan | undefined = top;
   for (const loopId of ids) plan = plan?.steps.find(({ id }) => id === loopId)?.definition.loop?.plan;

@@ -30,6 +30,7 @@ const bundleKubeconfigTypes = {
  */
 export const LARGE_MODULES = {
   'chunks/plot': 'report/plot/draw.ts',
+  'chunks/plot-changes': 'report/plot/draw-changes.ts',
   'chunks/plot-history': 'report/plot/draw-history.ts',
 };
 

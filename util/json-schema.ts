@@ -32,3 +32,12 @@ export function validatorOf<Schema extends TSchema>(schema: Schema): Validator<S
 export function intervalOf<T extends TSchema>(items: T): TUnsafe<readonly [Static<T>, Static<T>]> {
   return Type.Unsafe({ type: 'array', items, minItems: 2, maxItems: 2 });
 }
+
+export const numberOrNull = Type.Unsafe<number | null>({ type: ['number', 'null'] });
+
+export const intervalOrNull = Type.Unsafe<readonly [number, number] | null>({
+  type: ['array', 'null'],
+  items: Type.Number(),
+  minItems: 2,
+  maxItems: 2,
+});

@@ -55,7 +55,15 @@ export class RunJudge {
     const { id, samples } = this.#session;
     if (samples.metrics.length === 0 || !this.#started) return undefined;
     const { time: startedAt, tags, machine } = this.#started;
-    const run = { id, startedAt, tags, machine, metrics: samples.metrics, samples: samples.all };
+    const run = {
+      id,
+      startedAt,
+      tags,
+      machine,
+      metrics: samples.metrics,
+      samples: samples.all,
+      comparisons: samples.comparisons,
+    };
     return assess(measurementsOf(run), this.#baseline);
   }
 }

@@ -1,4 +1,5 @@
 // What a run's steps printed, from its record.
+import { withoutIndexes } from '../../engine/step-path.ts';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogLevel, StepPath } from '../../engine/events.ts';
 import type { Entry } from '../../record/format/format.ts';
@@ -28,8 +29,6 @@ export interface LogEntry {
   /** It may hold several lines. */
   readonly message: string;
 }
-
-const withoutIndexes = (path: string): string => path.replace(/\[\d+\]/g, '');
 
 function isNamedBy(name: string, path: string): boolean {
   const isInside = (whole: string): boolean => whole.startsWith(name) && /^(?:$|[.[])/.test(whole.slice(name.length));

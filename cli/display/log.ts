@@ -87,9 +87,11 @@ export class Log {
           levelOf(event.by),
           `${event.state === 'injected' ? FAULT_WORDS[event.fault] : `${event.state} from the ${event.fault}`} by ${event.by}`,
         ];
-      case 'items-planned':
-        this.#loops.set(event.step, { total: event.total, ended: 0, told: event.time });
-        return [levelOf(event.step), `running ${event.total} item${event.total === 1 ? '' : 's'}`];
+      case 'items-planned': {
+        const known = this.#loops.get(event.step);
+        this.#loops.set(event.step, { ended: 0, told: event.time, ...known, total: event.total });
+        return known ? undefined : [levelOf(event.step), `running ${event.total} item${event.total === 1 ? '' : 's'}`];
+      }
       case 'item-ended':
         return this.#describeProgress(event);
       case 'pull':

@@ -36,7 +36,7 @@ export const METRIC = t.settings('Metric', {
   min: t.optional(UNKNOWN, about('The least that a sample may be.')),
   max: t.optional(UNKNOWN, about('The most that a sample may be.')),
   labels: t.optional(UNKNOWN, {
-    ...about('What groups the samples: in place of the items around them or, with each, besides.'),
+    ...about('What groups the samples: in place of the items around them or, with each or compare, besides.'),
     requiredIf: ['each'],
   }),
   ...SETTINGS,

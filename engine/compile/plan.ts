@@ -76,6 +76,8 @@ export interface StepDefinition {
 /** @internal */
 export interface Loop {
   readonly plan: Plan;
+  /** Whether it has `compare`. */
+  readonly compares?: boolean;
   /** Where a path into the step's own stages leads within an item's output, if it leads into one. */
   pathInItem(path: DataPath): DataPath | undefined;
   /**

@@ -36,6 +36,7 @@ const TREATMENTS: Record<FieldsWithin<EventBody, true>, 'keep'> & {
 } = {
   data: 'value',
   labels: 'labels',
+  against: 'labels',
   artifacts: 'keys',
   tags: 'texts',
   // Choices.
@@ -48,6 +49,7 @@ const TREATMENTS: Record<FieldsWithin<EventBody, true>, 'keep'> & {
   status: 'keep',
   better: 'keep',
   cause: 'keep',
+  verdict: 'keep',
   reasons: 'keep',
   // Names and IDs.
   runId: 'keep',

@@ -6,6 +6,17 @@ import type { MetricLabels } from '../events.ts';
 
 type Label = MetricLabels[string];
 
+export interface GroupName {
+  readonly metric: string;
+  readonly labels: MetricLabels;
+}
+
+/** Equal for groups that have one name and labels of the same text, in whatever order. */
+export function groupKey({ metric, labels }: GroupName): string {
+  const names = Object.keys(labels).sort();
+  return JSON.stringify([metric, names, names.map((name) => String(labels[name]))]);
+}
+
 function toLabel(value: Value): Label {
   if (typeof value === 'string' || typeof value === 'boolean') return value;
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
@@ -39,7 +50,7 @@ export function withItemLabels(outer: MetricLabels, loopId: string, item: Value 
 }
 
 /** Adds a metric's own labels to those of the items around it, apart from any that only repeats one of those. */
-export function withEachLabels(outer: MetricLabels, metric: string, own: ValueMap): MetricLabels {
+export function withOwnLabels(outer: MetricLabels, metric: string, own: ValueMap): MetricLabels {
   return withLabels(
     outer,
     metric,

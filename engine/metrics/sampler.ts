@@ -7,13 +7,13 @@ import { LIMITS } from '../../source/limits.ts';
 import { grouped, quote } from '../../util/wording.ts';
 import { sourcesOf, type NodeId } from '../compile/graph.ts';
 import type { MetricPart, MetricPlan, Plan } from '../compile/plan.ts';
-import type { MetricLabels } from '../events.ts';
+import type { MetricLabels, MetricSample } from '../events.ts';
 import type { RunView } from '../run/run-view.ts';
 import { tryEvaluate } from '../run/stage-fields.ts';
 import type { StepRun } from '../run/step-run.ts';
 import { unconverted, type Scope } from '../run/template.ts';
-import { metricsWithin } from './declared.ts';
-import { flatten, withEachLabels } from './labels.ts';
+import { metricsWithin, type NamedMetric } from './declared.ts';
+import { flatten, withOwnLabels } from './labels.ts';
 import { DISABLED, Loss, missing, numberOf, numbersOf, type Reading } from './readings.ts';
 import { describeLoss, hasFailed, isRuledOutByDisabled, isSpoilt, stepBehind } from './losses.ts';
 import type { Located, NestedRun } from './losses.ts';
@@ -25,6 +25,10 @@ export interface MetricPlace {
   readonly labels: MetricLabels;
   /** The sampler of the workflow around it. */
   readonly outer?: Sampler;
+  /** A loop around the workflow compares its items, and so needs to know which samples are whose. */
+  readonly isCompared?: boolean | undefined;
+  /** A loop around the workflow is warming up, so its samples are dropped. */
+  readonly isWarmup?: boolean | undefined;
 }
 
 /** The samples that one evaluation of a metric gives, which share their labels. */
@@ -38,6 +42,8 @@ const TOO_MANY = missing(`it has more than the limit of ${grouped(LIMITS.samples
 export class Sampler implements NestedRun {
   readonly run: RunView;
   readonly outer: Sampler | undefined;
+  /** Inside a comparison: the samples of this workflow, and of the items of its loops. */
+  readonly taken: MetricSample[] | undefined;
   readonly #place: MetricPlace;
   /** The metrics that a disabled step has ruled out, with their labels. */
   readonly #ruledOut: [MetricPlan, MetricLabels][] = [];
@@ -45,6 +51,7 @@ export class Sampler implements NestedRun {
   constructor(run: RunView, place: MetricPlace) {
     this.run = run;
     this.outer = place.outer;
+    this.taken = place.isCompared ? [] : undefined;
     this.#place = place;
   }
 
@@ -77,9 +84,16 @@ export class Sampler implements NestedRun {
       this.#tell(plan, `${step.id}.${name}`, labels, isDisabled ? DISABLED : missing(reason));
   }
 
+  /** `metric` is one of the body of the loop `step`. */
+  sampleMissing(step: StepRun, metric: NamedMetric, labels: MetricLabels, reason: string): void {
+    this.#tell(metric.plan, `${step.id}.${metric.name}`, labels, missing(reason));
+  }
+
   #tell(plan: MetricPlan, name: string, labels: MetricLabels, reading: Reading): void {
     const { session } = this.run;
     const metric = this.#place.prefix + name;
+    this.taken?.push({ metric, labels, ...reading });
+    if (this.#place.isWarmup) return;
     session.emit({ type: 'metric-sampled', metric, labels, ...reading });
     if (reading.status !== 'missing') return;
     const message = `a sample of the metric ${quote(metric)} is missing: ${reading.reason}`;
@@ -157,7 +171,8 @@ export class Sampler implements NestedRun {
     if (value === undefined) return this.#place.labels;
     if (value instanceof Loss) return value;
     if (!isMap(value)) return new Loss(missing('its labels are not a map'));
-    return each ? withEachLabels(this.#place.labels, declaration.metric, value) : Object.fromEntries(flatten(value));
+    if (each || this.#place.isCompared) return withOwnLabels(this.#place.labels, declaration.metric, value);
+    return Object.fromEntries(flatten(value));
   }
 
   /** For a part without which there is no sample. */

@@ -28,7 +28,8 @@ class Decider {
     this.#resumption = resumption;
     this.#steps = resumption.request.plan.steps;
     for (const [step, script] of scriptsOf(this.#steps, resumption.mayReuse ? resumption.past : new Map())) {
-      if (typeof script === 'string') this.#reasons.set(step, script);
+      const whyAfresh = resumption.past.has(step.id) ? resumption.whyAfresh : undefined;
+      if (typeof script === 'string') this.#reasons.set(step, whyAfresh ?? script);
       else this.#scripts.set(step, script);
     }
     for (const [step, script] of this.#scripts)

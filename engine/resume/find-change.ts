@@ -7,7 +7,7 @@ import type { StepRun } from '../run/step-run.ts';
 import type { Session } from '../session.ts';
 import { UNCOMPARABLE } from '../step-context.ts';
 import { USAGE_STAGE } from '../usage.ts';
-import { PARALLELISM, timeLimitOf, type Fingerprints } from './fingerprints.ts';
+import { CONDITIONS, timeLimitOf, type Fingerprints } from './fingerprints.ts';
 import type { Script } from './script.ts';
 
 /** The first release did not look at mounts, and it held a digest of a loop's text, which its items now stand for. */
@@ -77,7 +77,7 @@ export async function findChangeOutside(
   if (unknown !== undefined) return `${unknown} cannot be compared (resume: reuse would trust it)`;
   const isIgnored = (name: string): boolean =>
     now[name] === UNCOMPARABLE ||
-    (name === PARALLELISM && !fingerprints.isInMeasuredLoop) ||
+    (Object.hasOwn(CONDITIONS, name) && !fingerprints.isInMeasuredLoop) ||
     (!didWork && name !== 'definition') ||
     (fingerprint.revision === undefined && isNewSinceFirstRevision(name));
   const part = firstDifference(fingerprint.environment, now, isIgnored);

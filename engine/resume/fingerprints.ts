@@ -12,21 +12,28 @@ import { digest, digestNode } from './digest.ts';
 
 const REVISION = 2;
 
-/** Items that run at once slow each other down, so a measured one depends on how many did. */
-export const PARALLELISM = "loop's parallelism";
+/**
+ * How a loop runs its items, which matters only to those that are measured: items that run at once slow each other down,
+ * a cold one is slower than a warm one, and only a comparison runs its versions side by side.
+ */
+export const CONDITIONS: Readonly<Record<string, (schedule: Schedule) => string | number | false | undefined>> = {
+  "loop's parallelism": ({ parallelism }) => parallelism > 1 && parallelism,
+  "loop's warmup": ({ warmupRounds }) => warmupRounds,
+  "loop's compare": ({ compared }) => compared?.name,
+};
 
 /** What the steps of an item inherit from its loop. */
 export interface Lineage {
   readonly basis: string;
   /** The IDs of the services that may be started anew for finished steps, by their addresses. */
   readonly addresses: ReadonlyMap<string, string>;
-  /** That of each loop around the item which runs more than one at once. */
-  readonly parallelism: string;
+  /** The `CONDITIONS` that the loops around the item have. */
+  readonly conditions: Dependencies;
   /** Whether a metric is taken from the item, or from the result of a loop around it. */
   readonly isMeasured: boolean;
 }
 
-export const NO_LINEAGE: Lineage = { basis: '', addresses: new Map(), parallelism: '', isMeasured: false };
+export const NO_LINEAGE: Lineage = { basis: '', addresses: new Map(), conditions: {}, isMeasured: false };
 
 /** Takes the fingerprints of one run of a workflow. */
 export class Fingerprints {
@@ -80,10 +87,7 @@ export class Fingerprints {
 
   /** What the workflow's text says of the step, apart from the values of its fields. */
   writtenFor({ plan }: StepRun): Dependencies {
-    const { parallelism } = this.#lineage;
-    return parallelism === ''
-      ? writtenDependencies(plan)
-      : { ...writtenDependencies(plan), [PARALLELISM]: parallelism };
+    return { ...writtenDependencies(plan), ...this.#lineage.conditions };
   }
 
   get isInMeasuredLoop(): boolean {
@@ -135,13 +139,18 @@ export class Fingerprints {
     return this.#earlier(step)?.origin ?? this.#run.session.id;
   }
 
-  lineageOf(loop: StepRun, { parallelism }: Schedule): Lineage {
+  lineageOf(loop: StepRun, schedule: Schedule): Lineage {
     const around = this.#lineage;
     const body = loop.plan.definition.loop?.plan;
+    const conditions = { ...around.conditions };
+    for (const [name, read] of Object.entries(CONDITIONS)) {
+      const own = read(schedule);
+      if (own) conditions[name] = `${conditions[name] ?? ''} ${own}`.trim();
+    }
     return {
       basis: this.basisOf(loop),
       addresses: this.#addresses,
-      parallelism: parallelism > 1 ? `${around.parallelism} ${parallelism}`.trim() : around.parallelism,
+      conditions,
       isMeasured: around.isMeasured || loop.isMeasured || (body !== undefined && metricsWithin(body).length > 0),
     };
   }

@@ -4,7 +4,7 @@ import { stageWithRole, type StagePlan, type StepPlan } from '../compile/plan.ts
 import type { Fingerprint } from '../events.ts';
 import type { Schedule } from '../loop.ts';
 import { INTERRUPTED, type Outcome } from '../outcome.ts';
-import type { ItemDriver, RunRequest } from '../run/driver.ts';
+import type { ItemDriver, KeyedRequest, RunRequest } from '../run/driver.ts';
 import type { RunView } from '../run/run-view.ts';
 import type { StepRun } from '../run/step-run.ts';
 import { WorkflowRun } from '../run/workflow-run.ts';
@@ -18,12 +18,15 @@ import type { PastWorkflow } from './past.ts';
 import { Player } from './player.ts';
 import { replayItems } from './replay-items.ts';
 import type { Script } from './script.ts';
+import { wereMeasuredTogether } from './together.ts';
 
 export interface Resumption {
   readonly request: RunRequest;
   readonly past: PastWorkflow;
   /** False inside a loop whose work counts only as a whole. */
   readonly mayReuse: boolean;
+  /** Why nothing may be reused, if the item's loop has a reason of its own. */
+  readonly whyAfresh?: string | undefined;
   readonly lineage: Lineage;
   /** Whether a service of a loop around the workflow has started anew, and so lost what earlier steps put into it. */
   readonly hasNewService?: boolean;
@@ -191,7 +194,9 @@ export class Rehearsal extends FreshDriver {
     const { plan } = loop;
     if (!plan.definition.loop || !script.hasStarted) return true;
     const imports = loop.imported?.resolved.join() ?? '';
-    if (this.#findings.loops.get(plan)?.imports === imports) return true;
+    // A comparison around the loop needs the items' samples from every rehearsal.
+    const isCompared = this.#resumption.request.parent?.metrics.isCompared;
+    if (!isCompared && this.#findings.loops.get(plan)?.imports === imports) return true;
 
     const decisions = new Map<string, Decision>();
     const controller = new AbortController();
@@ -199,7 +204,7 @@ export class Rehearsal extends FreshDriver {
       decisions.set(key, decision);
       if (!decision.outcome) controller.abort();
     };
-    const fields = (plan.start && loop.peek(plan.start.stage.id)) ?? new Map();
+    const fields = (plan.start && loop.peek(plan.start.stage.id)) ?? new Map<string, never>();
     const result = await replayItems(loop, fields, controller.signal);
     // An output may read a file or a variable, and so change although every step is reused.
     const { output, data } = script.stages.at(-1) ?? {};
@@ -214,16 +219,20 @@ export class Rehearsal extends FreshDriver {
     const { past, session } = this.#resumption;
     const [lineage, onItem] = [this.fingerprints.lineageOf(loop, schedule), this.#onItem];
     const items = past.get(loop.id)?.items;
+    const decided = new Map<string, Promise<Decision>>();
+    const decisionOn = ({ key = '', request }: KeyedRequest, mayReuse = true): Promise<Decision> => {
+      const known = mayReuse ? decided.get(key) : undefined;
+      const decision =
+        known ?? this.#decide({ request, past: items?.get(key) ?? new Map(), mayReuse, lineage, session });
+      decided.set(key, decision);
+      return decision;
+    };
     return {
       keyOf: this.newKeys(),
-      run: async (key = '', request) => {
-        const decision = await this.#decide({
-          request,
-          past: items?.get(key) ?? new Map(),
-          mayReuse: true,
-          lineage,
-          session,
-        });
+      isReplay: true,
+      mayReuseTogether: (together) => wereMeasuredTogether(together, decisionOn),
+      run: async (key = '', request, whyAfresh) => {
+        const decision = await decisionOn({ key, request }, whyAfresh === undefined);
         onItem?.(key, decision);
         return decision.outcome ?? INTERRUPTED;
       },

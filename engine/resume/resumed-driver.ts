@@ -3,7 +3,7 @@ import type { StepPlan } from '../compile/plan.ts';
 import type { Fingerprint } from '../events.ts';
 import type { Schedule } from '../loop.ts';
 import type { Outcome } from '../outcome.ts';
-import type { Driver, ItemDriver } from '../run/driver.ts';
+import type { Driver, ItemDriver, KeyedRequest } from '../run/driver.ts';
 import type { RunView } from '../run/run-view.ts';
 import type { StepRun } from '../run/step-run.ts';
 import { WorkflowRun } from '../run/workflow-run.ts';
@@ -15,6 +15,7 @@ import { Player } from './player.ts';
 import type { Resumption } from './rehearsal.ts';
 import { replayItems } from './replay-items.ts';
 import { usedServices } from './restarts.ts';
+import { wereMeasuredTogether } from './together.ts';
 
 /** `decision` is given if it has been made already. */
 export async function resume(resumption: Resumption, decision?: Decision): Promise<Outcome> {
@@ -116,12 +117,30 @@ class ResumedDriver extends FreshDriver {
     const hasNewService =
       around.hasNewService || usedServices(plan).some((each) => this.#fateOf(each).kind !== 'reuse');
     const items = around.past.get(id)?.items;
+    const resumptionOf = ({ key = '', request }: KeyedRequest, whyAfresh?: string): Resumption => {
+      const past = items?.get(key) ?? new Map<string, PastStep>();
+      return {
+        request,
+        past,
+        mayReuse: mayReuse && whyAfresh === undefined,
+        whyAfresh,
+        lineage,
+        hasNewService,
+        session,
+      };
+    };
+    const decided = new Map<string | undefined, Decision>(decisions);
     return {
       keyOf: this.newKeys(),
-      run: (key = '', request) => {
-        const past = items?.get(key) ?? new Map<string, PastStep>();
-        return resume({ request, past, mayReuse, lineage, hasNewService, session }, decisions?.get(key));
-      },
+      isReplay: decisions !== undefined,
+      mayReuseTogether: (together) =>
+        wereMeasuredTogether(together, async (item) => {
+          const decision = decided.get(item.key) ?? (await decide(resumptionOf(item)));
+          decided.set(item.key, decision);
+          return decision;
+        }),
+      run: (key, request, whyAfresh) =>
+        resume(resumptionOf({ key, request }, whyAfresh), whyAfresh === undefined ? decided.get(key) : undefined),
     };
   }
 

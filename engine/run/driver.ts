@@ -39,11 +39,21 @@ export interface Parent {
   readonly isMeasured: boolean;
 }
 
+export interface KeyedRequest {
+  readonly key: string | undefined;
+  readonly request: RunRequest;
+}
+
 /** Gets the items of one run of a loop done. */
 export interface ItemDriver {
   /** What tells the next item from its siblings. It is absent if the run is neither recorded nor resumed. */
   keyOf(value: Value): string | undefined;
-  run(key: string | undefined, request: RunRequest): Promise<Outcome>;
+  /** With `whyAfresh`, nothing of the item is reused, for that reason. */
+  run(key: string | undefined, request: RunRequest, whyAfresh?: string): Promise<Outcome>;
+  /** Whether earlier runs left all of these items whole, and measured them side by side. Absent in a fresh run. */
+  mayReuseTogether?(items: readonly KeyedRequest[]): Promise<boolean>;
+  /** Every item is reused, so there is nothing to warm up for. */
+  readonly isReplay?: boolean;
 }
 
 /** A fresh run has each step's provider do its work. A resumed run replays some steps from the record instead. */

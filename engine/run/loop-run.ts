@@ -2,16 +2,26 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Problem } from '../../source/diagnostics/problems.ts';
 import { sharedController } from '../../util/abort.ts';
+import { groupBy } from '../../util/group-by.ts';
 import { INPUT_NODE } from '../compile/graph.ts';
 import type { DataPath, Plan } from '../compile/plan.ts';
 import type { MetricLabels } from '../events.ts';
-import { describeItemEnd, type Item, type ItemEnd, type LoopResult, type Schedule } from '../loop.ts';
+import {
+  describeItemEnd,
+  type Item,
+  type ItemEnd,
+  type LoopResult,
+  type Rounds,
+  type Schedule,
+  type Variant,
+} from '../loop.ts';
+import type { Comparison, MeasuredItem } from '../metrics/comparison.ts';
 import { metricsWithin } from '../metrics/declared.ts';
 import { withItemLabels } from '../metrics/labels.ts';
 import type { MetricPlace, Sampler } from '../metrics/sampler.ts';
 import type { Outcome } from '../outcome.ts';
 import { describeServiceLoss, type StopReason } from '../step-ending.ts';
-import type { ItemDriver, Parent } from './driver.ts';
+import type { ItemDriver, KeyedRequest, Parent } from './driver.ts';
 import type { Cleanup } from './ending/cleanup.ts';
 import { explainErrorOutput, explainItemOutput } from './ending/explain.ts';
 import { learnSecrets } from './learn-secrets.ts';
@@ -35,17 +45,23 @@ interface Surroundings {
   readonly signal: AbortSignal;
 }
 
+interface PreparedItem extends KeyedRequest {
+  readonly index: number;
+  readonly item: Item;
+}
+
 export class LoopRun {
   readonly #step: StepRun;
   readonly #body: Plan;
   readonly #schedule: Schedule;
   readonly #around: Surroundings;
   readonly #services: Parent['services'];
-  /** By index. */
   readonly #ends: ItemEnd[] = [];
   readonly #controller = sharedController();
   /** Under `fail_fast`, the index of the item that cancelled the others. */
   #firstFailure: number | undefined;
+  /** The items that warm up have the indexes below 0, so that they move no other's. */
+  #nextIndex = 0;
   #turnStartedAt = Date.now();
 
   constructor(step: StepRun, body: Plan, schedule: Schedule, around: Surroundings) {
@@ -58,14 +74,23 @@ export class LoopRun {
 
   async run(): Promise<LoopResult> {
     const { signal } = this.#around;
-    const { mostItems, parallelism } = this.#schedule;
-    this.#step.session.emit({ type: 'items-planned', step: this.#step.path, total: mostItems });
+    const { mostItems, compared } = this.#schedule;
+    const warmup = this.#warmupItems();
+    this.#nextIndex = -warmup.length;
+    this.#tellTotal(warmup.length + mostItems);
     if (signal.aborted) this.#controller.abort();
     signal.addEventListener('abort', () => this.#controller.abort());
-    const items = this.#items();
-    await Promise.all(Array.from({ length: Math.min(parallelism, mostItems) }, () => this.#work(items)));
-    for (const [index, item] of items) this.#leaveOut(index, item);
-    return this.#schedule.result(this.#ends, this.#stopReason);
+    if (warmup.length > 0) await this.#runAll(warmup.values(), warmup.length);
+    if (compared) await this.#compare(compared, warmup.length);
+    else await this.#runAll(this.#items(), mostItems);
+    return this.#schedule.result(
+      this.#ends.sort((a, b) => a.index - b.index),
+      this.#stopReason,
+    );
+  }
+
+  #tellTotal(total: number): void {
+    this.#step.session.emit({ type: 'items-planned', step: this.#step.path, total });
   }
 
   /** The items of a loop that is replayed are not stopped along with its step. */
@@ -73,34 +98,98 @@ export class LoopRun {
     return this.#around.signal.aborted ? this.#step.stopReason : undefined;
   }
 
-  *#items(): Generator<[index: number, item: Item]> {
+  #round(number: number): readonly Item[] | undefined {
     const { session } = this.#step;
     const body = this.#body;
-    let index = 0;
-    for (let number = 0, round; (round = this.#schedule.round(number)); number++) {
-      // An item's label shows its input, which its workflow may use as a secret.
-      for (const item of body.secretSources.has(INPUT_NODE) ? round : [])
-        learnSecrets(body, INPUT_NODE, new RunScope(body, this.#bindings(item), session), session.secrets);
-      for (const item of round) yield [index++, item];
+    const items = this.#schedule.round(number);
+    // An item's label shows its input, which its workflow may use as a secret.
+    for (const item of body.secretSources.has(INPUT_NODE) ? (items ?? []) : [])
+      learnSecrets(body, INPUT_NODE, new RunScope(body, this.#bindings(item), session), session.secrets);
+    return items;
+  }
+
+  #warmupItems(): Item[] {
+    const rounds = this.#around.driver.isReplay ? 0 : (this.#schedule.warmupRounds ?? 0);
+    return Array.from({ length: rounds }, (_, at) => this.#round(at - rounds) ?? []).flat();
+  }
+
+  *#items(): Generator<Item> {
+    for (let number = 0, round; (round = this.#round(number)); number++) yield* round;
+  }
+
+  async #runAll(items: IterableIterator<Item>, most: number): Promise<void> {
+    const work = async (): Promise<void> => {
+      for (let next; !this.#controller.signal.aborted && !(next = items.next()).done;) {
+        const prepared = this.#prepare(next.value);
+        await this.#runItem(prepared, prepared.index < 0 ? 'it warms the loop up' : undefined);
+      }
+    };
+    await Promise.all(Array.from({ length: Math.min(this.#schedule.parallelism, most) }, work));
+    for (const item of items) this.#leaveOut(this.#nextIndex++, item);
+  }
+
+  /** Runs round after round, each with only the cells whose answer is not yet known. */
+  async #compare(rounds: Rounds, warmupItems: number): Promise<void> {
+    const comparison = await this.#newComparison(rounds);
+    for (let number = 0, perRound; ; number++) {
+      const items = (this.#round(number) ?? []).filter(({ variant }) => variant && comparison.needsRound(variant.cell));
+      if (items.length !== (perRound ?? items.length) && number < rounds.most)
+        this.#tellTotal(warmupItems + this.#nextIndex + items.length * (rounds.most - number));
+      if (items.length === 0) return;
+      perRound = items.length;
+      for (const cell of groupBy(items, ({ variant }) => variant?.cell).values())
+        comparison.add(await this.#runTogether(cell));
+      comparison.endRound();
     }
   }
 
-  async #work(items: Iterator<[number, Item]>): Promise<void> {
-    while (!this.#controller.signal.aborted) {
-      const next = items.next();
-      if (next.done) return;
-      await this.#runItem(next.value[0], next.value[1]);
-      if (Date.now() - this.#turnStartedAt < TURN_MS) continue;
-      await nextTurn();
-      this.#turnStartedAt = Date.now();
-    }
+  async #newComparison(rounds: Rounds): Promise<Comparison> {
+    const { session, path, id } = this.#step;
+    const { metrics: place, sampler } = this.#around;
+    const metrics = new Map(metricsWithin(this.#body).map((metric) => [`${place.prefix}${id}.${metric.name}`, metric]));
+    // The library of distributions is loaded only for a run that needs it.
+    return new (await import('../metrics/comparison.ts')).Comparison(rounds, metrics, {
+      onCompared: (compared) => {
+        if (!place.isWarmup) session.emit({ type: 'metric-compared', step: path, ...compared });
+      },
+      onUnpaired: (metric, labels, reason) => sampler.sampleMissing(this.#step, metric, labels, reason),
+    });
   }
 
-  async #runItem(index: number, item: Item): Promise<void> {
+  /** Runs the versions of one cell, one after another. A resumed run reuses all of them or none. */
+  async #runTogether(items: readonly Item[]): Promise<MeasuredItem[]> {
+    const { signal } = this.#controller;
+    const all = items.map((item) => this.#prepare(item));
+    const isWhole = signal.aborted || ((await this.#around.driver.mayReuseTogether?.(all)) ?? true);
+    const measured: MeasuredItem[] = [];
+    for (const prepared of all) {
+      const { index, item } = prepared;
+      const outcome = signal.aborted
+        ? this.#leaveOut(index, item)
+        : await this.#runItem(prepared, isWhole ? undefined : 'its pair is measured again');
+      measured.push({ variant: item.variant as Variant, labels: this.#labels(item), samples: outcome?.samples });
+    }
+    return measured;
+  }
+
+  #prepare(item: Item): PreparedItem {
+    const index = this.#nextIndex++;
+    // An item that warms up must not take the turn of an equal one that counts.
+    const key = this.#around.driver.keyOf(index < 0 ? ['warmup', item.key] : item.key);
+    const request = {
+      plan: this.#body,
+      bindings: this.#bindings(item),
+      session: this.#step.session,
+      signal: this.#controller.signal,
+      parent: this.#parentOf(index, key, item),
+    };
+    return { index, item, key, request };
+  }
+
+  async #runItem({ index, item, key, request }: PreparedItem, whyAfresh: string | undefined): Promise<Outcome> {
     const { session, path } = this.#step;
-    const { driver, cleanup } = this.#around;
-    const key = driver.keyOf(item.key);
-    session.emit({ type: 'item-started', step: path, index, label: item.label, key });
+    const { driver, cleanup, sampler } = this.#around;
+    session.emit({ type: 'item-started', step: path, index, label: item.label, key, variant: item.variant?.name });
     // An item counts as soon as its outcome is decided, though closing its other steps may take long.
     let isCancelled: boolean | undefined;
     const onDecided = (outcome: Outcome): void => {
@@ -109,21 +198,15 @@ export class LoopRun {
       this.#firstFailure ??= index;
       this.#controller.abort();
     };
-    const outcome = await driver.run(key, {
-      plan: this.#body,
-      bindings: this.#bindings(item),
-      session,
-      signal: this.#controller.signal,
-      parent: this.#parentOf(index, key, item),
-      onDecided,
-    });
+    const outcome = await driver.run(key, { ...request, onDecided }, whyAfresh);
+    if (index >= 0) for (const sample of outcome.samples ?? []) sampler.taken?.push(sample);
     onDecided(outcome);
     // Nothing looks at the result of a cancelled item, so the workflow around it has to fail in its place.
     if (isCancelled) cleanup.failures.push(...(outcome.cleanupFailures ?? []));
     const end: ItemEnd = isCancelled
-      ? { kind: 'cancelled', item, reason: this.#whyStopped() }
+      ? { kind: 'cancelled', item, index, reason: this.#whyStopped() }
       : this.#judge(index, item, outcome);
-    this.#ends[index] = end;
+    this.#ends.push(end);
     const failed = end.kind !== 'succeeded';
     session.emit({
       type: 'item-ended',
@@ -133,6 +216,11 @@ export class LoopRun {
       cancelled: isCancelled,
       message: describeItemEnd(end),
     });
+    if (Date.now() - this.#turnStartedAt >= TURN_MS) {
+      await nextTurn();
+      this.#turnStartedAt = Date.now();
+    }
+    return outcome;
   }
 
   /** From here on, whatever an item answers is the answer of work that was cut short. */
@@ -146,21 +234,22 @@ export class LoopRun {
     if (outcome.kind !== 'output') {
       // The workflow's own last word, that it has no output, adds nothing to the causes.
       const own = outcome.kind === 'failed' ? outcome.problems.filter(({ range }, at) => at === 0 || range) : [];
-      return { kind: 'failed', item, problems: [...own, ...besides] };
+      return { kind: 'failed', item, index, problems: [...own, ...besides] };
     }
     const own: Problem[] = [];
     const { path, session } = this.#step;
     const unfit = outcome.error ? undefined : this.#schedule.whyUnfit?.(outcome);
     if (outcome.error) own.push(explainErrorOutput(`${path}[${index}]`, outcome, this.#body.outputs, session.secrets));
     if (unfit !== undefined) own.push(explainItemOutput(`${path}[${index}]`, outcome.id, this.#body.outputs, unfit));
-    if (own.length + besides.length === 0) return { kind: 'succeeded', item, output: outcome };
+    if (own.length + besides.length === 0) return { kind: 'succeeded', item, index, output: outcome };
     const output = outcome.error && besides.length === 0 ? outcome : undefined;
-    return { kind: 'failed', item, problems: [...own, ...besides], output };
+    return { kind: 'failed', item, index, problems: [...own, ...besides], output };
   }
 
   /** A judged metric must not pass for lack of the items that would have failed it. */
-  #leaveOut(index: number, item: Item): void {
-    this.#ends[index] = { kind: 'unstarted', item, reason: this.#whyStopped() };
+  #leaveOut(index: number, item: Item): undefined {
+    this.#ends.push({ kind: 'unstarted', item, index, reason: this.#whyStopped() });
+    if (index < 0) return;
     const reason = `item ${this.#step.path}[${index}] never ran`;
     this.#around.sampler.sampleUnrun(this.#step, this.#body, this.#labels(item), reason);
   }
@@ -180,7 +269,13 @@ export class LoopRun {
       networked,
       loopEnd,
       services: this.#services,
-      metrics: { prefix: `${metrics.prefix}${id}.`, labels: this.#labels(item), outer: sampler },
+      metrics: {
+        prefix: `${metrics.prefix}${id}.`,
+        labels: this.#labels(item),
+        outer: sampler,
+        isCompared: metrics.isCompared === true || item.variant !== undefined,
+        isWarmup: metrics.isWarmup === true || index < 0,
+      },
       isOutputRead,
       isOutputSecret,
       consumed,

@@ -117,7 +117,8 @@ export class WorkflowRun implements RunView, StepHost {
     }
     this.#sampler.finish();
     warnOfUnstarted(this, this.#unstarted);
-    return this.#outcomeSoFar();
+    const { taken: samples } = this.#sampler;
+    return samples ? { ...this.#outcomeSoFar(), samples } : this.#outcomeSoFar();
   }
 
   #begin(): void {

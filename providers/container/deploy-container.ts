@@ -78,7 +78,8 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
       step.signal.throwIfAborted();
     }
     const { run, entrypoint = [], command = [] } = fields;
-    await launcher.announce(step, deployment, image, run ? shownShellCommand(run) : [...entrypoint, ...command]);
+    const shown = run ? shownShellCommand(run) : [...entrypoint, ...command];
+    await launcher.announce(step, deployment, image, { command: shown, resources });
     const options = {
       networked: step.networked,
       resources,

@@ -1,6 +1,7 @@
 // How many items a loop will have, for `validate`.
 import { isMap, type Value, type ValueMap } from '../../schema/value.ts';
 import { ListNode, type MapNode } from '../../source/yaml/nodes.ts';
+import { roundsOf } from './compare.ts';
 import { combinationsOf } from './matrix.ts';
 
 type Known = (field: string) => Value | undefined;
@@ -19,8 +20,11 @@ function itemsPerRound(step: MapNode, known: Known): number | undefined {
   return [...matrix.values()].reduce<number>((product, list) => product * (list as Value[]).length, 1);
 }
 
-/** `known` gives the value of each field that can be computed before the run. */
+/** The most that it may have, without those that warm up. `known` gives each field that can be computed before the run. */
 export function countItems(step: MapNode, known: Known): number | undefined {
-  const [items, rounds] = [itemsPerRound(step, known), step.entries.has('repeat') ? known('repeat') : 1n];
-  return items !== undefined && typeof rounds === 'bigint' ? items * Number(rounds) : undefined;
+  const items = itemsPerRound(step, known);
+  if (items === undefined || ['repeat', 'max_repeat'].some((key) => step.entries.has(key) && known(key) === undefined))
+    return undefined;
+  const repeat = known('repeat');
+  return items * (step.entries.has('compare') ? roundsOf(repeat, known('max_repeat')).most : Number(repeat ?? 1));
 }

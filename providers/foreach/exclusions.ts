@@ -15,6 +15,17 @@ function isWritten(node: Node | undefined): node is Node {
   return !(node instanceof MapNode) || [...node.entries.values()].every(({ value }) => isWritten(value));
 }
 
+/** The values of those of a step's keys that hold no expression. Their mistakes are told when its fields are checked. */
+export function readWritten(step: MapNode, types: Readonly<Record<string, Type>>): ValueMap {
+  const values: ValueMap = new Map();
+  for (const [name, type] of Object.entries(types)) {
+    const node = step.get(name);
+    const value = isWritten(node) ? readValue(type, node, { problems: new Problems(), subject: '' }) : undefined;
+    if (value !== undefined) values.set(name, value);
+  }
+  return values;
+}
+
 /** Whether `checkExclusions` could say all that there is to say before the run. */
 export function areExclusionsWritten(step: MapNode): boolean {
   return isWritten(step.get('matrix')) && isWritten(step.get('exclude'));
@@ -47,11 +58,9 @@ export function checkExclusions({ node, problems }: Pick<LoadContext, 'node' | '
       problems.error('unknown-key', message, key, suggest(name, matrix.entries.keys()));
     }
   }
-  if (problems.errorCount > errorCount || !areExclusionsWritten(node)) return;
-  // Their other mistakes are told when the step's fields are checked.
-  const quietly = { problems: new Problems(), subject: '' };
-  const types = matrixTypes(item);
-  const [lists, entries] = [readValue(types.matrix, matrix, quietly), readValue(types.exclude, exclude, quietly)];
+  if (problems.errorCount > errorCount) return;
+  const written = readWritten(node, matrixTypes(item));
+  const [lists, entries] = [written.get('matrix'), written.get('exclude')];
   if (!isMap(lists) || !Array.isArray(entries)) return;
   for (const warning of findIdleExclusions(lists, entries as ValueMap[], exclude)) problems.add(warning);
 }

@@ -4,14 +4,16 @@ import { overlap } from '../../engine/run/consumed.ts';
 import { WILDCARD } from '../../expr/index.ts';
 import * as t from '../../schema/declare.ts';
 import { UNKNOWN, type Type } from '../../schema/types.ts';
+import type { Problems } from '../../source/diagnostics/problems.ts';
 import { LIMITS } from '../../source/limits.ts';
 import type { MapNode } from '../../source/yaml/nodes.ts';
 import { quote } from '../../util/wording.ts';
 import { described, output } from '../shared/enabling.ts';
 import { loopDefinition, loopStages } from '../shared/loop-stages.ts';
 import { incidental } from '../shared/typed-fields.ts';
+import { checkComparedFields, checkComparedLoop } from './check-comparison.ts';
 import { countItems } from './count-items.ts';
-import { checkExclusions, checkMatrixNames } from './exclusions.ts';
+import { checkExclusions, checkMatrixNames, readWritten } from './exclusions.ts';
 import { combinationType, isCombination, itemType, joinCombinations } from './item-types.ts';
 import type { Source } from './items.ts';
 import { matrixTypes, refuseSharedNames } from './matrix.ts';
@@ -31,7 +33,15 @@ const FIELDS = {
   exclude: t.optional(UNKNOWN, described('Partial combinations that the matrix leaves out.')),
   repeat: t.optional(
     t.integer({ min: 1n, max: BigInt(LIMITS.matrixItems) }),
-    described('How many times all the items run, round after round.'),
+    described('How many times all the items run, round after round. With compare, the fewest times.'),
+  ),
+  max_repeat: t.optional(
+    t.integer({ min: 1n, max: BigInt(LIMITS.matrixItems) }),
+    described('With compare: the most rounds. It is repeat if that is given, and else 50.'),
+  ),
+  warmup: t.optional(
+    t.integer({ min: 0n, max: BigInt(LIMITS.matrixItems) }),
+    described('How many rounds run first, whose samples and results are dropped.'),
   ),
   parallelism: incidental(t.withDefault(t.integer({ min: 1n }), 1n, described('How many items run at once.'))),
   fail_fast: incidental(t.withDefault(t.bool(), false, described('Cancels the other items at the first failure.'))),
@@ -50,11 +60,15 @@ export const foreachProvider: Provider = {
   stages: loopStages(FIELDS),
   settings: t.settings('ForeachStep', {
     workflow: t.optional(t.string({ min: 1 }), described('The file to run for each item, from the context folder.')),
+    compare: t.optional(
+      t.string({ min: 1 }),
+      described('A list of the matrix. Its other values are compared with its first, in pairs.'),
+    ),
   }),
   shortForms: { impliedBy: ['items', 'matrix', 'repeat'], keys: BODY_KEYS },
   async load(settings, context) {
     const { node, problems } = context;
-    const name = settings.get('workflow') as string | undefined;
+    const [name, compare] = ['workflow', 'compare'].map((key) => settings.get(key) as string | undefined);
     if (name !== undefined) {
       for (const { key } of Object.keys(BODY_KEYS).flatMap((each) => node.entries.get(each) ?? []))
         problems.error(
@@ -64,14 +78,14 @@ export const foreachProvider: Provider = {
           `move it into ${name}`,
         );
       const plan = await context.loadWorkflow(name, context.rangeOf('workflow'));
-      return plan && defineOverFile(plan, name, context);
+      return plan && defineOverFile(plan, name, compare, context);
     }
     if (!node.entries.has('steps')) {
       const message = `step ${quote(context.id)} needs "workflow" or "steps", to say what runs for each item`;
       return void problems.error('missing-key', message, context.rangeOf());
     }
     const body = await context.loadBody();
-    return body && { partial: true, link: (around) => defineInPlace(body, context, around) };
+    return body && { partial: true, link: (around) => defineInPlace(body, compare, context, around) };
   },
 };
 
@@ -79,13 +93,18 @@ function sourceOf({ entries }: MapNode): Source {
   return entries.has('matrix') ? 'matrix' : entries.has('items') ? 'items' : 'nothing';
 }
 
-function defineOverFile(plan: Plan, name: string, context: LoadContext): StepDefinition {
+function defineOverFile(plan: Plan, name: string, compare: string | undefined, context: LoadContext): StepDefinition {
   const { node } = context;
-  const loop = { plan, node, source: sourceOf(node), item: plan.input };
+  const loop = { plan, node, source: sourceOf(node), item: plan.input, compare };
   return define(loop, name, context);
 }
 
-function defineInPlace(body: Body, context: LoadContext, around: LinkContext): StepDefinition {
+function defineInPlace(
+  body: Body,
+  compare: string | undefined,
+  context: LoadContext,
+  around: LinkContext,
+): StepDefinition {
   const { node } = context;
   const [items, matrix] = [node.get('items'), node.get('matrix')];
   const outer = around.variables.item;
@@ -96,7 +115,29 @@ function defineInPlace(body: Body, context: LoadContext, around: LinkContext): S
     refuseSharedNames(own.properties.keys(), outer.properties, matrix, around.problems);
   const item = matrix && own ? joinCombinations(outer, own) : own;
   const plan = body(around, { ...(item && { item }), repeat: t.integer() });
-  return define({ plan, node, source: sourceOf(node), item: own ?? t.any(), joinsOuter }, undefined, context);
+  return define({ plan, node, source: sourceOf(node), item: own ?? t.any(), joinsOuter, compare }, undefined, context);
+}
+
+function checkComparison({ compare: name, node, plan, item }: Foreach, problems: Problems): void {
+  const maxRepeat = node.entries.get('max_repeat');
+  if (name === undefined) {
+    const hint = 'for a fixed number of rounds, write "repeat"';
+    if (maxRepeat)
+      problems.error('missing-key', '"max_repeat" needs "compare", which ends a loop early', maxRepeat.key, hint);
+    return;
+  }
+  const { errorCount } = problems;
+  checkComparedLoop({ name, node, problems }, plan);
+  const { matrix, exclude } = matrixTypes(item);
+  const counts = {
+    repeat: FIELDS.repeat.type,
+    max_repeat: FIELDS.max_repeat.type,
+    parallelism: FIELDS.parallelism.type,
+  };
+  checkComparedFields(
+    { name, node, problems },
+    readWritten(node, { ...counts, ...(problems.errorCount === errorCount && { matrix, exclude }) }),
+  );
 }
 
 function define(loop: Foreach, file: string | undefined, context: LoadContext): StepDefinition {
@@ -108,6 +149,7 @@ function define(loop: Foreach, file: string | undefined, context: LoadContext): 
   }
   checkMatrixNames(context);
   checkExclusions(context, item);
+  checkComparison(loop, context.problems);
   const result: Type = success?.schema ?? UNKNOWN;
   const { matrix, exclude, combination } = matrixTypes(item);
   const items = source === 'matrix' ? { items: t.list(combination) } : undefined;
@@ -132,6 +174,7 @@ function define(loop: Foreach, file: string | undefined, context: LoadContext): 
     countItems: (known) => countItems(context.node, known),
     ...loopDefinition('foreach', {
       plan,
+      compares: loop.compare !== undefined,
       schedule: (fields, step, problems) => scheduleForeach(loop, fields, step, problems),
       // Both outputs have the items' results under `data`, by index.
       pathInItem: (path) =>

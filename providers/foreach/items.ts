@@ -16,11 +16,19 @@ export interface Items {
   readonly inputs: readonly Value[];
   /** Present for a matrix, with one for each input. */
   readonly combinations: readonly ValueMap[] | undefined;
+  /** The most rounds that count, and those that come before them. */
   readonly rounds: number;
+  readonly warmupRounds: number;
 }
 
 /** `item` is the type of one item. Gives `undefined` once it has reported why there are none. */
-export function itemsOf(fields: ValueMap, source: Source, item: Type, problems: Problems): Items | undefined {
+export function itemsOf(
+  fields: ValueMap,
+  source: Source,
+  item: Type,
+  rounds: number,
+  problems: Problems,
+): Items | undefined {
   const [list, matrix] = [fields.get('items'), fields.get('matrix')];
   if (source !== 'nothing' && !Array.isArray(list) && !isMap(matrix))
     return void problems.error('missing-key', 'the foreach has no items, since an optional tag left them out');
@@ -30,15 +38,16 @@ export function itemsOf(fields: ValueMap, source: Source, item: Type, problems: 
   if (problems.errorCount > 0) return undefined;
   const inputs = (list ??
     readValue(t.list(item), combinations ?? [new Map()], { problems, subject: 'combinations' })) as Value[] | undefined;
-  const rounds = Number(fields.get('repeat') ?? 1);
-  if (inputs && rounds > 1 && inputs.length * rounds > LIMITS.matrixItems) {
-    const total = grouped(inputs.length * rounds);
+  const warmupRounds = Number(fields.get('warmup') ?? 0);
+  const allRounds = warmupRounds + rounds;
+  if (inputs && allRounds > 1 && inputs.length * allRounds > LIMITS.matrixItems) {
+    const total = grouped(inputs.length * allRounds);
     return void problems.error(
       'limit',
       `repeat makes ${total} items, which is past the limit of ${grouped(LIMITS.matrixItems)}`,
     );
   }
-  return inputs && { inputs, combinations, rounds };
+  return inputs && { inputs, combinations, rounds, warmupRounds };
 }
 
 function combine(matrix: ValueMap, exclude: readonly ValueMap[], problems: Problems): ValueMap[] {

@@ -7,38 +7,43 @@ import { joinWords } from '../../util/wording.ts';
 const MOST_EXPLAINED = 3;
 const MOST_LISTED = 20;
 
-/** `combinations` is present for a matrix, with one for each item. */
+/** `combinations` is present for a matrix, with one for each item from index 0 on. */
 export function foreachResult(
   ends: readonly ItemEnd[],
   stop: StopReason | undefined,
   combinations: Value[] | undefined,
 ): LoopResult {
   const items = combinations && { items: combinations };
-  const results = ends.map((end) => (end.kind === 'succeeded' ? end.output.data : undefined));
-  if (!results.includes(undefined) && stop?.cause !== 'service-failed')
-    return { stage: 'outputs', output: 'success', data: mapOf({ data: results as Value[], ...items }) };
+  const results = byIndex(ends, (end) => (end.kind === 'succeeded' && end.index >= 0 ? end.output.data : undefined));
+  if (ends.every(({ kind }) => kind === 'succeeded') && stop?.cause !== 'service-failed')
+    return { stage: 'outputs', output: 'success', data: mapOf({ data: [...results.values()], ...items }) };
   const failures = ends.filter((end) => end.kind === 'failed');
   return {
     stage: 'failed',
     output: 'error',
-    data: mapOf({ data: byIndex(results), errors: byIndex(ends.map(describeItemEnd)), ...items }),
+    data: mapOf({ data: results, errors: byIndex(ends, describeItemEnd), ...items }),
     message: stop?.cause === 'service-failed' ? `was stopped, since ${describeServiceLoss(stop)}` : describe(ends),
     causes: failures.slice(0, MOST_EXPLAINED).flatMap(({ problems }) => problems),
   };
 }
 
-function byIndex(values: readonly (Value | undefined)[]): ValueMap {
-  return new Map(values.flatMap((value, index) => (value === undefined ? [] : [[BigInt(index), value] as const])));
+function byIndex(ends: readonly ItemEnd[], valueOf: (end: ItemEnd) => Value | undefined): ValueMap {
+  const values: ValueMap = new Map();
+  for (const end of ends) {
+    const value = valueOf(end);
+    if (value !== undefined) values.set(BigInt(end.index), value);
+  }
+  return values;
 }
 
 /** Completes "step S …". */
 function describe(ends: readonly ItemEnd[]): string {
-  const failed = [...ends.entries()].filter(([, { kind }]) => kind === 'failed');
+  const failed = ends.filter(({ kind }) => kind === 'failed');
   const stopped = ends.filter(({ kind }) => kind === 'cancelled' || kind === 'unstarted').length;
   if (failed.length === 0) return `was stopped with ${stopped} of ${ends.length} items unfinished`;
   const names = failed
     .slice(0, MOST_LISTED)
-    .map(([index, { item }]) => (item.label ? `${index} (${item.label})` : String(index)));
+    .map(({ index, item }) => (item.label ? `${index} (${item.label})` : String(index)));
   if (failed.length > MOST_LISTED) names.push(`${failed.length - MOST_LISTED} more`);
   const rest = stopped > 0 ? `; ${stopped} ${stopped === 1 ? 'was' : 'were'} cancelled` : '';
   return `failed in ${failed.length} of ${ends.length} items: item${names.length > 1 ? 's' : ''} ${joinWords(names, 'and')}${rest}`;

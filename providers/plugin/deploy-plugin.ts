@@ -1,6 +1,7 @@
 // One attempt of a plugin step: getting a plugin, giving it the work, and letting it go.
 import type { Resources, Runtime, Service } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
+import { withoutIndexes } from '../../engine/step-path.ts';
 import type { StepResult } from '../../protocol/client.ts';
 import { READY_SIGNALS } from '../../protocol/messages.ts';
 import type { StepSchema } from '../../schema/types.ts';
@@ -40,7 +41,7 @@ export async function deployPlugin(step: StepContext, use: PluginUse): Promise<D
   const needsAddresses = step.hasServices && step.networked && deployment.deployer.deploymentType === 'image';
   await launcher.prepare(runtime, src, step);
   if (step.session.options.recorded) step.dependOn(await launcher.environment(deployment, src, step.signal));
-  await launcher.announce(step, deployment, src);
+  await launcher.announce(step, deployment, src, { resources: use.resources });
   // A container is told its services' names as it is created, so this one is launched only once they have started.
   if (needsAddresses) return launchAtWork(step, () => acquire(step, use, runtime, servicesOf(step)));
   const launch = (): Promise<Deployed> => acquire(step, use, runtime, []);
@@ -56,7 +57,7 @@ async function acquire(step: StepContext, use: PluginUse, runtime: Runtime, serv
     src,
     options: { networked: step.networked, resources, services, metered: step.usageWanted.figures },
   };
-  const usedKey = { ...key, usedBy: step.path.replace(/\[\d+\]/g, '') };
+  const usedKey = { ...key, usedBy: withoutIndexes(step.path) };
   const plugin = idle.take(keepWarm && !use.isRetry ? usedKey : key) ?? (await LivePlugin.launch(launcher, key, step));
   plugin.passTo(step);
   let state: 'idle' | 'cancelled' | 'broken' = 'idle';

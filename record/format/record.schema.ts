@@ -2,7 +2,16 @@
 // borrow no type from the engine: a change there must show up as an error in to-entries.ts, not as a new format.
 // Objects allow other fields, so that a later release can add some.
 import { Type, type Static } from '@sinclair/typebox';
-import { DIALECT, intervalOf, listOf, oneOf, tableOf, validatorOf } from '../../util/json-schema.ts';
+import {
+  DIALECT,
+  intervalOf,
+  intervalOrNull,
+  listOf,
+  numberOrNull,
+  oneOf,
+  tableOf,
+  validatorOf,
+} from '../../util/json-schema.ts';
 import type { StoredValue } from './stored-value.ts';
 
 export const FORMAT = 'arcaflow-record';
@@ -102,7 +111,16 @@ const ENTRIES = {
     activity: oneOf('waiting', 'deploying', 'running', 'looping'),
     waitingFor: maybeTexts,
   }),
-  'step-deployed': object({ step, deployer: text, source: text, sourceId: maybeText, command: maybeTexts }),
+  'step-deployed': object({
+    step,
+    deployer: text,
+    source: text,
+    sourceId: maybeText,
+    command: maybeTexts,
+    resources: optional(
+      object({ cpus: maybeNumber, cpuset: maybeText, memory: maybeNumber, shm: maybeNumber, devices: maybeTexts }),
+    ),
+  }),
   'step-output': object({ step, stage: text, output: text }),
   'step-retrying': object({ step, attempt: number, attempts: number, delayMs: number, message: text }),
   'step-fault': object({ step, by: text, fault: text, state: oneOf('injected', 'healing', 'recovered') }),
@@ -123,7 +141,7 @@ const ENTRIES = {
   'undo-owed': object({ key: text, work: maybeText, step, undo: text, waived: flag }),
   'undo-paid': object({ key: text, work: maybeText }),
   'items-planned': object({ step, total: number }),
-  'item-started': object({ step, index: number, label: maybeText, key: maybeText }),
+  'item-started': object({ step, index: number, label: maybeText, key: maybeText, variant: maybeText }),
   'item-ended': object({ step, index: number, failed: flag, cutShort: flag, message: maybeText }),
   'metric-declared': object({
     metric: text,
@@ -143,6 +161,23 @@ const ENTRIES = {
     max: maybeNumber,
     reason: maybeText,
     reusedFrom: maybeText,
+  }),
+  'metric-compared': object({
+    step,
+    metric: text,
+    labels,
+    against: labels,
+    verdict: oneOf('regressed', 'improved', 'same', 'inconclusive'),
+    isSettled: Type.Boolean(),
+    hasMissing: Type.Boolean(),
+    pair: optional(intervalOf(number)),
+    pairs: number,
+    change: numberOrNull,
+    interval: intervalOrNull,
+    difference: maybeNumber,
+    differenceInterval: optional(intervalOf(number)),
+    base: maybeNumber,
+    roundsToSettle: maybeNumber,
   }),
   'baseline-read': object({
     baseline: object({

@@ -17,7 +17,7 @@ class RunBuilder {
   readonly #items = new Map<string, Item>();
   readonly #log: Log = { lines: [], omitted: 0 };
   readonly #warnings: StoredDiagnostic[] = [];
-  readonly #metrics: RunMetrics = { metrics: [], samples: [] };
+  readonly #metrics: RunMetrics = { metrics: [], samples: [], comparisons: [] };
   #result: Entry<'result'> | undefined;
   #end: Entry<'end'> | undefined;
   readonly #budget: PrintBudget | undefined;
@@ -43,6 +43,7 @@ class RunBuilder {
       }
       case 'metric-declared':
       case 'metric-sampled':
+      case 'metric-compared':
       case 'baseline-read':
         return addMetricEntry(this.#metrics, entry);
       case 'warning':
@@ -90,7 +91,9 @@ class RunBuilder {
     (this.#items.get(item)?.steps ?? this.#top).push(step);
   }
 
-  #update(entry: Exclude<Extract<Entry, { step: string }>, { type: 'step-created' | 'undo-owed' }>): void {
+  #update(
+    entry: Exclude<Extract<Entry, { step: string }>, { type: 'step-created' | 'undo-owed' | 'metric-compared' }>,
+  ): void {
     const step = this.#steps.get(entry.step);
     if (!step) return;
     switch (entry.type) {
@@ -122,8 +125,8 @@ class RunBuilder {
         step.plannedItems = entry.total;
         return;
       case 'item-started': {
-        const { index, label, time } = entry;
-        const item: Item = { path: itemPath(step.path, index), index, label, startedAt: time, steps: [] };
+        const { index, label, variant, time } = entry;
+        const item: Item = { path: itemPath(step.path, index), index, label, variant, startedAt: time, steps: [] };
         this.#items.set(item.path, item);
         (step.items ??= []).push(item);
         return;

@@ -32,6 +32,8 @@ export interface Item {
   readonly path: string;
   readonly index: number;
   readonly label?: string | undefined;
+  /** In a loop with `compare`: which version it is. */
+  readonly variant?: string | undefined;
   readonly startedAt: number;
   readonly steps: RecordedStep[];
   ended?: Entry<'item-ended'>;

@@ -81,8 +81,8 @@ export function toEntries(event: RunEvent): Entry[] {
       return [{ time, type, step, stage, activity, waitingFor: unlessEmpty(event.waitingFor) }];
     }
     case 'step-deployed': {
-      const { step, deployer, source, sourceId, command } = event;
-      return [{ time, type, step, deployer, source, sourceId, command: unlessEmpty(command) }];
+      const { step, deployer, source, sourceId, command, resources } = event;
+      return [{ time, type, step, deployer, source, sourceId, command: unlessEmpty(command), resources }];
     }
     case 'step-output':
       // Its data is stored once, with the step's end.
@@ -108,7 +108,17 @@ export function toEntries(event: RunEvent): Entry[] {
     case 'items-planned':
       return [{ time, type, step: event.step, total: event.total }];
     case 'item-started':
-      return [{ time, type, step: event.step, index: event.index, label: event.label, key: event.key }];
+      return [
+        {
+          time,
+          type,
+          step: event.step,
+          index: event.index,
+          label: event.label,
+          key: event.key,
+          variant: event.variant,
+        },
+      ];
     case 'item-ended': {
       const { step, index, failed, cancelled, message } = event;
       return [{ time, type, step, index, failed: failed || undefined, cutShort: cancelled || undefined, message }];
@@ -129,6 +139,12 @@ export function toEntries(event: RunEvent): Entry[] {
     case 'metric-sampled': {
       const { metric, labels, status, value, min, max, reason, reusedFrom } = event;
       return [{ time, type, metric, labels, status, value, min, max, reason, reusedFrom }];
+    }
+    case 'metric-compared': {
+      const { step, metric, labels, against, verdict, isSettled, hasMissing, pair, pairs } = event;
+      const { change, interval, difference, differenceInterval, base, roundsToSettle } = event;
+      const estimate = { change, interval, difference, differenceInterval, base, roundsToSettle };
+      return [{ time, type, step, metric, labels, against, verdict, isSettled, hasMissing, pair, pairs, ...estimate }];
     }
     case 'baseline-read':
       return [{ time, type, baseline: event.baseline }];

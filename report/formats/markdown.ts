@@ -24,21 +24,25 @@ export function escapeMarkdown(text: string): string {
 function grid({ columns }: Table, rows: readonly Row[]): string {
   const hasLabels = rows.some(({ labels }) => labels !== '');
   const hasReasons = rows.some(({ reasons }) => reasons.length > 0);
-  const line = (status: string, labels: string, numbers: readonly string[], why: string): string =>
-    `| ${[status, ...(hasLabels ? [labels] : []), ...numbers, ...(hasReasons ? [why] : [])].join(' | ')} |`;
-  const rowLine = ({ group, status, labels, cells, reasons }: Row): string => {
+  const hasComparisons = rows.some(({ comparison }) => comparison !== '');
+  const line = (status: string, labels: string, numbers: readonly string[], comparison: string, why: string): string =>
+    `| ${[status, hasLabels ? labels : [], numbers, hasComparisons ? comparison : [], hasReasons ? why : []].flat().join(' | ')} |`;
+  const rowLine = ({ group, status, labels, cells, comparison, reasons }: Row): string => {
     const numbers = columns.map((name) => escapeMarkdown(cells[name]));
     return line(
       isUnproven(group) ? `**${status}**` : status,
       escapeMarkdown(labels),
       numbers,
+      escapeMarkdown(comparison),
       escapeMarkdown(reasons.join('; ')),
     );
   };
   const alignments = columns.map(() => '---:');
-  return [line('verdict', 'labels', columns, 'why'), line('---', '---', alignments, '---'), ...rows.map(rowLine)].join(
-    '\n',
-  );
+  return [
+    line('verdict', 'labels', columns, 'comparison', 'why'),
+    line('---', '---', alignments, '---', '---'),
+    ...rows.map(rowLine),
+  ].join('\n');
 }
 
 function section(table: Table): string[] {

@@ -5,6 +5,7 @@ import { groupBy, hasFailed, isUnproven, labelNames, labelOf, type MetricGroup }
 import type { Judgement } from '../results/judge.ts';
 import {
   describeBounds,
+  describeCompared,
   describeLabels,
   describeOutcome,
   describeTolerance,
@@ -24,7 +25,9 @@ const ENOUGH_REPETITIONS = 4;
 /** The columns of numbers, by heading. One that is empty in every row is left out. */
 const COLUMNS = {
   median: ({ median }) => (median === null ? 'none' : formatNumber(median)),
-  '95% interval': ({ interval }) => interval?.map(formatNumber).join(' to ') ?? '',
+  // Beside a comparison of pairs it would mislead: it includes the drift that pairs cancel.
+  '95% interval': ({ interval, compared, isBase }) =>
+    compared || isBase ? '' : (interval?.map(formatNumber).join(' to ') ?? ''),
   n: ({ samples, missing }) =>
     grouped(samples.length) + (missing > 0 ? ` of ${grouped(samples.length + missing)}` : ''),
   bounds: describeBounds,
@@ -42,6 +45,8 @@ export interface Row {
   /** The labels that tell it from the other rows. */
   readonly labels: string;
   readonly cells: Readonly<Record<Column, string>>;
+  /** How it stands to its base. It is empty unless the group is a candidate. */
+  readonly comparison: string;
   /** Why it did not pass. */
   readonly reasons: readonly string[];
 }
@@ -51,7 +56,7 @@ export interface Table {
   /** What holds for every row: the unit, the direction, and the bounds and labels that they share. */
   readonly about: string;
   readonly columns: readonly Column[];
-  /** What failed comes first, then what is inconclusive, and then what improved. */
+  /** What failed comes first, then what is inconclusive, and then what improved. Bases come last. */
   readonly rows: readonly Row[];
 }
 
@@ -62,13 +67,14 @@ function rowOf(group: MetricGroup, names: readonly string[]): Row {
     status: statusOf(group),
     labels: describeLabels(group.labels, names),
     cells,
+    comparison: describeCompared(group),
     reasons: explain(group),
   };
 }
 
 /** The lower, the sooner a reader should see the row. */
 export function rankOf({ group, status }: Row): number {
-  return hasFailed(group) ? 0 : isUnproven(group) ? 1 : status === 'improved' ? 2 : 3;
+  return hasFailed(group) ? 0 : isUnproven(group) ? 1 : status === 'improved' ? 2 : status === 'base' ? 4 : 3;
 }
 
 function tableOf(groups: readonly MetricGroup[]): Table {
@@ -83,7 +89,9 @@ function tableOf(groups: readonly MetricGroup[]): Table {
     first.better && `${first.better} is better`,
     bounds.size === 1 && [...bounds][0],
     bounds.size > 0 && !first.every && 'for the median',
-    first.better && groups.some(({ baseline }) => baseline) && `tolerance ${describeTolerance(first, first.unit)}`,
+    first.better &&
+      groups.some(({ baseline, compared }) => baseline ?? compared) &&
+      `tolerance ${describeTolerance(first, first.unit)}`,
     describeLabels(first.labels, names.get(true) ?? []),
   ];
   const isShown = (column: Column): boolean =>

@@ -66,24 +66,28 @@ function tableLines(table: Table, options: TextOptions): string[] {
   for (let dropped = 1; dropped <= LEAST_NEEDED.length && widthOf(columns) > room; dropped++)
     columns = without(LEAST_NEEDED.slice(0, dropped));
 
-  const line = (status: string, labels: string, cellOf: (name: Column) => string): string =>
+  const comparisonWidth = widest(rows.map(({ comparison }) => oneLine(comparison)));
+  const hasComparisonColumn = comparisonWidth > 0 && widthOf(columns) + GAP.length + comparisonWidth <= room;
+
+  const line = (status: string, labels: string, cellOf: (name: Column) => string, comparison: string): string =>
     [
       GAP + paint(status, COLORS[status as Status], options) + padding(status, statusWidth),
       ...(hasLabelColumn ? [labels + padding(labels, labelsWidth)] : []),
       ...columns.map((name) => padding(cellOf(name), widths.get(name) ?? 0) + cellOf(name)),
+      ...(hasComparisonColumn ? [comparison] : []),
     ]
       .join(GAP)
       .trimEnd();
-  const rowLines = ({ status, labels, cells, reasons }: Row): string[] => [
-    line(status, oneLine(labels), (name) => cells[name]),
-    ...(hasLabelColumn || labels === '' ? reasons : [labels, ...reasons]).flatMap((text) =>
-      wrap(text, width, GAP + GAP),
-    ),
+  const rowLines = ({ status, labels, cells, comparison, reasons }: Row): string[] => [
+    line(status, oneLine(labels), (name) => cells[name], oneLine(comparison)),
+    ...[hasLabelColumn ? '' : labels, hasComparisonColumn ? '' : comparison, ...reasons]
+      .filter(Boolean)
+      .flatMap((text) => wrap(text, width, GAP + GAP)),
   ];
   const unlisted = table.rows.slice(rows.length).map(({ group }) => group);
   return [
     ...wrap(table.about === '' ? table.metric : `${table.metric} (${table.about})`, width),
-    line('verdict', '', (name) => name),
+    line('verdict', '', (name) => name, 'comparison'),
     ...rows.flatMap(rowLines),
     ...(unlisted.length > 0
       ? wrap(`… and ${count(unlisted.length, 'other group')}: ${tally(unlisted)}`, width, GAP)

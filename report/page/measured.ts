@@ -1,9 +1,11 @@
 // What was measured: the machine, what each step ran, and the files that it left.
 import { isAbsolute, relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import type { GivenResources } from '../../engine/events.ts';
+import { withoutIndexes } from '../../engine/step-path.ts';
 import type { RecordedStep } from '../../record/read/run.ts';
 import { abridgeText } from '../../util/abridge-text.ts';
-import { count } from '../../util/wording.ts';
+import { count, describeBytes } from '../../util/wording.ts';
 import { groupBy } from '../results/groups.ts';
 import { firstFew } from './blocks.ts';
 import { markup, type Markup, type Part } from './markup.ts';
@@ -22,12 +24,25 @@ export function artifactLink(path: string, { folder }: Page): Markup {
     : markup`<p><code>${path}</code></p>`;
 }
 
+function describeResources({ cpus, cpuset, memory, shm, devices = [] }: GivenResources): string {
+  return [
+    cpus !== undefined && `cpus ${cpus}`,
+    cpuset !== undefined && `cpuset ${cpuset}`,
+    memory !== undefined && `memory ${describeBytes(memory)}`,
+    shm !== undefined && `shm ${describeBytes(shm)}`,
+    devices.length > 0 && `devices ${devices.join(' ')}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
 export function sourceOf({ deployed }: RecordedStep): Part {
   if (!deployed) return false;
-  const { source, sourceId, deployer } = deployed;
+  const { source, sourceId, deployer, resources } = deployed;
   if (deployer === 'host') return markup`<span class="soft">on the host</span>`;
   const id = sourceId !== undefined && markup`<br><code class="soft">${sourceId}</code>`;
-  return markup`<code>${source}</code> <span class="soft">on ${deployer}</span>${id}`;
+  const limits = resources && markup`<br>${describeResources(resources)}`;
+  return markup`<code>${source}</code> <span class="soft">on ${deployer}</span>${limits}${id}`;
 }
 
 /** As a shell would need it written. */
@@ -38,15 +53,15 @@ export function commandOf({ deployed }: RecordedStep, room = LONGEST_COMMAND): P
   return words !== undefined && markup`<code class="note">${abridgeText(words.join(' '), room)}</code>`;
 }
 
-/** The items of a loop share a row for each step, unless their images differ. */
+/** The items of a loop share a row for each step, unless their images or resources differ. */
 function stepRows(page: Page): Markup[] {
-  const nameOf = ({ path }: RecordedStep): string => path.replace(/\[\d+\]/g, '[*]');
+  const nameOf = ({ path }: RecordedStep): string => withoutIndexes(path, '[*]');
   const origin = ({ ended }: RecordedStep): string | undefined =>
     ended?.reused ? ended.fingerprint?.origin : undefined;
   const told = page.steps.filter((step) => step.deployed ?? step.ended?.artifacts ?? (!step.items && origin(step)));
   const keyOf = (step: RecordedStep): string => {
-    const { source, sourceId, deployer } = step.deployed ?? {};
-    return JSON.stringify([nameOf(step), source, sourceId, deployer, origin(step)]);
+    const { source, sourceId, deployer, resources } = step.deployed ?? {};
+    return JSON.stringify([nameOf(step), source, sourceId, deployer, resources, origin(step)]);
   };
   return Array.from(groupBy(told, keyOf).values(), (steps) => {
     const first = steps[0] as RecordedStep;

@@ -126,7 +126,7 @@ function criticalSteps(page: Page): Part {
 export async function renderReport(run: Run, folder?: string): Promise<string> {
   const page = new Page(run, folder);
   const judgement = run.metrics.length > 0 || run.baseline ? judgeRun(run) : undefined;
-  const metrics = judgement && (await metricsSection(judgement));
+  const metrics = judgement && (await metricsSection(judgement, page.steps));
   const state = run.verdict.status;
   const measured = whatWasMeasured(page);
   const { result, warnings, log } = run;

@@ -1,7 +1,16 @@
 // Sorts a run's samples into groups.
-import type { MetricDeclaration, MetricSample, Tags } from '../../engine/events.ts';
+import type { MetricComparison, MetricDeclaration, MetricSample, StepPath, Tags } from '../../engine/events.ts';
 import type { Machine } from '../../util/machine.ts';
-import { compareLabels, groupBy, groupKey, labelNames, labelOf, type Measurements, type Series } from './groups.ts';
+import {
+  compareLabels,
+  groupBy,
+  groupKey,
+  labelNames,
+  labelOf,
+  type BaseComparison,
+  type Measurements,
+  type Series,
+} from './groups.ts';
 import { describeBounds } from './wording.ts';
 
 function emptySeries(declared: MetricDeclaration, labels: Series['labels']): Series {
@@ -23,23 +32,70 @@ function addSample(series: Series, { value, min, max, reason }: MetricSample): v
   series.reasons ??= [`its samples have different bounds (${one}; ${another}): give it a label that tells them apart`];
 }
 
-/** In the order of their labels, since items that run at once end in any order. */
-function seriesOf(declared: MetricDeclaration, samples: readonly MetricSample[]): Series[] {
-  // An empty group stands for a metric that can be judged and never got a sample, so that it fails.
-  if (samples.length === 0) return declared.bounded || declared.better ? [emptySeries(declared, {})] : [];
-  const byKey = new Map<string, Series>();
-  for (const sample of samples) {
-    if (sample.status === 'disabled') continue;
-    const key = groupKey(sample);
-    let series = byKey.get(key);
-    if (!series) byKey.set(key, (series = emptySeries(declared, sample.labels)));
-    addSample(series, sample);
+/** What a loop told of a group after a round. */
+type LoopComparison = MetricComparison & { readonly step: StepPath };
+
+const GRAVEST_FIRST = ['regressed', 'inconclusive', 'same', 'improved'];
+
+/** The groups of a run, as they grow. The live view and the verdict both see a run's samples through this. */
+export class SeriesCollector {
+  readonly #declared = new Map<string, MetricDeclaration>();
+  readonly #series = new Map<string, Series>();
+  /** By the path of the loop, since a loop inside one that repeats compares the same group several times. */
+  readonly #comparisons = new Map<Series, Map<StepPath, BaseComparison>>();
+
+  get all(): Series[] {
+    return [...this.#series.values()];
   }
-  const all = [...byKey.values()];
-  const names = labelNames(all);
-  return all.sort((a, b) =>
-    names.reduce((order, name) => order || compareLabels(labelOf(a, name), labelOf(b, name)), 0),
-  );
+
+  declare(declared: MetricDeclaration): void {
+    this.#declared.set(declared.metric, declared);
+  }
+
+  /** Gives the group that the sample has joined, if it has joined one. */
+  addSample(sample: MetricSample): Series | undefined {
+    const declared = this.#declared.get(sample.metric);
+    if (!declared || sample.status === 'disabled') return undefined;
+    const key = groupKey(sample);
+    let series = this.#series.get(key);
+    if (!series) this.#series.set(key, (series = emptySeries(declared, sample.labels)));
+    addSample(series, sample);
+    return series;
+  }
+
+  addComparison(told: LoopComparison): void {
+    const series = this.#series.get(groupKey(told));
+    if (!series) return;
+    const byLoop = this.#comparisons.get(series) ?? new Map<StepPath, BaseComparison>();
+    const { against, change, interval, pairs, verdict, difference, differenceInterval, base, roundsToSettle } = told;
+    byLoop.set(told.step, {
+      ...{ against, change, interval, pairs, verdict, difference, differenceInterval, base, roundsToSettle },
+      unfinished: (series.better && (told.hasMissing || !told.isSettled)) || undefined,
+      values: (byLoop.get(told.step)?.values ?? []).concat(told.pair ? [told.pair] : []),
+    });
+    this.#comparisons.set(series, byLoop);
+    const rank = (each: BaseComparison): number => GRAVEST_FIRST.indexOf(each.verdict);
+    series.compared = [...byLoop.values()].reduce((gravest, each) => (rank(each) < rank(gravest) ? each : gravest));
+  }
+}
+
+/** In the order of the metrics and then of the labels, since items that run at once end in any order. */
+function seriesOf({ metrics, samples, comparisons = [] }: MeasuredRun): Series[] {
+  const collector = new SeriesCollector();
+  for (const declared of metrics) collector.declare(declared);
+  for (const sample of samples) collector.addSample(sample);
+  for (const comparison of comparisons) collector.addComparison(comparison);
+  const sampled = new Set(samples.map(({ metric }) => metric));
+  const byMetric = groupBy(collector.all, ({ metric }) => metric);
+  return metrics.flatMap((declared) => {
+    // An empty group stands for a metric that can be judged and never got a sample, so that it fails.
+    if (!sampled.has(declared.metric)) return declared.bounded || declared.better ? [emptySeries(declared, {})] : [];
+    const all = byMetric.get(declared.metric) ?? [];
+    const names = labelNames(all);
+    return all.sort((a, b) =>
+      names.reduce((order, name) => order || compareLabels(labelOf(a, name), labelOf(b, name)), 0),
+    );
+  });
 }
 
 export interface MeasuredRun {
@@ -48,11 +104,11 @@ export interface MeasuredRun {
   readonly tags?: Tags | undefined;
   readonly metrics: readonly MetricDeclaration[];
   readonly samples: readonly MetricSample[];
+  readonly comparisons?: readonly LoopComparison[] | undefined;
   readonly machine?: Machine | undefined;
 }
 
 export function measurementsOf(run: MeasuredRun): Measurements {
-  const byMetric = groupBy(run.samples, ({ metric }) => metric);
   const origins = new Set<string>();
   for (const { value, reusedFrom } of run.samples) if (value !== undefined) origins.add(reusedFrom ?? run.id);
   const disabled = groupBy(
@@ -70,6 +126,6 @@ export function measurementsOf(run: MeasuredRun): Measurements {
         .flatMap((same) => same.slice(0, 1))
         .map(({ metric, labels }) => ({ metric, labels })),
     }),
-    series: run.metrics.flatMap((declared) => seriesOf(declared, byMetric.get(declared.metric) ?? [])),
+    series: seriesOf(run),
   };
 }

@@ -73,9 +73,11 @@ export function formatResultsFile(judgement: Judgement): string {
 function seriesOf(group: StoredGroup): Series {
   const { metric, labels, unit, better, absoluteTolerance, min, max, samples, verdict, baseline: comparison } = group;
   const { tolerance = absoluteTolerance === undefined ? DEFAULT_TOLERANCE : 0, every = false, missing = 0 } = group;
-  const unexplained = comparison?.verdict === 'regressed' ? undefined : ['it failed in its own run'];
+  const { compared } = group;
+  const hasRegressed = comparison?.verdict === 'regressed' || compared?.verdict === 'regressed';
+  const unexplained = hasRegressed ? undefined : ['it failed in its own run'];
   return {
-    ...{ metric, labels, unit, better, tolerance, absoluteTolerance, min, max, every, missing, comparison },
+    ...{ metric, labels, unit, better, tolerance, absoluteTolerance, min, max, every, missing, comparison, compared },
     samples: [...samples],
     isJudged: (min ?? max) !== undefined || (verdict ? verdict !== 'none' : missing > 0 || comparison !== undefined),
     reasons: verdict !== 'failed' ? undefined : group.reasons?.length ? group.reasons : unexplained,

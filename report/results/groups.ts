@@ -1,7 +1,33 @@
 // Groups of samples, before and after they are judged.
 import type { MetricLabels, Tags } from '../../engine/events.ts';
+import type { GroupName } from '../../engine/metrics/labels.ts';
 import type { Tolerances } from '../../statistics/change.ts';
 import type { Machine } from '../../util/machine.ts';
+
+export { groupKey, type GroupName } from '../../engine/metrics/labels.ts';
+export { groupBy } from '../../util/group-by.ts';
+
+/** How a candidate's group stands to the base's, which a loop with `compare` measured beside it. */
+export interface BaseComparison {
+  /** The labels of the base's group. */
+  readonly against: MetricLabels;
+  /** A fraction of the base, as are the ends of `interval`. `null` for a change from 0, and below two pairs. */
+  readonly change: number | null;
+  readonly interval: readonly [low: number, high: number] | null;
+  /** How many pairs the verdict rests on. */
+  readonly pairs: number;
+  readonly verdict: 'regressed' | 'improved' | 'same' | 'inconclusive';
+  /** The change and its interval in the metric's unit, and the median of the base's values. */
+  readonly difference?: number | undefined;
+  readonly differenceInterval?: readonly [low: number, high: number] | undefined;
+  readonly base?: number | undefined;
+  /** If it is inconclusive: about how many rounds in all would settle it. Absent if no practical number would. */
+  readonly roundsToSettle?: number | undefined;
+  /** Present if a missing sample, or the end of the run, came before the verdict. */
+  readonly unfinished?: true | undefined;
+  /** The pairs, in the order of their rounds. */
+  readonly values?: readonly (readonly [base: number, candidate: number])[] | undefined;
+}
 
 /** How a group stands to the group of the baseline that has its name and labels. */
 export interface BaselineComparison {
@@ -50,7 +76,13 @@ export interface MetricGroup {
   readonly reasons?: readonly string[];
   /** Absent without a baseline, and for a group that has no sample. */
   readonly baseline?: BaselineComparison;
+  /** Present for a candidate in a loop with `compare`. */
+  readonly compared?: BaseComparison;
+  /** Present if other groups are compared with it. */
+  readonly isBase?: true;
 }
+
+export type Candidate = MetricGroup & { readonly compared: BaseComparison };
 
 /** A group before it is judged. */
 export interface Series extends Tolerances {
@@ -71,6 +103,7 @@ export interface Series extends Tolerances {
   reasons?: readonly string[] | undefined;
   /** From a results file, which holds what a comparison found but not the baseline's samples. */
   readonly comparison?: BaselineComparison | undefined;
+  compared?: BaseComparison | undefined;
 }
 
 /** Where samples come from. */
@@ -93,17 +126,6 @@ export interface Measurements extends Provenance {
   readonly comparedWith?: string | undefined;
   /** What left that comparison inconclusive as a whole. */
   readonly doubts?: readonly string[] | undefined;
-}
-
-export interface GroupName {
-  readonly metric: string;
-  readonly labels: MetricLabels;
-}
-
-/** Equal for groups that have one name and labels of the same text, in whatever order. */
-export function groupKey({ metric, labels }: GroupName): string {
-  const names = Object.keys(labels).sort();
-  return JSON.stringify([metric, names, names.map((name) => String(labels[name]))]);
 }
 
 export type Label = MetricLabels[string];
@@ -136,16 +158,8 @@ export function compareLabels(a: Label | undefined, b: Label | undefined): numbe
   return first === second ? 0 : first < second ? -1 : 1;
 }
 
-/** Keeps the order of the items, and of each key's first appearance. */
-export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
+export function isCandidate(group: MetricGroup): group is Candidate {
+  return group.compared !== undefined;
 }
 
 export function hasFailed({ verdict }: MetricGroup): boolean {

@@ -66,9 +66,9 @@ function reasonsToFail(series: Series, median: number | undefined): readonly str
   return reasons;
 }
 
-function verdictOf(reasons: readonly string[], comparison: BaselineComparison | undefined): MetricGroup['verdict'] {
-  if (reasons.length > 0 || comparison?.verdict === 'regressed') return 'failed';
-  return comparison?.verdict === 'inconclusive' ? 'inconclusive' : 'passed';
+function verdictOf(reasons: readonly string[], changes: readonly (string | undefined)[]): MetricGroup['verdict'] {
+  if (reasons.length > 0 || changes.includes('regressed')) return 'failed';
+  return changes.includes('inconclusive') ? 'inconclusive' : 'passed';
 }
 
 /** A baseline's groups by key, and those of them that have been paired so far. */
@@ -91,7 +91,7 @@ function pair(series: Series, median: number, { before, pairedWith }: Pairing): 
   return [compareGroup(series, median, converted)];
 }
 
-function judgeGroup(series: Series, pairing: Pairing | undefined): MetricGroup {
+function judgeGroup(series: Series, pairing: Pairing | undefined, isBase: boolean): MetricGroup {
   const { metric, labels, unit, better, tolerance, absoluteTolerance, min, max, every, samples, missing } = series;
   const summary = samples.length > 0 ? summarize(samples) : undefined;
   const [comparison, unitFault] = pairing
@@ -99,7 +99,9 @@ function judgeGroup(series: Series, pairing: Pairing | undefined): MetricGroup {
       ? pair(series, summary.median, pairing)
       : []
     : [series.comparison];
-  const isJudged = series.isJudged || unitFault !== undefined || (better !== undefined && pairing !== undefined);
+  const { compared } = series;
+  const canRegress = better !== undefined && (pairing ?? compared) !== undefined;
+  const isJudged = series.isJudged || unitFault !== undefined || canRegress;
   const reasons = isJudged ? reasonsToFail(series, summary?.median).concat(unitFault ?? []) : [];
   return {
     metric,
@@ -114,9 +116,11 @@ function judgeGroup(series: Series, pairing: Pairing | undefined): MetricGroup {
     samples,
     missing,
     ...(summary ?? { median: null, mean: null, interval: null }),
-    verdict: isJudged ? verdictOf(reasons, comparison) : 'none',
+    verdict: isJudged ? verdictOf(reasons, [comparison?.verdict, compared?.verdict]) : 'none',
     ...(reasons.length > 0 && { reasons }),
     ...(comparison && { baseline: comparison }),
+    ...(compared && { compared }),
+    ...(isBase && { isBase }),
   };
 }
 
@@ -134,7 +138,11 @@ export function assess(now: Measurements, baseline?: MetricBaseline): Assessment
   const sampled = baseline?.series.filter(({ samples }) => samples.length > 0);
   const before = sampled && new Map(sampled.map((each) => [groupKey(each), each]));
   const pairedWith = new Map<string, BaselineSeries>();
-  const groups = series.map((each) => judgeGroup(each, before && { before, pairedWith }));
+  const bases = new Set(
+    series.flatMap(({ metric, compared }) => (compared ? groupKey({ metric, labels: compared.against }) : [])),
+  );
+  const isBase = (each: Series): boolean => bases.size > 0 && bases.has(groupKey(each));
+  const groups = series.map((each) => judgeGroup(each, before && { before, pairedWith }, isBase(each)));
   const against = baseline?.run ?? comparedWith;
   const isUnpaired = against !== undefined && groups.every((group) => (group.baseline?.verdict ?? 'new') === 'new');
   const failure = isUnpaired

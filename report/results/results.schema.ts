@@ -1,7 +1,16 @@
 // A results file, as docs/reference/metrics.md describes it. These files are kept in git and read by later releases,
 // so objects allow other fields. Only what cannot be worked out again from the samples is required.
 import { Type, type Static } from '@sinclair/typebox';
-import { DIALECT, intervalOf, listOf, oneOf, tableOf, validatorOf } from '../../util/json-schema.ts';
+import {
+  DIALECT,
+  intervalOf,
+  intervalOrNull,
+  listOf,
+  numberOrNull,
+  oneOf,
+  tableOf,
+  validatorOf,
+} from '../../util/json-schema.ts';
 
 export const FORMAT = 'arcaflow-results';
 export const VERSION = 1;
@@ -12,10 +21,8 @@ const optional = Type.Optional.bind(Type);
 const text = Type.String();
 const number = Type.Number();
 const flag = optional(Type.Boolean());
-const numberOrNull = optional(Type.Unsafe<number | null>({ type: ['number', 'null'] }));
-const interval = optional(
-  Type.Unsafe<readonly [number, number] | null>({ type: ['array', 'null'], items: number, minItems: 2, maxItems: 2 }),
-);
+const maybeNull = optional(numberOrNull);
+const interval = optional(intervalOrNull);
 
 const labels = tableOf(Type.Unsafe<string | number | boolean>({ type: ['string', 'number', 'boolean'] }));
 
@@ -31,8 +38,8 @@ const group = object({
   every: flag,
   samples: listOf(number),
   missing: optional(Type.Integer({ minimum: 0 })),
-  median: numberOrNull,
-  mean: numberOrNull,
+  median: maybeNull,
+  mean: maybeNull,
   interval,
   verdict: optional(oneOf('passed', 'failed', 'inconclusive', 'none')),
   reasons: optional(listOf(text)),
@@ -41,7 +48,7 @@ const group = object({
       verdict: oneOf('regressed', 'improved', 'same', 'inconclusive', 'new'),
       median: optional(number),
       interval,
-      change: numberOrNull,
+      change: maybeNull,
       changeInterval: interval,
       p: optional(number),
       tooFewSamples: optional(Type.Literal(true)),
@@ -49,6 +56,22 @@ const group = object({
       predicted: optional(intervalOf(number)),
     }),
   ),
+  compared: optional(
+    object({
+      against: labels,
+      change: numberOrNull,
+      interval: intervalOrNull,
+      pairs: Type.Integer({ minimum: 0 }),
+      verdict: oneOf('regressed', 'improved', 'same', 'inconclusive'),
+      difference: optional(number),
+      differenceInterval: optional(intervalOf(number)),
+      base: optional(number),
+      roundsToSettle: optional(number),
+      unfinished: optional(Type.Literal(true)),
+      values: optional(listOf(intervalOf(number))),
+    }),
+  ),
+  isBase: flag,
 });
 
 const results = object({

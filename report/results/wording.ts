@@ -1,11 +1,11 @@
 // The words and numbers that the table, Markdown, JUnit and the page share.
 import type { MetricLabels } from '../../engine/events.ts';
 import { outcomeOf, type Verdict } from '../../engine/verdict.ts';
-import type { Tolerances } from '../../statistics/change.ts';
+import { lossOf, type Tolerances } from '../../statistics/change.ts';
 import type { Machine } from '../../util/machine.ts';
 import { sha256 } from '../../util/sha256.ts';
 import { count, grouped } from '../../util/wording.ts';
-import type { BaselineComparison, GroupName, MetricGroup } from './groups.ts';
+import { labelOf, type BaseComparison, type BaselineComparison, type GroupName, type MetricGroup } from './groups.ts';
 
 const LONGEST_LABEL = 100;
 const LONGEST_LABELS = 400;
@@ -96,15 +96,18 @@ export const STATUSES = [
   'same',
   'passed',
   'measured',
+  'base',
 ] as const;
 
 export type Status = (typeof STATUSES)[number];
 
 /** The one word that says most of a group. Without `better`, a group that changed is not called the same. */
-export function statusOf({ verdict, reasons, baseline, better, median }: MetricGroup): Status {
+export function statusOf({ verdict, reasons, baseline, better, median, compared, isBase }: MetricGroup): Status {
   if (verdict === 'failed') return reasons ? verdict : 'regressed';
   if (verdict === 'inconclusive') return verdict;
   if (median === null) return 'missing';
+  if (compared && better) return compared.verdict;
+  if (isBase) return 'base';
   if (baseline && (better || baseline.verdict === 'new')) return baseline.verdict;
   return verdict === 'passed' ? verdict : 'measured';
 }
@@ -114,8 +117,39 @@ function describeEvidence(baseline: BaselineComparison): string {
   return baseline.tooFewSamples ? 'too few samples for a test' : `p ${formatP(baseline)}`;
 }
 
-/** It is empty for a group that was compared with nothing. */
-export function describeComparison({ baseline, median, unit }: MetricGroup): string {
+/** `-18.0% (-24.1% to -11.3%)`, or the same in the metric's unit for a change from 0. It is empty below two pairs. */
+export function describeEstimate(compared: BaseComparison, unit: string | undefined): string {
+  const { change, interval, difference, differenceInterval } = compared;
+  if (change !== null && interval) return `${formatChange(change)} (${formatChangeInterval(interval)})`;
+  if (difference === undefined || !differenceInterval) return change === null ? '' : formatChange(change);
+  const signed = (value: number): string => `${value > 0 ? '+' : ''}${withUnit(value, unit)}`;
+  return `${signed(difference)} (${differenceInterval.map(signed).join(' to ')})`;
+}
+
+/** The labels in which the base's group differs from this one. */
+export function describeBase(group: GroupName, { against }: BaseComparison): string {
+  return describeLabels(
+    against,
+    Object.keys(against).filter((name) => labelOf(group, name) !== against[name]),
+  );
+}
+
+/** `-18.0% (-24.1% to -11.3%) against image=app:old, 6 rounds`. It is empty for a group that is no candidate. */
+export function describeCompared(group: MetricGroup): string {
+  const { compared, unit } = group;
+  if (!compared) return '';
+  const against = `against ${describeBase(group, compared)}, ${count(compared.pairs, 'round')}`;
+  return `${describeEstimate(compared, unit)} ${against}`.trimStart();
+}
+
+/** What a group was compared with, be it a base or a baseline, and what came of that. */
+export function describeComparison(group: MetricGroup): string {
+  const { compared, better } = group;
+  const withBase = compared && `${better ? `${compared.verdict} ` : ''}${describeCompared(group)}`;
+  return [withBase, describeBaseline(group)].filter(Boolean).join('; ');
+}
+
+function describeBaseline({ baseline, median, unit }: MetricGroup): string {
   if (baseline?.median === undefined || median === null) return '';
   const details = [
     formatChange(baseline.change),
@@ -132,9 +166,30 @@ function whyInconclusive({ better, unit }: MetricGroup, { median = 0, predicted 
   return `worse than the tolerance, but the folder's runs differ as much; it supports a tolerance of ${supported}`;
 }
 
+function whyUnsettled(group: MetricGroup, compared: BaseComparison): string {
+  const { better = 'lower', unit, absoluteTolerance } = group;
+  const { interval, differenceInterval, roundsToSettle, unfinished } = compared;
+  if (unfinished) return 'the comparison was cut short, by a missing sample or by the end of the run';
+  if (!differenceInterval) return 'it has too few pairs to rule anything out';
+  const worst = (ends: readonly number[]): number => Math.max(...ends.map((end) => lossOf(end, better)));
+  const loss =
+    interval && absoluteTolerance === undefined
+      ? `${(100 * worst(interval)).toFixed(1)}%`
+      : withUnit(worst(differenceInterval), unit);
+  const outlook =
+    roundsToSettle === undefined
+      ? 'no practical number of rounds would settle it'
+      : `about ${grouped(roundsToSettle)} rounds would settle it`;
+  return `a loss of more than ${loss} is ruled out, but not one of ${describeTolerance(group, unit)}; ${outlook}`;
+}
+
 /** Why a group did not pass, as far as its status and its numbers do not say. */
 export function explain(group: MetricGroup): string[] {
-  const { reasons, baseline } = group;
-  if (reasons) return baseline?.verdict === 'regressed' ? [...reasons, 'it also regressed'] : [...reasons];
-  return baseline?.verdict === 'inconclusive' ? [whyInconclusive(group, baseline)] : [];
+  const { reasons, baseline, compared } = group;
+  const hasRegressed = baseline?.verdict === 'regressed' || compared?.verdict === 'regressed';
+  if (reasons) return hasRegressed ? [...reasons, 'it also regressed'] : [...reasons];
+  return [
+    ...(compared?.verdict === 'inconclusive' ? [whyUnsettled(group, compared)] : []),
+    ...(baseline?.verdict === 'inconclusive' ? [whyInconclusive(group, baseline)] : []),
+  ];
 }

@@ -12,7 +12,7 @@ export interface Window {
 
 const MOST_LINES = 30;
 const MOST_SUMMARY_LINES = 12;
-const MOST_MEDIANS = 8;
+const MOST_METRICS = 8;
 const WIDEST_BAR = 24;
 const TIME_WIDTH = 6;
 
@@ -113,11 +113,11 @@ export function liveFrame(state: RunState, now: number, { width, height, color }
   const title =
     steps.length === 0 ? 'preparing' : ended < steps.length ? `${ended}/${steps.length} steps` : 'finishing';
   const room = Math.max(0, Math.min(height, MOST_LINES) - 1);
-  const medians = state.medians.lines(Math.min(MOST_MEDIANS, Math.floor(room / 3)), width);
+  const metrics = state.metrics.lines(Math.min(MOST_METRICS, Math.floor(room / 3)), width);
   const lines = [
     headline(spinner(now), title, now - state.since, tally(steps)),
-    ...body(state, now, width, room - medians.length),
-    ...medians,
+    ...body(state, now, width, room - metrics.length),
+    ...metrics,
   ];
   return lines.map((spans) => joinSpans(spans, width, color));
 }

@@ -1,9 +1,10 @@
 // What the events so far say of a run. An item is forgotten as it ends, so a long loop takes no more memory.
 import type { RunEvent } from '../../../index.ts';
-import { Medians } from './medians.ts';
+import { LiveMetrics } from './metrics.ts';
 
 export interface Loop {
-  readonly total: number;
+  /** The most items that it may still come to. */
+  total: number;
   ended: number;
   failed: number;
   /** How many steps of its items were reused. */
@@ -35,7 +36,7 @@ export class RunState {
   readonly steps = new Map<string, StepView>();
   /** The pulls that are under way, by image. */
   readonly pulls = new Map<string, RunEvent<'pull'> & { readonly since: number }>();
-  readonly medians = new Medians();
+  readonly metrics = new LiveMetrics();
   start: RunEvent<'run-started'> | undefined;
   end: RunEvent<'run-ended'> | undefined;
   /** The steps of the workflow and of each running item, by what their paths start with. */
@@ -46,7 +47,7 @@ export class RunState {
   }
 
   apply(event: RunEvent): void {
-    this.medians.apply(event);
+    this.metrics.apply(event);
     if (event.type === 'run-started') this.start = event;
     else if (event.type === 'run-ended') this.end = event;
     else if (event.type === 'pull') this.#applyPull(event);
@@ -89,7 +90,8 @@ export class RunState {
         break;
       }
       case 'items-planned':
-        step.loop = { total: event.total, ended: 0, failed: 0, reused: 0, items: new Map() };
+        step.loop ??= { total: 0, ended: 0, failed: 0, reused: 0, items: new Map() };
+        step.loop.total = event.total;
         break;
       case 'item-started': {
         const item = { label: event.label, steps: new Map<string, StepView>() };

@@ -5,6 +5,7 @@ import { ownerLabels } from '../../../deployers/shared/cleanup/owner.ts';
 import { pruneRuns } from '../../../deployers/shared/cleanup/prune.ts';
 import { digest } from '../../../engine/resume/digest.ts';
 import type { Dependencies, StepContext } from '../../../engine/provider.ts';
+import type { EventBody } from '../../../engine/events.ts';
 import type { Session } from '../../../engine/session.ts';
 import { secretsIn } from '../../../schema/secrets.ts';
 import type { ValueMap } from '../../../schema/value.ts';
@@ -183,14 +184,14 @@ export class Launcher {
     step: StepContext,
     deployment: Deployment,
     source: string,
-    command?: readonly string[],
+    { command, resources }: Pick<EventBody<'step-deployed'>, 'command' | 'resources'>,
   ): Promise<void> {
     const { name: deployer, deploymentType } = deployment.deployer;
     if (deploymentType === 'builtin') return;
     const runtime = await this.runtime(deployment);
     const identity = deploymentType === 'image' ? runtime.identify?.(source, step.signal) : undefined;
     const sourceId = await identity?.catch(() => undefined);
-    this.session.emit({ type: 'step-deployed', step: step.path, deployer, source, sourceId, command });
+    this.session.emit({ type: 'step-deployed', step: step.path, deployer, source, sourceId, command, resources });
   }
 
   /** For removals that must begin before the runtimes close. */
