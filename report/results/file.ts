@@ -126,7 +126,9 @@ export async function readResultsFile(path: string): Promise<ResultsFile> {
     const json: unknown = JSON.parse(decodeText(bytes));
     if (isObject(json) && json.format === FORMAT) return parse(json, path);
   } catch (error) {
-    throw new RecordError('damaged', `${cannotUse}: ${messageOf(error)}`);
+    // The parser's own message quotes the file, which may be another one than was meant, and hold a password.
+    const cause = (error as Error).name === 'SyntaxError' ? 'it is not valid JSON, or is cut off' : messageOf(error);
+    throw new RecordError('damaged', `${cannotUse}: ${cause}`);
   }
   const why = `its "format" is not "${FORMAT}"; "arcaflow results --format json" prints such a file`;
   throw new NotResultsError('damaged', `${cannotUse}: ${why}`);

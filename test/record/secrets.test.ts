@@ -187,6 +187,7 @@ test.each([
     expect(stderr).toMatch(/text:\d+:\d+: error/);
     expect(stderr).not.toMatch(MARKS);
   }
+  expect((await at.cli('compare', './text', './text')).stderr).toMatch(/file: it is not valid JSON, or is cut off\n$/);
 });
 
 test.each([
