@@ -10,7 +10,7 @@ import { hasExited as hasStopped, ranForMs } from './api/exit.ts';
 import { findListener, readSocketTables, runsHere, SOCKET_TABLES } from './listening.ts';
 import { messageOf } from '../../util/errors.ts';
 import { proxyOverridesOfProbe } from './services.ts';
-import { within } from '../../util/timers.ts';
+import { firstOf, within } from '../../util/timers.ts';
 
 const LOOPBACK = '127.0.0.1';
 const KILL_WAIT_MS = 10_000;
@@ -79,8 +79,7 @@ export async function asContainer(
       // It may have exited a moment ago.
       (error: unknown) => host.log('debug', `cannot send ${signal}: ${messageOf(error)}`),
     );
-    await within(KILL_WAIT_MS, sent);
-    await within(waitMs, exited);
+    if ((await firstOf({ work: sent, milliseconds: KILL_WAIT_MS })) === 'work') await within(waitMs, exited);
   }
 
   return {

@@ -18,9 +18,12 @@ export interface Log {
 
 export function addLine(log: Log, line: Entry<'log'>): void {
   const { head = HEAD } = log;
-  if (log.lines.push(line) < head + 2 * TAIL) return;
-  log.lines.splice(head, TAIL);
-  log.omitted += TAIL;
+  // The lines of a flood share entries.
+  for (const message of line.level === 'debug' ? line.message.split('\n') : [line.message]) {
+    if (log.lines.push({ ...line, message }) < head + 2 * TAIL) continue;
+    log.lines.splice(head, TAIL);
+    log.omitted += TAIL;
+  }
 }
 
 /** About `room` characters of the log's start and end, with more of the end. */

@@ -1,5 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { existsSync, readFileSync, statSync } from 'node:fs';
+import { writeFile as writeFileAsync } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { spawnChild } from '../../deployers/shared/child-process.ts';
@@ -110,6 +111,15 @@ describeWith('podman', 'the podman deployer', () => {
     const container = await run.start(shell('sleep 1000'), { podman: { path } });
     process.kill(service().pid, 'SIGKILL');
     expect(await container.exited).toEqual({ description: expect.stringMatching(/^was lost/) });
+  });
+
+  test('fails a copy that the service ends as though it were whole, and tells only its log of', async () => {
+    // The rig's Podman can read every file. A rootless one logs this for a file that it cannot.
+    const { path } = wrapPodman('[ "$2" = service ] && mkfifo "$0.log" && { cat "$0.log" >&2 & }');
+    const { container } = await run.finish(shell('head -c 20000000 /dev/zero > /big'), { podman: { path } });
+    const archive = await container.archive('/big');
+    await writeFileAsync(`${path}.log`, 'level=error msg="copier: get: \\"/big\\": open /big: permission denied"\n');
+    await expect(readText(archive)).rejects.toThrow('"/big": open /big: permission denied');
   });
 
   test('says why the service did not start', async () => {

@@ -3,7 +3,7 @@
 import { existsSync, readdirSync, readFileSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
 
-export const CGROUP_ROOT = '/sys/fs/cgroup';
+const CGROUP_ROOT = '/sys/fs/cgroup';
 
 export function hasCgroupsV2(root = CGROUP_ROOT): boolean {
   return existsSync(join(root, 'cgroup.controllers'));

@@ -31,6 +31,7 @@ export async function proxyApi(runtime: RuntimeName) {
         if (proxy.refused?.test(request)) return void client.end(REFUSAL);
         const daemon = connect({ path: service?.socket ?? rigPath('docker.sock'), allowHalfOpen: true });
         connections.push({ request, sockets: [client, daemon.on('error', () => undefined)] });
+        proxy.onRequest(request, daemon);
         daemon.write(first);
         client.pipe(daemon);
         if (proxy.stalled?.test(request)) {
@@ -51,6 +52,7 @@ export async function proxyApi(runtime: RuntimeName) {
     /** These requests get an error. */
     refused: undefined as RegExp | undefined,
     edit: (answer: string) => answer,
+    onRequest: (_request: string, _answer: Socket): void => {},
     hasSeen: (pattern: RegExp) => connections.some(({ request }) => pattern.test(request)),
     cut(pattern = /./) {
       for (const { request, sockets } of connections)

@@ -1,7 +1,7 @@
 // What the engine asks of Podman while a step is being measured.
-import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { BUSYBOX_IMAGE, describeWith, leftoversOf, PROBE_IMAGE, scratchFolder } from '../../support/runtimes.ts';
+import { readFileSync } from 'node:fs';
+import { proxyApi } from '../../deployers/support/api-proxy.ts';
+import { BUSYBOX_IMAGE, describeWith, leftoversOf, PROBE_IMAGE, runtimeEnv } from '../../support/runtimes.ts';
 import { run } from '../support.ts';
 
 const MEASURE = 'sleep 1.5; echo 7';
@@ -10,28 +10,30 @@ const METRIC = 'metrics: {score: !expr $.steps.measured.outputs.success.stdout}'
 const container = (script: string, keys = '') => `{image: "${BUSYBOX_IMAGE}", run: '${script}', ${keys}}`;
 const greet = (keys = '') => `{plugin: "${PROBE_IMAGE}", step: greet, input: {name: Ada}, ${keys}}`;
 
-/** Gives a diary of the calls to Podman, as `run` or `rm` and then `rm ended`, and of what the steps do. */
+const VERBS = { run: /^POST .*containers\/create/, rm: /^DELETE .*containers/, cp: /^GET .*archive/ };
+
+/** Gives a diary of the requests to Podman, as `rm` and then `rm ended`, and of what the steps do. */
 async function runWatched(text: string) {
-  const path = join(scratchFolder(), 'podman');
-  const script = `#!/bin/sh
-    case "$*" in *'${MEASURE}'*) echo 'measured starts' >> "$0.diary"; exec podman "$@";; esac
-    echo "$1" >> "$0.diary"
-    [ "$1" = run ] && exec podman "$@"
-    podman "$@"; code=$?
-    echo "$1 ended" >> "$0.diary"; exit $code`;
-  writeFileSync(path, script, { mode: 0o755 });
+  const lines: string[] = [];
+  const proxy = await proxyApi('podman');
+  proxy.onRequest = (request, answer) => {
+    const verb = Object.keys(VERBS).find((each) => VERBS[each].test(request));
+    if (verb) lines.push(verb);
+    if (verb && verb !== 'run') answer.once('data', () => lines.push(`${verb} ended`));
+  };
   const result = await run(text, {
-    config: { deployers: { image: { deployer_name: 'podman', podman: { path } } }, launches: { max_in_flight: 2 } },
+    config: { deployers: { image: { deployer_name: 'podman' } }, launches: { max_in_flight: 2 } },
+    engine: { env: { ...runtimeEnv(), ...proxy.env } },
     onEvent(event) {
-      const isResult = event.type === 'step-output' && event.stage === 'outputs';
-      if (isResult) appendFileSync(`${path}.diary`, `${event.step} ends\n`);
-      if (event.type === 'log' && event.message === '7') appendFileSync(`${path}.diary`, 'measured is done\n');
+      if (event.type === 'step-deployed' && event.step.endsWith('measured')) lines.push('measured starts');
+      if (event.type === 'step-output' && event.stage === 'outputs') lines.push(`${event.step} ends`);
+      if (event.type === 'log' && event.message === '7') lines.push('measured is done');
     },
-  });
+  }).finally(proxy.close);
   expect([result.errors, result.warnings]).toEqual([undefined, []]);
   expect(await leftoversOf('podman', `arcaflow.run=${result.runId}`)).toEqual([]);
-  // On a very slow machine the engine asks whether a container has started.
-  const lines = readFileSync(`${path}.diary`, 'utf8').match(/^(?!container).+$/gm) as string[];
+  // The measured step's own container is created next.
+  lines.splice(lines.indexOf('run', lines.indexOf('measured starts')), 1);
   const [start, end] = [lines.indexOf('measured starts'), lines.indexOf('measured is done')];
   expect(start).not.toBe(-1);
   return { ...result, before: lines.slice(0, start), during: lines.slice(start + 1, end), after: lines.slice(end + 1) };
