@@ -1,11 +1,12 @@
 // The recipes that need more around them than the page shows.
+import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { folderWith, runCli } from '../support/cli.ts';
-import { describeWith } from '../support/runtimes.ts';
+import { BUSYBOX_IMAGE, describeWith, runtimeCommand, runtimeEnv } from '../support/runtimes.ts';
 import { blocksOf } from './blocks.ts';
 
 const BLOCKS = blocksOf(readFileSync('docs/guides/recipes.md', 'utf8'));
@@ -53,4 +54,25 @@ describeWith('kubectl', 'the recipe that calls kubectl', () => {
       changes: [true, false],
     });
   });
+});
+
+describeWith('podman', 'the recipe that compares two commits', () => {
+  afterAll(() => runtimeCommand('podman', 'rmi', '--ignore', 'localhost/app:base', 'localhost/app:change'));
+
+  test('finds that the later one does more work', async () => {
+    const cwd = folderWith({ Containerfile: `FROM ${BUSYBOX_IMAGE}\nCOPY bench.sh /\nCMD ["sh", "/bench.sh"]\n` });
+    const identity = ['-c', 'user.name=test', '-c', 'user.email=test@localhost'];
+    const git = (...args: string[]) => execFileSync('git', [...identity, ...args], { cwd, env: runtimeEnv() });
+    git('init', '--quiet', '--initial-branch=main');
+    for (const rounds of [10_000, 100_000]) {
+      folderWith({ 'bench.sh': `i=0; while [ $i -lt ${rounds} ]; do i=$((i + 1)); done` }, cwd);
+      git('add', '.');
+      git('commit', '--quiet', '--message', `Count to ${rounds}`);
+    }
+    folderWith(recipe('commits.yaml'), cwd);
+    expect(await runCli(['run', 'commits.yaml', '--set=base=HEAD~1'], { cwd })).toMatchObject({
+      code: 4,
+      stderr: expect.stringMatching(/regressed +image=localhost\/app:change/),
+    });
+  }, 240_000);
 });

@@ -196,7 +196,7 @@ onEachRuntime('a container step', (run, runtime) => {
     const steps = {
       sim: shell('until [ -e /meet/user ]; do sleep 0.1; done; exit 3', volumes),
       user: shell(`trap exit TERM; touch /meet/user; sleep 3600 & wait`, `services: [sim], ${volumes}`),
-      unready: shell('exit 1', WHEN_UP),
+      unready: shell('exit 1', `${WHEN_UP}, allow_failure: true`),
       idle: actor('idle', 'success', 'services: [unready]'),
     };
     const { data, diary } = await run(workflow(steps, endings('sim', 'user', 'idle')), { files: { 'meet/.keep': '' } });

@@ -107,7 +107,10 @@ describe('retry', () => {
   test('ends with the last failure if it is interrupted during a delay', async () => {
     const text = only(actor('job', 'error success', 'retry: {attempts: 2, delay: 1h, when: [error]}'));
     const onEvent = ({ type }, interrupt) => type === 'step-retrying' && interrupt();
-    expect(await outputOf(text, { onEvent })).toEqual(gave('error', 1));
+    const { errors, ofType } = await run(text, { onEvent });
+    const ending = ofType('step-ended')[0].stages.at(-1);
+    expect(errors).toEqual(['the run was interrupted']);
+    expect(ending).toEqual({ stage: 'outputs', output: 'error', data: new Map([['attempt', 1n]]) });
   });
 });
 

@@ -35,7 +35,7 @@ describe('a service', () => {
   ])('is stopped when its user %s', async (_, keys) => {
     const steps = {
       monitor: actor('monitor', 'serve'),
-      gate: actor('gate', 'error', '', { after: 'monitor starts' }),
+      gate: actor('gate', 'error', 'allow_failure: true', { after: 'monitor starts' }),
       late: actor('late', 'serve'),
       user: actor('user', 'success', `services: [monitor], ${keys}`),
     };
@@ -73,9 +73,9 @@ describe('a service', () => {
     ]);
   });
 
-  test('that ends well leaves its user running', async () => {
+  test('that ends early leaves its user running if it has allow_failure', async () => {
     const steps = {
-      monitor: actor('monitor', 'success', '', { after: 'user starts' }),
+      monitor: actor('monitor', 'success', 'allow_failure: true', { after: 'user starts' }),
       next: actor('next', 'success', 'wait_for: !expr $.steps.monitor.outputs'),
       user: actor('user', 'success', 'services: [monitor]', { after: 'next ends' }),
     };
@@ -105,8 +105,7 @@ describe('a service', () => {
   test('that is retried leaves its user running', async () => {
     const steps = {
       monitor: actor('monitor', 'crash success', 'retry: {attempts: 2}', { after: 'user starts' }),
-      next: actor('next', 'success', 'wait_for: !expr $.steps.monitor.outputs'),
-      user: actor('user', 'success', 'services: [monitor]', { after: 'next ends' }),
+      user: actor('user', 'serve', 'services: [monitor], stop_if: !expr $.steps.monitor.outputs'),
     };
     expect(await outputOf(workflow(steps, endings('user', 'monitor')))).toEqual({
       user: SUCCESS,
@@ -196,8 +195,8 @@ describe('a foreach', () => {
     expect(await outputOf(text, { files: { 'item.yaml': item('serve') } })).toEqual({
       data: {},
       errors: {
-        0: 'cancelled, since the service "monitor" failed',
-        1: 'not started, since the service "monitor" failed',
+        0: 'cancelled, since its service "monitor" failed',
+        1: 'not started, since its service "monitor" failed',
       },
     });
   });

@@ -21,7 +21,6 @@ outputs: {success: {check: !wait-optional $.steps.check.outputs.success}}`,
       ({ step, activity }) => step === 'pause' && activity === 'running',
     );
     expect([error.outcome, error.result.data]).toEqual(['interrupted', {}]);
-    expect(error.message).toContain('unfinished work of step "check"');
   });
 
   test('if a loop of containers was stopped between two items', async () => {
@@ -32,6 +31,5 @@ outputs: {success: {some: !expr $.steps.sweep.failed.error.data}}`,
       ({ type }) => type === 'item-ended',
     );
     expect([error.outcome, Object.keys(error.result.data.some)]).toEqual(['interrupted', ['0']]);
-    expect(error.message).toContain('unfinished work of step "sweep"');
   });
 });

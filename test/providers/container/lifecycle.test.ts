@@ -21,7 +21,7 @@ const holding = (word: string, keys = {}) =>
   step(
     `trap 'exit 1' TERM; ${tell(word)}; echo told
     if [ -e "/hold/${word}" ]; then sleep 3600 & wait; fi`,
-    { services: ['target'], volumes: ['./hold:/hold'], ready: { log: 'told' }, ...keys },
+    { services: ['target'], volumes: ['./hold:/hold'], ready: { log: 'told' }, resume: 'reuse', ...keys },
   );
 
 class Lab extends Project {
@@ -43,9 +43,6 @@ class Lab extends Project {
     return { code, stdout, events: eventsOf(stderr) };
   }
 }
-
-const warningsOf = ({ events }) =>
-  events.flatMap(({ type, diagnostic }) => (type === 'warning' ? [diagnostic.message] : []));
 
 describeWith('podman', 'a chaos test', () => {
   const CHAOS = {
@@ -97,7 +94,7 @@ describeWith('podman', 'a sweep on one server', () => {
   const sweep = (target: object) => ({
     steps: {
       target,
-      prepare: user('prepare'),
+      prepare: user('prepare', { resume: 'restart' }),
       sweep: {
         needs: ['prepare'],
         services: ['target'],
@@ -112,8 +109,7 @@ describeWith('podman', 'a sweep on one server', () => {
     expect((await lab.interrupt('sweep[1].load', 'SIGTERM')).code).toBe(3);
     lab.remove('hold/b');
     const resumed = await lab.run('--resume');
-    expect([resumed.code, lab.diary()]).toEqual([0, ['b', 'c']]);
-    expect(warningsOf(resumed)).toContainEqual(expect.stringMatching(/"prepare".*"target"|"target".*"prepare"/));
+    expect([resumed.code, lab.diary()]).toEqual([0, ['prepare', 'b', 'c']]);
 
     lab.write('workflow.yaml', yaml(sweep(server({ resume: 'restart', env: { TUNING: 'new' } }))));
     expect([(await lab.run('--resume')).code, lab.diary()]).toEqual([0, ['prepare', 'a', 'b', 'c']]);

@@ -40,16 +40,15 @@ describeWith('podman', "a container's output", () => {
       expect([errors, diary]).toEqual([[`the "input" of step "user" holds text that is not whole: ${TOO_LONG}`], []]);
     });
 
-    test("can be waited for, and gives its end to the run's output with a warning", async () => {
+    test('can be waited for', async () => {
       const user = actor('user', 'success', 'wait_for: !expr $.steps.print.outputs.success');
-      const { data, ofType } = await runHere(
-        { ...steps, user },
-        `{text: !expr ${STDOUT}, user: !expr $.steps.user.outputs}`,
-      );
-      expect(data.text).toBe(`${'é'.repeat(32_767)}?!`);
-      expect(ofType('warning').map(({ diagnostic }) => diagnostic.message)).toEqual([
-        `the output holds text that is not whole: ${TOO_LONG}`,
-      ]);
+      expect((await runHere({ ...steps, user }, '!expr $.steps.user.outputs.success')).data).toEqual({ attempt: 1 });
+    });
+
+    test('fails a run whose output holds it, which has its end', async () => {
+      const { errors, ofType } = await runHere(steps, `{text: !expr ${STDOUT}}`);
+      expect(errors).toEqual([`the output holds text that is not whole: ${TOO_LONG}`]);
+      expect(ofType('run-ended')[0].data).toEqual(new Map([['text', `${'é'.repeat(32_767)}?!`]]));
     });
   });
 
