@@ -85,7 +85,7 @@ function cwltoolCommand({ cwltool, scratch, env }) {
   return { program, env: { ...env, PATH: `${bin}:${env.PATH}` } };
 }
 
-function comparison(name, peerName, ours, peer, target) {
+export function comparison(name, peerName, ours, peer, target) {
   const ratio = describeRatio(median(ours) / median(peer), target);
   return [name, peerName, describeTime(peer), describeTime(ours), ratio, `≤ ${target}`];
 }

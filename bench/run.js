@@ -6,6 +6,7 @@ import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { BAGS } from './bags.js';
+import { CLUSTER_STEPS } from './cluster-steps.js';
 import { CONTAINER_STEPS } from './container-steps.js';
 import { DISTURBANCE } from './disturbance.js';
 import { EXPRESSIONS } from './expressions.js';
@@ -33,6 +34,7 @@ if (!(limits.rounds >= 1 && limits.seconds > 0)) throw new Error('--rounds and -
 
 const chosen = [
   CONTAINER_STEPS,
+  CLUSTER_STEPS,
   STEP_DATA,
   DISTURBANCE,
   FEATURES,

@@ -47,6 +47,9 @@ export interface ContainerSpec {
   readonly graceMs?: number | undefined;
 }
 
+/** From `start`, by a runtime that learns only then that it cannot deploy the step, as for lack of its image. */
+export class DeployError extends Error {}
+
 export interface ContainerRuntime {
   /** Resolves once the container has started, even if it has already exited. If it rejects, it has left nothing. */
   start(spec: ContainerSpec, options: LaunchOptions): Promise<Container>;

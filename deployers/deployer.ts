@@ -20,8 +20,8 @@ export interface Deployer {
   readonly supports?: readonly ('volumes' | 'artifacts' | 'files' | 'workdir' | 'faults' | 'usage')[];
   /** Keys of a container step that are refused before the run unless the settings have a value at the given path. */
   readonly requiredSettings?: { readonly files?: readonly string[]; readonly artifacts?: readonly string[] };
-  /** Why an absolute path in a container can be neither an artifact nor the target of a file, if it cannot. */
-  whyNotCopyable?(path: string): string | undefined;
+  /** Why an absolute path in a container cannot be an artifact, or the target of a file, if it cannot. */
+  whyNotCopyable?(path: string, use: 'artifacts' | 'files'): string | undefined;
   /** The keys of a step's `resources` that it honours. A workflow that uses any other is refused before it runs. */
   readonly resources?: readonly (keyof Resources)[];
   /** Where its settings name further images, such as sidecars. `*` stands for each item of a list. */
@@ -57,6 +57,8 @@ export interface DeployerHost {
   reportFull?(): void;
   /** Names a credential that did not come from the settings, so that no log or error shows it. */
   addSecret(text: string): void;
+  /** Whether a secret of the run is in the text, which must then not be stored where others can read it. */
+  holdsSecret?(text: string): boolean;
   /**
    * Shares one piece of work, such as a pull, among all of the run's runtimes. It is aborted once every caller's
    * signal is, and a failure is not remembered.
@@ -83,6 +85,8 @@ export interface Runtime {
   readonly volumes?: readonly Volume[];
   /** Its plugins leave the machine's ports alone, so one that has finished is in no other step's way. */
   readonly isolatesPorts?: boolean;
+  /** It chooses a machine for each launch, and so has to heed `placement`. */
+  readonly hasSeveralMachines?: boolean;
   /** Present if the runtime can run images that are not plugins. */
   readonly containers?: ContainerRuntime;
   /** Why it can give no `meter` as it is set up, although its deployer supports `usage`. */

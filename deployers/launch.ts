@@ -28,6 +28,8 @@ export interface LaunchOptions {
   readonly networked: boolean;
   /** Each must be reachable by its `hostName`, and without passing through a proxy. */
   readonly services?: readonly Service[] | undefined;
+  /** Launches with the same placement are compared with each other, and so must run on the same machine. */
+  readonly placement?: string | undefined;
   /** Holds only keys that the deployer lists under `resources`. */
   readonly resources?: Resources | undefined;
   /** It must come with a `meter`. Only a deployer that supports `usage` need heed this. */

@@ -48,6 +48,8 @@ export interface StepContext {
   readonly usageWanted: UsageWanted;
   /** @internal Aborts when the outermost loop around the step has ended. Absent outside loops. */
   readonly loopEnd: AbortSignal | undefined;
+  /** @internal Names the step within its cell of a comparison, alike in every round and version. Absent elsewhere. */
+  readonly placement: string | undefined;
   /** @internal Lower for a step that is needed sooner. */
   readonly urgency: number;
   /** @internal A metric reads its result, or that of a loop which hands its result on. */

@@ -9,6 +9,8 @@ const PIECE_BYTES = 16 * 1024;
 const CLOCK_SKEW_MS = 300_000;
 /** Lines are not strictly in the order of their times, so a new request starts this long before the last line. */
 const OVERLAP_MS = 10_000;
+/** Output that stops for this long has reached the disk by the time that it goes on. */
+const PAUSE_NS = 1_000_000_000n;
 
 /**
  * Once it has begun to answer, the kubelet can only report an error by adding it to the log, with no timestamp and no
@@ -27,6 +29,12 @@ interface Piece {
 function timeOf([, seconds, fraction = '', zone]: RegExpMatchArray): bigint | undefined {
   const milliseconds = Date.parse(`${seconds}${zone}`);
   return Number.isNaN(milliseconds) ? undefined : BigInt(milliseconds) * 1_000_000n + BigInt(fraction.padEnd(9, '0'));
+}
+
+/** Gives `undefined` for a line without a timestamp, which is an error of the kubelet's. */
+export function timeOfLine(line: string): bigint | undefined {
+  const stamp = STAMP_FIRST.exec(line);
+  return stamp ? timeOf(stamp) : undefined;
 }
 
 /** Takes the timestamps out of one answer. */
@@ -98,6 +106,10 @@ export interface Reading {
 export class LogReader {
   /** An answer began after the last line read, so the log was rotated, and lines between the two may be lost. */
   hasGap = false;
+  firstTime: bigint | undefined;
+  /** The times of the lines that came after a pause in the output. */
+  readonly linesAfterPause = new Set<bigint>();
+  bytesSincePause = 0;
   readonly #stampsEveryPiece: boolean;
   /** The time of the last line read. Several lines in a row may share it, so their bytes are counted. */
   #last = { time: 0n, bytes: 0 };
@@ -124,6 +136,12 @@ export class LogReader {
       const fresh = text.slice(bytesToSkip);
       bytesToSkip -= text.length - fresh.length;
       this.#last = { time, bytes: fresh.length + (time === this.#last.time ? this.#last.bytes : 0) };
+      this.firstTime ??= time;
+      if (time - this.#latestTime >= PAUSE_NS) {
+        this.linesAfterPause.add(time);
+        this.bytesSincePause = 0;
+      }
+      this.bytesSincePause += fresh.length;
       if (time > this.#latestTime) this.#latestTime = time;
       return fresh;
     };

@@ -3,6 +3,7 @@ import type { V1Container, V1EnvVar, V1HostAlias, V1Pod, V1PodSpec } from '@kube
 import type { ContainerSpec } from '../container.ts';
 import type { LaunchOptions, Resources, Service } from '../deployer.ts';
 import { hostEntries, proxyExemptions } from '../shared/services.ts';
+import { canPrintMark, printingMark } from './log-marks.ts';
 import type { PodSettings } from './settings.ts';
 
 const SHM = { name: 'arcaflow-shm', mountPath: '/dev/shm' };
@@ -43,7 +44,8 @@ export function toGraceSeconds(milliseconds: number): number {
 
 export function containerWorkload(spec: ContainerSpec, needs: Needs): Workload {
   const args = spec.command?.map(literal);
-  const command = spec.entrypoint?.map(literal);
+  const { entrypoint } = spec;
+  const command = (entrypoint && canPrintMark(entrypoint) ? printingMark(entrypoint) : entrypoint)?.map(literal);
   const probe = startupProbe(spec);
   // The API takes an empty entrypoint for an absent one.
   const program = command?.length === 0 ? { command: args, args: undefined } : { args, ...(command && { command }) };

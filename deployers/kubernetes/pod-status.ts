@@ -14,6 +14,8 @@ const CREATION_REASONS = new Set([
   'ImageInspectError',
   'RunContainerError',
 ]);
+/** The container was made, and its command could not be run. */
+const COMMAND_REASONS = new Set(['StartError', 'ContainerCannotRun', 'RunContainerError']);
 
 /** The image is absent, denied or badly named. A name that starts with `localhost/` finds no registry on the node. */
 const FINAL_PULL =
@@ -24,6 +26,9 @@ const BUSY =
 
 /** Other pods, or a controller that admits pods in turn, hold the place for now. */
 const QUEUEING = /Insufficient |Too many pods|anti-affinity rules|free ports|SchedulingGated/;
+
+/** Starts the name of a Secret that the engine makes. A quick kubelet may look for one a moment too early. */
+export const SECRET_PREFIX = 'arcaflow-secrets-';
 
 const OUT_OF_MEMORY: Exit = { description: 'was killed for lack of memory' };
 
@@ -48,6 +53,7 @@ export function allStatuses({ status }: V1Pod): V1ContainerStatus[] {
 
 /** `hadTrouble` says that an earlier status showed trouble which may pass. */
 function isFinalWait(reason: string, message: string, hadTrouble: boolean): boolean {
+  if (message.includes(`"${SECRET_PREFIX}`)) return false;
   // The names of images and containers may hold any word.
   const cause = message.replace(/"[^"]*"/g, '');
   if (!PULL_REASONS.has(reason)) return FINAL_REASONS.has(reason) || !BUSY.test(cause);
@@ -62,7 +68,7 @@ function containerTrouble({ state }: V1ContainerStatus, isMain: boolean, hadTrou
   if ([FINAL_REASONS, PULL_REASONS, CREATION_REASONS].some((reasons) => reasons.has(reason))) {
     return { text: reasonOf({ reason, message }), isFinal: isFinalWait(reason, message, hadTrouble) };
   }
-  if (terminated?.reason === 'StartError' || terminated?.reason === 'ContainerCannotRun') {
+  if (terminated && COMMAND_REASONS.has(terminated.reason ?? '')) {
     return { text: reasonOf(terminated), isFinal: true };
   }
   if (!terminated || terminated.exitCode === 0 || isMain) return undefined;
@@ -74,7 +80,9 @@ function containerTrouble({ state }: V1ContainerStatus, isMain: boolean, hadTrou
 export function startTrouble(pod: V1Pod, main: string, hadTrouble: boolean): Trouble | undefined {
   const { running, terminated } = statusOf(pod, main)?.state ?? {};
   const nativeSidecars = pod.spec?.initContainers?.filter(({ restartPolicy }) => restartPolicy === 'Always') ?? [];
-  const troubles = allStatuses(pod).flatMap((status) => {
+  // A container that has failed may be why another cannot be created.
+  const statuses = allStatuses(pod).sort((a, b) => Number(!a.state?.terminated) - Number(!b.state?.terminated));
+  const troubles = statuses.flatMap((status) => {
     const trouble = containerTrouble(status, status.name === main, hadTrouble);
     if (!trouble || status.name === main) return trouble ?? [];
     const text = `container ${status.name}: ${trouble.text}`;
@@ -86,6 +94,11 @@ export function startTrouble(pod: V1Pod, main: string, hadTrouble: boolean): Tro
   const final = troubles.find(({ isFinal }) => isFinal);
   if (final ?? (pod.status?.phase !== 'Failed' || terminated)) return final ?? troubles[0];
   return { text: reasonOf(pod.status ?? {}) || (troubles[0]?.text ?? 'its phase is Failed'), isFinal: true };
+}
+
+export function couldNotRun(pod: V1Pod, container: string): boolean {
+  const { terminated, waiting } = statusOf(pod, container)?.state ?? {};
+  return COMMAND_REASONS.has((terminated ?? waiting)?.reason ?? '');
 }
 
 /** A sidecar that has done its work keeps the pod from ever being Ready, so the containers are asked one by one. */
@@ -116,15 +129,27 @@ export function disruptionOf({ status = {} }: V1Pod): string | undefined {
   return condition && reasonOf(condition);
 }
 
+export function endedByCluster(reason: string): Exit {
+  return { description: `was ended by the cluster (${reason})` };
+}
+
+export function hasEnded({ status }: V1Pod): boolean {
+  return status?.phase === 'Failed' || status?.phase === 'Succeeded';
+}
+
+/** A kubelet before 1.29 does not tell. */
+export function isSandboxUp({ status }: V1Pod): boolean | undefined {
+  const condition = status?.conditions?.find(({ type }) => type === 'PodReadyToStartContainers');
+  return condition && condition.status === 'True';
+}
+
 /** How the main container ended, if the status tells. */
 export function exitOf(pod: V1Pod, main: string): Exit | undefined {
-  const { status = {} } = pod;
   const { state, lastState } = statusOf(pod, main) ?? {};
   const ended = state?.waiting ? lastState?.terminated : state?.terminated;
   if (ended?.reason === 'OOMKilled') return { code: ended.exitCode, ...OUT_OF_MEMORY };
   // The kubelet makes up an exit code for a container that it has lost track of.
   if (ended?.reason === 'ContainerStatusUnknown') return { description: `was lost (${reasonOf(ended)})` };
   if (ended) return containerExit(ended.exitCode);
-  const isOver = status.phase === 'Failed' || status.phase === 'Succeeded';
-  return isOver ? { description: `ended in the phase ${status.phase}` } : undefined;
+  return hasEnded(pod) ? { description: `ended in the phase ${pod.status?.phase}` } : undefined;
 }

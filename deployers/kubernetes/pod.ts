@@ -1,22 +1,18 @@
 // One pod from its creation to its removal, and what a watch tells of it in between.
-import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as pause } from 'node:timers/promises';
 import type { V1Pod } from '@kubernetes/client-node';
 import type { Exit } from '../deployer.ts';
 import { removeOrWarn } from '../shared/cleanup/removal.ts';
 import { withSignal } from '../../util/abort.ts';
-import { hasStatus, Refusal, Unreachable, type Call } from './client/api-server.ts';
+import { hasStatus, Refusal, type Call } from './client/api-server.ts';
 import type { Cluster } from './cluster.ts';
-import { disruptionOf, exitOf } from './pod-status.ts';
+import { disruptionOf, endedByCluster, exitOf, hasEnded, isSandboxUp } from './pod-status.ts';
 import { deletePod, killPod, listPods, podsPath } from './pods.ts';
-import { underQuota } from './quota.ts';
 import { KEEPER, SETUP } from './transfer/helpers.ts';
 import { watch } from './client/watch.ts';
 import { LONGEST_TIMER_MS } from '../../util/timers.ts';
 
-/** Finds a pod whose creation got no answer. */
-const LAUNCH_LABEL = 'arcaflow.launch';
 /** How long after its grace period a pod that is being deleted counts as gone, as it never goes if its node has. */
 const DELETION_LAG_MS = 10_000;
 /** Not a valid name, so nothing is ever pulled or started in the stopped container's place. */
@@ -32,36 +28,19 @@ export class Pod {
   /** As last seen. */
   state: V1Pod;
   isGone = false;
+  /** The pod's sandbox was seen to outlast the step's container, whereas a kubelet that ends a pod stops both at once. */
+  hasEndedByItself = false;
   /** Set while the watch has been failing for too long. */
   outage: Error | undefined;
+  /** The paths of the objects that are deleted with it. */
+  readonly dependents: string[] = [];
   readonly #changes = new EventEmitter();
   readonly #removed = new AbortController();
   #isEndedByUs = false;
   #deletionTimer: NodeJS.Timeout | undefined;
   #removal: Promise<void> | undefined;
 
-  /** If it rejects, it has left no pod. */
-  static async create(cluster: Cluster, manifest: V1Pod, signal: AbortSignal): Promise<Pod> {
-    const { api, namespace, host } = cluster;
-    const launch = randomUUID();
-    const labels = { ...manifest.metadata?.labels, ...host.labels, [LAUNCH_LABEL]: launch };
-    const body = { ...manifest, metadata: { ...manifest.metadata, labels } };
-    try {
-      const create = (): Promise<V1Pod> => api.json({ method: 'POST', path: podsPath(namespace), body, signal });
-      return new Pod(cluster, await underQuota(cluster, signal, create));
-    } catch (error) {
-      if (error instanceof Unreachable ? error.wasSent : error instanceof Refusal && error.status >= 500) {
-        await removeOrWarn(host, `the pod that may have been created in namespace ${namespace}`, async () => {
-          const query = { labelSelector: `${LAUNCH_LABEL}=${launch}` };
-          for (const pod of (await listPods(api, namespace, query, { turn: 'urgent' })).items) await killPod(api, pod);
-        });
-      }
-      signal.throwIfAborted();
-      throw new Error(`cannot create a pod in namespace ${namespace}: ${(error as Error).message}`, { cause: error });
-    }
-  }
-
-  private constructor(cluster: Cluster, created: V1Pod) {
+  constructor(cluster: Cluster, created: V1Pod) {
     this.cluster = cluster;
     this.state = { ...created, metadata: { namespace: cluster.namespace, ...created.metadata } };
     this.name = created.metadata?.name ?? '';
@@ -94,8 +73,11 @@ export class Pod {
     if (!exit && !this.isGone) return undefined;
     if (this.#isEndedByUs) return exit ?? { description: 'was killed' };
     const disruption = disruptionOf(this.state);
-    if (disruption) return { description: `was ended by the cluster (${disruption})` };
-    return this.isDeleted ? { description: `was killed: ${this.title} was deleted` } : exit;
+    if (disruption) return endedByCluster(disruption);
+    if (this.isDeleted) return { description: `was killed: ${this.title} was deleted` };
+    // A kubelet that has ended the pod gives its reason only with the final phase.
+    const isReasonDue = !this.hasEndedByItself && isSandboxUp(this.state) === false && !hasEnded(this.state);
+    return isReasonDue ? undefined : exit;
   }
 
   /** Asks `read` now and after every change, until it answers. */
@@ -151,7 +133,12 @@ export class Pod {
     clearTimeout(this.#deletionTimer);
     this.#see(this.state, true);
     const harmless = [SETUP, KEEPER, ...(isFinished ? [this.container] : [])];
-    return (this.#removal ??= removeOrWarn(host, this.title, () => killPod(api, this.state, harmless)));
+    return (this.#removal ??= removeOrWarn(host, this.title, async () => {
+      await killPod(api, this.state, harmless);
+      // Should this fail, the cluster's garbage collector does it later.
+      for (const path of this.dependents)
+        await api.json({ method: 'DELETE', path, turn: 'urgent' }).catch(() => undefined);
+    }));
   }
 
   async #changeImage(options: Pick<Call, 'query' | 'turn'>): Promise<void> {
@@ -170,6 +157,7 @@ export class Pod {
   #see(state: V1Pod, isGone: boolean): void {
     this.state = state;
     this.isGone ||= isGone;
+    this.hasEndedByItself ||= isSandboxUp(state) === true && exitOf(state, this.container) !== undefined;
     if (this.isDeleted) this.#expectDeletion(state.metadata?.deletionGracePeriodSeconds ?? 0);
     this.#changes.emit('change');
   }
@@ -186,11 +174,13 @@ export class Pod {
     let failingSince: number | undefined;
     let backoffMs = 0;
     while (!this.isGone) {
+      const askedAt = performance.now();
+      let hasOpened = false;
       try {
         version ??= await this.refresh();
         const query = { ...this.#selector, resourceVersion: version, allowWatchBookmarks: 'true' };
         await watch<V1Pod>(api, podsPath(namespace), query, this.removed, {
-          onOpen: () => (this.outage = failingSince = undefined),
+          onOpen: () => ([this.outage, failingSince, hasOpened] = [undefined, undefined, true]),
           onEvent: ({ type, object }) => {
             version = object.metadata?.resourceVersion;
             backoffMs = 0;
@@ -199,7 +189,7 @@ export class Pod {
         });
       } catch (error) {
         if (error instanceof Refusal) version = undefined;
-        failingSince = hasStatus(error, 410) ? undefined : (failingSince ?? performance.now());
+        failingSince = hasStatus(error, 410) ? undefined : (failingSince ?? (hasOpened ? performance.now() : askedAt));
         const isOverdue = failingSince !== undefined && performance.now() - failingSince >= api.timeoutMs;
         if (isOverdue || hasStatus(error, 401, 403)) this.outage ??= error as Error;
         this.#changes.emit('change');

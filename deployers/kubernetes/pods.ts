@@ -5,7 +5,7 @@ import type { DeployerHost, Leftover } from '../deployer.ts';
 import { RUN_LABEL } from '../shared/cleanup/owner.ts';
 import { REMOVAL_BUDGET_MS } from '../shared/cleanup/removal.ts';
 import { withSignal } from '../../util/abort.ts';
-import { hasStatus, Refusal, type Api, type Call, type Query } from './client/api-server.ts';
+import { hasStatus, Refusal, Unreachable, type Api, type Call, type Query } from './client/api-server.ts';
 import { watch } from './client/watch.ts';
 import { allStatuses } from './pod-status.ts';
 
@@ -45,7 +45,9 @@ export async function deletePod(
       if (hasStatus(error, 404, 409)) return undefined;
       deadline ??= performance.now() + api.timeoutMs;
       const delay = DELETION_RETRY_MS[failures] ?? Infinity;
-      if ((error instanceof Refusal && error.status < 500) || performance.now() + delay > deadline) throw error;
+      // An outage has been waited out already.
+      const isFinal = error instanceof Refusal ? error.status < 500 : error instanceof Unreachable && error.isOutage;
+      if (isFinal || performance.now() + delay > deadline) throw error;
       await pause(delay);
     }
   }

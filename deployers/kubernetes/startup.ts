@@ -1,15 +1,11 @@
 // Waits for a pod to start, and tells the user what it is waiting for.
-import { setTimeout as pause } from 'node:timers/promises';
 import type { CoreV1Event, V1Pod } from '@kubernetes/client-node';
 import { formatDuration } from '../../schema/units.ts';
 import { withSignal } from '../../util/abort.ts';
-import { Refusal } from './client/api-server.ts';
+import { overhearEvents } from './events.ts';
 import { isQueueing, reasonOf, schedulingObstacle, startTrouble, statusOf } from './pod-status.ts';
 import type { Pod } from './pod.ts';
-import { watch } from './client/watch.ts';
 
-/** Most pods start sooner, and cost the cluster no watch of their events. */
-const EVENTS_AFTER_MS = 1500;
 /** Without `timeouts.start`, how long an obstacle may last. An autoscaler adds a node within this time. */
 const PATIENCE_MS = 600_000;
 const PATIENCE_CHECK_MS = 10_000;
@@ -76,22 +72,7 @@ class Startup {
     }
   }
 
-  /** Ends quietly if the login may not read events. */
-  async followEvents(signal: AbortSignal): Promise<void> {
-    const { api, namespace } = this.#pod.cluster;
-    const path = `namespaces/${encodeURIComponent(namespace)}/events`;
-    const query = { fieldSelector: `involvedObject.uid=${this.#pod.uid}` };
-    while (!signal.aborted) {
-      try {
-        await pause(EVENTS_AFTER_MS, undefined, { signal });
-        await watch<CoreV1Event>(api, path, query, signal, { onEvent: ({ object }) => this.#onEvent(object) });
-      } catch (error) {
-        if (error instanceof Refusal) return;
-      }
-    }
-  }
-
-  #onEvent(event: CoreV1Event): void {
+  onEvent(event: CoreV1Event): void {
     const { reason = '', message = '' } = event;
     if (OBSTACLES.test(reason)) this.#tell((this.#warning = reasonOf(event)));
     const image = /image "([^"]+)"/.exec(message)?.[1];
@@ -129,7 +110,7 @@ class Startup {
 export async function awaitStart(pod: Pod, pulls: Pulls, goal: Goal, signal: AbortSignal): Promise<void> {
   const startup = new Startup(pod, pulls);
   const over = new AbortController();
-  void startup.followEvents(over.signal);
+  void overhearEvents(pod, over.signal, (event) => startup.onEvent(event));
   try {
     await startup.wait(goal, signal);
     pulls.end(pod, 'done');

@@ -25,6 +25,8 @@ export interface RunRequest {
 export interface Parent {
   readonly prefix: string;
   readonly keyPrefix: string;
+  /** Starts the `placement` of its steps, inside a comparison. */
+  readonly placementPrefix: string | undefined;
   readonly networked: boolean;
   readonly loopEnd: AbortSignal;
   readonly services: ReadonlyMap<string, Value>;

@@ -261,11 +261,14 @@ export class LoopRun {
   }
 
   #parentOf(index: number, key: string | undefined, item: Item): Parent {
-    const { path, id, networked, itemsEnd: loopEnd, isMeasured } = this.#step;
+    const { path, id, placement, networked, itemsEnd: loopEnd, isMeasured } = this.#step;
     const { run, metrics, sampler, isOutputRead, isOutputSecret, consumed } = this.#around;
     return {
       prefix: `${path}[${index}].`,
       keyPrefix: `${run.keyPrefix}${id}[${key ?? index}].`,
+      placementPrefix: item.variant
+        ? `${placement ?? path}[cell ${item.variant.cell}].`
+        : placement && `${placement}[${index}].`,
       networked,
       loopEnd,
       services: this.#services,

@@ -37,6 +37,7 @@ export interface StepHost {
   readonly graph: Graph;
   readonly scope: RunScope;
   readonly prefix: string;
+  readonly placementPrefix: string | undefined;
   readonly networked: boolean;
   readonly loopEnd: AbortSignal | undefined;
   /** Works out what follows from the latest changes to the graph. */
@@ -170,6 +171,11 @@ export class StepRun implements StepContext {
 
   get services(): ReadonlyMap<string, Value> {
     return this.#host.servicesOf(this);
+  }
+
+  get placement(): string | undefined {
+    const { placementPrefix } = this.#host;
+    return placementPrefix && placementPrefix + this.id;
   }
 
   get loopEnd(): AbortSignal | undefined {

@@ -49,6 +49,7 @@ export class WorkflowRun implements RunView, StepHost {
   readonly cleanup: readonly StepRun[];
   readonly prefix: string;
   readonly keyPrefix: string;
+  readonly placementPrefix: string | undefined;
   readonly networked: boolean;
   readonly loopEnd: AbortSignal | undefined;
   readonly #request: RunRequest;
@@ -82,6 +83,7 @@ export class WorkflowRun implements RunView, StepHost {
     this.prefix = parent?.prefix ?? '';
     this.keyPrefix = parent?.keyPrefix ?? '';
     this.networked = parent?.networked ?? false;
+    this.placementPrefix = parent?.placementPrefix;
     this.loopEnd = parent?.loopEnd;
     this.main = plan.main.map((step) => new StepRun(step, this));
     this.cleanup = plan.cleanup.map((step) => new StepRun(step, this));

@@ -1,7 +1,7 @@
 // The attempts of a container step, up to the start of each one's container.
 import { existsSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
-import type { Container, ContainerRuntime, ContainerSpec } from '../../deployers/container.ts';
+import { DeployError, type Container, type ContainerRuntime, type ContainerSpec } from '../../deployers/container.ts';
 import type { LaunchOptions, Resources, Service } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import type { Session } from '../../engine/session.ts';
@@ -85,6 +85,7 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
       resources,
       services: reachedBy(step, spec),
       metered: step.usageWanted.figures,
+      placement: step.placement,
     };
     return launcher.launch(runtime, image, step, () => startPatiently(containers, spec, options, step.signal));
   };
@@ -99,6 +100,7 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
         container = await start(fields, attempt);
       } catch (error) {
         if (step.stopReason) return { stage: 'closed' };
+        if (error instanceof DeployError && !step.hasStarted) return { stage: 'deploy_failed', text: error.message };
         return { stage: 'crashed', text: `it could not start: ${messageOf(error)}` };
       }
       attempt.usage.useMeter(container.meter, 'whole life');

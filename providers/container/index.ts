@@ -24,7 +24,12 @@ import { refuseUnsupported } from './refusals.ts';
 import { SHORT_FORMS } from './short-forms.ts';
 import { whyNotReusable } from './unclean-stop.ts';
 
-const STAGES = deployedStages({ deploy: IMAGE_FIELD, starting: STARTING_FIELDS, started: STARTED });
+const STAGES = deployedStages({
+  deploy: IMAGE_FIELD,
+  starting: STARTING_FIELDS,
+  started: STARTED,
+  mayDeployAtStart: true,
+});
 
 /** Runs any image, such as a simulator or a database. */
 export function containerProvider(deployments: Deployments): Provider {

@@ -15,20 +15,22 @@ function unsupportedKeys({ supports = [] }: Deployer): (keyof StartingFields)[] 
 
 const refusal = ({ name }: Deployer, key: string): string => `the deployer ${name} does not support ${key}`;
 
-function pathRefusal(deployer: Deployer, path: string): string | undefined {
-  const reason = path.startsWith('/') ? deployer.whyNotCopyable?.(path) : undefined;
+const COPY_KEYS = ['artifacts', 'files'] as const;
+type CopyKey = (typeof COPY_KEYS)[number];
+
+function pathRefusal(deployer: Deployer, path: string, use: CopyKey): string | undefined {
+  const reason = path.startsWith('/') ? deployer.whyNotCopyable?.(path, use) : undefined;
   return reason && `the deployer ${deployer.name} cannot copy to or from ${path}: ${reason}`;
 }
 
-/** The artifacts and the targets of files that are written out. */
-function writtenPaths(step: MapNode): ScalarNode[] {
-  const [artifacts, files] = [step.get('artifacts'), step.get('files')];
-  return [
-    ...(artifacts instanceof ListNode ? artifacts.items : []).map((item) =>
-      item instanceof MapNode ? item.get('path') : item,
-    ),
-    ...(files instanceof MapNode ? Array.from(files.entries.values(), ({ key }) => key) : []),
-  ].filter((path): path is ScalarNode => path instanceof ScalarNode && !path.tag);
+/** The artifacts, or the targets of files, that are written out. */
+function writtenPaths(step: MapNode, use: CopyKey): ScalarNode[] {
+  const node = step.get(use);
+  const paths =
+    node instanceof MapNode
+      ? Array.from(node.entries.values(), ({ key }) => key)
+      : (node instanceof ListNode ? node.items : []).map((item) => (item instanceof MapNode ? item.get('path') : item));
+  return paths.filter((path): path is ScalarNode => path instanceof ScalarNode && !path.tag);
 }
 
 /** Reports each key of the step that the deployer cannot honour, or not with these settings. */
@@ -48,9 +50,11 @@ export function refuseUnsupported(
     const message = `the deployer ${deployer.name} needs ${path.join('.')} for ${name}`;
     problems.error('unsupported', message, key, "set it in the deployer's settings");
   }
-  for (const path of writtenPaths(node)) {
-    const message = pathRefusal(deployer, path.text);
-    if (message) problems.error('unsupported', message, path, 'use a path in /tmp, and have the step copy it');
+  for (const use of COPY_KEYS) {
+    for (const path of writtenPaths(node, use)) {
+      const message = pathRefusal(deployer, path.text, use);
+      if (message) problems.error('unsupported', message, path, 'a path in /tmp always works');
+    }
   }
 }
 
@@ -58,8 +62,7 @@ export function refuseUnsupported(
 export function checkSupport(deployer: Deployer, fields: StartingFields): void {
   const refused = unsupportedKeys(deployer).find((key) => Object.keys(fields[key] ?? {}).length > 0);
   if (refused) throw new Error(refusal(deployer, refused));
-  for (const path of [...artifactsOf(fields).map((artifact) => artifact.path), ...Object.keys(fields.files ?? {})]) {
-    const message = pathRefusal(deployer, path);
-    if (message) throw new Error(message);
-  }
+  const paths = { artifacts: artifactsOf(fields).map(({ path }) => path), files: Object.keys(fields.files ?? {}) };
+  const message = COPY_KEYS.flatMap((use) => paths[use].map((path) => pathRefusal(deployer, path, use))).find(Boolean);
+  if (message) throw new Error(message);
 }

@@ -52,10 +52,12 @@ export async function deployPlugin(step: StepContext, use: PluginUse): Promise<D
 async function acquire(step: StepContext, use: PluginUse, runtime: Runtime, services: Service[]): Promise<Deployed> {
   const { launcher, resources, src, schema, keepWarm } = use;
   const idle = IdlePlugins.of(launcher);
+  // On one machine, a plugin that is running already fits any placement.
+  const placement = runtime.hasSeveralMachines ? step.placement : undefined;
   const key = {
     runtime,
     src,
-    options: { networked: step.networked, resources, services, metered: step.usageWanted.figures },
+    options: { networked: step.networked, resources, services, metered: step.usageWanted.figures, placement },
   };
   const usedKey = { ...key, usedBy: withoutIndexes(step.path) };
   const plugin = idle.take(keepWarm && !use.isRetry ? usedKey : key) ?? (await LivePlugin.launch(launcher, key, step));

@@ -16,11 +16,12 @@ export interface PluginKey {
 }
 
 function isAlike(a: PluginKey, b: PluginKey): boolean {
-  const comparable = ({ networked, resources, services = [], metered = false }: PluginOptions): unknown => [
+  const comparable = ({ networked, resources, services = [], metered = false, placement }: PluginOptions): unknown => [
     networked,
     resources,
     services,
     metered,
+    placement,
   ];
   return a.runtime === b.runtime && a.src === b.src && isDeepStrictEqual(comparable(a.options), comparable(b.options));
 }

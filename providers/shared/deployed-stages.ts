@@ -55,6 +55,8 @@ export async function deployField(step: MapNode, deployers: readonly Deployer[])
 export function deployedStages(own: {
   /** Without a deployer, a step has neither `deploy` nor `resources`. */
   readonly hasDeployer?: boolean;
+  /** A cluster finds out that an image is absent only as it starts the container. */
+  readonly mayDeployAtStart?: boolean;
   readonly deploy: Readonly<Record<string, Field>>;
   readonly starting: Readonly<Record<string, Field>>;
   readonly started: OutputSchema;
@@ -79,7 +81,7 @@ export function deployedStages(own: {
       fields: { ...own.starting, wait_for: WAIT_FOR, ...LIMIT_FIELDS },
       outputs: { started: own.started },
       next: ['running'],
-      otherwise,
+      otherwise: own.mayDeployAtStart ? [...otherwise, 'deploy_failed'] : otherwise,
     },
     { id: 'running', next: ['outputs'], otherwise },
     {

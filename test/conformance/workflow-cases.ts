@@ -27,21 +27,26 @@ function check(expected, { code, stdout, stderr }) {
   expect(graph.match(/\S+-->\S+/g).sort()).toEqual(expected.mermaid_edges.toSorted());
 }
 
-export function workflowCases(runtime: RuntimeName): void {
-  const cases = CASES.filter(({ requires = runtime }) => requires === runtime);
+/** A case that has a config of its own runs as that says, so a cluster is given only the others. */
+export function workflowCases(runtime: RuntimeName | 'kubernetes', settings: object = {}): void {
+  const isConfig = (word: string) => /^--?config/.test(word);
+  const cases = CASES.filter(
+    ({ requires = runtime, args = [] }) => requires === runtime && !(runtime === 'kubernetes' && args.some(isConfig)),
+  );
   test.each(cases.map((each) => [each.name, each]))(
     '%s',
     async (_name, { files, args = [], env, expect: expected }) => {
       const cwd = folderWith(files);
       const words = args.map((word) => word.replace('{folder}', cwd));
-      if (runtime !== 'podman' && !words.some((word) => /^--?config/.test(word))) {
-        const config = folderWith({ 'config.yaml': `deployers: {image: {deployer_name: ${runtime}}}` });
+      if (runtime !== 'podman' && !words.some(isConfig)) {
+        const image = { deployer_name: runtime, ...settings };
+        const config = folderWith({ 'config.yaml': JSON.stringify({ deployers: { image } }) });
         words.unshift('--config', join(config, 'config.yaml'));
       }
       const result = await runCli(words, { cwd, env });
       check(expected, result);
       const [, runId] = /\trun (\S+) started/.exec(result.stderr) ?? [];
-      if (runId) expect(await leftoversOf(runtime, `arcaflow.run=${runId}`)).toEqual([]);
+      if (runId && runtime !== 'kubernetes') expect(await leftoversOf(runtime, `arcaflow.run=${runId}`)).toEqual([]);
     },
   );
 }

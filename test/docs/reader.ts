@@ -1,10 +1,10 @@
 // Someone who follows a page from top to bottom, in a folder where the package is installed.
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CLI, folderWith } from '../support/cli.ts';
-import { rigPath, runtimeEnv, scratchFolder } from '../support/runtimes.ts';
+import { runtimeEnv, scratchFolder } from '../support/runtimes.ts';
 import { commandsOf, matches, withoutNumbers, type Block } from './blocks.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -22,12 +22,6 @@ const LINKS = {
 
 /** The manual names an image that readers can pull. The tests pull none, and pack Debian's Redis instead. */
 const withLocalImages = (text: string) => text.replaceAll('docker.io/library/redis:7', 'localhost/redis:1');
-
-function loadRedisIntoCluster(): void {
-  const [loader, ...args] = process.env.ARCAFLOW_TEST_LOAD_IMAGE?.split(' ') ?? [];
-  if (!loader) throw new Error('Set ARCAFLOW_TEST_LOAD_IMAGE, as docs/guides/kubernetes.md says.');
-  execFileSync(loader, [...args, rigPath('redis.tar')]);
-}
 
 /** The working folder, the exported variables and `$?` carry over from one command to the next, as in one shell. */
 const SHELL = `
@@ -70,7 +64,6 @@ export class Reader {
   }
 
   async console({ tags, text }: Block): Promise<void> {
-    if (tags.needs === 'cluster') loadRedisIntoCluster();
     const commands = commandsOf(text);
     const compared = 'measured' in tags ? withoutNumbers : String;
     for (const [index, { command, output: written }] of commands.entries()) {

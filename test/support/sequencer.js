@@ -7,7 +7,6 @@ const LONG_FILES = [
   'conformance/podman',
   'conformance/docker',
   'deployers/command',
-  'deployers/kubernetes/contract',
   'deployers/python/deployer',
   'record/kill',
   'providers/sweep',

@@ -12,6 +12,9 @@ import type { Throttle } from './throttle.ts';
 
 const MOST_RETRIES = 10;
 const LONGEST_RETRY_MS = 300_000;
+const OUTAGE_RETRY_MS = 500;
+/** How a connection fails while the server restarts. */
+const OUTAGE_CODES = ['ECONNREFUSED', 'ECONNRESET', 'EPIPE', 'ETIMEDOUT', 'EHOSTUNREACH', 'ENETUNREACH', 'EAI_AGAIN'];
 
 /** The server answered, and said no. */
 export class Refusal extends Error {
@@ -29,10 +32,13 @@ export class Refusal extends Error {
 export class Unreachable extends Error {
   /** Whether the server may have got the request all the same. */
   readonly wasSent: boolean;
+  /** The connection failed as it does while the server restarts. */
+  readonly isOutage: boolean;
 
-  constructor(message: string, wasSent: boolean) {
+  constructor(message: string, wasSent: boolean, isOutage = false) {
     super(message);
     this.wasSent = wasSent;
+    this.isOutage = isOutage;
   }
 }
 
@@ -78,6 +84,8 @@ export interface Call {
   readonly body?: object;
   /** Does not cut off a POST that is under way, since its answer tells what there is to remove. */
   readonly signal?: AbortSignal | undefined;
+  /** Says of a POST that it does no harm to send it twice, as is so with every other method. */
+  readonly isRepeatable?: boolean;
   /** Clean-up goes first. Streams take no turn, as in kubectl. */
   readonly turn?: 'urgent' | 'none';
   /** Bounds the retries. It counts from the first turn, so that the last of many calls gets as long as the first. */
@@ -101,6 +109,7 @@ export class Api {
   readonly #options: ApiOptions;
   readonly #closed = new AbortController();
   #release: Promise<Release | undefined> | undefined;
+  #lastOutageAt = -Infinity;
 
   constructor(options: ApiOptions) {
     this.#options = options;
@@ -137,7 +146,7 @@ export class Api {
     return response;
   }
 
-  /** Adds the throttle, the login, the time limit and the retries that the server asks for. */
+  /** Adds the throttle, the login, the time limit, the retries that the server asks for, and the wait for its restart. */
   async perform<T>(call: Call, attempt: Attempt<T>): Promise<T> {
     const { server, prefix, credentials, throttle } = this.#options;
     const base = call.path.startsWith('/') ? '' : ['', ...prefix.split('/').filter(Boolean), 'v1', ''].join('/');
@@ -147,7 +156,8 @@ export class Api {
     }
     let refused: Access | undefined;
     let deadline: number | undefined;
-    for (let retries = 0; ; retries++) {
+    let outageDeadline: number | undefined;
+    for (let retries = 0; ;) {
       if (call.turn !== 'none') await throttle.take(call.turn === 'urgent', call.signal);
       deadline ??= performance.now() + (call.budgetMs ?? Infinity);
       const access = await withSignal(call.signal, call.budgetMs, (signal) =>
@@ -165,11 +175,27 @@ export class Api {
           refused = access;
           continue;
         }
-        const delay = error instanceof Refusal ? error.retryAfterMs : undefined;
-        if (delay === undefined || retries >= MOST_RETRIES || performance.now() + delay > deadline) throw error;
+        let delay = error instanceof Refusal ? error.retryAfterMs : undefined;
+        if (delay !== undefined) {
+          if (++retries > MOST_RETRIES || performance.now() + delay > deadline) throw error;
+        } else {
+          if (!this.#mayPassWithRestart(call, error)) throw error;
+          outageDeadline ??= performance.now() + this.timeoutMs;
+          if (performance.now() >= outageDeadline) throw error;
+          delay = OUTAGE_RETRY_MS;
+        }
         await pause(delay, undefined, { signal: call.signal }).catch(() => call.signal?.throwIfAborted());
       }
     }
+  }
+
+  /** Whether a failure may be due to a restart of the server, and the request may be sent again. */
+  #mayPassWithRestart({ method, isRepeatable = method !== 'POST' }: Call, error: unknown): boolean {
+    if (error instanceof Unreachable) return error.isOutage && (isRepeatable || !error.wasSent);
+    // A proxy answers 502 or 503 in the server's place. A server that has just started has yet to load its roles.
+    const hasJustStarted = performance.now() - this.#lastOutageAt < this.timeoutMs;
+    if (hasJustStarted && hasStatus(error, 403)) return true;
+    return isRepeatable && (hasStatus(error, 502, 503) || (hasJustStarted && hasStatus(error, 500)));
   }
 
   #explain(error: unknown, timedOut: boolean): Unreachable {
@@ -178,7 +204,9 @@ export class Api {
     if (timedOut) return new Unreachable(`${subject} did not answer within ${formatDuration(this.timeoutMs)}`, true);
     if (error instanceof SyntaxError) return new Unreachable(`${subject} did not answer in JSON`, true);
     const wasSent = syscall !== 'connect' && ['ECONNRESET', 'EPIPE', 'ETIMEDOUT'].includes(code);
-    return new Unreachable(`cannot reach ${subject}: ${message.trim() || code}`, wasSent);
+    const isOutage = OUTAGE_CODES.includes(code);
+    if (isOutage) this.#lastOutageAt = performance.now();
+    return new Unreachable(`cannot reach ${subject}: ${message.trim() || code}`, wasSent, isOutage);
   }
 
   async #send({ method, body }: Call, url: URL, access: Access, signal: AbortSignal): Promise<IncomingMessage> {

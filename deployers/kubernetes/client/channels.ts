@@ -1,6 +1,6 @@
 // The WebSocket of an attach or an exec. The first byte of each frame names the channel that the rest belongs to.
 import { WebSocket } from 'ws';
-import { readRefusal, type Api, type Query } from './api-server.ts';
+import { readRefusal, type Api, type Call, type Query } from './api-server.ts';
 
 export const Channel = { stdin: 0, stdout: 1, stderr: 2, status: 3, close: 255 } as const;
 export const V4 = 'v4.channel.k8s.io';
@@ -32,9 +32,20 @@ async function protocolsFor(api: Api, signal: AbortSignal): Promise<string[]> {
 
 /** The socket comes paused, so that nothing arrives before there is someone to listen. */
 export async function openChannels(api: Api, path: string, query: Query, signal: AbortSignal): Promise<WebSocket> {
-  const protocols = await protocolsFor(api, signal);
+  const streams = { ...query, stdin: 'true', stdout: 'true', stderr: 'true' };
+  return openSocket(api, { path, query: streams, signal }, await protocolsFor(api, signal));
+}
+
+/** Rejects unless the container runs. With version 5, the server would accept the socket before it asks the node. */
+export async function tryAttaching(api: Api, podPath: string, container: string, signal: AbortSignal): Promise<void> {
+  (
+    await openSocket(api, { path: `${podPath}/attach`, query: { container, stderr: 'true' }, signal }, [V4])
+  ).terminate();
+}
+
+function openSocket(api: Api, call: Call, protocols: string[]): Promise<WebSocket> {
   return api.perform(
-    { path, query: { ...query, stdin: 'true', stdout: 'true', stderr: 'true' }, signal, turn: 'none' },
+    { ...call, turn: 'none' },
     (url, access, attempt) =>
       new Promise((resolve, reject) => {
         url.protocol = url.protocol.replace('http', 'ws');

@@ -22,7 +22,7 @@ export interface Watcher<T> {
 /** Follows one watch to its end, however that comes. Rejects if it cannot be opened, or reports an error. */
 export function watch<T>(api: Api, path: string, query: Query, outer: AbortSignal, watcher: Watcher<T>): Promise<void> {
   return withSignal(outer, WATCH_SECONDS * 1000 + api.timeoutMs, async (signal) => {
-    const watching = { ...query, watch: 'true', timeoutSeconds: String(WATCH_SECONDS) };
+    const watching = { timeoutSeconds: String(WATCH_SECONDS), ...query, watch: 'true' };
     const response = await api.stream({ path, query: watching, signal });
     watcher.onOpen?.();
     let unfinished = '';

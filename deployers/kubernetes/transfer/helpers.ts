@@ -5,18 +5,29 @@
 //   volume                    paths, takes the files
 //
 // Two of them run the step's image, so that they have its user and see its files. They use none of its programs.
+//
+// The kubelet takes a second or more to notice that an init container has ended, but starts the other containers at once,
+// each after the postStart hook of the one before. So setup is an init container only if it has to wait for files.
 import type { V1Container, V1PodSpec, V1ResourceRequirements } from '@kubernetes/client-node';
 import { literal } from '../manifest.ts';
 import type { HelperSettings } from '../settings.ts';
-import type { SharedPath } from './layout.ts';
-import { INSTALL_TOOLS, MIRROR, shellCommand, VOLUME_PATH, WAIT_FOR_REMOVAL, WAIT_UNTIL_READY } from './scripts.ts';
+import { mirrorArguments, type SharedPath } from './layout.ts';
+import {
+  INSTALL_TOOLS,
+  MIRROR,
+  SET_UP_ALONE,
+  shellCommand,
+  VOLUME_PATH,
+  WAIT_FOR_REMOVAL,
+  WAIT_UNTIL_READY,
+} from './scripts.ts';
 
 export const TOOLS = 'arcaflow-tools';
 export const SETUP = 'arcaflow-setup';
 export const KEEPER = 'arcaflow-keeper';
 const VOLUME = 'arcaflow-files';
-/** The keeper's share counts beside the step's, so it is small. */
-const KEEPER_AMOUNTS = { cpu: '250m', memory: '64Mi' };
+/** The share of a helper that runs beside the step's container counts too, so it is small. */
+const SIDECAR_AMOUNTS = { cpu: '250m', memory: '64Mi' };
 
 /** A quota asks every container for the amounts that it limits, and so does the Guaranteed class of service. */
 function resourcesLike({ resources }: V1Container, amounts?: Readonly<Record<string, string>>): V1ResourceRequirements {
@@ -34,7 +45,7 @@ export function withHelpers(
   spec: V1PodSpec,
   helper: HelperSettings,
   shared: readonly SharedPath[],
-  hasArtifacts: boolean,
+  { hasArtifacts, hasFiles }: { readonly hasArtifacts: boolean; readonly hasFiles: boolean },
 ): V1PodSpec {
   const main = spec.containers.at(-1) as V1Container;
   const { image, imagePullPolicy, securityContext, env, envFrom } = main;
@@ -54,18 +65,23 @@ export function withHelpers(
     terminationMessagePolicy: 'FallbackToLogsOnError',
   });
   const keeper = {
-    ...helperContainer(KEEPER, shellCommand(WAIT_FOR_REMOVAL), KEEPER_AMOUNTS),
+    ...helperContainer(KEEPER, shellCommand(WAIT_FOR_REMOVAL), SIDECAR_AMOUNTS),
     volumeMounts: [wholeVolume, ...mounts],
     ...(mounts.some((mount) => 'subPathExpr' in mount) && { env, envFrom }),
   };
+  const setupBeside = {
+    ...helperContainer(SETUP, shellCommand(SET_UP_ALONE, ['sh', ...mirrorArguments(shared)]), SIDECAR_AMOUNTS),
+    lifecycle: { postStart: { exec: { command: shellCommand(WAIT_UNTIL_READY) } } },
+  };
+  const beside = [...(hasFiles ? [] : [setupBeside]), ...(hasArtifacts ? [keeper] : [])];
   return {
     ...spec,
     volumes: [...(spec.volumes ?? []), { name: VOLUME, emptyDir: {} }],
     initContainers: [
       ...(spec.initContainers ?? []),
       { ...helperContainer(TOOLS, ['busybox', 'sh', '-c', INSTALL_TOOLS]), image: helper.image },
-      helperContainer(SETUP, shellCommand(WAIT_UNTIL_READY)),
+      ...(hasFiles ? [helperContainer(SETUP, shellCommand(WAIT_UNTIL_READY))] : []),
     ],
-    containers: [...spec.containers.slice(0, -1), ...(hasArtifacts ? [keeper] : []), { ...main, volumeMounts: mounts }],
+    containers: [...spec.containers.slice(0, -1), ...beside, { ...main, volumeMounts: mounts }],
   };
 }

@@ -16,17 +16,20 @@ function isWithin(path: string, folder: string): boolean {
   return path === folder || path.startsWith(`${folder}/`);
 }
 
-/** Why the path can be neither an artifact nor the target of a file, if it cannot. */
-export function whyNotShared(written: string): string | undefined {
+/** Why the path cannot be an artifact, or the target of a file, if it cannot. */
+export function whyNotShared(written: string, use: 'artifacts' | 'files'): string | undefined {
   const path = posix.resolve('/', written);
   if (isWithin(path, VOLUME_PATH)) return `the engine keeps its tools in ${VOLUME_PATH}`;
   const own = ['/proc', '/sys', '/dev'].find((folder) => isWithin(path, folder));
-  return own && !isWithin(path, SHM) ? `${own} exists only while its container runs` : undefined;
+  if (own && !isWithin(path, SHM)) return `${own} exists only while its container runs`;
+  if (use === 'files' || sharedPathFor(written).kind === 'folder' || posix.extname(path)) return undefined;
+  const spellings = `Write ${path}/ for a folder, and /tmp${path} or a name with an extension for a file`;
+  return `it has to know beforehand whether that is a file or a folder. ${spellings}`;
 }
 
 /**
  * Nothing says whether an artifact will be a file or a folder, so its parent is shared. Only `/` cannot be, and there
- * the name has to tell. A slash at the end marks a folder, which spares the copy of what the image has beside it.
+ * the spelling has to tell. A slash at the end marks a folder, which also spares the copy of what the image has beside it.
  */
 function sharedPathFor(artifact: string): SharedPath {
   const path = posix.resolve('/', artifact);
@@ -34,7 +37,7 @@ function sharedPathFor(artifact: string): SharedPath {
   if (isWithin(path, '/tmp')) return { path: '/tmp', kind: 'folder' };
   if (artifact.endsWith('/')) return { path, kind: 'folder' };
   const parent = posix.dirname(path);
-  return parent === '/' ? { path, kind: posix.extname(path) ? 'file' : 'folder' } : { path: parent, kind: 'folder' };
+  return parent === '/' ? { path, kind: 'file' } : { path: parent, kind: 'folder' };
 }
 
 /** `mounted` lists where the container has volumes of the user's. Parents come before what they hold. */
@@ -59,4 +62,9 @@ export function sharedPaths(
     shared.push({ path, kind: isTarget ? 'target' : isFolder ? 'folder' : 'file' });
   }
   return shared;
+}
+
+/** What the script `MIRROR_IMAGE` takes. */
+export function mirrorArguments(shared: readonly SharedPath[]): string[] {
+  return shared.flatMap(({ kind, path }) => [kind, path]);
 }

@@ -8,20 +8,22 @@ export const MIRROR = 'root';
 export const ABSENT = 3;
 
 const BIN = `${VOLUME_PATH}/bin`;
+/** The mirror while it is being filled. */
+const DRAFT = `${VOLUME_PATH}/draft`;
 const READY = `${VOLUME_PATH}/ready`;
 /** The modification time of what is made only so that it can be mounted. */
 const PLACEHOLDER_TIME = 12345;
 
-/** Runs in the helper image. */
-export const INSTALL_TOOLS = `mkdir -p ${BIN} && busybox cp /proc/self/exe ${BIN}/busybox && ${BIN}/busybox --install -s ${BIN}`;
+/** Runs in the helper image. While a plain file stands in the mirror's place, no container that mounts it can start. */
+export const INSTALL_TOOLS = `mkdir -p ${BIN} && touch ${VOLUME_PATH}/${MIRROR} && busybox cp /proc/self/exe ${BIN}/busybox && ${BIN}/busybox --install -s ${BIN}`;
 
 /** The command that runs a script in any image. The first argument becomes `$0`. */
 export function shellCommand(script: string, args: readonly string[] = []): string[] {
   return [`${BIN}/busybox`, 'sh', '-c', `PATH=${BIN}\n${script}`, ...args];
 }
 
-export const WAIT_UNTIL_READY = `trap 'exit 1' TERM; until [ -e ${READY} ]; do sleep 0.1; done`;
-export const MARK_READY = `touch ${READY}`;
+export const WAIT_UNTIL_READY = `trap 'exit 1' TERM; until [ -e ${READY} ]; do sleep 0.02; done`;
+export const MARK_READY = `rm ${VOLUME_PATH}/${MIRROR} && mkdir -p ${DRAFT} && mv ${DRAFT} ${VOLUME_PATH}/${MIRROR} && touch ${READY}`;
 export const WAIT_FOR_REMOVAL = `trap 'exit 0' TERM; sleep 2147483647 & wait`;
 
 /** Takes pairs of a kind and a path. A mount hides what the image has there, so that is copied to the volume. */
@@ -29,7 +31,7 @@ export const MIRROR_IMAGE = `
 # What the step's user may not read is left out, since the step could not read it either.
 copy() { ! cp "$@" 2>&1 | grep -v -e 'Permission denied' -e "can't preserve" -e 'not permitted' >&2; }
 while [ $# -gt 0 ]; do
-  mirror=${VOLUME_PATH}/${MIRROR}$2
+  mirror=${DRAFT}$2
   mkdir -p "\${mirror%/*}" || exit
   if [ -d "$2" ]; then mkdir -p "$mirror" && copy -a "$2/." "$mirror" && chmod u+rwx "$mirror"
   elif [ "$1" = target ]; then :
@@ -40,13 +42,16 @@ while [ $# -gt 0 ]; do
   shift 2
 done`;
 
+/** All the set-up of a step that has no files. Takes what `MIRROR_IMAGE` does. */
+export const SET_UP_ALONE = `${MIRROR_IMAGE}\n${MARK_READY} || exit\n${WAIT_FOR_REMOVAL}`;
+
 /** Reads a tar archive in pieces, each after a line with its size, as older servers cannot pass on the end of stdin. */
 export const UNPACK = `
 set -o pipefail
 {
   while read -r size && [ "$size" != 0 ]; do dd bs="$size" count=1 iflag=fullblock 2>/dev/null || exit; done
   [ "$size" = 0 ]
-} | tar -xo -f - -C ${VOLUME_PATH}/${MIRROR}`;
+} | tar -xo -f - -C ${DRAFT}`;
 
 /** Takes an artifact's path, and then those of the volumes. Elsewhere this container sees only the unchanged image. */
 export const PACK = `

@@ -6,7 +6,7 @@ import { finished } from 'node:stream/promises';
 import { setTimeout as pause } from 'node:timers/promises';
 import type { V1ContainerState, V1Pod, V1PodSpec } from '@kubernetes/client-node';
 import { messageOf } from '../../../util/errors.ts';
-import type { ContainerSpec } from '../../container.ts';
+import { DeployError, type ContainerSpec } from '../../container.ts';
 import { packFiles } from '../../shared/pack-files.ts';
 import { renameArchive } from '../../shared/rename-archive.ts';
 import { hasStatus } from '../client/api-server.ts';
@@ -16,7 +16,7 @@ import type { HelperSettings } from '../settings.ts';
 import type { Goal } from '../startup.ts';
 import { execScript, ScriptFailure, type Exec } from './exec.ts';
 import { KEEPER, SETUP, withHelpers } from './helpers.ts';
-import { sharedPaths, SHM, type SharedPath } from './layout.ts';
+import { mirrorArguments, sharedPaths, SHM, type SharedPath } from './layout.ts';
 import { ABSENT, MARK_READY, MIRROR_IMAGE, PACK, UNPACK } from './scripts.ts';
 
 /** The helper starts a process for each piece of the files' archive. */
@@ -66,7 +66,10 @@ export class Transfer {
     this.#step = step;
     this.#shared = sharedPaths(artifacts, targets, mounted);
     this.#kept = [SHM, ...mounted, ...this.#shared.map(({ path }) => path)];
-    this.podSpec = withHelpers(podSpec, helper, this.#shared, artifacts.length > 0);
+    this.podSpec = withHelpers(podSpec, helper, this.#shared, {
+      hasArtifacts: artifacts.length > 0,
+      hasFiles: files.length > 0,
+    });
   }
 
   /** Fills the volume, and then lets the step's container start. `reach` waits for the pod to get to a goal. */
@@ -75,8 +78,11 @@ export class Transfer {
     if (artifacts.length > 0) await checkStop(pod);
     await reach((state) => stateOf(state, SETUP)?.running !== undefined).catch((error: unknown) => {
       if (!messageOf(error).includes(`container ${SETUP}: `) || !/no such file/i.test(messageOf(error))) throw error;
-      throw new Error(`${messageOf(error)}. The BusyBox of helper.image must be statically linked`, { cause: error });
+      throw new DeployError(`${messageOf(error)}. The BusyBox of helper.image must be statically linked`, {
+        cause: error,
+      });
     });
+    if (files.length === 0) return;
     const run = async (purpose: string, exec: Pick<Exec, 'script' | 'args' | 'input'>): Promise<void> => {
       try {
         await finished((await execScript(pod, { ...exec, container: SETUP, signal })).resume());
@@ -85,9 +91,8 @@ export class Transfer {
         throw new Error(`cannot ${purpose} ${pod.title}: ${messageOf(error)}`, { cause: error });
       }
     };
-    const args = this.#shared.flatMap(({ kind, path }) => [kind, path]);
-    await run('prepare the folders of', { script: MIRROR_IMAGE, args });
-    if (files.length > 0) await run('copy the files into', { script: UNPACK, input: inPieces(packFiles(files)) });
+    await run('prepare the folders of', { script: MIRROR_IMAGE, args: mirrorArguments(this.#shared) });
+    await run('copy the files into', { script: UNPACK, input: inPieces(packFiles(files)) });
     await run('start', { script: MARK_READY }).catch(async (error: unknown) => {
       // The container ends at the mark, and may take the script's answer with it.
       if (signal.aborted || !(await pod.soon(STATUS_LAG_MS, () => stateOf(pod.state, SETUP)?.terminated))) throw error;

@@ -55,6 +55,7 @@ export class Launcher {
       reportPull: (progress) => session.emit({ type: 'pull', ...progress }),
       reportFull: () => this.#full.abort(),
       addSecret: (text) => session.secrets.add(text),
+      holdsSecret: (text) => session.secrets.mask(text) !== text,
       once: (key, signal, work) => shared.once(key, signal, work),
     };
     session.onClose(() => Promise.resolve(this.#closers.forEach((close) => close())));

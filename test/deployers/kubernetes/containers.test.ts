@@ -4,7 +4,7 @@ import { forbidden, type Fault } from './replay-server.ts';
 import { TOOLS, useReplay } from './replay.ts';
 
 const replay = useReplay();
-const ROTATED = 'the kubelet rotated the log before all of it had been read';
+const ROTATED = 'the kubelet rotated the log, and may not have sent all of it';
 
 async function start(script: string, spec = {}, settings = {}) {
   const { containers } = await replay.open({ pod: { metadata: { name: 'p' } }, ...settings });
@@ -126,13 +126,14 @@ describe.each(['1.20.2', '1.33.0'])('the log of Kubernetes %s', (release) => {
 describe('a log that is rotated while it is followed', () => {
   const LARGE = `${'0'.repeat(70_000)}\nfirst\n`;
 
-  async function startAndRotate(release: string) {
+  async function startAndRotate(release: string, pauseMs = 2000) {
     replay.server.release = release;
     const started = await start('printf "%070000d\\nfirst\\n" 0; read go');
     await started.printed('first\n');
+    await eventually(() => replay.server.seen('log').some(({ url }) => url.searchParams.has('limitBytes')));
     const { log, child } = replay.server.onlyPod;
     log.rotate();
-    log.add(Buffer.from('second\n'));
+    log.add(Buffer.from('second\n'), pauseMs);
     return { ...started, log, finish: () => child!.stdin.write('\n') };
   }
 
@@ -148,6 +149,13 @@ describe('a log that is rotated while it is followed', () => {
     expect([(await ending()).output === output, container.outputGap]).toEqual([true, gap]);
   });
 
+  test('while the container writes is not taken for whole', async () => {
+    const { container, finish, ending } = await startAndRotate('1.33.0', 1);
+    finish();
+    await ending();
+    expect(container.outputGap).toBe(ROTATED);
+  });
+
   test('by an old kubelet is not taken for whole when it goes with its pod', async () => {
     const { container, ending } = await startAndRotate('1.28.0');
     replay.server.fail('patch', forbidden('patch pods'));
@@ -155,6 +163,44 @@ describe('a log that is rotated while it is followed', () => {
     await ending();
     expect(container.outputGap).toBeDefined();
   });
+});
+
+test.each([
+  [false, 'one\ntwo\n', undefined],
+  [true, 'two\n', ROTATED],
+])("a shell's log that is rotated before the first request (%s) gives %j", async (isRotated, output, gap) => {
+  replay.server.fail('log', async (_, proceed) => {
+    const { child, log } = replay.server.onlyPod;
+    await eventually(() => log.text.includes('one'));
+    if (isRotated) log.rotate();
+    child!.stdin.write('\n');
+    await eventually(() => log.text.includes('two'));
+    proceed();
+  });
+  const entrypoint = ['/bin/sh', '-c', 'echo one; read go; echo two'];
+  const { container, ending } = await start('', { entrypoint, command: undefined });
+  expect([(await ending()).output, container.outputGap]).toEqual([output, gap]);
+});
+
+test.each([
+  ['seq 20000', false],
+  ['seq 20000; printf }', false],
+  ['seq 2000 | head -c 4095', false],
+  ['seq 20000 | head -c 50001', true],
+  ['yes | head -c 65536', true],
+])('whether containerd may have dropped the end of %s is %s', async (script, isSuspect) => {
+  const { container, ending } = await start(script);
+  await ending();
+  expect(container.outputGap?.includes('breaks off in a burst') ?? false).toBe(isSuspect);
+});
+
+test('tells that it had exited before a stop, although its status did not say so yet', async () => {
+  const { container } = await start('read go; exit 7');
+  const pod = Object.assign(replay.server.onlyPod, { statusLagMs: 1000 });
+  pod.child!.stdin.write('\n');
+  await eventually(() => !pod.isRunning);
+  await container.stop(1000);
+  expect([container.exitedBeforeStop, (await container.exited).code]).toEqual([true, 7]);
 });
 
 describe('a kubelet that has fallen behind the log', () => {

@@ -204,8 +204,15 @@ describe('requests', () => {
     replay.server.goAway();
     const { url } = replay.server;
     const cause = `cannot reach the Kubernetes API at ${url}: connect ECONNREFUSED ${new URL(url).host}`;
-    await expectFailure(replay.launch(), `cannot create a pod in namespace default: ${cause}`);
+    await expectFailure(replay.launch(IMPATIENT), `cannot create a pod in namespace default: ${cause}`);
     expect(replay.host.warnings).toEqual([]);
+  });
+
+  test('outlast a server that restarts, and at first knows no roles', async () => {
+    replay.server.fail('create', (response) => response.destroy());
+    replay.server.fail('list', forbidden('list pods'));
+    replay.server.fail('create', forbidden('create pods'));
+    await expectEcho(await replay.launch());
   });
 
   test('go below the paths of the host and the settings', async () => {
@@ -231,14 +238,22 @@ describe('no pod is left', () => {
     await expectFailure(replay.launch({}, { ...ALONE, signal: launch.signal }), 'cancelled');
   });
 
-  test('if the answer to its creation is lost', async () => {
+  test.each([true, false])('if the answer to its creation is lost, whether or not it was made (%s)', async (isMade) => {
     replay.server.fail('create', (response, proceed) => {
       response.destroy();
+      if (isMade) proceed();
+    });
+    await expectEcho(await replay.launch());
+    expect(replay.server.pods.size).toBe(1);
+  });
+
+  test('if its creation is never answered', async () => {
+    replay.server.fail('create', (response, proceed) => {
+      response.end = () => response;
       proceed();
     });
-    const cause = `cannot reach the Kubernetes API at ${replay.server.url}: socket hang up`;
-    await expectFailure(replay.launch(), `cannot create a pod in namespace default: ${cause}`);
-    expect(replay.server.seen('delete')).not.toEqual([]);
+    const cause = `the Kubernetes API at ${replay.server.url} did not answer within 500ms`;
+    await expectFailure(replay.launch(IMPATIENT), `cannot create a pod in namespace default: ${cause}`);
   });
 
   test('if the first deletions fail', async () => {

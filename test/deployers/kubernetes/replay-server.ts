@@ -206,7 +206,12 @@ export class ReplayServer extends EventEmitter {
     }
     if (verb === 'exec') return this.#stream(request, response, undefined, (socket) => pod.exec!(socket, query));
     const absent = pod.isRunning ? undefined : `container ${pod.main.name} not found in pod ${name}`;
-    this.#stream(request, response, this.refusals.shift() ?? absent, (socket) => pod.attach(socket));
+    this.#stream(
+      request,
+      response,
+      this.refusals.shift() ?? absent,
+      (socket) => query.has('stdin') && pod.attach(socket),
+    );
   }
 
   /** From 1.30 the server translates version 5 for the node, and so accepts the socket before the kubelet is asked. */

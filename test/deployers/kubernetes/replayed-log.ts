@@ -22,9 +22,13 @@ export class ReplayedLog {
     this.#minor = minor;
   }
 
+  get text(): string {
+    return this.#entries.map(({ text }) => text).join('');
+  }
+
   /** As with CRI-O, the lines of one write share a time, and an unfinished line is stored at once. */
-  add(chunk: Buffer): void {
-    const time = new Date((this.#lastTime = Math.max(Date.now(), this.#lastTime + 1)));
+  add(chunk: Buffer, afterMs = 1): void {
+    const time = new Date((this.#lastTime = Math.max(Date.now(), this.#lastTime + afterMs)));
     for (const line of chunk.toString('latin1').split(/(?<=\n)/)) {
       for (let at = 0; at < line.length; at += PIECE_BYTES) {
         const entry = { time, text: line.slice(at, at + PIECE_BYTES) };
@@ -62,7 +66,7 @@ export class ReplayedLog {
       if (time < new Date(query.get('sinceTime') ?? 0)) return;
       response.write((isStamped ? time.toISOString().replace('Z', '000000Z ') : '') + text, 'latin1');
     };
-    this.#entries.forEach(send);
+    this.#entries.slice(0, query.has('limitBytes') && !query.has('tailLines') ? 1 : undefined).forEach(send);
     if (query.get('follow') === 'true' && this.#state === 'open') this.#followers.set(response, send);
     else response.end();
   }

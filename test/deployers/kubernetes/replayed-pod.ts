@@ -56,7 +56,9 @@ export class ReplayedPod {
 
   setState(phase: string, state: object, ready = false, more = {}): void {
     const conditions = [{ type: 'Ready', status: ready ? 'True' : 'False' }];
-    const containerStatuses = [{ name: this.main.name, state, ready, started: ready }];
+    const containerStatuses = [
+      { name: this.main.name, containerID: 'containerd://fc1b24', state, ready, started: ready },
+    ];
     this.setStatus({
       phase,
       conditions,

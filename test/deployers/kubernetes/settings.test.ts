@@ -50,6 +50,7 @@ test('with no settings, the pod holds the plugin and the labels of its run', asy
     kind: 'Pod',
     metadata: {
       generateName: 'arcaflow-plugin-',
+      name: expect.stringMatching(/^arcaflow-plugin-\w{8}$/),
       labels: { ...replay.host.labels, 'arcaflow.launch': expect.any(String) },
     },
     spec: { restartPolicy: 'Never', containers: [PLUGIN] },

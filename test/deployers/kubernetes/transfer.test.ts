@@ -1,13 +1,13 @@
 import { sharedPaths } from '../../../deployers/kubernetes/transfer/layout.ts';
-import { BUSYBOX_IMAGE, describeWith } from '../../support/runtimes.ts';
+import { BUSYBOX_IMAGE } from '../../support/runtimes.ts';
 import { NETWORKED } from '../support/open-runtime.ts';
-import { PodmanNode } from './podman-node.ts';
 import { forbidden } from './replay-server.ts';
 import { useReplay } from './replay.ts';
-import { filesOf, transferSuite } from './transfer-suite.ts';
+import { endStream } from './replayed-pod.ts';
 
 const replay = useReplay();
 const HELPER = { image: BUSYBOX_IMAGE };
+const COPYING = { artifacts: ['/tmp/a'], files: [{ source: 'package.json', target: '/a' }] };
 
 async function start(script: string, spec: object, podSpec = {}, more: object = { helper: HELPER }) {
   const { containers } = await replay.open({ pod: { metadata: { name: 'p' }, spec: podSpec }, ...more });
@@ -19,7 +19,7 @@ test.each([
   [['/tmp/a/b', '/tmp/c'], [], [], ['folder /tmp']],
   [['/opt/app/out', '/opt/app/logs/a'], ['/opt/app/run.sh'], [], ['folder /opt/app']],
   [['/opt/app/out/'], ['/opt/app/run.sh'], [], ['folder /opt/app/out', 'target /opt/app/run.sh']],
-  [['/out', '/a.csv', '/b.d/'], [], [], ['folder /out', 'folder /b.d', 'file /a.csv']],
+  [['/out/', '/a.csv', '/b.d/'], [], [], ['folder /out', 'folder /b.d', 'file /a.csv']],
   [['/a.d', '/a.d/b'], [], [], ['folder /a.d']],
   [['/config'], ['/config'], [], ['target /config']],
   [['/data/a', '/data', '/dev/shm/b'], [], ['/data/'], []],
@@ -41,8 +41,17 @@ describe('a step fails before it runs', () => {
     const initContainerStatuses = [{ name: 'arcaflow-setup', state: { running: {} } }];
     replay.server.onPod = (pod) => pod.setStatus({ phase: 'Pending', initContainerStatuses });
     replay.server.fail(verb, forbidden(action));
-    await expect(start('', { artifacts: ['/tmp/a'] })).rejects.toThrow(`${message}pods is forbidden`);
+    await expect(start('', COPYING)).rejects.toThrow(`${message}pods is forbidden`);
     expect(replay.server.pods.size).toBe(0);
+  });
+
+  test("if a helper's output is cut off, although the server reports success", async () => {
+    const initContainerStatuses = [{ name: 'arcaflow-setup', state: { running: {} } }];
+    replay.server.onPod = (pod) => {
+      pod.exec = (socket) => endStream(socket);
+      pod.setStatus({ phase: 'Pending', initContainerStatuses });
+    };
+    await expect(start('', COPYING)).rejects.toThrow('the connection broke off');
   });
 
   test("if the helper's BusyBox needs a library", async () => {
@@ -50,24 +59,5 @@ describe('a step fails before it runs', () => {
     const initContainerStatuses = [{ name: 'arcaflow-setup', state: { terminated } }];
     replay.server.onPod = (pod) => pod.setStatus({ phase: 'Failed', initContainerStatuses });
     await expect(start('', { artifacts: ['/tmp/a'] })).rejects.toThrow('helper.image must be statically linked');
-  });
-});
-
-describeWith('podman', 'with real containers', () => {
-  let node: PodmanNode;
-  beforeEach(() => {
-    node = new PodmanNode();
-    replay.server.onPod = (pod) => void node.run(pod);
-  });
-  afterEach(() => node.close());
-
-  transferSuite(start);
-
-  test('an artifact whose stream is cut off is not taken for whole, although the server reports success', async () => {
-    const container = await start('seq 100000 >/tmp/a', { artifacts: ['/tmp/a'] });
-    await container.exited;
-    replay.server.fail('exec', (response) => response.destroy());
-    node.execLimit = 200_000;
-    await expect(filesOf(container, '/tmp/a')).rejects.toThrow('the connection broke off');
   });
 });

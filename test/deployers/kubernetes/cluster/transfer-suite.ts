@@ -3,10 +3,10 @@ import { randomBytes } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import type { Container, ContainerSpec } from '../../../deployers/container.ts';
-import { readTar } from '../../../deployers/shared/tar/read.ts';
-import { scratchFolder } from '../../support/runtimes.ts';
-import { eventually } from '../support/open-runtime.ts';
+import type { Container, ContainerSpec } from '../../../../deployers/container.ts';
+import { readTar } from '../../../../deployers/shared/tar/read.ts';
+import { scratchFolder } from '../../../support/runtimes.ts';
+import { eventually } from '../../support/open-runtime.ts';
 
 export type Start = (script: string, spec: Partial<ContainerSpec>, podSpec?: object) => Promise<Container>;
 
@@ -32,11 +32,11 @@ export function transferSuite(start: Start): void {
     const expected = {
       '/tmp/made': { 'made/a': '1\n' },
       '/top.csv': { 'top.csv': '2\n' },
-      '/out': { 'out/x/y': '3\n' },
+      '/out/': { 'out/x/y': '3\n' },
       '/bin/-odd $(name)': { '-odd $(name)': '4\n' },
       '/tmp/link': { link: '1\n' },
       '/tmp/absent': undefined,
-      '/absent': undefined,
+      '/absent/': undefined,
       '/absent.txt': undefined,
     };
     const script = `set -e; mkdir /tmp/made /out/x; echo 1 >/tmp/made/a; echo 2 >/top.csv; echo 3 >/out/x/y
@@ -84,6 +84,11 @@ export function transferSuite(start: Start): void {
     };
     const { container } = await finish('echo 1 >/data/a', { artifacts: ['/data/a'] }, podSpec);
     expect(await filesOf(container, '/data/a')).toEqual({ a: '1\n' });
+  });
+
+  test('a step does not run if its folders cannot be prepared', async () => {
+    const artifacts = [`/${'long'.repeat(70)}/a`];
+    await expect(start('true', { artifacts })).rejects.toThrow(/container arcaflow-setup: .*name too long/s);
   });
 
   test('a file that cannot be read fails the start', async () => {

@@ -1,40 +1,27 @@
-// Runs against a real cluster. docs/guides/kubernetes.md explains its two variables.
-import { execFileSync } from 'node:child_process';
+// The deployer on a real cluster.
 import { setMaxListeners } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { parse } from 'yaml';
-import { kubernetesDeployer } from '../../../deployers/kubernetes/index.ts';
-import { BUSYBOX_IMAGE, describeWith, PROBE_IMAGE, rigPath } from '../../support/runtimes.ts';
-import { cleanupSuite } from '../support/cleanup.ts';
-import { deployerContract } from '../support/contract.ts';
-import { silentImage } from '../support/image-runtime.ts';
-import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from '../support/open-runtime.ts';
+import { kubernetesDeployer } from '../../../../deployers/kubernetes/index.ts';
+import { BUSYBOX_IMAGE, describeWith, PROBE_IMAGE } from '../../../support/runtimes.ts';
+import { cleanupSuite } from '../../support/cleanup.ts';
+import { deployerContract } from '../../support/contract.ts';
+import { silentImage } from '../../support/image-runtime.ts';
+import { ALONE, eventually, NETWORKED, readText, signal, TestHost } from '../../support/open-runtime.ts';
+import { controlCluster, useNamespace } from './cluster.ts';
 import { filesOf, transferSuite } from './transfer-suite.ts';
 
-const kubeconfig = process.env.ARCAFLOW_TEST_KUBECONFIG;
-const [loader, ...loaderArgs] = process.env.ARCAFLOW_TEST_LOAD_IMAGE?.split(' ') ?? [];
 setMaxListeners(0, signal);
 const HOUR_MS = 3_600_000;
 
 describeWith('cluster', 'kubernetes', () => {
   const silent = silentImage();
-  let namespace: string;
-  let core;
-  let rbac;
-  let cluster;
+  afterEach(() => host.close());
+  const { name: namespace, kubectl, settings, loginWith } = useNamespace();
   let host: TestHost;
 
-  const settings = ({ pluginContainer = {}, ...spec } = {}, more = {}) => ({
-    connection: { kubeconfig },
-    helper: { image: BUSYBOX_IMAGE },
-    pod: {
-      metadata: { namespace },
-      spec: { ...spec, pluginContainer: { imagePullPolicy: 'Never', ...pluginContainer } },
-    },
-    ...more,
-  });
   const open = (spec = {}, more = {}) => host.open(kubernetesDeployer, settings(spec, more));
-  const podNames = async () => (await core.listNamespacedPod({ namespace })).items.map((pod) => pod.metadata.name);
+  const podField = (path: string) => kubectl('get', 'pods', `--output=jsonpath={.items[0].${path}}`);
 
   async function startContainer(script: string, spec = {}, podSpec = {}, options = {}) {
     const whole = { image: BUSYBOX_IMAGE, command: ['sh', '-c', script], env: {}, volumes: [], ...spec };
@@ -47,28 +34,8 @@ describeWith('cluster', 'kubernetes', () => {
     return { container, ending: async () => ({ ...(await container.exited), output: await output }) };
   }
 
-  beforeAll(async () => {
-    if (!loader)
-      throw new Error('Set ARCAFLOW_TEST_LOAD_IMAGE to a command that loads an image archive into the cluster.');
-    for (const archive of [rigPath('probe.tar'), rigPath('busybox.tar'), silent.archive])
-      execFileSync(loader, [...loaderArgs, archive]);
-    const client = await import('@kubernetes/client-node');
-    const config = new client.KubeConfig();
-    config.loadFromFile(kubeconfig!);
-    cluster = config.getCurrentCluster();
-    core = config.makeApiClient(client.CoreV1Api);
-    rbac = config.makeApiClient(client.RbacAuthorizationV1Api);
-    namespace = (await core.createNamespace({ body: { metadata: { generateName: 'arcaflow-test-' } } })).metadata.name;
-    // Until its account is ready, a new namespace takes no pods.
-    const trial = { metadata: { name: 'trial' }, spec: { containers: [{ name: 'c', image: BUSYBOX_IMAGE }] } };
-    await eventually(() => core.createNamespacedPod({ namespace, body: trial, dryRun: 'All' }).catch(() => false));
-  });
-  afterAll(() => core.deleteNamespace({ name: namespace }));
+  beforeAll(() => controlCluster('load', silent.archive));
   beforeEach(() => void (host = new TestHost()));
-  afterEach(async () => {
-    await host.close();
-    expect(await podNames()).toEqual([]);
-  });
 
   deployerContract({
     deployer: kubernetesDeployer,
@@ -125,11 +92,11 @@ describeWith('cluster', 'kubernetes', () => {
     await expect(runtime.launch(BUSYBOX_IMAGE, ALONE).then((plugin) => host.own(plugin))).rejects.toThrow(reason);
   });
 
-  test.each([0, 2])('tells that a pod was deleted from outside with %i s of grace', async (gracePeriodSeconds) => {
+  test.each([0, 2])('tells that a pod was deleted from outside with %i s of grace', async (seconds) => {
     const { plugin, run } = await host.connect(await open(), PROBE_IMAGE);
     const sleeping = run('sleep', { ms: HOUR_MS }).catch((error) => error.kind);
-    const [name] = await podNames();
-    await core.deleteNamespacedPod({ namespace, name, gracePeriodSeconds });
+    const name = await podField('metadata.name');
+    await kubectl('delete', 'pod', name, `--grace-period=${seconds}`, `--force=${seconds === 0}`, '--wait=false');
     expect(await sleeping).toBe('ended');
     expect((await plugin.exit()).description).toBe(`was killed: pod ${namespace}/${name} was deleted`);
   });
@@ -141,15 +108,8 @@ describeWith('cluster', 'kubernetes', () => {
 
   test("runs a plugin and lists leftovers with only the documentation's role", async () => {
     const role = parse(/```yaml file=role.yaml\n([^`]*)/.exec(readFileSync('docs/guides/kubernetes.md', 'utf8'))![1]);
-    const metadata = { name: role.metadata.name };
-    await core.createNamespacedServiceAccount({ namespace, body: { metadata } });
-    await rbac.createNamespacedRole({ namespace, body: role });
-    const roleRef = { apiGroup: 'rbac.authorization.k8s.io', kind: 'Role', ...metadata };
-    const subjects = [{ kind: 'ServiceAccount', namespace, ...metadata }];
-    await rbac.createNamespacedRoleBinding({ namespace, body: { metadata, roleRef, subjects } });
-    const { status } = await core.createNamespacedServiceAccountToken({ namespace, ...metadata, body: { spec: {} } });
-    const cacert = cluster.caData ? atob(cluster.caData) : readFileSync(cluster.caFile, 'utf8');
-    const runtime = await open({}, { connection: { host: cluster.server, cacert, bearerToken: status.token } });
+    const permissions = Object.fromEntries(role.rules.map(({ resources, verbs }) => [resources.join(), verbs.join()]));
+    const runtime = await open({}, { connection: await loginWith(permissions) });
     await eventually(() => runtime.leftovers!(signal).catch(() => false));
     const { run } = await host.connect(runtime, PROBE_IMAGE);
     expect((await run('greet', { name: 'Ada' })).outputId).toBe('success');
@@ -159,8 +119,7 @@ describeWith('cluster', 'kubernetes', () => {
   });
 
   test('lets twelve steps take turns under a quota of three pods', async () => {
-    const body = { metadata: { name: 'small' }, spec: { hard: { pods: '3' } } };
-    await core.createNamespacedResourceQuota({ namespace, body });
+    await kubectl('create', 'quota', 'small', '--hard=pods=3');
     const runOne = async (_, index: number) => {
       const { container, ending } = await start(`echo ${index}; sleep 2`);
       const { output } = await ending();
@@ -171,7 +130,7 @@ describeWith('cluster', 'kubernetes', () => {
       expect(await Promise.all(Array.from({ length: 12 }, runOne))).toEqual([...Array(12).keys()]);
       expect(host.warnings).toEqual([expect.stringContaining('pods are waiting for room')]);
     } finally {
-      await core.deleteNamespacedResourceQuota({ namespace, name: 'small' });
+      await kubectl('delete', 'quota', 'small');
     }
   });
 
@@ -202,7 +161,7 @@ describeWith('cluster', 'kubernetes', () => {
       const { container, ending } = await start(script, { artifacts: ['/tmp/a'] }, { resources });
       expect(await ending()).toMatchObject({ description: 'was killed for lack of memory' });
       expect(await filesOf(container, '/tmp/a')).toEqual({ a: '1\n' });
-      expect((await core.listNamespacedPod({ namespace })).items[0].status.qosClass).toBe('Guaranteed');
+      expect(await podField('status.qosClass')).toBe('Guaranteed');
     });
 
     transferSuite(startContainer);
