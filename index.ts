@@ -102,6 +102,8 @@ export type {
 } from './deployers/container.ts';
 export type { DeployerHost, Leftover, PluginProcess, PullProgress, Runtime } from './deployers/deployer.ts';
 export type { Exit, LaunchOptions, Resources, Service } from './deployers/launch.ts';
+export type { ContainerUsage, Measurement, Meter } from './deployers/usage.ts';
+export type { ContainerFigures, StepUsage } from './engine/usage.ts';
 export type { Deployer, InProcessPlugin };
 
 export interface EngineOptions {
