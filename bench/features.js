@@ -1,5 +1,6 @@
-// What two features cost, each beside the same run without it.
-import { join } from 'node:path';
+// What features cost, each beside the same run without it.
+import { readdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { range, verify, writeFolder } from './files.js';
 import { describeMemory, describeRatio, describeTime, measure, median } from './measure.js';
 
@@ -74,4 +75,27 @@ async function samples(setting) {
   };
 }
 
-export const FEATURES = { header: ['Workload', 'Without', 'With', 'Cost', 'Target'], workloads: { inplace, samples } };
+/** In processor time. The resumed run is given the record of a fresh one, which is made once. */
+function resuming(items, throughLibrary) {
+  return async (setting) => {
+    const name = `resume${items / 1000}k${throughLibrary ? ', library' : ''}`;
+    const cwd = writeFolder(join(setting.scratch, name), {
+      'workflow.yaml': `steps: {loop: {items: !expr "range(0, ${items})", ${greeting('toString($.item)')}, ${RESULT}}}\n${COUNT}`,
+    });
+    const command = throughLibrary ? [process.execPath, resolve('bench/library-call.js')] : setting.command;
+    const runner = runnerIn(cwd, { command, env: { ...setting.env, XDG_STATE_HOME: join(cwd, 'state') } });
+    const run = (...flags) => runner(['run', 'workflow.yaml', ...flags], { stdout: COUNTED.replace(ITEMS, items) });
+    const fresh = run(...(throughLibrary ? ['--record'] : []));
+    await fresh();
+    const [first] = readdirSync(join(cwd, 'state/arcaflow'));
+    return {
+      contenders: { fresh, resumed: run(`--resume=${first}`) },
+      rows(all) {
+        const [without, resumed] = [all.fresh, all.resumed].map((runs) => runs.map((each) => ({ ...each, seconds: each.processorSeconds })));
+        return [[name, describe(without), describe(resumed), `× ${describeRatio(median(resumed) / median(without), 1.5)}`, '≤ 1.5']];
+      },
+    };
+  };
+}
+
+export const FEATURES = { header: ['Workload', 'Without', 'With', 'Cost', 'Target'], workloads: { inplace, samples, resume1k: resuming(1000), resume10k: resuming(10_000), 'resume10k, library': resuming(10_000, true) } };

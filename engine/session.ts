@@ -95,9 +95,9 @@ export class Session {
     queueMicrotask(() => this.interrupt());
   }
 
-  /** Makes an event ready to be heard: masked, and with its time. */
+  /** Makes an event ready to be heard: masked, and with its time. It may be the same object, since copying each is slow. */
   stamp<E extends EventBody>(event: E): E & { readonly time: number } {
-    return { ...(this.secrets.maskEvent(event) as E), time: Date.now() };
+    return Object.assign(this.secrets.maskEvent(event) as E, { time: Date.now() });
   }
 
   emit(body: EventBody): void {

@@ -6,10 +6,8 @@ import { print } from '../stdout.ts';
 
 async function latestHasStep(engine: Engine, { runFilter }: CommandContext, step: string): Promise<boolean> {
   try {
-    await engine
-      .logs('latest', { ...runFilter, step })
-      [Symbol.asyncIterator]()
-      .next();
+    const entries = engine.logs('latest', { ...runFilter, step });
+    await entries[Symbol.asyncIterator]().next();
     return true;
   } catch (error) {
     if (error instanceof ConfigError) return false;

@@ -6,6 +6,8 @@ import { printable } from '../../util/printable.ts';
 
 const RANKS: Readonly<Record<LogLevel, number>> = { debug: 0, info: 1, warning: 2, error: 3 };
 const PROGRESS_MS = 5000;
+/** A resumed loop may have a great many items, so only this many of their steps are listed at the level `info`. */
+const MOST_RESUMED_IN_LOOPS = 200;
 const FAULT_WORDS = { kill: 'killed', pause: 'paused', disconnect: 'disconnected' };
 
 export function isShown(level: LogLevel, lowest: LogLevel): boolean {
@@ -43,6 +45,7 @@ export class Log {
   readonly #color: boolean;
   readonly #startTimes = new Map<string, number>();
   readonly #loops = new Map<string, Progress>();
+  #resumedInLoops = 0;
 
   constructor(filter: LogFilter, color: boolean) {
     this.#filter = filter;
@@ -76,7 +79,7 @@ export class Log {
       case 'step-ended':
         return this.#describeEnd(event);
       case 'step-resumed':
-        return ['info', event.reused ? 'reused' : `runs again: ${event.reason}`];
+        return this.#describeResumed(event);
       case 'step-retrying':
         return [
           'warning',
@@ -104,6 +107,13 @@ export class Log {
       default:
         return undefined;
     }
+  }
+
+  #describeResumed({ step, reused, reason }: RunEvent<'step-resumed'>): Line {
+    const text = reused ? 'reused' : `runs again: ${reason}`;
+    if (levelOf(step) === 'info' || ++this.#resumedInLoops < MOST_RESUMED_IN_LOOPS) return ['info', text];
+    const isLast = this.#resumedInLoops === MOST_RESUMED_IN_LOOPS;
+    return isLast ? ['info', `${text}; --debug tells the same of the other steps in loops`] : ['debug', text];
   }
 
   #describeEnd({ step, outcome, stages, message, reused, cause, time }: RunEvent<'step-ended'>): Line | undefined {

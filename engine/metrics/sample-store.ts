@@ -1,5 +1,5 @@
 // The samples of one run. Whatever decides by them, while the run goes on or as it ends, reads them here.
-import type { MetricDeclaration, MetricSample, RunEvent } from '../events.ts';
+import type { EventBody, MetricDeclaration, MetricSample, RunEvent } from '../events.ts';
 
 export class SampleStore {
   readonly metrics: MetricDeclaration[] = [];
@@ -7,6 +7,10 @@ export class SampleStore {
   readonly all: MetricSample[] = [];
   /** What the loops with `compare` have made of them, round by round. */
   readonly comparisons: RunEvent<'metric-compared'>[] = [];
+
+  static keeps({ type }: EventBody): boolean {
+    return type === 'metric-declared' || type === 'metric-sampled' || type === 'metric-compared';
+  }
 
   /** It is filled from events, so that it holds just what the run's record does, with secrets masked. */
   hear(event: RunEvent): void {

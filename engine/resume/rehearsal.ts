@@ -1,7 +1,8 @@
 // A silent run of a workflow in which recorded steps are replayed and no other step does any work. The scheduler is
 // the real one, so whatever a replayed step is given here, it would be given in a fresh run.
 import { stageWithRole, type StagePlan, type StepPlan } from '../compile/plan.ts';
-import type { Fingerprint } from '../events.ts';
+import { SampleStore } from '../metrics/sample-store.ts';
+import type { EventBody, Fingerprint } from '../events.ts';
 import type { Schedule } from '../loop.ts';
 import { INTERRUPTED, type Outcome } from '../outcome.ts';
 import type { ItemDriver, KeyedRequest, RunRequest } from '../run/driver.ts';
@@ -87,7 +88,7 @@ export class Rehearsal extends FreshDriver {
   /** Plays all that can be played. */
   async perform(): Promise<void> {
     const { request, session: real } = this.#resumption;
-    const session = real.shared(Rehearsal, () => silenced(real));
+    const session = real.shared(Rehearsal, () => new SilentSession(real));
     await new Promise<void>((resolve, reject) => {
       this.#idle = { resolve, reject };
       const { signal } = new AbortController();
@@ -240,6 +241,13 @@ export class Rehearsal extends FreshDriver {
   }
 }
 
-function silenced({ options }: Session): Session {
-  return new Session({ ...options, id: newRunId(), debug: false, recorded: false, listener: () => undefined });
+/** Keeps only the samples, by which a loop may decide when to end. */
+class SilentSession extends Session {
+  constructor({ options }: Session) {
+    super({ ...options, id: newRunId(), debug: false, recorded: false, listener: () => undefined });
+  }
+
+  override emit(body: EventBody): void {
+    if (SampleStore.keeps(body)) super.emit(body);
+  }
 }
