@@ -86,6 +86,8 @@ const TREATMENTS: Record<FieldsWithin<EventBody, true>, 'keep'> & {
   baseline: 'keep',
 };
 
+const TREATMENT_OF = new Map<string, Treatment>(Object.entries(TREATMENTS));
+
 /** Gives the very same object if it holds no secret. */
 function maskMember(member: unknown, treatment: Treatment | undefined, masks: Masks): unknown {
   if (treatment === 'keep' || member === undefined) return member;
@@ -93,16 +95,22 @@ function maskMember(member: unknown, treatment: Treatment | undefined, masks: Ma
   if (treatment === 'labels') return masks.maskLabels(member as MetricLabels);
   if (typeof member === 'string') return masks.mask(member);
   if (typeof member !== 'object' || member === null) return member;
+  if (Array.isArray(member)) {
+    const items = member.map((item) => maskMember(item, undefined, masks));
+    return items.every((item, at) => Object.is(item, member[at])) ? member : items;
+  }
   const fields = member as Record<string, unknown>;
-  if (treatment === 'keys' && !Array.isArray(member))
+  if (treatment === 'keys') {
+    if (Object.keys(fields).every((key) => masks.mask(key) === key)) return member;
     return Object.fromEntries(Object.entries(fields).map(([key, digest]) => [masks.mask(key), digest]));
-  if (treatment === 'texts')
-    return Object.fromEntries(Object.entries(fields).map((pair) => pair.map((text) => masks.mask(String(text)))));
+  }
   let copy: Record<string, unknown> | undefined;
   for (const name in fields) {
-    const masked = maskMember(fields[name], TREATMENTS[name as keyof typeof TREATMENTS], masks);
-    if (Object.is(masked, fields[name])) continue;
-    copy ??= Object.assign(Array.isArray(member) ? [] : {}, fields);
+    const field = fields[name];
+    if (field === undefined || typeof field === 'boolean') continue;
+    const masked = maskMember(field, TREATMENT_OF.get(name), masks);
+    if (Object.is(masked, field)) continue;
+    copy ??= { ...fields };
     copy[name] = masked;
   }
   return copy ?? member;
