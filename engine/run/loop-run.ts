@@ -198,7 +198,9 @@ export class LoopRun {
       this.#firstFailure ??= index;
       this.#controller.abort();
     };
-    const outcome = await driver.run(key, { ...request, onDecided }, whyAfresh);
+    // Spreading `request` would give each item an object of a shape of its own, which slows all that reads it.
+    const { plan, bindings, signal, parent } = request;
+    const outcome = await driver.run(key, { plan, bindings, session, signal, parent, onDecided }, whyAfresh);
     if (index >= 0) for (const sample of outcome.samples ?? []) sampler.taken?.push(sample);
     onDecided(outcome);
     // Nothing looks at the result of a cancelled item, so the workflow around it has to fail in its place.
