@@ -5,9 +5,9 @@ import { COMMANDS, type Command, type CommandName } from './commands.ts';
 import { FLAGS, type Flag, type FlagName } from './flags.ts';
 
 const EXIT_CODES = [
-  'Exit: 0 an output; 1 a bad workflow or config, or a missing file;',
+  'Exit: 0 the run passed; 1 a bad workflow or config, or a missing file;',
   '      2 an error output, or a bad flag; 3 a bad input, or a failed run;',
-  '      4 a metric that failed or regressed.',
+  '      4 a metric that failed or regressed; 5 an inconclusive metric.',
 ];
 
 function columns(rows: readonly (readonly [string, string])[]): string[] {
