@@ -4,7 +4,7 @@ import { cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CLI, folderWith } from '../support/cli.ts';
-import { runtimeEnv, scratchFolder } from '../support/runtimes.ts';
+import { rigPath, runtimeEnv, scratchFolder } from '../support/runtimes.ts';
 import { commandsOf, matches, withoutNumbers, type Block } from './blocks.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
