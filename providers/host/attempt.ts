@@ -54,7 +54,7 @@ export function hostAttempt(step: StepContext, quiet: Quiet<StepContext>, histor
         if (step.stopReason) return { stage: 'closed' };
         return { stage: 'crashed', text: `it could not start: ${messageOf(error)}` };
       }
-      return supervise({ step, watched, fields, attempt, history, quiet, copyOut: copyingFromHost(cwd) });
+      return supervise({ step, watched, fields, attempt, history, quiet, copyOut: copyingFromHost(cwd, step) });
     },
     withOutput: (message) => watched?.withOutput(message) ?? message,
     async release() {

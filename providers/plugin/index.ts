@@ -7,6 +7,7 @@ import { maskLogins } from '../../source/diagnostics/logins.ts';
 import { suggest } from '../../util/suggest.ts';
 import { joinWords, quote } from '../../util/wording.ts';
 import { usageUnder } from '../shared/attempt-usage.ts';
+import { MapNode } from '../../source/yaml/nodes.ts';
 import { deployedStages, deployField, deploymentOf, retryField } from '../shared/deployed-stages.ts';
 import { runDeployed } from '../shared/deployed-step.ts';
 import { output } from '../shared/enabling.ts';
@@ -27,6 +28,12 @@ import { readSchema } from './read-schema.ts';
 import { SHORT_FORMS } from './short-forms.ts';
 
 const STAGES = deployedStages({ deploy: REUSE_FIELD, starting: INPUT_FIELD, started: output('StartedOutput', {}) });
+
+/** A plugin step has no `duration` of its own, but its input may, as that of the `ros` plugin's `watch` does. */
+function hasDuration(step: MapNode): boolean {
+  const input = step.get('input');
+  return input instanceof MapNode && input.entries.has('duration');
+}
 
 /** Runs a step of a plugin, over the plugin protocol. */
 export function pluginProvider(deployments: Deployments): Provider {
@@ -66,6 +73,7 @@ export function pluginProvider(deployments: Deployments): Provider {
         outputs: { outputs: Object.fromEntries(schema.outputs) },
         unstoppable: canCancel(schema) ? undefined : `the plugin step ${quote(schema.id)} has no cancel signal`,
         volatile: declared?.volatile,
+        lifetime: hasDuration(context.node) ? 'fixed' : undefined,
         usage: usageUnder(own ? named : configured.deployer, configured, deployments, context),
         environment: (fields, { session, signal }) =>
           Launcher.of(session, deployments).environment(deploymentOf(fields, deployers, configured), src, signal),

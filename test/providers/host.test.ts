@@ -1,6 +1,6 @@
 // Steps that run on this machine.
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { readStat } from '../../util/process-identity.ts';
@@ -86,6 +86,15 @@ test('keeps copies of its artifacts, from its working folder', async () => {
   expect(warnings).toEqual([expect.stringMatching(/left out: (?=.*"out\/pipe")(?=.*"out\/up")/)]);
   expect(data.lacking.crashed.error.output).toMatch(/^the artifact absent does not exist/);
   expect(data.nested.crashed.error.output).toMatch(/it holds the folder that artifacts are saved in$/);
+});
+
+test('keeps the bytes of the names in an artifact, and a private file private', async () => {
+  const { data } = await runSteps({
+    job: host('mkdir out; umask 077; echo >out/$(printf "x\\350")', 'artifacts: [out]'),
+  });
+  const { out } = data.job.outputs.success.artifacts;
+  expect(readdirSync(out, 'latin1')).toEqual(['x\xe8']);
+  expect(statSync(Buffer.from(`${out}/x\xe8`, 'latin1')).mode & 0o777).toBe(0o600);
 });
 
 test('is retried', async () => {

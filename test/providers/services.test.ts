@@ -73,9 +73,12 @@ describe('a service', () => {
     ]);
   });
 
-  test('that ends early leaves its user running if it has allow_failure', async () => {
+  test.each([
+    ['allow_failure', actor('monitor', 'success', 'allow_failure: true', { after: 'user starts' })],
+    ['a duration in its input', actor('monitor', 'success, duration: 1s', '', { after: 'user starts' })],
+  ])('that ends early leaves its user running if it has %s', async (_, monitor) => {
     const steps = {
-      monitor: actor('monitor', 'success', 'allow_failure: true', { after: 'user starts' }),
+      monitor,
       next: actor('next', 'success', 'wait_for: !expr $.steps.monitor.outputs'),
       user: actor('user', 'success', 'services: [monitor]', { after: 'next ends' }),
     };

@@ -53,7 +53,12 @@ function makeActor(diary: string[]) {
     defineStep({
       id,
       cancellable,
-      input: t.object('Part', { name: t.string(), script: t.string(), after: t.string() }),
+      input: t.object('Part', {
+        name: t.string(),
+        script: t.string(),
+        after: t.string(),
+        duration: t.optional(t.string()),
+      }),
       outputs: { success: said, error: said, flaky: said },
       async run({ name, script, after }, { signal }) {
         write(`${name} starts`);
