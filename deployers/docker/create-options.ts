@@ -59,6 +59,9 @@ export function createOptions(deployment: Deployment, creation: Creation, host: 
     bindings: bindings.map(({ HostIP, HostPort }) => ({ HostIp: HostIP, HostPort })),
   }));
   const { Ulimits, SecurityOpt, PidMode } = deployment.host;
+  const { MacAddress } = deployment.container;
+  // API 1.52 takes a MAC address only for a network's endpoint, and those before 1.44 only for the container.
+  const endpoint = lease ? endpointOf(deployment, lease) : MacAddress && { MacAddress };
   return {
     ...deployment.container,
     ...(isPlugin && WITH_STDIN),
@@ -73,7 +76,7 @@ export function createOptions(deployment: Deployment, creation: Creation, host: 
     AttachStderr: true,
     // The daemon ignores the binding of a port that is not exposed.
     ExposedPorts: Object.fromEntries(ports.map(({ port }) => [port, {}])),
-    NetworkingConfig: lease && { EndpointsConfig: { [network]: endpointOf(deployment, lease) } },
+    NetworkingConfig: endpoint ? { EndpointsConfig: { [network || 'default']: endpoint } } : undefined,
     HostConfig: {
       ...deployment.host,
       ...resourceOptions(creation.resources),

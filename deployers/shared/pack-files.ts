@@ -12,16 +12,41 @@ export interface Destination {
   readonly existing?: readonly string[];
 }
 
-/** The targets of the folders among `files` that the container `has`. */
-export async function existingTargets(
+/** One archive, whose paths start at `folder`. */
+export interface Delivery {
+  readonly folder: string;
+  readonly files: ContainerFile[];
+  readonly existing: string[];
+}
+
+export type PathKind = 'link' | 'other' | 'absent';
+
+/**
+ * Splits `files`, in their order, so that no path in an archive crosses a link. Podman 5.8.7 and Docker 29.7.0 follow an
+ * absolute link, such as /var/run, only in the folder at which the archive is unpacked.
+ */
+export async function deliveriesOf(
   files: readonly ContainerFile[],
-  has: (path: string) => Promise<boolean>,
-): Promise<string[]> {
-  const existing: string[] = [];
+  kindOf: (path: string) => Promise<PathKind>,
+): Promise<Delivery[]> {
+  const deliveries: Delivery[] = [];
+  const known = new Map<string, PathKind>();
   for (const { source, target } of files) {
-    if (statSync(source).isDirectory() && (await has(target))) existing.push(target);
+    const whole = posix.resolve('/', target);
+    let [folder, path] = ['/', '/'];
+    for (const name of whole.split('/').slice(1, statSync(source).isDirectory() ? undefined : -1)) {
+      const next = posix.join(path, name);
+      known.set(next, known.get(next) ?? (await kindOf(next)));
+      if (known.get(next) === 'absent') break;
+      if (known.get(next) === 'link') folder = next;
+      path = next;
+    }
+    if (deliveries.at(-1)?.folder !== folder) deliveries.push({ folder, files: [], existing: [] });
+    const delivery = deliveries.at(-1) as Delivery;
+    delivery.files.push({ source, target: posix.relative(folder, whole) });
+    if (path === whole) delivery.existing.push(posix.relative(folder, whole));
   }
-  return existing;
+  return deliveries;
 }
 
 /**
@@ -63,7 +88,8 @@ function* entriesOf(source: BytePath, path: BytePath, inspect: typeof statSync =
     yield { ...common, type: 'symlink', linkPath: readlinkSync(file, 'latin1') };
   } else if (found.isDirectory()) {
     yield { ...common, type: 'folder', path: `${path}/` };
-    for (const name of readdirSync(file, 'latin1').sort()) yield* entriesOf(`${source}/${name}`, `${path}/${name}`);
+    for (const name of readdirSync(file, 'latin1').sort())
+      yield* entriesOf(`${source}/${name}`, posix.join(path, name));
   } else {
     throw new Error(`${file.toString()} is neither a file nor a folder`);
   }

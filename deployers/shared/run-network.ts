@@ -4,6 +4,11 @@ import { randomName } from './names.ts';
 import { removeOrWarn } from './cleanup/removal.ts';
 import { messageOf } from '../../util/errors.ts';
 
+/** Docker's default pools hold about 31 networks. */
+const NO_SUBNET = /address pool/;
+const NO_SUBNET_ADVICE =
+  '. Each run takes one network: run "arcaflow prune", start fewer runs at once, or add default-address-pools to daemon.json';
+
 export interface NetworkSource {
   /** Equal for runtimes that see the same networks. */
   readonly key: string;
@@ -50,7 +55,8 @@ export class RunNetwork {
     } catch (error) {
       // It may have been made although no answer came.
       await this.#source.removeNetwork(name).catch(() => undefined);
-      throw new Error(`cannot create the run's network: ${messageOf(error)}`, { cause: error });
+      const advice = NO_SUBNET.test(messageOf(error)) ? NO_SUBNET_ADVICE : '';
+      throw new Error(`cannot create the run's network: ${messageOf(error)}${advice}`, { cause: error });
     }
   }
 

@@ -19,6 +19,8 @@ import { describeComparison, describeGroup, explain, withUnit } from '../results
 
 const LONGEST_MESSAGE = 500;
 const LONGEST_TEXT = 20_000;
+/** GitLab reads no file over 30 MB. */
+const MOST_BYTES = 29_000_000;
 
 interface Case {
   readonly name: string;
@@ -27,6 +29,8 @@ interface Case {
   readonly result?: 'failure' | 'error' | 'skipped' | undefined;
   readonly message?: string | undefined;
 }
+
+type Suites = Readonly<Record<string, readonly Case[]>>;
 
 const GROUP_RESULTS = { failed: 'failure', inconclusive: 'error', passed: undefined, none: undefined } as const;
 
@@ -113,9 +117,11 @@ function escape(text: string): string {
 
 const seconds = (ms: number): string => (Math.max(0, ms) / 1000).toFixed(3);
 
+const amount = (cases: readonly Case[], result: Case['result']): number =>
+  cases.filter((each) => each.result === result).length;
+
 function counts(cases: readonly Case[]): string {
-  const amount = (result: Case['result']): number => cases.filter((each) => each.result === result).length;
-  return `tests="${cases.length}" failures="${amount('failure')}" errors="${amount('error')}" skipped="${amount('skipped')}"`;
+  return `tests="${cases.length}" failures="${amount(cases, 'failure')}" errors="${amount(cases, 'error')}"`;
 }
 
 function caseElement({ name, ms = 0, result, message = '' }: Case, suite: string): string {
@@ -126,10 +132,27 @@ function caseElement({ name, ms = 0, result, message = '' }: Case, suite: string
   return `${start}><${result} message="${firstLine}">${text}</${result}></testcase>\n`;
 }
 
-function document(name: string, ms: number, suites: Readonly<Record<string, readonly Case[]>>): string {
+/** The cases' elements, as many as fit. Those that went wrong are the first to get room. */
+function elementsThatFit(suites: Suites): Map<Case, string> {
+  const all = Object.entries(suites).flatMap(([suite, cases]) => cases.map((each) => ({ each, suite })));
+  const isWrong = ({ result }: Case): number => Number(result === 'failure' || result === 'error');
+  const elements = new Map<Case, string>();
+  let bytes = 0;
+  for (const { each, suite } of all.sort((a, b) => isWrong(b.each) - isWrong(a.each))) {
+    const element = caseElement(each, suite);
+    if ((bytes += Buffer.byteLength(element)) > MOST_BYTES) break;
+    elements.set(each, element);
+  }
+  return elements;
+}
+
+function document(name: string, ms: number, suites: Suites): string {
+  const fitting = elementsThatFit(suites);
   const elements = Object.entries(suites).flatMap(([suite, cases]) => {
-    const content = cases.map((each) => caseElement(each, suite)).join('');
-    return cases.length === 0 ? [] : `  <testsuite name="${suite}" ${counts(cases)}>\n${content}  </testsuite>\n`;
+    const content = cases.map((each) => fitting.get(each) ?? '').join('');
+    // The schema of Jenkins' xUnit plugin allows `skipped` here, and not on the root.
+    const start = `<testsuite name="${suite}" ${counts(cases)} skipped="${amount(cases, 'skipped')}">`;
+    return cases.length === 0 ? [] : `  ${start}\n${content}  </testsuite>\n`;
   });
   const root = `<testsuites name="${escape(name)}" ${counts(Object.values(suites).flat())} time="${seconds(ms)}">`;
   return `<?xml version="1.0" encoding="UTF-8"?>\n${root}\n${elements.join('')}</testsuites>\n`;

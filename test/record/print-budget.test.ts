@@ -19,6 +19,15 @@ test('what a run in progress holds of what its steps print is bounded, and a lat
   expect(formatJunit(run)).toContain('name="late"');
 });
 
+test("a JUnit file fits GitLab's limit with its failures, and Jenkins' schema", () => {
+  const passing = Array.from({ length: 1600 }, (_, index) => [created(index + LINE, []), ended(index + LINE, 2)]);
+  const xml = formatJunit(
+    collect([started(), ...passing.flat(), ...printing('late', { outcome: 'failed' }), finished(3)]),
+  );
+  expect([xml.length < 30_000_000, xml.includes('name="late"')]).toEqual([true, true]);
+  expect(/<testsuites .*>/.exec(xml)[0]).toMatch(/tests="160\d" failures="1" errors="\d" time=/);
+});
+
 test('the report shows both ends of what was shortened, and counts the rest', async () => {
   const html = await renderReport(collect([started(), ...printing('loud'), finished(3)]));
   expect(html).toMatch(/first x+ … 10,011 characters left out … x+ last/);

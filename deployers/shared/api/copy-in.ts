@@ -1,9 +1,11 @@
 // Puts a step's files into a container that has been created and not yet started.
+import type { IncomingMessage } from 'node:http';
+import { posix } from 'node:path';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import type { ContainerFile } from '../../container.ts';
 import { messageOf } from '../../../util/errors.ts';
-import { existingTargets, packFiles } from '../pack-files.ts';
+import { deliveriesOf, packFiles, type PathKind } from '../pack-files.ts';
 import type { Owner } from '../tar/format.ts';
 import { readTar } from '../tar/read.ts';
 import type { ApiContainer } from './api-container.ts';
@@ -12,7 +14,7 @@ import { ANSWER_LIMIT_MS, RefusalError } from './daemon.ts';
 
 const LARGEST_ACCOUNT_FILE = 16 * 1024 * 1024;
 /** Unless it is told not to, a runtime removes a whole folder to put a file in its place. */
-const AT_ROOT = { path: '/', noOverwriteDirNonDir: true };
+const KEEPING_FOLDERS = { noOverwriteDirNonDir: true };
 /** Podman puts a page of its own settings before the cause. */
 const REQUEST_DUMP = /^.*copier\.request\{.*\}: (copier: put: )?(error creating "[^"]*": copier: put: )?/s;
 
@@ -24,16 +26,21 @@ export async function copyIn(
   let archive: Readable | undefined;
   let unreadable: unknown;
   try {
-    const existing = await existingTargets(files, (path) => hasPath(container, path, signal));
+    const deliveries = await deliveriesOf(files, (path) => kindOf(container, path, signal));
     const owner = container.adapter.setsOwnerOfCopies ? undefined : await ownerIn(container, signal);
-    const packed = (archive = packFiles(files, { owner, existing }));
-    const failure = new Promise((_, reject) => packed.once('error', (error) => reject((unreadable = error))));
-    await container.call(
-      // The archive resumes whenever the runtime has taken more of it.
-      (self, abortSignal, renew) =>
-        Promise.race([failure, self.putArchive(packed.on('resume', renew), { ...AT_ROOT, abortSignal })]),
-      { signal, timeoutMs: ANSWER_LIMIT_MS },
-    );
+    for (const delivery of deliveries) {
+      const packed = (archive = packFiles(delivery.files, { owner, existing: delivery.existing }));
+      const failure = new Promise((_, reject) => packed.once('error', (error) => reject((unreadable = error))));
+      await container.call(
+        // The archive resumes whenever the runtime has taken more of it.
+        (self, abortSignal, renew) =>
+          Promise.race([
+            failure,
+            self.putArchive(packed.on('resume', renew), { ...KEEPING_FOLDERS, path: delivery.folder, abortSignal }),
+          ]),
+        { signal, timeoutMs: ANSWER_LIMIT_MS },
+      );
+    }
   } catch (error) {
     const cause = messageOf(unreadable ?? error).replace(REQUEST_DUMP, '');
     throw new Error(`cannot copy its files in: ${cause}`, { cause: error });
@@ -42,15 +49,18 @@ export async function copyIn(
   }
 }
 
-async function hasPath(container: ApiContainer, path: string, signal: AbortSignal): Promise<boolean> {
+async function kindOf(container: ApiContainer, path: string, signal: AbortSignal): Promise<PathKind> {
   try {
     const ask = container.call((self, abortSignal) => self.infoArchive({ path, abortSignal }), { signal });
     // An answer that is not read would keep its connection busy.
-    ((await ask) as Readable).resume();
-    return true;
+    const { headers } = ((await ask) as IncomingMessage).resume();
+    const stat = Buffer.from(String(headers['x-docker-container-path-stat']), 'base64').toString();
+    // For what is no link, Docker names no target and Podman the path itself.
+    const { linkTarget } = JSON.parse(stat) as { linkTarget?: string };
+    return linkTarget && posix.resolve('/', linkTarget) !== path ? 'link' : 'other';
   } catch (error) {
     // This answer has no body to give a cause. If the path is at fault, the copy itself says how.
-    if (error instanceof RefusalError) return false;
+    if (error instanceof RefusalError) return 'absent';
     throw error;
   }
 }

@@ -11,6 +11,8 @@ const PAUSES_MS = [2, 4, 8, 16, 32, 64, 125, 250, 500, 1000, 2000, 2000, 2000, 2
 /** A container that ran this much longer than its streams lasted has lost the end of its output. */
 const LONGEST_LAG_MS = 500;
 const MOST_FAILURES = 3;
+const KILLED = 137;
+const MEMORY_FLAG_LAG_MS = 100;
 
 const REMOVED: Exit = { description: 'was removed from outside' };
 const lost = (cause: string): Exit => ({ description: `was lost (${cause})` });
@@ -55,9 +57,8 @@ export async function readExit(streams: EndedStreams): Promise<Exit> {
       if (['removing', 'dead'].includes(state.Status)) return REMOVED;
       if (state.StartedAt !== started.State.StartedAt) return { description: 'was restarted from outside' };
       if (hasExited(state)) {
-        return hasOutlivedStreams && ranForMs(state) > streams.attachedMs + LONGEST_LAG_MS
-          ? CUT
-          : exitOf(state, streams);
+        const wasCut = hasOutlivedStreams && ranForMs(state) > streams.attachedMs + LONGEST_LAG_MS;
+        return wasCut ? CUT : exitOf(await withLateMemoryFlag(state, streams), streams);
       }
       hasOutlivedStreams = true;
     } catch (error) {
@@ -68,6 +69,14 @@ export async function readExit(streams: EndedStreams): Promise<Exit> {
     await firstOf({ milliseconds, signal: removing });
   }
   return CUT;
+}
+
+/** Under cgroups v2 a runtime may hear of a kill for lack of memory only just after the exit. */
+async function withLateMemoryFlag(state: State, streams: EndedStreams): Promise<State> {
+  if (state.ExitCode !== KILLED || state.OOMKilled || streams.ranOutOfMemory()) return state;
+  await firstOf({ milliseconds: MEMORY_FLAG_LAG_MS, signal: streams.removing });
+  const later = await streams.inspect().catch(() => undefined);
+  return { ...state, OOMKilled: later?.State.OOMKilled ?? false };
 }
 
 function exitOf({ ExitCode: code, OOMKilled }: State, streams: EndedStreams): Exit {

@@ -91,6 +91,10 @@ onEachRuntime('files and workdir', (run, runtime) => {
         `{image: "${VOLUME_IMAGE}", run: cat /data/*, files: {/data/b: near}}`,
         printed('ownnear'),
       ],
+      'gets-files-through-an-absolute-link': [
+        `{image: "${VOLUME_IMAGE}", run: cat /real/a /real/new/b, files: {/link: SOURCES/maps, /link/new/b: near}}`,
+        printed('Anear'),
+      ],
       'fails-for-a-file-of-the-runtime': [
         shell('true', 'files: {/etc/hosts: near}'),
         notStarted('cannot copy a file to /etc/hosts: /etc/hosts is mounted afresh'),
@@ -108,7 +112,8 @@ onEachRuntime('files and workdir', (run, runtime) => {
     let result;
     afterAll(() => runtimeCommand(runtime, 'rmi', VOLUME_IMAGE));
     beforeAll(async () => {
-      const layers = [rigPath('busybox'), folderWith({ 'data/a': 'own' })];
+      const layers = [rigPath('busybox'), folderWith({ 'data/a': 'own', 'real/.keep': '' })];
+      symlinkSync('/real', join(layers[1], 'link'));
       await loadImage(runtime, packImage(layers, VOLUME_IMAGE, { Env: ['PATH=/bin'], Volumes: { '/data': {} } }));
       const steps = Object.fromEntries(Object.entries(CASES).map(([id, [step]]) => [id, step]));
       const text = workflow(steps, endings(...Object.keys(CASES))).replaceAll('SOURCES', sources());
