@@ -31,7 +31,8 @@ async function awaitUnreportedExit(pod: Pod): Promise<void> {
   try {
     await tryAttaching(pod.cluster.api, pod.path, pod.container, pod.removed);
   } catch (error) {
-    await pod.soon(hasStatus(error, 401, 403) ? USUAL_LAG_MS : KUBELET_LAG_MS, () => pod.exit ?? pod.outage);
+    // These answers come from the API server or a proxy, and tell nothing of the container.
+    await pod.soon(hasStatus(error, 400, 401, 403) ? USUAL_LAG_MS : KUBELET_LAG_MS, () => pod.exit ?? pod.outage);
   }
 }
 

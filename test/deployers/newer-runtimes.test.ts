@@ -7,7 +7,10 @@ import { signal, TestHost } from './support/open-runtime.ts';
 
 test('an archive is unpacked at the deepest link, so that its paths cross none', async () => {
   const files = ['/var/run/a', '/var/run/new/b', '/new/c'].map((target) => ({ source: 'package.json', target }));
-  const deliveries = await deliveriesOf(files, async (path) => ({ '/var': 'other', '/var/run': 'link' })[path] ?? 'absent');
+  const deliveries = await deliveriesOf(
+    files,
+    async (path) => ({ '/var': 'other', '/var/run': 'link' })[path] ?? 'absent',
+  );
   expect(deliveries.map(({ folder, files }) => [folder, ...files.map(({ target }) => target)])).toEqual([
     ['/var/run', 'a', 'new/b'],
     ['/', 'new/c'],
