@@ -103,6 +103,12 @@ export async function deployContainer(step: StepContext, use: ContainerUse): Pro
         if (error instanceof DeployError && !step.hasStarted) return { stage: 'deploy_failed', text: error.message };
         return { stage: 'crashed', text: `it could not start: ${messageOf(error)}` };
       }
+      if (!step.hasStarted) history.address = container.address;
+      // A cluster chooses each pod's address, and the users of a server would go on calling the old one.
+      if (runtime.hasSeveralMachines && step.networked && fields.ready && container.address !== history.address) {
+        await container.remove();
+        return { stage: 'crashed', text: `it could not be started again at its address, ${history.address}` };
+      }
       attempt.usage.useMeter(container.meter, 'whole life');
       watched = new WatchedProcess(container, 'the container', step);
       if (step.networked) addressesIn(session).add(container.address);

@@ -18,6 +18,8 @@ import type { WatchedProcess } from './watched-process.ts';
 export interface History {
   /** The attempt whose artifacts are in the step's folder. */
   collectedAttempt?: number;
+  /** The address that other steps were told, once the step has started. */
+  address?: string;
 }
 
 export interface Supervised {

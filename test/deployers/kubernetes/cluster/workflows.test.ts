@@ -1,6 +1,7 @@
 // Whole runs of the command on a real cluster. Some tests kill the API server, so no other file may run beside this one.
 import { createHash } from 'node:crypto';
-import { dirname } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { parse } from 'yaml';
 import { folderWith, startCli } from '../../../support/cli.ts';
 import { BUSYBOX_IMAGE, describeWith } from '../../../support/runtimes.ts';
@@ -41,6 +42,12 @@ outputs:
     test("that dies at its load's last request fails every item", async () => {
       const result = await run(inEachItem('echo up; nc -l -p 8080; exit 7', 'sleep 3; echo x | nc web 8080'));
       expect(Object.values(dataOf(result).errors ?? {})).toEqual(Array(6).fill(expect.stringContaining('code 7')));
+    });
+
+    test('that is retried at another address fails its user', async () => {
+      const web = shell('echo up; sleep 3; exit 1', 'ready: {log: up}, retry: {attempts: 2, when: [error]}');
+      const { code, stderr } = await run(`steps: {web: ${web}, load: ${shell('sleep 60', 'services: [web]')}}`);
+      expect([code, stderr]).toEqual([3, expect.stringContaining('could not be started again at its address')]);
     });
 
     test('that answers the stop with a code of its own fails none', async () => {
@@ -149,6 +156,22 @@ outputs: {success: {code: !expr $.steps.use.outputs.success.exit_code}}`;
         /could not be deployed: cannot create the Secret for pod .*cannot create resource "secrets"/,
       );
     });
+  });
+
+  test('keeps artifacts and takes secrets where the restricted level is enforced', async () => {
+    const LEVEL = 'pod-security.kubernetes.io/enforce';
+    const spec = {
+      securityContext: { runAsNonRoot: true, runAsUser: 1000 },
+      pluginContainer: { securityContext: { allowPrivilegeEscalation: false, capabilities: { drop: ['ALL'] } } },
+    };
+    const keys = 'env: {TOKEN: !expr $.input.token}, artifacts: [/tmp/size]';
+    const text = `input: {token: string}\nsteps: {a: ${shell('echo ${#TOKEN} >/tmp/size', keys)}}`;
+    await namespace.kubectl('label', 'namespace', namespace.name, `${LEVEL}=restricted`);
+    const { done, cwd } = start(text, { spec, args: ['--set', 'token=hidden'] });
+    const result = await done;
+    await namespace.kubectl('label', 'namespace', namespace.name, `${LEVEL}-`);
+    expect(result).toMatchObject({ code: 0 });
+    expect(readFileSync(join(cwd, 'artifacts/latest/a/size'), 'utf8')).toBe('6\n');
   });
 
   test('tells a step that cannot be deployed from one that fails', async () => {
