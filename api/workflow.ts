@@ -101,7 +101,7 @@ export class Workflow<Input = unknown, Output = PlainObject> extends Outline {
   }
 
   /** How many items each loop will have: with the input that `load` was given, or else with the input's defaults. */
-  loops(): { step: string; items: number | undefined }[] {
+  loops(): { step: string; items: number | undefined; mayEndEarly?: true }[] {
     const defaults = (): Value | undefined =>
       readValue(this.#plan.input, new Map(), { problems: new Problems(), subject: 'input' });
     return loopSizes(this.#plan, this.#input ?? defaults());

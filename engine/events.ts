@@ -239,8 +239,8 @@ interface Payloads {
   'step-retrying': { step: StepPath; attempt: number; attempts: number; delayMs: number; message: string };
   /** The fault step `by` acts on `step`, its target. */
   'step-fault': { step: StepPath; by: StepPath; fault: 'kill' | 'pause' | 'disconnect'; state: FaultState };
-  /** `total` is the most items that the loop may run. It comes again when a comparison needs fewer. */
-  'items-planned': { step: StepPath; total: number };
+  /** `total` is the most items that the loop may run. A comparison `mayEndEarly`, and tells again when it needs fewer. */
+  'items-planned': { step: StepPath; total: number; mayEndEarly?: boolean | undefined };
   'item-started': {
     step: StepPath;
     /** It is negative for an item that warms up. */

@@ -11,6 +11,8 @@ export interface LoopSize {
   readonly step: string;
   /** Each time that the loop runs, with all its rounds. Absent if only a run can tell. */
   readonly items: number | undefined;
+  /** Present if it has `compare`, and so may need fewer. */
+  readonly mayEndEarly?: true;
 }
 
 /** The value of a field that reads nothing but the input. */
@@ -36,6 +38,8 @@ export function loopSizes(plan: Plan, input: Value | undefined, prefix = '', see
     const items = definition.countItems?.((name) => knownField(name, step, plan, input));
     // A body that is written in place shares the input of the workflow around it.
     const inner = loopSizes(body, body.enclosure ? input : undefined, `${path}.`, seen);
-    return definition.countItems ? [{ step: path, items }, ...inner] : inner;
+    return definition.countItems
+      ? [{ step: path, items, ...(definition.loop?.compares && { mayEndEarly: true }) }, ...inner]
+      : inner;
   });
 }

@@ -22,7 +22,7 @@ test.each(EXAMPLES)('%s %j runs with no container runtime', async (name, args, e
 });
 
 test('every example is run', () => {
-  // These need containers. Their tests are providers/sweep, plugins/ros/example, metrics/redis and providers/fault.
+  // These need containers. Their tests are providers/sweep, plugins/ros/example, docs/samples and providers/fault.
   const names = new Set([...EXAMPLES.map(([name]) => name), 'sweep', 'robot', 'redis', 'recovery']);
   expect(readdirSync('workflows').sort()).toEqual([...names].sort());
 });

@@ -35,10 +35,10 @@ export async function validateCommand(context: CommandContext): Promise<Reply> {
   if (json) return { stdout: `${JSON.stringify(data, undefined, 2)}\n`, exitCode };
   context.display.showDiagnostics(diagnostics);
   const subject = context.input || flags.set ? `${context.workflow} and its input are` : `${context.workflow} is`;
-  const sizes = loops.map(({ step, items }) =>
+  const sizes = loops.map(({ step, items, mayEndEarly }) =>
     items === undefined
       ? `the items of loop ${step} are known only in a run\n`
-      : `loop ${step} has ${count(items, 'item')}\n`,
+      : `loop ${step} has ${mayEndEarly ? 'up to ' : ''}${count(items, 'item')}\n`,
   );
   return exitCode === 0 ? { stdout: `${printable(subject)} valid\n${sizes.join('')}` } : { exitCode };
 }

@@ -93,7 +93,12 @@ export class Log {
       case 'items-planned': {
         const known = this.#loops.get(event.step);
         this.#loops.set(event.step, { ended: 0, told: event.time, ...known, total: event.total });
-        return known ? undefined : [levelOf(event.step), `running ${event.total} item${event.total === 1 ? '' : 's'}`];
+        return known
+          ? undefined
+          : [
+              levelOf(event.step),
+              `running ${event.mayEndEarly ? 'up to ' : ''}${event.total} item${event.total === 1 ? '' : 's'}`,
+            ];
       }
       case 'item-ended':
         return this.#describeProgress(event);

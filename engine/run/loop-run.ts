@@ -90,7 +90,9 @@ export class LoopRun {
   }
 
   #tellTotal(total: number): void {
-    this.#step.session.emit({ type: 'items-planned', step: this.#step.path, total });
+    const { compared } = this.#schedule;
+    const mayEndEarly = compared && compared.fewest < compared.most;
+    this.#step.session.emit({ type: 'items-planned', step: this.#step.path, total, mayEndEarly });
   }
 
   /** The items of a loop that is replayed are not stopped along with its step. */

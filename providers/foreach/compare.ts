@@ -4,7 +4,6 @@ import { flatten } from '../../engine/metrics/labels.ts';
 import { areEqual, digest } from '../../engine/resume/digest.ts';
 import type { Value, ValueMap } from '../../schema/value.ts';
 import { groupBy } from '../../util/group-by.ts';
-import { describeCombination } from './matrix.ts';
 
 const DEFAULT_ROUNDS: Rounds = { fewest: 4, most: 50 };
 
@@ -37,7 +36,13 @@ export function cellsOf(name: string, matrix: ValueMap, combinations: readonly V
       const value = combination.get(name) ?? null;
       return {
         at,
-        variant: { cell, isBase: areEqual(value, base), name: describeCombination(new Map([[name, value]])) },
+        variant: {
+          cell,
+          isBase: areEqual(value, base),
+          name: flatten(new Map([[name, value]]))
+            .map((label) => label.join('='))
+            .join(' '),
+        },
       };
     }),
   }));

@@ -14,14 +14,17 @@ export function foreachResult(
   combinations: Value[] | undefined,
 ): LoopResult {
   const items = combinations && { items: combinations };
-  const results = byIndex(ends, (end) => (end.kind === 'succeeded' && end.index >= 0 ? end.output.data : undefined));
-  if (ends.every(({ kind }) => kind === 'succeeded') && stop?.cause !== 'service-failed')
-    return { stage: 'outputs', output: 'success', data: mapOf({ data: [...results.values()], ...items }) };
+  const resultOf = (end: ItemEnd): Value | undefined =>
+    end.kind === 'succeeded' && end.index >= 0 ? end.output.data : undefined;
+  if (ends.every(({ kind }) => kind === 'succeeded') && stop?.cause !== 'service-failed') {
+    const data = ends.map(resultOf).filter((result) => result !== undefined);
+    return { stage: 'outputs', output: 'success', data: mapOf({ data, ...items }) };
+  }
   const failures = ends.filter((end) => end.kind === 'failed');
   return {
     stage: 'failed',
     output: 'error',
-    data: mapOf({ data: results, errors: byIndex(ends, describeItemEnd), ...items }),
+    data: mapOf({ data: byIndex(ends, resultOf), errors: byIndex(ends, describeItemEnd), ...items }),
     message: stop?.cause === 'service-failed' ? `was stopped, since ${describeServiceLoss(stop)}` : describe(ends),
     causes: failures.slice(0, MOST_EXPLAINED).flatMap(({ problems }) => problems),
   };

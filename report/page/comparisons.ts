@@ -9,8 +9,8 @@ import { groupBy, isCandidate, type Candidate } from '../results/groups.ts';
 import { describeBase, describeGroup, formatChange, shorten, withUnit } from '../results/wording.ts';
 import { firstFew, folded } from './blocks.ts';
 import { key, serialize } from './figure.ts';
-import { markup, type Markup, type Part } from './markup.ts';
-import { sourceOf } from './measured.ts';
+import { Markup, markup, type Part } from './markup.ts';
+import { resourcesOf, sourceOf } from './measured.ts';
 
 const MOST_CHANGES = 60;
 const MOST_PAIRS = 100;
@@ -56,9 +56,12 @@ function setupOf({ step: { deployed } }: Deployment): string {
 function setupRows(name: string, deployments: readonly Deployment[]): Markup[] {
   const byVariant = [...groupBy(deployments, ({ variant }) => variant)].sort(([a], [b]) => (a < b ? -1 : 1));
   const row = (versions: Part, some: readonly Deployment[]): Markup => {
-    const distinct = Array.from(groupBy(some, setupOf).values(), ([first]) => (first as Deployment).step);
+    const listed = (show: (step: RecordedStep) => Part): Part => {
+      const distinct = new Set(some.map(({ step }) => markup`<p>${show(step)}</p>`.html));
+      return firstFew([...distinct], MOST_SETUPS, (html) => new Markup(html));
+    };
     return markup`<tr><td><code>${name}</code></td><td>${versions}</td>
-      <td>${firstFew(distinct, MOST_SETUPS, (step) => markup`<p>${sourceOf(step)}</p>`)}</td></tr>`;
+      <td>${listed((step) => resourcesOf(step) || 'no limits')}</td><td>${listed(sourceOf)}</td></tr>`;
   };
   const setups = new Set(byVariant.map(([, some]) => [...new Set(some.map(setupOf))].sort().join()));
   if (setups.size === 1 && byVariant.length > 1)
@@ -76,7 +79,7 @@ function whatDiffered(steps: readonly RecordedStep[]): Part {
   return (
     rows.length > 0 &&
     markup`<h3>What differed</h3><div class="scroll"><table class="grid">
-      <tr><th>step</th><th>version</th><th>image and resources</th></tr>
+      <tr><th>step</th><th>version</th><th>resources</th><th>image or plugin</th></tr>
       ${rows.slice(0, MOST_STEPS)}
     </table></div>
     ${rows.length > MOST_STEPS && markup`<p class="soft">and ${count(rows.length - MOST_STEPS, 'other')}</p>`}`

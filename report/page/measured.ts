@@ -1,7 +1,6 @@
 // What was measured: the machine, what each step ran, and the files that it left.
 import { isAbsolute, relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { GivenResources } from '../../engine/events.ts';
 import { withoutIndexes } from '../../engine/step-path.ts';
 import type { RecordedStep } from '../../record/read/run.ts';
 import { abridgeText } from '../../util/abridge-text.ts';
@@ -24,7 +23,8 @@ export function artifactLink(path: string, { folder }: Page): Markup {
     : markup`<p><code>${path}</code></p>`;
 }
 
-function describeResources({ cpus, cpuset, memory, shm, devices = [] }: GivenResources): string {
+export function resourcesOf({ deployed }: RecordedStep): string {
+  const { cpus, cpuset, memory, shm, devices = [] } = deployed?.resources ?? {};
   return [
     cpus !== undefined && `cpus ${cpus}`,
     cpuset !== undefined && `cpuset ${cpuset}`,
@@ -38,11 +38,10 @@ function describeResources({ cpus, cpuset, memory, shm, devices = [] }: GivenRes
 
 export function sourceOf({ deployed }: RecordedStep): Part {
   if (!deployed) return false;
-  const { source, sourceId, deployer, resources } = deployed;
+  const { source, sourceId, deployer } = deployed;
   if (deployer === 'host') return markup`<span class="soft">on the host</span>`;
   const id = sourceId !== undefined && markup`<br><code class="soft">${sourceId}</code>`;
-  const limits = resources && markup`<br>${describeResources(resources)}`;
-  return markup`<code>${source}</code> <span class="soft">on ${deployer}</span>${limits}${id}`;
+  return markup`<code>${source}</code> <span class="soft">on ${deployer}</span>${id}`;
 }
 
 /** As a shell would need it written. */
@@ -69,7 +68,7 @@ function stepRows(page: Page): Markup[] {
     const artifacts = steps.flatMap(({ ended }) => ended?.artifacts ?? []);
     return markup`<tr>
       <td>${steps.length === 1 ? page.linkTo(first.path) : markup`<code>${nameOf(first)}</code> <span class="soft">× ${steps.length}</span>`}</td>
-      <td>${sourceOf(first) || (origin(first) !== undefined && markup`<span class="soft">as in run ${origin(first)}</span>`)}</td>
+      <td>${sourceOf(first) || (origin(first) !== undefined && markup`<span class="soft">as in run ${origin(first)}</span>`)}<p>${resourcesOf(first)}</p></td>
       <td>${commandOf(first)}${others > 0 && markup`<span class="soft"> and ${count(others, 'other')}</span>`}</td>
       <td>${firstFew(artifacts, MOST_ARTIFACTS, (path) => artifactLink(path, page))}</td>
     </tr>`;

@@ -7,7 +7,7 @@ import { isObject } from '../../util/json.ts';
 import { firstFew, logBlock, sinceStart, textBlock } from './blocks.ts';
 import { dataBlock } from './data.ts';
 import { markup, type Markup, type Part } from './markup.ts';
-import { artifactLink, commandOf, sourceOf } from './measured.ts';
+import { artifactLink, commandOf, resourcesOf, sourceOf } from './measured.ts';
 import type { Page } from './page.ts';
 import { usageOf } from './usage.ts';
 
@@ -83,6 +83,7 @@ export function stepDetails(step: RecordedStep, phases: readonly Phase[], page: 
   return markup`<dl id="${id}">
     ${fact('Step', markup`<code>${step.path}</code> <span class="soft">${step.kind}</span>`)}
     ${fact('Ran', sourceOf(step))}
+    ${fact('Resources', resourcesOf(step) || false)}
     ${fact('Command', commandOf(step, room))}
     ${fact('Time', times(phases))}
     ${fact('Used', ended?.usage && usageOf(ended.usage))}

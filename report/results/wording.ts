@@ -9,6 +9,7 @@ import { labelOf, type BaseComparison, type BaselineComparison, type GroupName, 
 
 const LONGEST_LABEL = 100;
 const LONGEST_LABELS = 400;
+const WIDEST_END = 1000;
 
 /** Four significant digits, or all those before the point. */
 export function formatNumber(value: number): string {
@@ -29,7 +30,10 @@ export function formatChange(change: number | null | undefined): string {
 }
 
 export function formatChangeInterval(interval: readonly [number, number] | null | undefined): string {
-  return interval?.map(formatChange).join(' to ') ?? '';
+  // Two or three pairs may leave an end that has more digits than meaning.
+  const formatEnd = (end: number): string =>
+    end > WIDEST_END ? `over +${grouped(100 * WIDEST_END)}%` : formatChange(end);
+  return interval?.map(formatEnd).join(' to ') ?? '';
 }
 
 export function withUnit(value: number, unit: string | undefined): string {

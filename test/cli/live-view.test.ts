@@ -74,6 +74,34 @@ test('shows the medians so far, of the groups that were sampled last', () => {
   ]);
 });
 
+test("shows a candidate's interval as it narrows, and then its verdict", () => {
+  const state = stateAfter({ type: 'metric-declared', metric: 'rps', better: 'higher', tolerance: 0.05 }, [
+    ['old', 'new'].map((v) => ({ type: 'metric-sampled', metric: 'rps', labels: { v }, value: 100 })),
+  ]);
+  const after = (pairs, interval, more = {}) => {
+    const group = { metric: 'rps', labels: { v: 'new' }, against: { v: 'old' }, base: 100, change: -0.1 };
+    state.apply({
+      type: 'metric-compared',
+      step: 'bench',
+      verdict: 'inconclusive',
+      ...group,
+      pairs,
+      interval,
+      ...more,
+    });
+    return frame(state).split('\n').slice(1);
+  };
+  expect([
+    after(2, [-0.99, 1e9]),
+    after(4, [-0.17, 0.03]),
+    after(6, [-0.13, -0.07], { verdict: 'regressed', isSettled: true }),
+  ]).toEqual([
+    ['  rps v=new ━━━━●━━━┿━━━━━━━━ -10.0% (-99.0% to over +100,000%) 2 rounds'],
+    ['  rps v=new ·━━━●━━━┿━······· -10.0% (-17.0% to +3.0%) 4 rounds'],
+    ['  rps v=new ···━●━┊·│········ regressed -10.0% (-13.0% to -7.0%) 6 rounds'],
+  ]);
+});
+
 test('a small window keeps the loops and what is running, and counts the rest of 500 steps', () => {
   const name = (index) => `a_very_long_name_${index}`;
   const state = stateAfter(

@@ -153,7 +153,7 @@ describe('a pair', () => {
     const { exitCode, groups } = await run(loop(lower('1', each)));
     expect([exitCode, groups.flatMap(({ reasons = [] }) => reasons)]).toEqual([
       4,
-      [`4 samples are missing: only v="${side}" gave one with these labels`],
+      [`4 samples are missing: only v=${side} gave one with these labels`],
     ]);
   });
 

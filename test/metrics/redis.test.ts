@@ -5,7 +5,22 @@ import { eventsOf, folderWith } from '../support/cli.ts';
 import { describeWith, leftoversOf } from '../support/runtimes.ts';
 import { project } from './project.ts';
 
-const EXAMPLE = readFileSync('workflows/redis/workflow.yaml', 'utf8');
+const ON_USAGE = `
+steps:
+  redis: {image: localhost/redis:1, command: [redis-server, --protected-mode, 'no'], ready: {port: 6379}}
+  bench:
+    matrix: {work: [1, 4]}
+    compare: work
+    steps:
+      load:
+        image: localhost/redis:1
+        services: [redis]
+        resources: {memory: !expr 'toString(64 * $.item.work) + "Mi"'}
+        env: {WORK: !expr 100000 * $.item.work}
+        run: redis-benchmark -h redis -n 100 -c 1 eval "for i=1,$WORK do end" 0
+    metrics:
+      cpu: {value: !expr $.usage.load.services.redis.cpu_seconds, better: lower}
+`;
 
 const WITH_FLUSH = `
 input:
@@ -57,12 +72,14 @@ describeWith('podman', 'on Redis', () => {
     expect(readFileSync(join(cwd, 'report.html'), 'utf8')).toMatch(/its service <code>redis<\/code>: .* s throttled/);
   });
 
-  test('the example finds that a slowed server has regressed', async () => {
-    const { run } = project(EXAMPLE);
-    const flags = ['--set=image=localhost/redis:1', '--set=rounds=1'];
-    expect(await run(...flags)).toMatchObject({ code: 0 });
-    const { code, stderr } = await run(...flags, '--set=cpus=0.03', '--baseline=last');
-    expect([code, stderr]).toEqual([4, expect.stringMatching(/regressed +clients=16 size=16384 /)]);
+  test('a comparison of what a server uses finds a version that does more work, and the report says what differed', async () => {
+    const { cwd, run, groups } = project(ON_USAGE);
+    const { code } = await run('--report=report.html');
+    const [, { compared }] = await groups();
+    expect([code, compared.verdict, compared.change > 1]).toEqual([4, 'regressed', true]);
+    expect(readFileSync(join(cwd, 'report.html'), 'utf8')).toMatch(
+      /What differed.*work=1<.*memory 64 MiB.*work=4<.*memory 256 MiB/s,
+    );
   }, 240_000);
 
   test('a sweep that is interrupted half way cleans up, and resuming runs only the rest', async () => {

@@ -35,6 +35,48 @@ describeWith('chromium', 'metrics in a browser', () => {
       marks.map((mark) => mark.getBoundingClientRect()).map(({ top, bottom }) => (top + bottom) / 2),
     );
 
+  test('comparisons lead, in one plot with their pairs, intervals and tolerances', async () => {
+    const compared = (v, change, verdict) => [
+      ...sampled('m', { v }, [100 * (1 + change)]),
+      ...[-0.01, 0, 0.01].map((off, at) =>
+        event('metric-compared', 2, {
+          ...{
+            step: 'bench',
+            metric: 'm',
+            labels: { v },
+            against: { v: 'old' },
+            verdict,
+            isSettled: true,
+            hasMissing: false,
+          },
+          ...{
+            pair: [100, 100 * (1 + change + off)],
+            pairs: at + 1,
+            base: 100,
+            change,
+            interval: [change - 0.03, change + 0.03],
+          },
+        }),
+      ),
+    ];
+    const events = [
+      sampled('m', { v: 'old' }, [100]),
+      compared('a', 0, 'same'),
+      compared('<img src=x>', 0.2, 'regressed'),
+    ];
+    const { page, incidents } = await open(await renderReport(runOf([declared('m', { better: 'lower' }), ...events])));
+    const boxes = (marks) =>
+      page.$$eval(`#metrics > figure:first-of-type ${marks}`, (all) =>
+        all.map((mark) => mark.getBBox()).map(({ x, width }) => [x, x + width]),
+      );
+    const [[band], [[worse], [same]], [interval], pairs] = await Promise.all(
+      ['.tolerances rect', '.changes circle', '.change-intervals line', '.pairs circle'].map(boxes),
+    );
+    const perPercent = (band[1] - band[0]) / 10;
+    expect([(worse - same) / perPercent, (interval[1] - interval[0]) / perPercent].map(Math.round)).toEqual([20, 6]);
+    expect([pairs.length, await page.locator('img').count(), incidents]).toEqual([6, 0, []]);
+  });
+
   test('one group: the verdict comes first, and each mark is at its height', async () => {
     const { page, incidents } = await open(await renderReport(runOf(sweep({}, 10, 0))));
     expect(await page.innerText('h1 .outcome')).toBe('Metrics failed');

@@ -70,14 +70,18 @@ function describeEnd({ outcome, reused, output, message }: NonNullable<StepView[
   return [reused ? 'reused' : outcome === 'succeeded' ? (output ?? 'done') : outcome, 'dim'];
 }
 
-function describeLoop({ total, ended, failed, reused, items }: Loop, ms: number, hasEnded: boolean): Span[] {
+function describeLoop(
+  { total, mayEndEarly, ended, failed, reused, items }: Loop,
+  ms: number,
+  hasEnded: boolean,
+): Span[] {
   // Reused items take no time, and the first few say little.
   const canEstimate = !hasEnded && reused === 0 && ended >= 3 && ended < total && ms >= 2000;
   const notes: (Span | false)[] = [
     failed > 0 && [`${failed} failed`, 'red'],
     reused > 0 && [`${reused} step${reused === 1 ? '' : 's'} reused`, 'dim'],
     items.size > 0 && [`${items.size} running`],
-    canEstimate && [`about ${clock((ms / ended) * (total - ended))} left`, 'dim'],
+    canEstimate && [`${mayEndEarly ? 'at most' : 'about'} ${clock((ms / ended) * (total - ended))} left`, 'dim'],
   ];
   return notes.filter((note) => note !== false);
 }

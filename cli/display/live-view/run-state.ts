@@ -5,6 +5,7 @@ import { LiveMetrics } from './metrics.ts';
 export interface Loop {
   /** The most items that it may still come to. */
   total: number;
+  readonly mayEndEarly: boolean | undefined;
   ended: number;
   failed: number;
   /** How many steps of its items were reused. */
@@ -90,7 +91,7 @@ export class RunState {
         break;
       }
       case 'items-planned':
-        step.loop ??= { total: 0, ended: 0, failed: 0, reused: 0, items: new Map() };
+        step.loop ??= { total: 0, mayEndEarly: event.mayEndEarly, ended: 0, failed: 0, reused: 0, items: new Map() };
         step.loop.total = event.total;
         break;
       case 'item-started': {
