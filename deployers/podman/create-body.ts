@@ -138,7 +138,8 @@ export function createBody(
     httpproxy: defaults.http_proxy ?? true,
     env_host: defaults.env_host,
     read_only_filesystem: defaults.read_only,
-    read_write_tmpfs: true,
+    // Without a read-only root too, this would put /tmp in memory, where no artifact survives.
+    read_write_tmpfs: defaults.read_only,
     systemd: 'true',
     sdnotifyMode: 'ignore',
     // The engine reads the output as it comes. A log would copy all of it, secrets too, to disk.

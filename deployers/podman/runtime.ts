@@ -87,6 +87,7 @@ export async function openPodman(values: ValueMap, host: DeployerHost): Promise<
     },
     inheritedVariables: PASSED_ON.flatMap((name) => (host.env[name] ? `${name}=${host.env[name]}` : [])),
     setsOwnerOfCopies: true,
+    copiesBeneathVolumes: true,
     followsLinks: true,
     async nextName(signal) {
       const { rngSeed } = program;

@@ -11,7 +11,7 @@ const RUNTIME_FILES = ['/etc/hosts', '/etc/hostname', '/etc/resolv.conf'];
 const isWithin = (path: string, folder: string): boolean => !/^\.\.(\/|$)/.test(posix.relative(folder, path));
 
 /** Whether any of the copy would lie at `mount` or below it. */
-function reaches({ source, target }: ContainerFile, mount: string): boolean {
+export function reaches({ source, target }: ContainerFile, mount: string): boolean {
   return (
     isWithin(target, mount) || (isWithin(mount, target) && existsSync(join(source, posix.relative(target, mount))))
   );

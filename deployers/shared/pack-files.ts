@@ -10,6 +10,8 @@ export interface Destination {
   readonly owner?: Owner | undefined;
   /** Folders that the container has already, such as `/tmp`. They keep their own owners and modes. */
   readonly existing?: readonly string[];
+  /** The archive is to be unpacked in this folder, and holds only what lies inside it. */
+  readonly folder?: string;
 }
 
 /** One archive, whose paths start at `folder`. */
@@ -54,18 +56,30 @@ export async function deliveriesOf(
  * targets' parents, which keep their owners and modes. A source that is a link is followed; links inside a folder stay
  * links. The stream fails if a source cannot be read whole.
  */
-export function packFiles(files: readonly ContainerFile[], { owner, existing = [] }: Destination = {}): Readable {
-  return writeTar(entriesOfAll(files, new Set(existing.map((path) => `${pathInArchive(path)}/`))), owner);
+export function packFiles(
+  files: readonly ContainerFile[],
+  { owner, existing = [], folder = '/' }: Destination = {},
+): Readable {
+  return writeTar(
+    entriesOfAll(files, new Set(existing.map((path) => `${pathInArchive(path)}/`)), pathInArchive(folder)),
+    owner,
+  );
 }
 
 function pathInArchive(target: string): BytePath {
   return toBytePath(posix.resolve('/', target).slice(1));
 }
 
-function* entriesOfAll(files: readonly ContainerFile[], leftOut: ReadonlySet<BytePath>): Generator<TarEntry> {
+function* entriesOfAll(
+  files: readonly ContainerFile[],
+  leftOut: ReadonlySet<BytePath>,
+  folder: BytePath,
+): Generator<TarEntry> {
+  const prefix = folder && `${folder}/`;
   for (const { source, target } of files) {
     for (const entry of entriesOf(toBytePath(source), pathInArchive(target), statSync)) {
-      if (!leftOut.has(entry.path)) yield entry;
+      const path = entry.path.startsWith(prefix) && entry.path.slice(prefix.length);
+      if (path && !leftOut.has(entry.path)) yield { ...entry, path };
     }
   }
 }

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { writeFile as writeFileAsync } from 'node:fs/promises';
@@ -19,6 +20,7 @@ import {
   scratchFolder,
 } from '../support/runtimes.ts';
 import { folderWith } from '../support/cli.ts';
+import { packImage } from '../support/image-archive.ts';
 import { isRunning } from '../support/pid.ts';
 import { startPodmanService } from './support/api-proxy.ts';
 import { deployerContract } from './support/contract.ts';
@@ -67,6 +69,23 @@ describeWith('podman5', 'podman 5', () => {
     settings,
     src: () => PROBE_IMAGE,
     missingSrc: () => `${registry().address}/absent:1`,
+  });
+});
+
+describeWith('podman5', 'a container on Podman 5', () => {
+  const run = useRun(podmanDeployer);
+
+  test("gets a file in a volume of its image beside the image's own, and gives up an artifact in /tmp", async () => {
+    const podman = { path: rigPath('podman5/bin/podman') };
+    const image = `localhost/volume-${randomInt(2 ** 40)}:1`;
+    const layers = [rigPath('busybox'), folderWith({ 'data/a': 'own' })];
+    const command = (...args: string[]) => execFileSync(podman.path, args, { env: runtimeEnv(), stdio: 'pipe' });
+    command('load', '--input', packImage(layers, image, { Env: ['PATH=/bin'], Volumes: { '/data': {} } }));
+    const files = [{ source: writeFile(run.host.contextFolder, 'b', 'given'), target: '/data/b' }];
+    const { container } = await run.finish({ ...shell('cat /data/* > /tmp/both'), image, files }, { podman });
+    expect(await readText(await container.archive('/tmp/both'))).toContain('owngiven');
+    await run.host.close();
+    command('rmi', image);
   });
 });
 

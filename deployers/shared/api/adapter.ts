@@ -46,6 +46,8 @@ export interface Adapter {
   readonly inheritedVariables?: readonly string[];
   /** The runtime gives copied files to the container's user by itself. */
   readonly setsOwnerOfCopies?: boolean;
+  /** An archive that is unpacked at `/` does not reach into the image's own volumes. */
+  readonly copiesBeneathVolumes?: boolean;
   /** The runtime follows a link that it is asked to copy out. */
   readonly followsLinks?: boolean;
   /** A pause between attaching to a container and starting it. */

@@ -25,7 +25,7 @@ const CREATION_PATIENCE_MS = 30_000;
 const KEEP_ALIVE_MS = 15_000;
 
 /** The part of an inspection that both runtimes spell alike. */
-export type Inspection = Pick<Docker.ContainerInspectInfo, 'Id' | 'State' | 'Config' | 'HostConfig'> & {
+export type Inspection = Pick<Docker.ContainerInspectInfo, 'Id' | 'State' | 'Config' | 'HostConfig' | 'Mounts'> & {
   readonly NetworkSettings?: { readonly Networks?: Readonly<Record<string, { readonly IPAddress?: string }>> | null };
 };
 
@@ -38,6 +38,11 @@ export interface Life {
   readonly inspection: Inspection;
   /** Settles once the streams have ended. Never rejects. */
   readonly exited: Promise<Exit>;
+}
+
+interface StartHooks {
+  readonly prepare?: () => Promise<void>;
+  readonly beforeStart?: (() => void) | undefined;
 }
 
 export class ApiContainer {
@@ -103,14 +108,18 @@ export class ApiContainer {
     throw new Error(`${this.adapter.daemon.name} would ignore resources.${dropped}, since ${cause}`);
   }
 
-  /** Attaches and starts. Once the container has exited, it may be started again. */
-  async start(signal: AbortSignal, beforeStart?: () => void): Promise<Life> {
+  /**
+   * Attaches and starts. Once the container has exited, it may be started again. `prepare` comes in between, since Podman
+   * fills the image's volumes as it is attached to.
+   */
+  async start(signal: AbortSignal, { prepare, beforeStart }: StartHooks = {}): Promise<Life> {
     const { adapter, creation } = this;
     await this.#memory?.discard();
     if (creation.resources.memory !== undefined) this.#memory = await adapter.watchMemory?.(this.#id, signal);
     const socket = (this.#socket = await this.#attach(signal));
     const { link } = adapter.daemon;
     const { closed, ...streams } = splitFrames(socket.setKeepAlive(true, KEEP_ALIVE_MS));
+    await prepare?.();
     if (adapter.startDelayMs) await sleep(adapter.startDelayMs, undefined, { signal });
     const askedAt = Date.now();
     const start = (): Promise<unknown> => this.call((self, abortSignal) => self.start({ abortSignal }), { signal });

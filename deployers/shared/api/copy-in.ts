@@ -1,10 +1,11 @@
-// Puts a step's files into a container that has been created and not yet started.
+// Puts a step's files into a container whose process has yet to start.
 import type { IncomingMessage } from 'node:http';
 import { posix } from 'node:path';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import type { ContainerFile } from '../../container.ts';
 import { messageOf } from '../../../util/errors.ts';
+import { reaches } from '../hidden-paths.ts';
 import { deliveriesOf, packFiles, type PathKind } from '../pack-files.ts';
 import type { Owner } from '../tar/format.ts';
 import { readTar } from '../tar/read.ts';
@@ -18,34 +19,55 @@ const KEEPING_FOLDERS = { noOverwriteDirNonDir: true };
 /** Podman puts a page of its own settings before the cause. */
 const REQUEST_DUMP = /^.*copier\.request\{.*\}: (copier: put: )?(error creating "[^"]*": copier: put: )?/s;
 
+/** The image's volumes that the files reach into, if unpacking them at `/` misses those. */
+export async function missedVolumes(
+  container: ApiContainer,
+  files: readonly ContainerFile[],
+  signal: AbortSignal,
+): Promise<string[]> {
+  if (files.length === 0 || !container.adapter.copiesBeneathVolumes) return [];
+  const paths = (await container.inspect(signal)).Mounts.map(({ Destination }) => Destination);
+  return paths.filter((path) => files.some((file) => reaches(file, path)));
+}
+
+/** With `volume`, it copies only that part of the files which lies inside it. */
 export async function copyIn(
   container: ApiContainer,
   files: readonly ContainerFile[],
   signal: AbortSignal,
+  volume?: string,
 ): Promise<void> {
-  let archive: Readable | undefined;
-  let unreadable: unknown;
   try {
     const deliveries = await deliveriesOf(files, (path) => kindOf(container, path, signal));
     const owner = container.adapter.setsOwnerOfCopies ? undefined : await ownerIn(container, signal);
-    for (const delivery of deliveries) {
-      const packed = (archive = packFiles(delivery.files, { owner, existing: delivery.existing }));
-      const failure = new Promise((_, reject) => packed.once('error', (error) => reject((unreadable = error))));
-      await container.call(
-        // The archive resumes whenever the runtime has taken more of it.
-        (self, abortSignal, renew) =>
-          Promise.race([
-            failure,
-            self.putArchive(packed.on('resume', renew), { ...KEEPING_FOLDERS, path: delivery.folder, abortSignal }),
-          ]),
-        { signal, timeoutMs: ANSWER_LIMIT_MS },
-      );
+    if (volume !== undefined) {
+      const existing = deliveries.flatMap((each) => each.existing.map((path) => posix.resolve(each.folder, path)));
+      return await unpack(container, packFiles(files, { owner, existing, folder: volume }), volume, signal);
     }
+    for (const { files: part, existing, folder } of deliveries)
+      await unpack(container, packFiles(part, { owner, existing }), folder, signal);
   } catch (error) {
-    const cause = messageOf(unreadable ?? error).replace(REQUEST_DUMP, '');
-    throw new Error(`cannot copy its files in: ${cause}`, { cause: error });
+    throw new Error(`cannot copy its files in: ${messageOf(error).replace(REQUEST_DUMP, '')}`, { cause: error });
+  }
+}
+
+async function unpack(container: ApiContainer, archive: Readable, path: string, signal: AbortSignal): Promise<void> {
+  const unreadable = new Promise((_, reject) => archive.once('error', reject));
+  unreadable.catch(() => undefined);
+  try {
+    await container.call(
+      // The archive resumes whenever the runtime has taken more of it.
+      (self, abortSignal, renew) =>
+        Promise.race([
+          unreadable,
+          self.putArchive(archive.on('resume', renew), { ...KEEPING_FOLDERS, path, abortSignal }),
+        ]),
+      { signal, timeoutMs: ANSWER_LIMIT_MS },
+    );
+  } catch (error) {
+    throw archive.errored ?? error;
   } finally {
-    archive?.destroy();
+    archive.destroy();
   }
 }
 

@@ -14,7 +14,7 @@ import { asContainer } from '../started-container.ts';
 import { CGROUP_LABEL, placementOf, whyUnplaceable, type CgroupSetup, type Placement } from '../usage/placement.ts';
 import type { Adapter, Creation } from './adapter.ts';
 import { ApiContainer, type Life } from './api-container.ts';
-import { copyIn } from './copy-in.ts';
+import { copyIn, missedVolumes } from './copy-in.ts';
 import { isNotFound } from './daemon.ts';
 import { withFaults } from './faults.ts';
 import { listLeftovers, networksOf } from './objects.ts';
@@ -81,8 +81,13 @@ export function openRuntime(adapter: Adapter, deployment: CommonDeployment, host
     host.log('debug', `starting ${spec.image} as the ${daemon.name} container ${container.creation.name}`);
     try {
       await container.create(signal);
-      if (spec.files?.length) await copyIn(container, spec.files, signal);
-      return await use(container, await container.start(signal, spec.beforeStart));
+      const { files = [], beforeStart } = spec;
+      if (files.length > 0) await copyIn(container, files, signal);
+      const prepare = async (): Promise<void> => {
+        for (const volume of await missedVolumes(container, files, signal))
+          await copyIn(container, files, signal, volume);
+      };
+      return await use(container, await container.start(signal, { prepare, beforeStart }));
     } catch (error) {
       await container.remove();
       signal.throwIfAborted();
