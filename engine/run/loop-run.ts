@@ -2,7 +2,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Problem } from '../../source/diagnostics/problems.ts';
 import { sharedController } from '../../util/abort.ts';
-import { groupBy } from '../../util/group-by.ts';
 import { INPUT_NODE } from '../compile/graph.ts';
 import type { DataPath, Plan } from '../compile/plan.ts';
 import type { MetricLabels } from '../events.ts';
@@ -15,7 +14,7 @@ import {
   type Schedule,
   type Variant,
 } from '../loop.ts';
-import type { Comparison, MeasuredItem } from '../metrics/comparison.ts';
+import type { MeasuredItem } from '../metrics/comparison.ts';
 import { metricsWithin } from '../metrics/declared.ts';
 import { withItemLabels } from '../metrics/labels.ts';
 import type { MetricPlace, Sampler } from '../metrics/sampler.ts';
@@ -130,32 +129,19 @@ export class LoopRun {
     for (const item of items) this.#leaveOut(this.#nextIndex++, item);
   }
 
-  /** Runs round after round, each with only the cells whose answer is not yet known. */
   async #compare(rounds: Rounds, warmupItems: number): Promise<void> {
-    const comparison = await this.#newComparison(rounds);
-    for (let number = 0, perRound; ; number++) {
-      const items = (this.#round(number) ?? []).filter(({ variant }) => variant && comparison.needsRound(variant.cell));
-      if (items.length !== (perRound ?? items.length) && number < rounds.most)
-        this.#tellTotal(warmupItems + this.#nextIndex + items.length * (rounds.most - number));
-      if (items.length === 0) return;
-      perRound = items.length;
-      for (const cell of groupBy(items, ({ variant }) => variant?.cell).values())
-        comparison.add(await this.#runTogether(cell));
-      comparison.endRound();
-    }
-  }
-
-  async #newComparison(rounds: Rounds): Promise<Comparison> {
-    const { session, path, id } = this.#step;
+    // It loads the library of distributions, which most runs do not need.
+    const { compareRounds } = await import('./compare-rounds.ts');
     const { metrics: place, sampler } = this.#around;
-    const metrics = new Map(metricsWithin(this.#body).map((metric) => [`${place.prefix}${id}.${metric.name}`, metric]));
-    // The library of distributions is loaded only for a run that needs it.
-    return new (await import('../metrics/comparison.ts')).Comparison(rounds, metrics, {
-      onCompared: (compared) => {
-        if (!place.isWarmup) session.emit({ type: 'metric-compared', step: path, ...compared });
+    return compareRounds(
+      {
+        ...{ step: this.#step, body: this.#body, place, sampler },
+        round: (number) => this.#round(number),
+        runTogether: (items) => this.#runTogether(items),
+        onCellsLeft: (itemsToCome) => this.#tellTotal(warmupItems + this.#nextIndex + itemsToCome),
       },
-      onUnpaired: (metric, labels, reason) => sampler.sampleMissing(this.#step, metric, labels, reason),
-    });
+      rounds,
+    );
   }
 
   /** Runs the versions of one cell, one after another. A resumed run reuses all of them or none. */
