@@ -91,7 +91,9 @@ function typeDeriver(models: Models): (model: string) => ObjectType {
 
 /** PodSpec, with `pluginContainer` added. */
 export async function podSpecType(): Promise<ObjectType> {
-  const modelType = typeDeriver((await import('@kubernetes/client-node')) as unknown as Models);
+  // The whole client takes three times as long to load as its models.
+  const models = await import('@kubernetes/client-node/dist/gen/models/all.js');
+  const modelType = typeDeriver(models as unknown as Models);
   const [spec, container] = [modelType('V1PodSpec'), modelType('V1Container')];
   const pluginContainer = t.settings('PluginContainer', {
     ...Object.fromEntries(container.properties),
