@@ -791,7 +791,7 @@
       steps:
         a: {kind: dummy, name: x, resume: again}
   says: |
-    workflow.yaml:2:37: error: steps.a.resume must be true, false or "restart", not "again"
+    workflow.yaml:2:37: error: steps.a.resume must be true, false, "restart" or "reuse", not "again"
        2 |   a: {kind: dummy, name: x, resume: again}
          |                                     ^^^^^
     (WorkflowError)
