@@ -244,6 +244,6 @@ pod:
   const helped = JSON.parse(replay.server.seen('create').at(-1)!.body);
   expect(restrictedViolations(helped)).toEqual([]);
   const all = [...helped.spec.initContainers, ...helped.spec.containers];
-  expect(all.map(({ resources }) => resources.limits.cpu)).toEqual(['2000m', '2000m', '250m', '2000m']);
+  expect(all.map(({ resources }) => resources.limits.cpu)).toEqual(['2000m', '250m', '250m', '2000m']);
   for (const { resources } of all) expect(resources.requests).toEqual(resources.limits);
 });
