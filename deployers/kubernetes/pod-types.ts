@@ -93,7 +93,7 @@ function typeDeriver(models: Models): (model: string) => ObjectType {
 export async function podSpecType(): Promise<ObjectType> {
   // The whole client takes three times as long to load as its models.
   const models = await import('@kubernetes/client-node/dist/gen/models/all.js');
-  const modelType = typeDeriver(models as unknown as Models);
+  const modelType = typeDeriver(models);
   const [spec, container] = [modelType('V1PodSpec'), modelType('V1Container')];
   const pluginContainer = t.settings('PluginContainer', {
     ...Object.fromEntries(container.properties),

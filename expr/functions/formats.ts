@@ -26,7 +26,7 @@ const AS_VALUES: JsonOptions<Value> = {
 /** Reads the part of a text from `start` to `end`, and places a mistake in the whole. */
 function readJson(text: string, start: number, end: number, explain: (mistake: string) => string): Value {
   try {
-    return parseJson(text.slice(start, end), AS_VALUES) as Value;
+    return parseJson(text.slice(start, end), AS_VALUES);
   } catch (error) {
     if (!(error instanceof JsonError)) throw error;
     const offset = start + error.offset;

@@ -52,7 +52,7 @@ export async function proxyApi(runtime: RuntimeName) {
     /** These requests get an error. */
     refused: undefined as RegExp | undefined,
     edit: (answer: string) => answer,
-    onRequest: (_request: string, _answer: Socket): void => {},
+    onRequest: (() => {}) as (request: string, answer: Socket) => void,
     hasSeen: (pattern: RegExp) => connections.some(({ request }) => pattern.test(request)),
     cut(pattern = /./) {
       for (const { request, sockets } of connections)
