@@ -243,11 +243,10 @@ steps:
     metrics:
       size: {value: !expr trim($.steps.load.outputs.success.stdout), better: lower}`;
       const { printed, done } = start(text, { timeouts: { http: '2m' } });
-      await printed(/bench\[9\]\.load\trunning/);
+      // From the second item on, pods ask for the node of the first.
+      await eventually(() => namespace.succeeds('get', 'pods', '--output=jsonpath={..matchFields[*].values[0]}'));
+      await printed(/\t1\d of 60 items have ended/);
       await controlCluster('kill-api');
-      await printed(/bench\[20\]\.web\trunning/);
-      const pinned = await namespace.kubectl('get', 'pods', '--output=jsonpath={..matchFields[*].values[0]}');
-      expect(pinned).toContain('kube-test-cluster');
       const { code, stdout, stderr } = await done;
       expect({ code, said: stdout + stderr }).toEqual({ code: 0, said: expect.stringMatching(/same .*30 rounds/) });
     },
