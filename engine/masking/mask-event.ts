@@ -104,6 +104,8 @@ function maskMember(member: unknown, treatment: Treatment | undefined, masks: Ma
     if (Object.keys(fields).every((key) => masks.mask(key) === key)) return member;
     return Object.fromEntries(Object.entries(fields).map(([key, digest]) => [masks.mask(key), digest]));
   }
+  if (treatment === 'texts')
+    return Object.fromEntries(Object.entries(fields).map((pair) => pair.map((text) => masks.mask(String(text)))));
   let copy: Record<string, unknown> | undefined;
   for (const name in fields) {
     const field = fields[name];
