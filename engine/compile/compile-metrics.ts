@@ -13,6 +13,7 @@ import { messageOf } from '../../util/errors.ts';
 import { refuseTags } from '../load/document.ts';
 import { DEFAULT_TOLERANCE, readTolerance } from '../metrics/tolerance.ts';
 import type { TemplateCompiler } from './templates/compile-template.ts';
+import { checkFigureUnit } from './figure-units.ts';
 import type { Graph } from './graph.ts';
 import type { MetricPart, MetricPlan } from './plan.ts';
 import { inferType } from './templates/template-types.ts';
@@ -79,6 +80,7 @@ function compileMetric({ key, value: written }: Entry, env: Compiling): MetricPl
   const writtenUnit = keys.get('unit');
   const numbers = { unit: writtenUnit instanceof ScalarNode ? writtenUnit.text : undefined, problems };
   if (value) checkValue(value.template, `${subject}.value`, numbers);
+  if (value) checkFigureUnit(value.template, `${subject}.value`, numbers.unit, problems);
   const [least, most] = Object.entries({ min, max }).map(
     ([name, bound]) => bound && checkNumber(bound.template, `${subject}.${name}`, numbers),
   );

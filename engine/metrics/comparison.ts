@@ -116,6 +116,8 @@ export class Comparison {
       const [before, after] = [base.sideOf(shared), candidate.sideOf(shared)];
       if (after === 'disabled') continue;
       const name = candidate.nameOf(shared);
+      // As against a baseline, a group that is new in the candidate has nothing to be worse than.
+      if (before === 'absent' && after !== 'missing' && !groups.has(groupKey(name))) continue;
       const group = groups.get(groupKey(name)) ?? {
         ...{ ...name, against: base.nameOf(shared).labels, cell: candidate.item.variant.cell, declaration },
         ...{ pairs: [], pair: undefined, hasMissing: false, isSettled: false },

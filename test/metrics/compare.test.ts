@@ -148,13 +148,14 @@ describe('a pair', () => {
     expect([exitCode, ran.length, failed]).toEqual([4, 10, [side]]);
   });
 
-  test.each(['a', 'b'])('fails if only %s has its group', async (side) => {
-    const each = `each: !expr 'range(0, if($.item.v == "${side}", 2, 1))', labels: {row: !expr $.each}`;
+  test.each([
+    ['$.item.v == "a"', 4, ['4 samples are missing: only v=a gave one with these labels']],
+    ['$.item.v == "b" || $.repeat != 3', 4, ['1 sample is missing: only v=b gave one with these labels']],
+    ['$.item.v == "b"', 0, []],
+  ])('with a group that is there only if %s exits with %i', async (when, code, why) => {
+    const each = `each: !expr 'range(0, if(${when}, 2, 1))', labels: {row: !expr $.each}`;
     const { exitCode, groups } = await run(loop(lower('1', each)));
-    expect([exitCode, groups.flatMap(({ reasons = [] }) => reasons)]).toEqual([
-      4,
-      [`4 samples are missing: only v=${side} gave one with these labels`],
-    ]);
+    expect([exitCode, groups.flatMap(({ reasons = [] }) => reasons)]).toEqual([code, why]);
   });
 
   test('whose base is disabled proves nothing, and one whose candidate is needs no proof', async () => {

@@ -199,6 +199,16 @@ describe('a folder as a baseline', () => {
     expect(groups[0].baseline).toMatchObject({ median: 100, tooFewSamples: true, verdict: 'regressed' });
   });
 
+  test.each([
+    [2, 1, 4],
+    [5, 12, 4],
+    [0, 5, 0],
+  ])('of %i good runs and %i that regressed gives exit %i to one more like those', async (good, bad, exitCode) => {
+    const regressed = time(120, { verdict: 'failed', baseline: { verdict: 'regressed' } });
+    const files = nights(good + bad, (day) => [day < good ? time(100 + (day % 2)) : regressed]);
+    expect((await against(files, 120)).verdict.exitCode).toBe(exitCode);
+  });
+
   test('leaves out the run that is being compared', async () => {
     const folder = join(folderWith({ ...NOISY, 'nightly/new.json': file(9, [time(200)]) }), 'nightly');
     expect((await (await createEngine()).compare(folder, join(folder, 'new.json'))).verdict.exitCode).toBe(4);

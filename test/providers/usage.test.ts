@@ -26,6 +26,15 @@ test.each([
   expect(await refusalOf(reading(steps, `x: !expr $.usage.${path}`))).toEqual([expect.stringContaining(message)]);
 });
 
+test.each([
+  ['$.usage.a.seconds', 'ms', ["metrics.m.value is in s, but the metric's unit is ms"]],
+  ['$.usage.a.seconds', 'seconds', []],
+  ['$.usage.a.seconds * 1000.0', 'ms', []],
+])('a metric of %s in %s is refused only if its numbers would be in another unit', async (value, unit, errors) => {
+  const text = `steps: {a: {host: true, run: "true"}}\nmetrics: {m: {value: !expr '${value}', unit: ${unit}}}`;
+  expect((await run(text)).errors ?? []).toEqual(errors.map((each) => expect.stringContaining(each)));
+});
+
 describeWith('podman', 'a runtime on another machine', () => {
   test('is found out before the run', async () => {
     const proxy = await proxyApi('podman');
