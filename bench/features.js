@@ -91,11 +91,30 @@ function resuming(items, throughLibrary) {
     return {
       contenders: { fresh, resumed: run(`--resume=${first}`) },
       rows(all) {
-        const [without, resumed] = [all.fresh, all.resumed].map((runs) => runs.map((each) => ({ ...each, seconds: each.processorSeconds })));
-        return [[name, describe(without), describe(resumed), `× ${describeRatio(median(resumed) / median(without), 1.5)}`, '≤ 1.5']];
+        const [without, resumed] = [all.fresh, all.resumed].map((runs) =>
+          runs.map((each) => ({ ...each, seconds: each.processorSeconds })),
+        );
+        return [
+          [
+            name,
+            describe(without),
+            describe(resumed),
+            `× ${describeRatio(median(resumed) / median(without), 1.5)}`,
+            '≤ 1.5',
+          ],
+        ];
       },
     };
   };
 }
 
-export const FEATURES = { header: ['Workload', 'Without', 'With', 'Cost', 'Target'], workloads: { inplace, samples, resume1k: resuming(1000), resume10k: resuming(10_000), 'resume10k, library': resuming(10_000, true) } };
+export const FEATURES = {
+  header: ['Workload', 'Without', 'With', 'Cost', 'Target'],
+  workloads: {
+    inplace,
+    samples,
+    resume1k: resuming(1000),
+    resume10k: resuming(10_000),
+    'resume10k, library': resuming(10_000, true),
+  },
+};

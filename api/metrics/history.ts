@@ -5,7 +5,6 @@ import { readFolder, readRecords } from '../../report/history/read-runs.ts';
 import { jsonInLines } from '../../report/results/file.ts';
 import type { RecordOptions } from '../records/runs.ts';
 
-
 export interface HistoryRun {
   readonly run: string;
   /** In ISO 8601, or `null` for a results file that does not tell. */

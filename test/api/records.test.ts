@@ -58,5 +58,9 @@ test('JSON.stringify keeps the data of every event', async () => {
   const events = [];
   await (await open()).run('w.yaml', {}, { files }).on('event', (event) => events.push(asJson(event)));
   const last = (type) => events.findLast((event) => event.type === type);
-  expect([last('run-ended').data, last('step-output').data.stdout, last('step-ended').stages.at(-1).data.exit_code]).toEqual([DATA, 'hello\n', 0]);
+  expect([
+    last('run-ended').data,
+    last('step-output').data.stdout,
+    last('step-ended').stages.at(-1).data.exit_code,
+  ]).toEqual([DATA, 'hello\n', 0]);
 });

@@ -148,7 +148,10 @@ describeWith('npm', 'the package', () => {
 
     if (source === pack) {
       test('loads from CommonJS, under Jest with no flag', async () => {
-        const { stderr } = await promisify(execFile)(process.execPath, [resolve('node_modules/jest/bin/jest.js')], { cwd: join(folder, 'jest'), env: runtimeEnv() });
+        const { stderr } = await promisify(execFile)(process.execPath, [resolve('node_modules/jest/bin/jest.js')], {
+          cwd: join(folder, 'jest'),
+          env: runtimeEnv(),
+        });
         expect(stderr).toContain('1 passed');
       });
 

@@ -54,7 +54,11 @@ describe('a result that cannot be written fails the run', () => {
     mkdirSync(join(folder, 'to'));
     const engine = await createEngine({}, { env: {}, recordsFolder: join(folder, 'records') });
     const { onStart, ...options } = prepare(folder);
-    const task = engine.run('w.yaml', {}, { files: { 'w.yaml': WORKFLOW }, record: true, junit: join(folder, 'junit.xml'), ...options });
+    const task = engine.run(
+      'w.yaml',
+      {},
+      { files: { 'w.yaml': WORKFLOW }, record: true, junit: join(folder, 'junit.xml'), ...options },
+    );
     const error = await task.on('run-started', () => onStart?.()).catch((error) => error);
     expect([error.verdict.reasons, error.result.outputId]).toEqual([['not-written'], 'success']);
     expect(listRuns(join(folder, 'records'))).toMatchObject([{ verdict: error.verdict }]);

@@ -183,7 +183,8 @@ test.each([
   ['a measured loop runs again', 'metrics: {m: !expr $.steps.a.outputs.success.run}', ['a', 'a']],
   ['any other is reused', '', []],
 ])('with another parallelism, %s', async (_, metrics, ran) => {
-  const text = (parallelism) => `steps: {loop: {repeat: 2, parallelism: ${parallelism}, steps: {a: ${act('name: a')}}, ${metrics}}}`;
+  const text = (parallelism) =>
+    `steps: {loop: {repeat: 2, parallelism: ${parallelism}, steps: {a: ${act('name: a')}}, ${metrics}}}`;
   const world = new World();
   await world.run(text(2));
   expect((await world.run(text(1))).ran).toEqual(ran);
@@ -198,7 +199,8 @@ outputs: {success: !expr $.steps.main.outputs.success}`;
 });
 
 test('an undo stays owed when its loop is renamed', async () => {
-  const text = (loop) => `steps: {${loop}: {repeat: 1, steps: {inject: ${act('name: inject')}}, finally: {heal: ${act('name: heal', 'undoes: inject')}}}}`;
+  const text = (loop) =>
+    `steps: {${loop}: {repeat: 1, steps: {inject: ${act('name: inject')}}, finally: {heal: ${act('name: heal', 'undoes: inject')}}}}`;
   const world = new World();
   world.failing.add('heal');
   await world.run(text('chaos'));
