@@ -94,7 +94,7 @@ const LACKS: Record<Need, () => string | undefined> = {
   // Whoever has made a rig can reach the registry.
   npm: () => inRig('the npm registry', 'env.sh'),
   cluster: () =>
-    process.env.ARCAFLOW_TEST_KUBECONFIG ? undefined : 'a Kubernetes cluster: run `npm run test:cluster`',
+    process.env.ARCAFLOW_TEST_KUBECONFIG ? undefined : 'a Kubernetes cluster: run it under `test/support/cluster run`',
 };
 
 /** `describe` for a suite that needs a real component. Without it, `suite` is not called and the report says why. */
