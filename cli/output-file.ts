@@ -1,7 +1,7 @@
 // The files that flags such as `--report` name.
 import { accessSync, constants, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { makeFolders } from '../record/folder.ts';
+import { makeFolders } from '../util/make-folders.ts';
 import { causeOf } from '../util/errors.ts';
 import { replaceFile } from '../util/replace-file.ts';
 import { CommandError } from './context.ts';

@@ -1,7 +1,7 @@
 // Where records live.
-import { existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { dirname, isAbsolute, join } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import { quote } from '../util/wording.ts';
 import type { Variables } from '../util/variables.ts';
 import { RecordError } from './record-error.ts';
@@ -40,16 +40,5 @@ export function runIds(folder: string): string[] {
   } catch (error) {
     if (isMissing(error)) return [];
     throw new RecordError('unreadable', `cannot read the records in ${folder}: ${causeOf(error)}`);
-  }
-}
-
-/** Node's own `recursive` never returns where a parent exists but takes no children, as in /proc. */
-export function makeFolders(folder: string, mode = 0o777): void {
-  if (existsSync(folder)) return;
-  if (dirname(folder) !== folder) makeFolders(dirname(folder), mode);
-  try {
-    mkdirSync(folder, mode);
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
   }
 }

@@ -2,7 +2,7 @@
 import { existsSync, realpathSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve, sep } from 'node:path';
-import { makeFolders } from '../../record/folder.ts';
+import { makeFolders } from '../../util/make-folders.ts';
 import { causeOf } from '../../util/errors.ts';
 import { printable } from '../../util/printable.ts';
 import { CommandError, type CommandContext, type Reply } from '../context.ts';

@@ -4,14 +4,14 @@ import { join } from 'node:path';
 import type { StepContext } from '../../engine/provider.ts';
 import type { Session } from '../../engine/session.ts';
 import { messageOf } from '../../util/errors.ts';
-import { makeFolder } from '../../util/make-folder.ts';
+import { makeFolders } from '../../util/make-folders.ts';
 
 /** A run's ID begins with its time, to the second. */
 const timeOf = (runId: string): string => runId.slice(0, 'YYYYMMDD-HHMMSS'.length);
 
 async function makeRunFolder(session: Session): Promise<void> {
   const { id, options } = session;
-  await makeFolder(join(options.artifactsFolder, id));
+  makeFolders(join(options.artifactsFolder, id));
   const latest = join(options.artifactsFolder, 'latest');
   const draft = `${latest}.${id}`;
   try {
@@ -33,7 +33,7 @@ export async function makeStepFolder(step: StepContext): Promise<string> {
   const { session } = step;
   try {
     await session.shared(makeRunFolder, () => makeRunFolder(session));
-    await makeFolder(stepFolder(step));
+    makeFolders(stepFolder(step));
     return stepFolder(step);
   } catch (error) {
     throw new Error(`cannot make the folder for its artifacts: ${messageOf(error)}`, { cause: error });

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { proxyExemptions } from '../../deployers/shared/services.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import { causeOf, messageOf } from '../../util/errors.ts';
-import { makeFolder } from '../../util/make-folder.ts';
+import { makeFolders } from '../../util/make-folders.ts';
 import { makeStepFolder } from '../container/artifact-folder.ts';
 import type { StartedProcess } from '../container/readiness.ts';
 import { shellCommand, shownShellCommand } from '../container/shell.ts';
@@ -22,9 +22,11 @@ async function start(step: StepContext, fields: HostFields, cwd: string, graceMs
   const { run, command = [], ready } = fields;
   session.secrets.addProxyPasswords(fields.env ?? {});
   if (fields.artifacts?.length) await makeStepFolder(step);
-  await makeFolder(cwd).catch((error: unknown) => {
-    throw new Error(`cannot make its working folder ${cwd}: ${causeOf(error)}`);
-  });
+  try {
+    makeFolders(cwd);
+  } catch (error) {
+    throw new Error(`cannot make its working folder ${cwd}: ${causeOf(error)}`, { cause: error });
+  }
   const shown = run ? shownShellCommand(run) : command;
   session.emit({ type: 'step-deployed', step: step.path, deployer: 'host', source: 'host', command: shown });
   const env = { ...session.options.env, PWD: cwd, ...fields.env };

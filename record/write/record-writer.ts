@@ -1,7 +1,7 @@
 // Appends lines to one new record. Every method may throw a system error.
 import { closeSync, fdatasyncSync, fsyncSync, futimesSync, mkdirSync, openSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { makeFolders } from '../folder.ts';
+import { makeFolders } from '../../util/make-folders.ts';
 import { lineBytes, putLine } from '../format/line.ts';
 
 const BUFFER_BYTES = 64 * 1024;

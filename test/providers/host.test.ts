@@ -32,6 +32,15 @@ async function webServer(bind: string) {
   return { port, step: `{host: true, command: [node, -e, ${JSON.stringify(script)}], ready: {port: ${port}}}` };
 }
 
+test.each([
+  ['workdir: /proc/x/y', [], 'cannot make its working folder /proc/x/y: no such file or directory'],
+  ['workdir: workflow.yaml', [], 'workflow.yaml: file already exists'],
+  ['artifacts: [out]', ['--artifacts=/proc/x'], 'cannot make the folder for its artifacts'],
+])('with %s fails at once, since the folder cannot be made', async (keys, flags, why) => {
+  const cwd = folderWith({ 'workflow.yaml': `steps: {a: ${host('touch out', keys)}}` });
+  expect(await runCli(flags, { cwd })).toMatchObject({ code: 3, stderr: expect.stringContaining(why) });
+});
+
 test("starts in the context folder with the engine's environment, and has a container step's outputs", async () => {
   const { data, folder } = await runSteps(
     {
