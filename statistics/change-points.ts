@@ -4,7 +4,7 @@
 // the noise, up to a cap; each step and the slope cost a penalty; the cheapest fit wins. The cap is what keeps a spike
 // from being worth two steps (Fearnhead and Rigaill, "Changepoint detection in the presence of outliers", 2019).
 import { asFraction, exceedsTolerance, type Tolerances } from './change.ts';
-import { medianOf, sortedCopy } from './summary.ts';
+import { medianOf } from './summary.ts';
 
 /** A step must spare the cost of this many outliers. So it takes 3 runs at an end of the series, and 5 in between. */
 const OUTLIERS_PER_STEP = 2.2;
@@ -41,8 +41,6 @@ interface Fit {
   readonly cost: number;
 }
 
-const median = (values: ArrayLike<number>): number => medianOf(sortedCopy(values));
-
 /** The standard deviation of the noise, from the differences between neighbours, of which a step changes only one. */
 function noiseOf(values: Float64Array): number {
   const gaps = values.subarray(1).map((value, at) => Math.abs(value - (values[at] as number)));
@@ -77,7 +75,7 @@ function fitSteps(series: Float64Array, slope: number, penalty: number): Fit {
   const segments: Segment[] = [];
   for (let end = values.length; end > 0; end = bestStarts[end - 1] as number) {
     const start = bestStarts[end - 1] as number;
-    segments.push({ start, end, level: median(values.subarray(start, end)) });
+    segments.push({ start, end, level: medianOf(values.subarray(start, end)) });
   }
   return { slope, segments: segments.reverse(), cost: slope === 0 ? cost : cost + (2 * penalty) / 3 };
 }
@@ -106,7 +104,7 @@ function slopeWithin(series: Float64Array, { slope, segments }: Fit, penalty: nu
 function bestFit(series: Float64Array): Fit {
   const penalty = 8 + 2 * Math.log(series.length);
   const half = series.length >> 1;
-  const overallSlope = median(series.subarray(half).map((value, at) => value - (series[at] as number))) / half;
+  const overallSlope = medianOf(series.subarray(half).map((value, at) => value - (series[at] as number))) / half;
   // The steps depend on the slope and the slope on the steps, so each improves the other in turn, from two guesses.
   const fits = [0, overallSlope].flatMap((guess) => {
     const tried = [fitSteps(series, guess, penalty)];
@@ -124,7 +122,7 @@ export function findTrend(values: readonly number[], tolerances: Tolerances): Tr
   const usesLogs = values.every((value) => value > 0);
   const size = values.reduce((most, value) => Math.max(most, Math.abs(value)), Number.MIN_VALUE);
   const scaled = Float64Array.from(values, (value) => (usesLogs ? Math.log(value) : value / size));
-  const noise = Math.max(noiseOf(scaled), LEAST_NOISE * (usesLogs ? 1 : median(scaled.map(Math.abs)) || LEAST_NOISE));
+  const noise = Math.max(noiseOf(scaled), LEAST_NOISE * (usesLogs ? 1 : medianOf(scaled.map(Math.abs)) || LEAST_NOISE));
   const { slope, segments } = bestFit(scaled.map((value) => value / noise));
   const valueAt = ({ level }: Segment, at: number): number => {
     const fitted = (level + slope * at) * noise;

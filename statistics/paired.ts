@@ -11,7 +11,7 @@ import {
   type Tolerances,
 } from './change.ts';
 import { confidenceInterval, trimmedMean, type Estimate } from './intervals.ts';
-import { medianOf, sortedCopy, type Interval } from './summary.ts';
+import { medianOf, type Interval } from './summary.ts';
 
 /** The chance of a wrong verdict on each side, which all the looks share. */
 const ERROR_RATE = 0.025;
@@ -67,7 +67,7 @@ function extrapolate(estimate: Estimate, pairs: number, morePairs: number): Esti
 /** It takes at least two pairs. */
 export function comparePairs(pairs: readonly Pair[], rule: PairedRule): PairedComparison {
   const { better, looks, groups, tolerance, absoluteTolerance = 0 } = rule;
-  const base = medianOf(sortedCopy(pairs.map(([value]) => value)));
+  const base = medianOf(pairs.map(([value]) => value));
   // Of two tolerances, the wider one decides.
   const usesRatios = absoluteTolerance <= tolerance * base && pairs.every((pair) => Math.min(...pair) > 0);
   const changes = pairs.map(([before, after]) => (usesRatios ? Math.log(after / before) : after - before));

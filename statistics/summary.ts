@@ -21,8 +21,12 @@ export function extentOf(values: readonly number[]): Interval {
   return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
 }
 
-/** `sorted` must not be empty. */
-export function medianOf(sorted: ArrayLike<number>): number {
+/** `values` must not be empty. */
+export function medianOf(values: ArrayLike<number>): number {
+  return middleOf(sortedCopy(values));
+}
+
+function middleOf(sorted: ArrayLike<number>): number {
   const low = sorted[(sorted.length - 1) >> 1] as number;
   const high = sorted[sorted.length >> 1] as number;
   return Number.isFinite(low + high) ? (low + high) / 2 : low / 2 + high / 2;
@@ -52,7 +56,7 @@ export function summarize(samples: readonly number[]): Summary {
   const sorted = sortedCopy(samples);
   const rank = intervalRank(sorted.length);
   return {
-    median: medianOf(sorted),
+    median: middleOf(sorted),
     mean: meanOf(sorted),
     interval: rank === 0 ? null : [sorted[rank - 1] as number, sorted[sorted.length - rank] as number],
   };
@@ -63,6 +67,6 @@ export function withoutSpikes(values: readonly number[]): number[] {
   if (values.length < WINDOW) return [...values];
   return values.map((_, at) => {
     const start = Math.max(0, Math.min(at - (WINDOW >> 1), values.length - WINDOW));
-    return medianOf(sortedCopy(values.slice(start, start + WINDOW)));
+    return medianOf(values.slice(start, start + WINDOW));
   });
 }

@@ -1,10 +1,10 @@
 // Jobs and variables can be used many times over, so a small Rigelfile can stand for a workflow of any size.
 import { LIMITS } from '../../source/limits.ts';
-import { grouped } from '../../util/wording.ts';
+import { describeBytes, grouped } from '../../util/wording.ts';
 
 const RESOURCES = {
   nodes: { limit: LIMITS.importedNodes, words: `${grouped(LIMITS.importedNodes)} keys and values` },
-  bytes: { limit: LIMITS.importedBytes, words: `${LIMITS.importedBytes / 2 ** 20} MiB of text` },
+  bytes: { limit: LIMITS.importedBytes, words: `${describeBytes(LIMITS.importedBytes)} of text` },
   steps: { limit: LIMITS.importedSteps, words: `${grouped(LIMITS.importedSteps)} steps` },
 };
 

@@ -6,7 +6,8 @@ import { runPlan } from '../../engine/run-plan.ts';
 import { readPast, Recorder, RecordError, recordsFolder } from '../../record/index.ts';
 import { describeThisMachine } from '../../util/machine.ts';
 import { conclude } from './conclude.ts';
-import { ArcaflowError, ConfigError } from '../errors.ts';
+import { ArcaflowError } from '../errors.ts';
+import { asConfigError } from '../metrics/read-results.ts';
 import { RunJudge } from '../metrics/run-judge.ts';
 import type { Prepared } from '../prepare.ts';
 import { endRun, type Recipients } from './end-run.ts';
@@ -57,8 +58,7 @@ async function findPast(call: Call, workflow: string, { resume }: RunOptions): P
     return past;
   } catch (error) {
     if (!(error instanceof RecordError)) throw error;
-    if (resume !== true || error.problem !== 'not-found')
-      throw new ConfigError([{ severity: 'error', code: 'bad-record', message: error.message }]);
+    if (resume !== true || error.problem !== 'not-found') throw asConfigError(error);
     // The run may have been killed before it could record anything, so this is no reason to refuse.
     call.session.log('warning', `there is nothing to resume, so every step runs: ${error.message}`);
     return undefined;

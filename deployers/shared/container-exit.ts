@@ -8,8 +8,12 @@ export function outOfMemoryExit(code: number): Exit {
   return { code, description: 'was killed for lack of memory' };
 }
 
-/** Container runtimes report death by a signal as 128 plus its number. */
+/** Container runtimes and shells report death by a signal as 128 plus its number. */
+export function exitCodeOf(signal: NodeJS.Signals): number {
+  return 128 + constants.signals[signal];
+}
+
 export function containerExit(code: number): Exit {
-  const signal = FATAL_SIGNALS.find((name) => constants.signals[name] === code - 128);
+  const signal = FATAL_SIGNALS.find((name) => exitCodeOf(name) === code);
   return signal ? { code, description: `was killed by ${signal} (exit code ${code})` } : exitWith(code);
 }

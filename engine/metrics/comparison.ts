@@ -1,7 +1,7 @@
 // One run of a loop that has `compare`. It pairs each candidate's samples with the base's, judges the pairs, and tells
 // which cells need another round. The verdict of a comparison is decided here alone: all else reads its events.
 import { comparePairs, looksBetween, type Pair } from '../../statistics/paired.ts';
-import { medianOf, sortedCopy } from '../../statistics/summary.ts';
+import { medianOf } from '../../statistics/summary.ts';
 import { groupBy } from '../../util/group-by.ts';
 import type { MetricComparison, MetricDeclaration, MetricLabels, MetricSample } from '../events.ts';
 import type { Rounds, Variant } from '../loop.ts';
@@ -68,7 +68,7 @@ class ItemSamples {
       own ?? this.item.samples.filter((each) => each.metric === shared.metric && each.value === undefined);
     if (samples.some(({ status }) => status === 'missing')) return 'missing';
     const values = samples.flatMap(({ value }) => value ?? []);
-    return values.length > 0 ? medianOf(sortedCopy(values)) : samples.length > 0 ? 'disabled' : 'absent';
+    return values.length > 0 ? medianOf(values) : samples.length > 0 ? 'disabled' : 'absent';
   }
 }
 

@@ -1,5 +1,5 @@
 // The key `run`: a script that fails as soon as any of its commands does, in a pipe too.
-import { constants } from 'node:os';
+import { exitCodeOf } from '../../deployers/shared/container-exit.ts';
 
 /**
  * Replaces itself with the first shell that has `pipefail`, and gives that the script, which is `$1`. The `sh` of Debian
@@ -25,6 +25,6 @@ export function shownShellCommand(script: string): string[] {
 
 /** Advice on a script's exit code, as a sentence to follow the message, or else empty. */
 export function hintOnExit(code: number): string {
-  if (code !== 128 + constants.signals.SIGPIPE) return '';
+  if (code !== exitCodeOf('SIGPIPE')) return '';
   return '. That is SIGPIPE: a command of a pipe was still writing when a later one, such as head, had exited. If that is meant, write (COMMAND || true) | head';
 }

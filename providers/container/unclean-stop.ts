@@ -1,5 +1,5 @@
 // A process that does not stop cleanly may not have finished writing, so nothing may be computed from what it wrote.
-import { constants } from 'node:os';
+import { exitCodeOf } from '../../deployers/shared/container-exit.ts';
 import type { Exit } from '../../deployers/deployer.ts';
 import type { StepContext } from '../../engine/provider.ts';
 import { formatDuration } from '../../schema/units.ts';
@@ -10,11 +10,9 @@ import { OUTPUTS, STARTING_FIELDS, type SupervisedFields } from './fields.ts';
 const CRASH_SIGNALS = ['SIGSEGV', 'SIGABRT', 'SIGBUS', 'SIGFPE', 'SIGILL'] as const;
 const WRITTEN = ['stdout', 'stderr', 'artifacts'];
 
-const codeOf = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
-
 /** Whether an exit code shows that a process which was told to stop did so in good order. */
 export function isCleanStop(code: number, { exit_codes = [] }: Pick<SupervisedFields, 'exit_codes'>): boolean {
-  return [0, codeOf('SIGINT'), codeOf('SIGTERM'), ...exit_codes.map(Number)].includes(code);
+  return [0, exitCodeOf('SIGINT'), exitCodeOf('SIGTERM'), ...exit_codes.map(Number)].includes(code);
 }
 
 /** Which of the things that the step wrote is read by another step's fields or by a metric, if any is. */
@@ -24,17 +22,17 @@ export function findConsumed(step: StepContext): string | undefined {
 
 /** Whether the process was killed or crashed, rather than choosing its exit code. */
 export function isViolent({ code }: Exit): boolean {
-  return (['SIGKILL', ...CRASH_SIGNALS] as const).some((signal) => code === codeOf(signal));
+  return (['SIGKILL', ...CRASH_SIGNALS] as const).some((signal) => code === exitCodeOf(signal));
 }
 
 /** Completes "the container …". `written` is what it is that may be incomplete. */
 export function describeUncleanStop({ code, description }: Exit, graceMs: number, written: string): string {
   const doubt = `so ${written} may be incomplete`;
-  if (code === codeOf('SIGKILL')) {
+  if (code === exitCodeOf('SIGKILL')) {
     const remedy = 'Have it handle SIGTERM, or raise closure_wait_timeout';
     return `was killed, since it did not exit within ${formatDuration(graceMs)} of SIGTERM, ${doubt}. ${remedy}`;
   }
-  const crash = CRASH_SIGNALS.find((signal) => code === codeOf(signal));
+  const crash = CRASH_SIGNALS.find((signal) => code === exitCodeOf(signal));
   if (crash) return `crashed with ${crash} (exit code ${code}) as it was stopped, ${doubt}`;
   return `${description} as it was stopped, ${doubt}. If that is how it ends well, list the code under exit_codes`;
 }

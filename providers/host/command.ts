@@ -2,12 +2,11 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync } from 'node:fs';
-import { constants } from 'node:os';
 import type { Readable } from 'node:stream';
 import type { Exit } from '../../deployers/deployer.ts';
 import { explainSpawnFailure, relay, runCommand } from '../../deployers/shared/child-process.ts';
 import { enterInLedger } from '../../deployers/shared/cleanup/ledger.ts';
-import { containerExit } from '../../deployers/shared/container-exit.ts';
+import { containerExit, exitCodeOf } from '../../deployers/shared/container-exit.ts';
 import { proxyOverridesOfProbe } from '../../deployers/shared/services.ts';
 import { describeAnswer, hostAddress } from '../../deployers/shared/started-container.ts';
 import { readStat } from '../../util/process-identity.ts';
@@ -27,9 +26,6 @@ export interface CommandSpec {
   /** How long the processes that the command leaves behind get between SIGTERM and SIGKILL. */
   readonly graceMs: number;
 }
-
-/** Death by a signal is 128 plus its number, as in a shell or a container. */
-const codeOf = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
 
 async function spawnLeader(spec: CommandSpec): Promise<{ leader: ChildProcess; stdout: Readable; stderr: Readable }> {
   const [program = '', ...args] = spec.command;
@@ -66,10 +62,10 @@ export async function startCommand(spec: CommandSpec, signal: AbortSignal): Prom
     const ending = await (stopping ??= stopSession(pid, spec.graceMs));
     strikeOff();
     // A shell dies of SIGTERM at once, so its code does not show that the program which it ran had to be killed.
-    return containerExit(ending === 'killed' && !exitedBeforeStop ? codeOf('SIGKILL') : code);
+    return containerExit(ending === 'killed' && !exitedBeforeStop ? exitCodeOf('SIGKILL') : code);
   }
   const exited = new Promise<Exit>((resolve) => {
-    leader.once('exit', (code, cause) => resolve(afterExit(code ?? codeOf(cause as NodeJS.Signals))));
+    leader.once('exit', (code, cause) => resolve(afterExit(code ?? exitCodeOf(cause as NodeJS.Signals))));
   });
   async function stop(graceMs: number): Promise<void> {
     // A command that has just exited by itself keeps its own exit, though Node has yet to tell of that.

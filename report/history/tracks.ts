@@ -1,5 +1,5 @@
 // Follows each group through many runs.
-import { medianOf, sortedCopy } from '../../statistics/summary.ts';
+import { medianOf } from '../../statistics/summary.ts';
 import { inUnit } from '../results/compare-group.ts';
 import { groupKey, type Measurements, type Series } from '../results/groups.ts';
 
@@ -19,7 +19,7 @@ export function tracksOf(runs: readonly Measurements[]): Track[] {
       let track = tracks.get(key);
       if (!track) tracks.set(key, (track = { newest: group, medians: runs.map(() => null) }));
       const converted = inUnit(group, track.newest.unit);
-      if (converted) track.medians[index] = medianOf(sortedCopy(converted.samples));
+      if (converted) track.medians[index] = medianOf(converted.samples);
     }
   }
   return [...tracks.values()];

@@ -1,6 +1,6 @@
 // What the text, the Markdown and the page of a history share.
 import { lossOf, toleratedAt } from '../../statistics/change.ts';
-import { extentOf, medianOf, sortedCopy, withoutSpikes, type Interval } from '../../statistics/summary.ts';
+import { extentOf, medianOf, withoutSpikes, type Interval } from '../../statistics/summary.ts';
 import { count, grouped } from '../../util/wording.ts';
 import type { Provenance } from '../results/groups.ts';
 import { describeLabels, formatChange, withUnit } from '../results/wording.ts';
@@ -29,7 +29,7 @@ export function chartOf({ medians, newest }: Course): string {
   const heights = Array.from({ length: amount }, (_, bar) => {
     const [start, end] = [bar, bar + 1].map((edge) => Math.floor((edge * medians.length) / amount));
     const within = medians.slice(start, end).filter((median) => median !== null);
-    return within.length > 0 ? medianOf(sortedCopy(within)) : null;
+    return within.length > 0 ? medianOf(within) : null;
   });
   // Noise within the tolerance must not fill the chart's height.
   const leastSpan = 4 * toleratedAt(heights.find((height) => height !== null) ?? 0, newest);

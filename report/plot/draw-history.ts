@@ -1,7 +1,7 @@
 // Draws one metric over many runs, with a line for each group.
 import * as Plot from '@observablehq/plot';
 import { asFraction } from '../../statistics/change.ts';
-import { medianOf, sortedCopy } from '../../statistics/summary.ts';
+import { medianOf } from '../../statistics/summary.ts';
 import { hasChanged, type Course, type History } from '../history/history.ts';
 import { chartRange, findingsOf } from '../history/wording.ts';
 import { describeGroup } from '../results/wording.ts';
@@ -18,7 +18,7 @@ const GREY = '#8a93a0';
 
 /** Many groups have many levels. As changes from their starting levels they share one band, and a change leaves it. */
 function fromStart({ medians }: Course): (number | null)[] {
-  const start = medianOf(sortedCopy(medians.filter((median) => median !== null).slice(0, STARTING_RUNS)));
+  const start = medianOf(medians.filter((median) => median !== null).slice(0, STARTING_RUNS));
   return medians.map((median) => (median === null ? null : asFraction(median - start, start)));
 }
 

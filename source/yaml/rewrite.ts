@@ -7,10 +7,6 @@ export function scalarAt({ file, start, end }: Range, text: string): ScalarNode 
   return new ScalarNode(file, start, end, text, 'quoted');
 }
 
-export function listAt({ file, start, end }: Range, items: readonly Node[]): ListNode {
-  return new ListNode(file, start, end, items);
-}
-
 /** Of two entries with one key, the later wins. */
 export function mapAt({ file, start, end }: Range, entries: Iterable<Entry> = []): MapNode {
   return new MapNode(file, start, end, new Map(Array.from(entries, (entry) => [entry.key.text, entry])));

@@ -4,7 +4,7 @@ import { SeriesCollector } from '../../../report/results/collect.ts';
 import { groupKey, type BaseComparison, type Series } from '../../../report/results/groups.ts';
 import { describeEstimate, describeGroup, withUnit } from '../../../report/results/wording.ts';
 import { asFraction, toleratedAt } from '../../../statistics/change.ts';
-import { medianOf, sortedCopy } from '../../../statistics/summary.ts';
+import { medianOf } from '../../../statistics/summary.ts';
 import { textWidth } from '../../../util/columns.ts';
 import { count } from '../../../util/wording.ts';
 import { fitName, oneLine, type Color, type Span } from './cells.ts';
@@ -45,7 +45,7 @@ function describeCandidate(series: Series, compared: BaseComparison, room: numbe
 
 function describeMedian({ samples, unit }: Series): Span[] {
   return [
-    [samples.length > 0 ? oneLine(withUnit(medianOf(sortedCopy(samples)), unit)) : 'none', 'bold'],
+    [samples.length > 0 ? oneLine(withUnit(medianOf(samples), unit)) : 'none', 'bold'],
     [` median of ${count(samples.length, 'sample')}`, 'dim'],
   ];
 }

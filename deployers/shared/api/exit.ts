@@ -3,7 +3,7 @@
 import type { Exit } from '../../deployer.ts';
 import { messageOf } from '../../../util/errors.ts';
 import { firstOf } from '../../../util/timers.ts';
-import { containerExit, outOfMemoryExit } from '../container-exit.ts';
+import { containerExit, exitCodeOf, outOfMemoryExit } from '../container-exit.ts';
 import { isNotFound } from './daemon.ts';
 
 /** A runtime may note an exit a moment after it has ended the streams. These pauses add up to ten seconds. */
@@ -11,7 +11,6 @@ const PAUSES_MS = [2, 4, 8, 16, 32, 64, 125, 250, 500, 1000, 2000, 2000, 2000, 2
 /** A container that ran this much longer than its streams lasted has lost the end of its output. */
 const LONGEST_LAG_MS = 500;
 const MOST_FAILURES = 3;
-const KILLED = 137;
 const MEMORY_FLAG_LAG_MS = 100;
 
 const REMOVED: Exit = { description: 'was removed from outside' };
@@ -73,7 +72,7 @@ export async function readExit(streams: EndedStreams): Promise<Exit> {
 
 /** Under cgroups v2 a runtime may hear of a kill for lack of memory only just after the exit. */
 async function withLateMemoryFlag(state: State, streams: EndedStreams): Promise<State> {
-  if (state.ExitCode !== KILLED || state.OOMKilled || streams.ranOutOfMemory()) return state;
+  if (state.ExitCode !== exitCodeOf('SIGKILL') || state.OOMKilled || streams.ranOutOfMemory()) return state;
   await firstOf({ milliseconds: MEMORY_FLAG_LAG_MS, signal: streams.removing });
   const later = await streams.inspect().catch(() => undefined);
   return { ...state, OOMKilled: later?.State.OOMKilled ?? false };

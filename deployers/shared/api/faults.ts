@@ -4,10 +4,10 @@ import type { Container, Fault } from '../../container.ts';
 import type { Exit } from '../../deployer.ts';
 import { within } from '../../../util/timers.ts';
 import type { ApiContainer } from './api-container.ts';
+import { exitCodeOf } from '../container-exit.ts';
 import { awaitCleanUp } from './copy-out.ts';
 import { dial } from './daemon.ts';
 
-const KILLED = 137;
 const NEWLINE = 0x0a;
 /** How long a stop waits for a fault that is just going in or being healed, and for the container to be unpaused. */
 const SETTLING_MS = 10_000;
@@ -62,7 +62,7 @@ export function withFaults(
       life.exited,
       ...names.map((name) => forward(life[name], streams[name])),
     ]);
-    if (exit.code !== KILLED || !(await killing)) return end(exit);
+    if (exit.code !== exitCodeOf('SIGKILL') || !(await killing)) return end(exit);
     killed = exit;
     // The first line after the restart may be the one that says that it is ready.
     for (const [index, name] of names.entries()) if (midLine[index]) streams[name].write('\n');
